@@ -1,0 +1,94 @@
+// Package config is the one reader of files and of the environment. It yields
+// a node's [Settings], and the [Provisioning] of users, aliases and the service.
+//
+// Its errors are written for an operator: one mistake a line, each with its
+// place, and never a password.
+package config
+
+import (
+	"log/slog"
+	"net/netip"
+
+	"keyup/config/identity"
+)
+
+// Settings are what one node needs in order to start.
+type Settings struct {
+	// Dev allows a start with no other setting, on loopback only.
+	Dev bool
+	// Bind is the address on which the node listens, and which it puts in SDP.
+	Bind netip.Addr
+	// Domain is the node's SIP domain and digest realm, in lower case.
+	Domain string
+	// Data is the directory that holds the store.
+	Data string
+	// Provision names the provisioning file to apply at start-up, if any.
+	Provision string
+	// Join lists other nodes of the cluster. [LoadSettings] refuses any.
+	Join []string
+
+	SIP   SIPSettings
+	HTTP  HTTPSettings
+	Media MediaSettings
+	Log   LogSettings
+}
+
+// SIPSettings are those of the SIP edge.
+type SIPSettings struct {
+	// Port serves UDP and TCP. Zero means any free port.
+	Port uint16
+	// TLSPort is used only with a certificate, or in dev mode. Zero means any
+	// free port.
+	TLSPort uint16
+	// TLSCert and TLSKey name PEM files: both or neither.
+	TLSCert, TLSKey string
+	// PSI is the public service identity to which clients send their requests.
+	PSI identity.ID
+	// ChallengeEveryRequest asks for credentials even on a registered flow.
+	ChallengeEveryRequest bool
+	// MaxConnections bounds the open TCP and TLS connections.
+	MaxConnections int
+}
+
+// HTTPSettings are those of the HTTP listener.
+type HTTPSettings struct {
+	// Port is zero for any free port.
+	Port uint16
+}
+
+// MediaSettings are those of the relay.
+type MediaSettings struct {
+	Ports PortRange
+}
+
+// PortRange includes both its ends. The zero value means any free ports.
+type PortRange struct {
+	First, Last uint16
+}
+
+// LogSettings say what is logged, and how.
+type LogSettings struct {
+	Level  slog.Level
+	Format LogFormat
+}
+
+// LogFormat is the form of a log line.
+type LogFormat string
+
+// The forms of a log line.
+const (
+	LogText LogFormat = "text"
+	LogJSON LogFormat = "json"
+)
+
+// DefaultSettings returns the defaults that hold in every mode. Bind, Domain
+// and SIP.PSI depend on the mode, and are left for [LoadSettings] to fill in.
+func DefaultSettings() Settings {
+	return Settings{
+		Data:  "keyup-data",
+		SIP:   SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000},
+		HTTP:  HTTPSettings{Port: 8080},
+		Media: MediaSettings{Ports: PortRange{First: 20000, Last: 29999}},
+		Log:   LogSettings{Level: slog.LevelInfo, Format: LogText},
+	}
+}
