@@ -1,0 +1,82 @@
+package body
+
+import "strconv"
+
+// writeInfo keeps to the order of the schema.
+func writeInfo(info *Info) []byte {
+	w := newXMLWriter()
+	w.markup(`<mcpttinfo xmlns="` + infoNamespace + `"><mcptt-Params>`)
+	w.element("session-type", string(info.SessionType))
+	w.wrapped("mcptt-request-uri", "mcpttURI", string(info.RequestURI))
+	w.wrapped("mcptt-calling-user-id", "mcpttURI", string(info.CallingUser))
+	w.wrapped("mcptt-called-party-id", "mcpttURI", string(info.CalledParty))
+	w.wrapped("emergency-ind", "mcpttBoolean", indicator(info.Emergency))
+	w.wrapped("mcptt-client-id", "mcpttString", info.ClientID)
+	w.group("anyExt", func() {
+		w.element("request-type", string(info.RequestType))
+		w.element("response-type", string(info.ResponseType))
+		w.element("release-reason", string(info.ReleaseReason))
+		w.element("call-to-functional-alias-ind", indicator(info.ToAlias))
+		w.element("call-transfer-ind", indicator(info.Transferred))
+		w.element("transfer-call-outcome", string(info.TransferOutcome))
+		w.forwarding(info)
+	})
+	w.markup("</mcptt-Params></mcpttinfo>")
+	return w.out.Bytes()
+}
+
+func (w *xmlWriter) forwarding(info *Info) {
+	w.element("call-forwarding-ind", indicator(info.Forwarded))
+	if info.ForwardingReason == NotAvailable {
+		w.element("forwarding-reason", string(NoAnswer))
+		w.own("forwarding-not-available", "true")
+	} else {
+		w.element("forwarding-reason", string(info.ForwardingReason))
+	}
+	w.element("forwarded-by-mcptt-id", string(info.ForwardedBy))
+	w.element("forwarding-target-id", string(info.ForwardingTarget))
+	w.element("forwarding-target-orig-id", string(info.ForwardingTargetOrig))
+	w.own("forwarding-target-display-name", info.ForwardingTargetName)
+	if info.ForwardingSequence > 0 {
+		w.element("forwarding-sequence-number", strconv.Itoa(info.ForwardingSequence))
+	}
+	w.history("forwarding-immediate-list", info.ImmediateHistory)
+	w.history("forwarding-other-list", info.OtherHistory)
+	w.element("forwarding-call-outcome", string(info.ForwardingOutcome))
+}
+
+func (w *xmlWriter) history(name string, entries []Entry) {
+	w.group(name, func() {
+		for _, entry := range entries {
+			w.group("entry", func() {
+				w.element("uri-entry", string(entry.ID))
+				w.element("display-name", entry.Name)
+			})
+		}
+	})
+}
+
+// wrapped writes an element of the schema's contentType, unless it is empty.
+func (w *xmlWriter) wrapped(name, wrapper, text string) {
+	if text != "" {
+		w.markup("<", name, ` type="Normal">`)
+		w.element(wrapper, text)
+		w.markup("</", name, ">")
+	}
+}
+
+// own writes an element of our namespace, unless it is empty.
+func (w *xmlWriter) own(name, text string) {
+	if text != "" {
+		w.markup("<", name, ` xmlns="`+ownNamespace+`">`)
+		w.text(text)
+		w.markup("</", name, ">")
+	}
+}
+
+func indicator(on bool) string {
+	if on {
+		return "true"
+	}
+	return ""
+}
