@@ -1,0 +1,45 @@
+# Every setting of a node:  keyup serve --config keyup.yaml
+# A flag beats a KEYUP_* variable, which beats this file. Relative paths start
+# from this file's folder. Values are the defaults, but for bind, domain and
+# provision.
+
+# Dev mode needs no other setting, and refuses any address but loopback.
+dev: false
+
+# The one address at which clients reach this node. It goes into SDP, so it
+# cannot be 0.0.0.0. Required outside dev mode.
+bind: 127.0.0.1
+
+# The SIP domain and digest realm. Stored passwords are tied to it: provision
+# again after changing it. Required outside dev mode.
+domain: example.org
+
+# The directory of the store.
+data: keyup-data
+
+# Users, aliases and service settings to apply at start-up, all or nothing.
+provision: users.yaml
+
+# Other nodes of the cluster. This version runs one node, so it must be empty.
+join: []
+
+sip:
+  port: 5060       # UDP and TCP; 0 takes any free port
+  tls_port: 5061   # opened only with a certificate, or in dev mode
+  tls_cert: ""     # PEM files: give both or neither
+  tls_key: ""
+  # The identity to which clients send requests. By default, sip:mcptt@<domain>.
+  psi: sip:mcptt@example.org
+  # Ask for credentials with every request, even from a registered client.
+  challenge_every_request: false
+  max_connections: 20000   # TCP and TLS together
+
+http:
+  port: 8080   # 0 takes any free port
+
+media:
+  ports: 20000-29999   # UDP, at least 4; 0 takes any free ports
+
+log:
+  level: info    # debug, info, warn or error
+  format: text   # or json

@@ -1,0 +1,62 @@
+package config
+
+import (
+	"errors"
+	"strings"
+	"time"
+)
+
+// Bounds that several keys share.
+const (
+	// shortestTimer keeps a repeating timer from flooding a client.
+	shortestTimer = 10 * time.Millisecond
+	longestRing   = 10 * time.Minute
+	longestCall   = 7 * 24 * time.Hour
+	// longestChain keeps a call's forwarding history within a SIP message.
+	longestChain = 20
+)
+
+// keys returns the keys that fill s.
+func (s *Service) keys() keys {
+	upTo := func(most time.Duration) parser[time.Duration] { return duration(shortestTimer, most) }
+	noneOrUpTo := func(most time.Duration) parser[time.Duration] { return durationOrZero(shortestTimer, most) }
+	return keys{
+		{name: "service"},
+		{name: "service.forwarding"},
+		{"service.forwarding.max_immediate", into(&s.Forwarding.MaxImmediate, number(0, longestChain))},
+		{"service.forwarding.max_other", into(&s.Forwarding.MaxOther, number(0, longestChain))},
+		{"service.forwarding.max_total", into(&s.Forwarding.MaxTotal, number(0, 2*longestChain))},
+		{"service.forwarding.no_answer_after", into(&s.Forwarding.NoAnswerAfter, upTo(longestRing))},
+		{name: "service.transfer"},
+		{"service.transfer.release", into(&s.Transfer.Release, releaseOrder)},
+		{"service.grant_lifetime", into(&s.GrantLifetime, upTo(10*time.Minute))},
+		{name: "service.calls"},
+		{"service.calls.ring_timeout", into(&s.Calls.RingTimeout, upTo(longestRing))},
+		{"service.calls.max_with_floor", into(&s.Calls.MaxWithFloor, noneOrUpTo(longestCall))},
+		{"service.calls.max_without_floor", into(&s.Calls.MaxWithoutFloor, noneOrUpTo(longestCall))},
+		{"service.calls.hang_time", into(&s.Calls.HangTime, upTo(longestCall))},
+		{"service.calls.max_per_user", into(&s.Calls.MaxPerUser, number(1, 100_000))},
+		{"service.max_clients", into(&s.MaxClients, number(1, 100))},
+		{name: "service.floor"},
+		// TS 24.380 §11 allows T1 no more than 6 s.
+		{"service.floor.end_of_media", into(&s.Floor.EndOfMedia, upTo(6*time.Second))},
+		// Floor Granted carries T2 in 16 bits of seconds (TS 24.380 §8.2.3.3).
+		{"service.floor.talk_limit", into(&s.Floor.TalkLimit, upTo(18*time.Hour))},
+		{"service.floor.grace", into(&s.Floor.Grace, noneOrUpTo(time.Minute))},
+		{"service.floor.idle_repeat", into(&s.Floor.IdleRepeat, upTo(time.Minute))},
+		{"service.floor.revoke_repeat", into(&s.Floor.RevokeRepeat, upTo(time.Minute))},
+		{"service.floor.grant_repeat", into(&s.Floor.GrantRepeat, upTo(time.Minute))},
+		{"service.floor.max_queue_wait", into(&s.Floor.MaxQueueWait, noneOrUpTo(time.Hour))},
+		{"service.floor.idle_repeats", into(&s.Floor.IdleRepeats, number(1, 100))},
+		{"service.floor.grant_repeats", into(&s.Floor.GrantRepeats, number(1, 100))},
+		// Positions 254 and 255 have other meanings (TS 24.380 §8.2.3.5).
+		{"service.floor.queue_depth", into(&s.Floor.QueueDepth, number(0, 253))},
+	}
+}
+
+func releaseOrder(text string) (ReleaseOrder, error) {
+	if strings.EqualFold(text, "on-success") {
+		return "", errors.New("on-success is not supported by this version: use at-once")
+	}
+	return oneOf(ReleaseAtOnce)(text)
+}

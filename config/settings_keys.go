@@ -1,0 +1,124 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"net/netip"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"keyup/config/identity"
+)
+
+// minMediaPorts is what one call needs when its legs cannot share ports.
+const minMediaPorts = 4
+
+// keys returns the keys that fill s. Relative paths start from directory.
+func (s *Settings) keys(directory string) keys {
+	port, path := number[uint16](0, math.MaxUint16), pathFrom(directory)
+	return keys{
+		{"dev", into(&s.Dev, boolean)},
+		{"bind", into(&s.Bind, bindAddress)},
+		{"domain", into(&s.Domain, domainName)},
+		{"data", into(&s.Data, path)},
+		{"provision", optional(&s.Provision, path)},
+		{"join", s.readJoin},
+		{name: "sip"},
+		{"sip.port", into(&s.SIP.Port, port)},
+		{"sip.tls_port", into(&s.SIP.TLSPort, port)},
+		{"sip.tls_cert", optional(&s.SIP.TLSCert, path)},
+		{"sip.tls_key", optional(&s.SIP.TLSKey, path)},
+		{"sip.psi", into(&s.SIP.PSI, serviceIdentity)},
+		{"sip.challenge_every_request", into(&s.SIP.ChallengeEveryRequest, boolean)},
+		{"sip.max_connections", into(&s.SIP.MaxConnections, number(1, 1_000_000))},
+		{name: "http"},
+		{"http.port", into(&s.HTTP.Port, port)},
+		{name: "media"},
+		{"media.ports", into(&s.Media.Ports, portRange)},
+		{name: "log"},
+		{"log.level", into(&s.Log.Level, logLevel)},
+		{"log.format", into(&s.Log.Format, oneOf(LogText, LogJSON))},
+	}
+}
+
+// readJoin splits at commas too, since a variable or a flag has no lists.
+func (s *Settings) readJoin(v value) {
+	s.Join = nil
+	for _, item := range v.items() {
+		text, _ := item.text()
+		s.Join = append(s.Join, strings.Fields(strings.ReplaceAll(text, ",", " "))...)
+	}
+}
+
+func bindAddress(text string) (netip.Addr, error) {
+	address, err := netip.ParseAddr(text)
+	if err != nil {
+		return address, fmt.Errorf("%s is not an IP address: write it like 127.0.0.1, with no host name or port", quote(text))
+	}
+	zoned := address.Zone() != ""
+	address = address.Unmap()
+	if zoned || !address.IsGlobalUnicast() && !address.IsLoopback() && !address.IsLinkLocalUnicast() {
+		return address, fmt.Errorf("%s cannot go into SDP: give the one address at which clients reach this node", quote(text))
+	}
+	return address, nil
+}
+
+var hostName = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]*[a-z0-9])?(\.[a-z0-9]([a-z0-9-]*[a-z0-9])?)*$`)
+
+func domainName(text string) (string, error) {
+	domain := strings.ToLower(text)
+	if _, err := identity.Parse(defaultPSIPrefix + domain); err != nil || !hostName.MatchString(domain) {
+		return "", fmt.Errorf("%s is not a domain name: write it like example.org", quote(text))
+	}
+	return domain, nil
+}
+
+func serviceIdentity(text string) (identity.ID, error) {
+	id, err := mcpttID(text)
+	if err == nil && id.Domain() == "" {
+		return "", fmt.Errorf("%s is not a SIP URI: write it like sip:mcptt@example.org", quote(text))
+	}
+	return id, err
+}
+
+func pathFrom(directory string) parser[string] {
+	return func(path string) (string, error) {
+		switch {
+		case strings.ContainsFunc(path, isControl):
+			return "", errors.New("the path holds a control character: if it has a backslash, use single quotes")
+		case path == "~" || strings.HasPrefix(path, "~/"):
+			return "", errors.New("only a shell knows what ~ stands for: write the path in full")
+		case directory == "" || filepath.IsAbs(path):
+			return path, nil
+		}
+		return filepath.Join(directory, path), nil
+	}
+}
+
+func portRange(text string) (PortRange, error) {
+	if text == "0" {
+		return PortRange{}, nil
+	}
+	port := number[uint16](1, math.MaxUint16)
+	from, to, _ := strings.Cut(text, "-")
+	first, firstErr := port(strings.TrimSpace(from))
+	last, lastErr := port(strings.TrimSpace(to))
+	switch {
+	case firstErr != nil || lastErr != nil || last < first:
+		return PortRange{}, fmt.Errorf("%s is not a range of ports: write it like 20000-29999, or 0 for any free ports", quote(text))
+	case last-first+1 < minMediaPorts:
+		return PortRange{}, fmt.Errorf("%s is too narrow: at least %d ports are needed", quote(text), minMediaPorts)
+	}
+	return PortRange{First: first, Last: last}, nil
+}
+
+func logLevel(text string) (level slog.Level, err error) {
+	word, err := oneOf("debug", "info", "warn", "error")(text)
+	if err == nil {
+		err = level.UnmarshalText([]byte(word))
+	}
+	return level, err
+}
