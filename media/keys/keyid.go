@@ -1,0 +1,33 @@
+// Package keys makes the keys that protect speech from end to end (TS 33.180),
+// and the SRTP contexts that use them. Only clients hold these keys.
+package keys
+
+import (
+	"encoding/binary"
+	"fmt"
+)
+
+// Purpose is the tag in the top four bits of a key ID (§5.2.2).
+type Purpose uint8
+
+// PurposePCK marks a private call key.
+const PurposePCK Purpose = 1
+
+const purposeShift = 28
+
+// KeyID names a key. It is public: each SRTP packet ends with it, as the MKI.
+type KeyID uint32
+
+// newKeyID puts a tag above the low 28 of some random bits.
+func newKeyID(purpose Purpose, random uint32) KeyID {
+	return KeyID(purpose)<<purposeShift | KeyID(random)&(1<<purposeShift-1)
+}
+
+// Purpose says what the key is for.
+func (id KeyID) Purpose() Purpose { return Purpose(id >> purposeShift) }
+
+// String gives eight hexadecimal digits.
+func (id KeyID) String() string { return fmt.Sprintf("%08x", uint32(id)) }
+
+// MKI gives the master key identifier that SRTP packets carry (§7.4.1).
+func (id KeyID) MKI() []byte { return binary.BigEndian.AppendUint32(nil, uint32(id)) }
