@@ -1,0 +1,111 @@
+package rtp
+
+import (
+	"net/netip"
+	"time"
+)
+
+// All of this file runs under the lock of the leg's route.
+
+// knock is what latching needs to know of a well-formed packet.
+type knock struct {
+	from        origin
+	isRTP       bool
+	payloadType uint8
+	ssrc        uint32
+}
+
+// terms is what a party's SDP allows, apart from its addresses.
+type terms struct {
+	payloadTypes             [2]uint64 // A bit for each.
+	ssrc                     uint32
+	rtcpMux, sends, receives bool
+}
+
+func termsOf(remote Remote) terms {
+	t := terms{ssrc: remote.SSRC, rtcpMux: remote.RTCPMux, sends: remote.Sends, receives: remote.Receives}
+	for _, payloadType := range remote.PayloadTypes {
+		if payloadType < 128 {
+			t.payloadTypes[payloadType/64] |= 1 << (payloadType % 64)
+		}
+	}
+	return t
+}
+
+func (t *terms) allows(payloadType uint8) bool {
+	return t.payloadTypes[payloadType/64]&(1<<(payloadType%64)) != 0
+}
+
+// recognise decides whether a packet is the leg's, latching on it if it may.
+func (l *leg) recognise(k *knock, now time.Duration) DropReason {
+	f := &l.seat.flows[k.from.kind]
+	switch {
+	case f.peer != k.from.address && !f.waits():
+		l.noteEarly(k)
+		return Stranger
+	case k.isRTP && !l.terms.allows(k.payloadType):
+		return NotNegotiated
+	case !k.isRTP && k.from.kind == rtpFlow && !l.terms.rtcpMux:
+		return NotNegotiated
+	case f.waits() && !l.latch(k, now):
+		return Stranger
+	}
+	return notDropped
+}
+
+// latch fixes a waiting flow's remote address (RFC 7362 §4), but only to the
+// declared one or one on the signalling host (§5).
+func (l *leg) latch(k *knock, now time.Duration) bool {
+	from, f := k.from.address, &l.seat.flows[k.from.kind]
+	if k.isRTP && l.terms.ssrc != 0 && k.ssrc != l.terms.ssrc {
+		return false
+	}
+	if from != f.declared && (from.Addr() != l.seat.Source || from == f.retired ||
+		l.route.forwarder.vacated.bars(l.set, k.from, l.seat.Key, now)) {
+		return false
+	}
+	next := l.seat
+	next.flows[k.from.kind].peer = from
+	if !l.set.reseat(l, &l.seat, &next) {
+		return false
+	}
+	l.seat = next
+	l.sendKept()
+	return true
+}
+
+// noteEarly remembers a packet that overtook the callee's answer. It may be
+// the only one that a listener sends to open its NAT.
+func (l *leg) noteEarly(k *knock) {
+	if l.seat.answered() {
+		return
+	}
+	if l.early == nil {
+		l.early = new([flowKinds]knock)
+	}
+	l.early[k.from.kind] = *k
+}
+
+func (l *leg) latchEarly() {
+	early := l.early
+	if l.early = nil; early == nil {
+		return
+	}
+	for _, k := range early {
+		if k.from.address.IsValid() {
+			l.recognise(&k, l.route.forwarder.now())
+		}
+	}
+}
+
+// destination returns where to send on one of the leg's flows.
+func (l *leg) destination(kind flowKind) (netip.AddrPort, DropReason) {
+	f, to := l.route.forwarder, l.seat.destination(kind)
+	switch {
+	case !f.reaches(to.Addr()):
+		return to, NoDestination
+	case to.Addr() == f.config.Address && f.own.has(to.Port()):
+		return to, Loop
+	}
+	return to, notDropped
+}

@@ -1,0 +1,108 @@
+package rtp
+
+import (
+	"net/netip"
+	"sync"
+)
+
+// portSet is three sockets, and the legs that share them.
+type portSet struct {
+	sockets [flowKinds]*socket
+
+	// Guarded by the forwarder's lock.
+	index int // In Forwarder.sets.
+	legs  int
+
+	mu      sync.Mutex
+	origins map[origin]*leg
+	keys    map[ClientKey]*leg
+	// waiting has the one leg of each Source that may latch.
+	waiting map[netip.Addr]*leg
+	// unanswered counts each Source's callees without a reservation. They may
+	// send before their answer arrives, so no leg of theirs may wait beside them.
+	unanswered map[netip.Addr]int
+}
+
+func newPortSet() *portSet {
+	return &portSet{
+		origins:    map[origin]*leg{},
+		keys:       map[ClientKey]*leg{},
+		waiting:    map[netip.Addr]*leg{},
+		unanswered: map[netip.Addr]int{},
+	}
+}
+
+func (p *portSet) ports() Ports {
+	return Ports{RTP: p.sockets[rtpFlow].local, RTCP: p.sockets[rtcpFlow].local, Floor: p.sockets[floorFlow].local}
+}
+
+// find returns the only leg that a packet could belong to, or nil.
+func (p *portSet) find(from origin) *leg {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if l := p.origins[from]; l != nil {
+		return l
+	}
+	return p.waiting[from.address.Addr()]
+}
+
+// reseat replaces a leg's seat, unless the next could be confused with another
+// leg's. Old is nil for a leg that arrives, and next for one that leaves.
+func (p *portSet) reseat(l *leg, old, next *seat) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if old != nil {
+		p.remove(old)
+	}
+	fits := next == nil || p.fits(next)
+	if !fits {
+		next = old
+	}
+	if next != nil {
+		p.add(l, next)
+	}
+	return fits
+}
+
+func (p *portSet) fits(s *seat) bool {
+	if p.keys[s.Key] != nil {
+		return false
+	}
+	if (s.waits() || !s.answered()) && p.waiting[s.Source] != nil || s.waits() && p.unanswered[s.Source] > 0 {
+		return false
+	}
+	for o := range s.origins() {
+		if p.origins[o] != nil {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *portSet) add(l *leg, s *seat) {
+	if s.Key != "" {
+		p.keys[s.Key] = l
+	}
+	if s.waits() {
+		p.waiting[s.Source] = l
+	} else if !s.answered() {
+		p.unanswered[s.Source]++
+	}
+	for o := range s.origins() {
+		p.origins[o] = l
+	}
+}
+
+func (p *portSet) remove(s *seat) {
+	delete(p.keys, s.Key)
+	if s.waits() {
+		delete(p.waiting, s.Source)
+	} else if !s.answered() {
+		if p.unanswered[s.Source]--; p.unanswered[s.Source] == 0 {
+			delete(p.unanswered, s.Source)
+		}
+	}
+	for o := range s.origins() {
+		delete(p.origins, o)
+	}
+}

@@ -1,0 +1,120 @@
+package rtp
+
+import (
+	"iter"
+	"net/netip"
+)
+
+// flowKind is one of a leg's three flows. Its value is the offset of its port
+// within a port set.
+type flowKind uint8
+
+const (
+	rtpFlow flowKind = iota
+	rtcpFlow
+	floorFlow
+	flowKinds
+)
+
+// flow is the remote end of one flow.
+type flow struct {
+	declared netip.AddrPort // From the SDP; zero if the flow is not used.
+	peer     netip.AddrPort // Where the party really is; zero until latched.
+	retired  netip.AddrPort // The peer before the last move, which may not latch again.
+}
+
+func (f *flow) waits() bool { return f.declared.IsValid() && !f.peer.IsValid() }
+
+// seat is all that tells a leg's packets from others' on a port set. It is a
+// value, so that a change can be tried before it is made.
+type seat struct {
+	Client
+	flows [flowKinds]flow
+	// reserved keeps an unanswered callee's turn to latch, in case it needs it.
+	reserved bool
+}
+
+func (s *seat) answered() bool { return s.flows[rtpFlow].declared.IsValid() }
+
+// waits reports whether the leg has its Source's one turn to latch.
+func (s *seat) waits() bool {
+	return s.reserved || s.flows[rtpFlow].waits() || s.flows[rtcpFlow].waits() || s.flows[floorFlow].waits()
+}
+
+// believes reports whether a declared address is strict: it alone counts.
+func (s *seat) believes(declared netip.AddrPort) bool {
+	return !s.BehindNAT && declared.Addr() == s.Source
+}
+
+// declaring returns the seat as it is after a new description.
+func (s seat) declaring(remote Remote) seat {
+	if remote.RTCPMux {
+		remote.RTCP = netip.AddrPort{}
+	}
+	s.reserved = false
+	for kind, address := range [...]netip.AddrPort{remote.RTP, remote.RTCP, remote.Floor} {
+		old := s.flows[kind]
+		address = netip.AddrPortFrom(plain(address.Addr()), address.Port())
+		switch {
+		case !address.IsValid() || address.Port() == 0:
+			s.flows[kind] = flow{}
+		case address == old.declared, address.Addr().IsUnspecified() && old.declared.IsValid():
+		case s.believes(address):
+			s.flows[kind] = flow{declared: address, peer: address}
+		case old.declared.Addr().IsUnspecified() && address.Port() == old.declared.Port():
+			s.flows[kind].declared = address // The end of an old-style hold is no move.
+		default:
+			s.flows[kind] = flow{declared: address, retired: old.peer}
+		}
+	}
+	return s
+}
+
+// unlatched returns the seat for another port set, towards which a NAT may
+// choose other ports.
+func (s seat) unlatched() seat {
+	for kind := range s.flows {
+		if f := &s.flows[kind]; !s.believes(f.declared) {
+			f.peer = netip.AddrPort{}
+		}
+	}
+	return s
+}
+
+// origin is where a packet came from, and to which port of a set.
+type origin struct {
+	address netip.AddrPort
+	kind    flowKind
+}
+
+// origins yields the origins that are the leg's alone.
+func (s *seat) origins() iter.Seq[origin] {
+	return func(yield func(origin) bool) {
+		for kind := range flowKinds {
+			for _, address := range [...]netip.AddrPort{s.flows[kind].declared, s.flows[kind].peer} {
+				if address.IsValid() && !address.Addr().IsUnspecified() && !yield(origin{address, kind}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// destination returns where a flow's packets go, or the zero value. Until it
+// latches, that is the declared address only if its host has signalled or sent
+// to us: otherwise an SDP could aim a stream at anyone.
+func (s *seat) destination(kind flowKind) netip.AddrPort {
+	f := &s.flows[kind]
+	if !f.waits() {
+		return f.peer
+	}
+	host := f.declared.Addr()
+	known := host == s.Source || host.IsLoopback() && s.Source.IsLoopback()
+	for other := range s.flows {
+		known = known || host == s.flows[other].peer.Addr()
+	}
+	if !known {
+		return netip.AddrPort{}
+	}
+	return f.declared
+}

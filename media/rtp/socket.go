@@ -1,0 +1,49 @@
+package rtp
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"syscall"
+)
+
+// socketBuffer is the queue asked of the system in each direction, which may
+// grant less. It is a limit, and takes no memory while the socket is idle.
+const socketBuffer = 4 << 20
+
+// socket is one UDP port. One goroutine reads it; any may send.
+type socket struct {
+	conn  *net.UDPConn
+	raw   syscall.RawConn
+	local netip.AddrPort
+}
+
+func listen(address netip.AddrPort) (*socket, error) {
+	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
+	if err != nil {
+		return nil, fmt.Errorf("media port: %w", err)
+	}
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		_ = conn.Close()
+		return nil, fmt.Errorf("media port: %w", err)
+	}
+	// Where these are refused the default still serves, for fewer calls.
+	_ = conn.SetReadBuffer(socketBuffer)
+	_ = conn.SetWriteBuffer(socketBuffer)
+	port := conn.LocalAddr().(*net.UDPAddr).AddrPort().Port()
+	return &socket{conn: conn, raw: raw, local: netip.AddrPortFrom(address.Addr(), port)}, nil
+}
+
+// sendTo sends one datagram. Unlike the net package, it gives up rather than
+// wait for room in the buffer.
+func (s *socket) sendTo(datagram []byte, to netip.AddrPort) (sent bool) {
+	var address syscall.Sockaddr
+	if host := to.Addr(); host.Is4() {
+		address = &syscall.SockaddrInet4{Addr: host.As4(), Port: int(to.Port())}
+	} else {
+		address = &syscall.SockaddrInet6{Addr: host.As16(), Port: int(to.Port())}
+	}
+	err := s.raw.Control(func(fd uintptr) { sent = syscall.Sendto(int(fd), datagram, 0, address) == nil })
+	return err == nil && sent
+}
