@@ -1,0 +1,60 @@
+package cluster
+
+import (
+	"context"
+	"log"
+	"log/slog"
+	"strings"
+)
+
+// protoActorLogger moves Proto.Actor's routine reports down to Debug.
+func protoActorLogger(l *slog.Logger) *slog.Logger {
+	return slog.New(quietHandler{l.With("library", "protoactor").Handler()})
+}
+
+type quietHandler struct{ slog.Handler }
+
+func (h quietHandler) Enabled(ctx context.Context, level slog.Level) bool {
+	if level < slog.LevelWarn {
+		level = slog.LevelDebug
+	}
+	return h.Handler.Enabled(ctx, level)
+}
+
+func (h quietHandler) Handle(ctx context.Context, r slog.Record) error {
+	level := r.Level
+	// Every orderly departure of a member also loses a connection.
+	if level < slog.LevelWarn || r.Message == "EndpointWriter lost connection" {
+		level = slog.LevelDebug
+	}
+	if !h.Handler.Enabled(ctx, level) {
+		return nil
+	}
+	quiet := slog.NewRecord(r.Time, level, r.Message, r.PC)
+	r.Attrs(func(attr slog.Attr) bool {
+		if attr.Key != "message" { // An actor's message may hold keys.
+			quiet.AddAttrs(attr)
+		}
+		return true
+	})
+	return h.Handler.Handle(ctx, quiet)
+}
+
+// memberlistLogger gives memberlist's warnings and errors as warnings, and the
+// rest at Debug.
+func memberlistLogger(l *slog.Logger) *log.Logger {
+	return log.New(memberlistWriter{l.With("library", "memberlist")}, "", 0)
+}
+
+type memberlistWriter struct{ log *slog.Logger }
+
+func (w memberlistWriter) Write(line []byte) (int, error) {
+	tag, text, _ := strings.Cut(strings.TrimSpace(string(line)), " ")
+	level := slog.LevelWarn
+	// Gossip that is under way at shutdown finds its socket closed.
+	if tag == "[DEBUG]" || tag == "[INFO]" || strings.HasSuffix(text, "use of closed network connection") {
+		level = slog.LevelDebug
+	}
+	w.log.Log(context.Background(), level, strings.TrimPrefix(text, "memberlist: "))
+	return len(line), nil
+}

@@ -1,0 +1,115 @@
+package cluster
+
+import (
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"sync/atomic"
+
+	"github.com/asynkron/protoactor-go/actor"
+)
+
+// Stats holds a node's counts since it was made.
+type Stats struct {
+	// Activations counts the actors that a message brought to life.
+	Activations uint64
+	// Panics counts the panics of those actors and of their descendants.
+	Panics uint64
+	// Refused counts new work turned away at MailboxLimit.
+	Refused uint64
+	// Dropped counts messages for an unknown kind, an actor that cannot start, a
+	// PID that has stopped, a member that cannot be dialled, or a node that is
+	// not running, and those past MaxMessageSize.
+	Dropped uint64
+}
+
+// Stats returns the node's counts.
+func (n *Node) Stats() Stats {
+	m := n.monitor
+	return Stats{m.activations.Load(), m.panics.Load(), m.refused.Load(), m.dropped.Load()}
+}
+
+// outcome is what became of a message.
+type outcome uint8
+
+const (
+	delivered outcome = iota
+	refused
+	notRunning
+	undeliverable // The sender's mistake.
+)
+
+// monitor counts and logs what goes wrong. It logs a message's type but never
+// its content, which may hold keys. Any goroutine may use it.
+type monitor struct {
+	log                                   *slog.Logger
+	activations, panics, refused, dropped atomic.Uint64
+}
+
+// record notes an outcome, and reports whether the message is on its way.
+func (m *monitor) record(to Address, msg any, result outcome) bool {
+	switch result {
+	case delivered:
+		return true
+	case refused:
+		m.refused.Add(1)
+	case notRunning:
+		m.dropped.Add(1)
+	case undeliverable:
+		m.dropped.Add(1)
+		m.log.Error("dropped a message that is nil, too large or for an unknown kind",
+			"to", to.String(), "type", fmt.Sprintf("%T", actor.UnwrapEnvelopeMessage(msg)))
+	}
+	return false
+}
+
+func (m *monitor) countDeadLetter(event any) {
+	letter, dead := event.(*actor.DeadLetterEvent)
+	if !dead {
+		return
+	}
+	if _, system := letter.Message.(actor.SystemMessage); !system {
+		m.dropped.Add(1)
+	}
+}
+
+// panicked must be called from the deferred function that recovered, while the
+// stack still shows the cause.
+func (m *monitor) panicked(who string, msg, reason any) {
+	m.log.Error("actor panicked", "actor", who, "handling", fmt.Sprintf("%T", msg),
+		"panic", fmt.Sprint(reason), "stack", string(debug.Stack()))
+	m.panics.Add(1)
+}
+
+// kindProps returns the props that every activation starts from.
+func (m *monitor) kindProps() *actor.Props {
+	return actor.PropsFromProducer(nil, actor.WithSpawnMiddleware(m.guardChildren))
+}
+
+// guardChildren puts guard round each child, and round their children in turn.
+func (m *monitor) guardChildren(spawn actor.SpawnFunc) actor.SpawnFunc {
+	return func(system *actor.ActorSystem, id string, props *actor.Props, parent actor.SpawnerContext) (*actor.PID, error) {
+		guarded := props.Clone(actor.WithReceiverMiddleware(m.guard), actor.WithSpawnMiddleware(m.guardChildren))
+		return spawn(system, id, guarded, parent)
+	}
+}
+
+// guard reports a child's panic and leaves the rest to its supervisor, unless
+// the child may be stopping: a restart then would keep its parent waiting for ever.
+func (m *monitor) guard(receive actor.ReceiverFunc) actor.ReceiverFunc {
+	return func(ctx actor.ReceiverContext, envelope *actor.MessageEnvelope) {
+		defer func() {
+			reason := recover()
+			if reason == nil {
+				return
+			}
+			m.panicked(ctx.Self().Id, envelope.Message, reason)
+			switch envelope.Message.(type) {
+			case *actor.Stopping, *actor.Stopped, *actor.Restarting, *actor.Terminated:
+			default:
+				panic(reason)
+			}
+		}()
+		receive(ctx, envelope)
+	}
+}

@@ -1,0 +1,148 @@
+package cluster
+
+import (
+	"hash/maphash"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/asynkron/protoactor-go/actor"
+	protocluster "github.com/asynkron/protoactor-go/cluster"
+)
+
+const shardCount = 64
+
+// class says whether MailboxLimit applies to a message.
+type class bool
+
+const (
+	followUp class = false
+	newWork  class = true
+)
+
+// table holds this node's residents of one kind. Any goroutine may use it.
+type table struct {
+	spec    KindSpec
+	kind    *protocluster.ActivatedKind
+	root    *actor.RootContext
+	monitor *monitor
+	seed    maphash.Seed
+	shards  [shardCount]shard
+}
+
+// shard is a part of a table. Delivery and retirement both happen under its
+// lock, which is why no message can slip in behind an actor that is leaving.
+// No actor's code ever runs under it.
+type shard struct {
+	mu        sync.Mutex
+	residents map[ActorID]*activation
+	closed    bool
+}
+
+func newTable(spec KindSpec, kind *protocluster.ActivatedKind, root *actor.RootContext, m *monitor) *table {
+	t := &table{spec: spec, kind: kind, root: root, monitor: m, seed: maphash.MakeSeed()}
+	for i := range t.shards {
+		t.shards[i].residents = make(map[ActorID]*activation)
+	}
+	return t
+}
+
+func (t *table) lock(id ActorID) *shard {
+	s := &t.shards[maphash.String(t.seed, string(id))%shardCount]
+	s.mu.Lock()
+	return s
+}
+
+func (t *table) deliver(id ActorID, msg any, c class) outcome {
+	s := t.lock(id)
+	defer s.mu.Unlock()
+	if s.closed {
+		return notRunning
+	}
+	a := s.residents[id]
+	if a == nil {
+		t.kind.Inc()
+		a = t.activate(s, id)
+	}
+	switch {
+	case c == newWork && a.mailbox.UserMessageCount()+len(a.held) >= MailboxLimit:
+		return refused
+	case a.leaving:
+		a.held = append(a.held, msg)
+	default:
+		a.mailbox.PostUserMessage(msg)
+	}
+	return delivered
+}
+
+// activate spawns the actor for id. The caller holds the lock of s.
+func (t *table) activate(s *shard, id ActorID) *activation {
+	a := &activation{table: t, id: id}
+	a.mailbox.Mailbox = actor.UnboundedLockfree()()
+	props := *t.kind.Props
+	t.root.SpawnPrefix(props.Configure(
+		actor.WithProducer(func() actor.Actor { return a }),
+		actor.WithMailbox(func() actor.Mailbox { return &a.mailbox }),
+	), string(t.spec.Kind))
+	s.residents[id] = a
+	t.monitor.activations.Add(1)
+	return a
+}
+
+// release forgets an activation that has stopped, and starts its successor if
+// messages came while it was leaving.
+func (t *table) release(old *activation) {
+	s := t.lock(old.id)
+	defer s.mu.Unlock()
+	if len(old.held) == 0 || s.closed {
+		delete(s.residents, old.id)
+		t.kind.Dec()
+		return
+	}
+	successor := t.activate(s, old.id)
+	for _, msg := range old.held {
+		successor.mailbox.PostUserMessage(msg)
+	}
+}
+
+func (t *table) has(id ActorID) bool {
+	s := t.lock(id)
+	defer s.mu.Unlock()
+	return s.residents[id] != nil
+}
+
+func (t *table) ids() []ActorID {
+	var ids []ActorID
+	t.eachShard(func(s *shard) { ids = slices.AppendSeq(ids, maps.Keys(s.residents)) })
+	return ids
+}
+
+func (t *table) broadcast(msg any) {
+	t.eachShard(func(s *shard) {
+		for _, a := range s.residents {
+			if !a.leaving {
+				a.mailbox.PostUserMessage(msg)
+			} else if len(a.held) > 0 {
+				a.held = append(a.held, msg)
+			}
+		}
+	})
+}
+
+func (t *table) close() {
+	t.eachShard(func(s *shard) {
+		s.closed = true
+		for _, a := range s.residents {
+			a.leave()
+		}
+	})
+}
+
+func (t *table) eachShard(visit func(*shard)) {
+	for i := range t.shards {
+		s := &t.shards[i]
+		s.mu.Lock()
+		visit(s)
+		s.mu.Unlock()
+	}
+}
