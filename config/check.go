@@ -6,6 +6,7 @@ import "keyup/config/identity"
 type Stored interface {
 	// Exists reports whether id is a stored user or alias.
 	Exists(id identity.ID) bool
+	IsAlias(id identity.ID) bool
 	UserByLogin(username string) (identity.ID, bool)
 	UserBySIPIdentity(sipIdentity identity.ID) (identity.ID, bool)
 }
@@ -26,7 +27,7 @@ func (p *Provisioning) Check(stored Stored) error {
 		c.aliases[alias.ID] = true
 	}
 	for i := 0; i < len(p.Users) && !c.mistakes.overflow; i++ {
-		c.checkLogin(&p.Users[i])
+		c.checkNames(&p.Users[i])
 		c.checkTargets(&p.Users[i])
 	}
 	for i := 0; i < len(p.Aliases) && !c.mistakes.overflow; i++ {
@@ -52,8 +53,11 @@ func (c *checker) fail(m mention, format string, args ...any) {
 	c.mistakes.add(place{c.file, c.lineOf(m), kind + string(m.owner)}, format, args...)
 }
 
-// checkLogin overlooks a stored user whom the file replaces: two users may swap names.
-func (c *checker) checkLogin(p *Profile) {
+// checkNames overlooks a stored user whom the file replaces: two users may swap names.
+func (c *checker) checkNames(p *Profile) {
+	if c.stored.IsAlias(p.ID) {
+		c.fail(mention{owner: p.ID}, "a stored alias has this id: each user and alias needs its own")
+	}
 	if other, ok := c.stored.UserByLogin(p.Login.Username); ok && !c.users[other] {
 		c.fail(mention{owner: p.ID, key: "username"},
 			"user name %q is that of the stored user %s: give another with the username key", p.Login.Username, other)
@@ -85,17 +89,15 @@ func (c *checker) checkTargets(p *Profile) {
 }
 
 func (c *checker) checkAlias(a Alias) {
-	bySIPIdentity, _ := c.stored.UserBySIPIdentity(a.ID)
-	byLogin, _ := c.stored.UserByLogin(a.ID.User())
-	switch {
-	case bySIPIdentity == a.ID || byLogin == a.ID:
+	switch other, taken := c.stored.UserBySIPIdentity(a.ID); {
+	case c.stored.Exists(a.ID) && !c.stored.IsAlias(a.ID):
 		c.fail(mention{owner: a.ID}, "a stored user has this id: each user and alias needs its own")
-	case bySIPIdentity != "" && !c.users[bySIPIdentity]:
-		c.fail(mention{owner: a.ID}, "this id is the SIP identity of the stored user %s: choose another", bySIPIdentity)
+	case taken && !c.users[other]:
+		c.fail(mention{owner: a.ID}, "this id is the SIP identity of the stored user %s: choose another", other)
 	}
 	for _, holder := range a.Users {
 		switch m := (mention{a.ID, "users", holder}); {
-		case c.aliases[holder]:
+		case c.aliases[holder] || c.stored.IsAlias(holder):
 			c.fail(m, "users: %s is an alias, and only a user can hold one", holder)
 		case !c.users[holder] && !c.stored.Exists(holder):
 			c.fail(m, "users: there is no user %s, in this file or stored", holder)

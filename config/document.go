@@ -21,6 +21,8 @@ func parseDocument(name string, raw []byte, found *mistakes) (value, error) {
 	}
 	documents, err := decodeYAML(bytes.NewReader(text))
 	switch {
+	case bytes.HasPrefix(text, []byte("```")):
+		return value{}, place{source: name, line: 1}.errorf("the ``` lines around the text are Markdown: remove them")
 	case err != nil:
 		return value{}, place{source: name, line: syntaxErrorLine(text)}.errorf("%s", explainSyntaxError(err))
 	case len(documents) == 0:

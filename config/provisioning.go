@@ -60,9 +60,15 @@ func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
 		return nil, err
 	}
 	service := DefaultService()
-	for name := range r.keys(&service).read(document) {
-		if strings.HasPrefix(name, "service") {
+	for seen := range r.keys(&service).read(document) {
+		if strings.HasPrefix(seen, "service") {
 			r.Service = &service
+		}
+	}
+	for _, alias := range r.Aliases {
+		if user, taken := r.sipIdentities[alias.ID]; taken {
+			r.mistakes.add(place{name, r.lineOf(mention{owner: alias.ID}), "alias " + string(alias.ID)},
+				"this id is the SIP identity of %s: choose another", user)
 		}
 	}
 	if err := r.mistakes.err(); err != nil {

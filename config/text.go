@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"unicode"
 	"unicode/utf8"
 
@@ -20,6 +21,7 @@ const maxFileSize = 64 << 20
 
 const (
 	byteOrderMark = "\uFEFF"
+	noBreakSpace  = "\u00A0"
 	dosEndOfFile  = "\x1a"
 )
 
@@ -59,6 +61,7 @@ func cleanText(name string, raw []byte) ([]byte, error) {
 	text = bytes.ReplaceAll(text, []byte(byteOrderMark), nil)
 	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
 	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
+	text = plainLayout(text)
 
 	bad := bytes.IndexFunc(text, func(r rune) bool {
 		return r == utf8.RuneError || isControl(r) && r != '\n' && r != '\t'
@@ -71,6 +74,20 @@ func cleanText(name string, raw []byte) ([]byte, error) {
 		return nil, at.errorf("this line holds an invisible control character: type the line again")
 	}
 	return nil, at.errorf("this line holds a character that is not UTF-8, perhaps of an older code page: save the file as UTF-8")
+}
+
+// layout matches a line up to its value: indentation, dashes and a key.
+var layout = regexp.MustCompile(`(?m)^[ \x{A0}-]*([\w.]+:[ \x{A0}]*)?`)
+
+// plainLayout mends text that was copied from a web page, whose no-break spaces
+// YAML would take for letters. Those inside a value stay.
+func plainLayout(text []byte) []byte {
+	if !bytes.Contains(text, []byte(noBreakSpace)) {
+		return text
+	}
+	return layout.ReplaceAllFunc(text, func(start []byte) []byte {
+		return bytes.ReplaceAll(start, []byte(noBreakSpace), []byte(" "))
+	})
 }
 
 // encodingOf goes by the byte-order mark, or else by the zero octets of the

@@ -100,7 +100,7 @@ func (r *provisioningReader) claimLogin(p *Profile, seen given) {
 
 func (r *provisioningReader) allowed(target *Allowed) func(value) {
 	return func(v value) {
-		word := v.node.Value
+		word, mistakesBefore := v.node.Value, len(r.mistakes.found)
 		if len(v.node.Content) == 1 {
 			word = v.node.Content[0].Value
 		}
@@ -111,6 +111,9 @@ func (r *provisioningReader) allowed(target *Allowed) func(value) {
 			v.fail("write anyone, nobody, or a list of IDs like [sip:alice@example.org]")
 		default:
 			*target = Allowed{IDs: r.readIDs(v)}
+		}
+		if len(r.mistakes.found) > mistakesBefore {
+			target.Anyone = true // The file is refused anyway: do not blame forwarding.to as well.
 		}
 	}
 }

@@ -1,0 +1,222 @@
+package config
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"keyup/config/identity"
+)
+
+const (
+	aliceID   identity.ID = "sip:alice@example.org"
+	bobID     identity.ID = "sip:bob@example.org"
+	carolID   identity.ID = "sip:carol@example.org"
+	daveID    identity.ID = "sip:dave@example.org"
+	officerID identity.ID = "sip:duty-officer@example.org"
+)
+
+func user(id identity.ID, name string) Profile {
+	p := DefaultProfile(id)
+	p.Name, p.Login.Password = name, id.User()+"-secret"
+	return p
+}
+
+func only(ids ...identity.ID) Allowed { return Allowed{IDs: ids} }
+
+func wantEqual[T any](t *testing.T, got, want T) {
+	t.Helper()
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got  %+v\nwant %+v", got, want)
+	}
+}
+
+func TestTheKeysThatScriptsRelyOn(t *testing.T) {
+	p := mustParse(t, mustRead(t, "testdata/fixed_keys.yaml"))
+	a, b := user(aliceID, "Alice"), user(bobID, "")
+	a.MayCall = only(bobID)
+	b.MayForwardTo, b.MayTransferTo = Allowed{Anyone: true}, only(officerID)
+	b.Forwarding = Forwarding{To: carolID, When: NoAnswer, After: 10 * time.Second}
+	wantEqual(t, p.Users, []Profile{a, b, user(carolID, "")})
+	wantEqual(t, p.Aliases, []Alias{{officerID, []identity.ID{carolID}}})
+	wantEqual(t, *p.Service, DefaultService())
+	wantMistakes(t, p.Check(store{}))
+}
+
+func TestSampleUsers(t *testing.T) {
+	p, err := LoadProvisioning("samples/users.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, d := user(bobID, "Bob"), user(daveID, "Dave")
+	b.MayForwardTo, b.MayTransferTo = Allowed{Anyone: true}, Allowed{Anyone: true}
+	b.Forwarding = Forwarding{To: carolID, When: NoAnswer, After: 10 * time.Second}
+	d.MayForwardTo, d.Forwarding = only(carolID), Forwarding{To: carolID, When: Immediate}
+	wantEqual(t, p.Users, []Profile{user(aliceID, "Alice"), b, user(carolID, "Carol"), d})
+	wantMistakes(t, p.Check(store{}))
+}
+
+func TestEveryKeyReachesItsField(t *testing.T) {
+	p := mustParse(t, mustRead(t, "testdata/every_key.yaml"))
+	const s = time.Second
+	wantEqual(t, *p.Service, Service{
+		Forwarding:    ForwardingRules{MaxImmediate: 2, MaxOther: 3, MaxTotal: 4, NoAnswerAfter: 5 * s},
+		Transfer:      TransferRules{Release: ReleaseAtOnce},
+		GrantLifetime: 6 * s,
+		Calls:         CallRules{RingTimeout: 7 * s, MaxWithFloor: 8 * time.Minute, MaxWithoutFloor: 90 * time.Minute, HangTime: 9 * s, MaxPerUser: 10},
+		MaxClients:    11,
+		Floor: FloorRules{
+			EndOfMedia: 6 * s, TalkLimit: 12 * s, IdleRepeat: 13 * s, RevokeRepeat: 14 * s, GrantRepeat: s / 2,
+			IdleRepeats: 15, GrantRepeats: 16,
+		},
+	})
+	wantEqual(t, p.Users, []Profile{{
+		ID: aliceID, Name: "Alice Müller", Login: Login{"a1", "0012"}, SIPIdentity: "tel:+15555550101",
+		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
+		MayForceAutomatic: true,
+		Forwarding:        Forwarding{To: carolID, When: Immediate | NotAvailable, After: 2 * time.Minute},
+		Floor:             FloorRights{MaxPriority: 255, MayOverride: true, ReceiveOnly: true},
+	}})
+}
+
+func TestServiceIsNilOnlyWithoutItsSection(t *testing.T) {
+	wantEqual(t, mustParse(t, alice).Service, nil)
+	wantEqual(t, mustParse(t, "").Service, nil)
+	wantEqual(t, *mustParse(t, "service:\n").Service, DefaultService())
+	wantEqual(t, mustParse(t, "service.max_clients: 2\n").Service.MaxClients, 2)
+}
+
+func TestUsersMayForwardToEachOther(t *testing.T) {
+	p := mustParse(t, `users:
+  - {id: sip:alice@example.org, password: a, may_forward_to: anyone, forwarding: {to: sip:bob@example.org, when: immediate}}
+  - {id: sip:bob@example.org, password: b, may_forward_to: anyone, forwarding: {to: sip:alice@example.org, when: immediate}}`)
+	wantMistakes(t, p.Check(store{}))
+}
+
+func TestPasswordStaysAsTyped(t *testing.T) {
+	for typed, want := range map[string]string{
+		"007": "007", "1e3": "1e3", "0x1F": "0x1F", "1.10": "1.10", "no": "no", "NULL": "NULL", "2024-01-02": "2024-01-02",
+		`"null"`: "null", `' a #b '`: " a #b ", "!!str 12": "12",
+	} {
+		p := mustParse(t, "users:\n- id: sip:alice@example.org\n  password: "+typed)
+		wantEqual(t, p.Users[0].Login.Password, want)
+	}
+}
+
+func TestMistakeInUser(t *testing.T) {
+	const forwards = "may_forward_to: anyone\n    forwarding: "
+	for text, want := range map[string]string{
+		"may_cal: anyone":                         `4: unknown key "may_cal": the nearest is "may_call"`,
+		"after: 10s":                              `4: unknown key "after": the nearest is "forwarding.after"`,
+		"password: again":                         "4: password: given twice, here and on line 3",
+		"may_call:":                               "4: may_call: write anyone, nobody, or a list",
+		"may_call: everyone":                      "4: may_call: write anyone, nobody, or a list",
+		"may_call:\n    - tel:1\n    - bob":       `6: may_call: "bob" is not an MCPTT ID`,
+		"may_call: sip:b@example.org;sip:c@x.org": "4: may_call: an ID has no spaces and one @ at most",
+		"may_call: [" + strings.Repeat("tel:1,", maxListLength+1) + "]": "4: may_call: lists more than the limit of 1000",
+		`name: "A\r\nVia: x"`:                      "4: name: may not hold a line break",
+		"name: " + strings.Repeat("é", 128):        "4: name: is longer than 255 octets",
+		"name: “Alice”":                            "4: name: curly quotes",
+		`username: a"b`:                            "4: username: may not hold a space, a double quote",
+		"enabled: maybe":                           `4: enabled: "maybe" is neither true nor false`,
+		"commencement: [auto]":                     `4: commencement: "auto" is not one of: automatic, manual, forced`,
+		"commencement:":                            "4: commencement: has no value",
+		"floor: {max_priority: 256}":               `4: floor.max_priority: "256" is not a whole number from 0 to 255`,
+		"forwarding: {to: tel:1, when: immediate}": "4: forwarding.to: tel:1 is not allowed by may_forward_to",
+		"may_forward_to: all\n    forwarding: {to: tel:1, when: immediate}": "4: may_forward_to: write anyone",
+		forwards + "{to: sip:alice@EXAMPLE.org, when: immediate}":           "5: forwarding.to: a user cannot forward calls to themselves",
+		forwards + "{to: tel:1}":                               `5: forwarding needs "when"`,
+		forwards + "{when: immediate}":                         `5: forwarding needs "to"`,
+		forwards + "{to: tel:1, when: []}":                     "5: forwarding.when: has no value",
+		forwards + "{to: tel:1, when: busy}":                   `5: forwarding.when: "busy" is not one of`,
+		forwards + "{to: tel:1, when: no-answer, after: 10}":   `5: forwarding.after: "10" has no unit: add one, as in 10s`,
+		forwards + "{to: tel:1, when: no-answer, after: -1s}":  `5: forwarding.after: "-1s" is not from 10ms to 10m`,
+		forwards + "{to: tel:1, when: no-answer, after: soon}": `5: forwarding.after: "soon" is not a length of time`,
+	} {
+		_, err := ParseProvisioning("f", []byte(alice+"    "+text))
+		line, cause, _ := strings.Cut(want, ": ")
+		wantMistakes(t, err, "f:"+line+": user sip:alice@example.org: "+cause)
+	}
+}
+
+func TestMistakeInFile(t *testing.T) {
+	for text, want := range map[string]string{
+		"  - password: x":                                                   "f:4: user: id is missing",
+		"  - {id: bob, password: x}":                                        `f:4: user: id: "bob" is not an MCPTT ID`,
+		"  - id: sip:bob@example.org":                                       "f:4: user sip:bob@example.org: password is missing",
+		"  - sip:bob@example.org":                                           `f:4: users: expected lines of the form "key: value"`,
+		"  - {id: SIP:alice@Example.org, password: x}":                      "f:4: user sip:alice@example.org: this id is also given on line 2",
+		"  - {id: sip:alice@example.net, password: x}":                      `f:4: user sip:alice@example.net: user name "alice" is also that of sip:alice@example.org on line 2: give one of them another with the username key`,
+		"  - {id: tel:1, password: x, sip_identity: sip:alice@example.org}": "f:4: user tel:1: SIP identity sip:alice@example.org is also that of",
+		"aliases: {id: sip:alice@example.org}":                              "f:4: alias sip:alice@example.org: this id is also given on line 2",
+		"    sip_identity: tel:1\naliases: {id: tel:1}":                     "f:5: alias tel:1: this id is the SIP identity of sip:alice@example.org",
+		"aliases: [{users: []}]":                                            "f:4: alias: id is missing",
+		"users: []":                                                         "f:4: users: given twice",
+		"alias: []":                                                         `f:4: unknown key "alias": the nearest is "aliases"`,
+		"service: {transfer: {release: on-success}}":                        "f:4: service.transfer.release: on-success is not supported by this version",
+		"service: {floor: {end_of_media: 7s}}":                              `f:4: service.floor.end_of_media: "7s" is not from 10ms to 6s`,
+		"service: {calls: {ring_timeout: 0}}":                               `f:4: service.calls.ring_timeout: "0" is not from 10ms to 10m`,
+		"service: {forwarding: {max_immediate: -1}}":                        `f:4: service.forwarding.max_immediate: "-1" is not a whole number from 0 to 20`,
+		"service: {forwarding: {max_imediate: 1}}":                          `f:4: unknown key "service.forwarding.max_imediate": the nearest is "service.forwarding.max_immediate"`,
+	} {
+		_, err := ParseProvisioning("f", []byte(alice+text))
+		wantMistakes(t, err, want)
+	}
+}
+
+func TestMistakesComeTogetherInOrderUpToALimit(t *testing.T) {
+	_, err := ParseProvisioning("f", []byte("users:\n- id: tel:1\n  enabled: 2\nservice: 3\n"))
+	wantMistakes(t, err, "f:2: user tel:1: password is missing", "f:3: user tel:1: enabled", "f:4: service")
+
+	_, err = ParseProvisioning("f", []byte("users:\n"+strings.Repeat("- password: x\n", 500)))
+	var want []string
+	for i := range maxMistakes {
+		want = append(want, fmt.Sprintf("f:%d: user: id is missing", i+2))
+	}
+	wantMistakes(t, err, append(want, "there are more mistakes")...)
+}
+
+func TestNoErrorShowsAPassword(t *testing.T) {
+	const start = "users:\n- id: sip:alice@example.org\n  "
+	for _, text := range []string{
+		start + "password: *hunter2", start + "password: !hunter2", start + "password: &hunter2",
+		start + "password: @hunter2", start + "password: [hunter2]", start + "password: {hunter2}",
+		start + "password: #hunter2", start + "password: a: hunter2", start + `password: "hunter2`,
+		start + `password: "\hunter2"`, start + `password: "hunter2\n"`, start + "password: “hunter2”",
+		start + "password: hunter2\u00a0", start + "password: hunter2\xe9", start + "password: " + strings.Repeat("hunter2", 40),
+		start + "password:hunter2", start + "pasword: hunter2", start + "password hunter2: x",
+		start + "  password:hunter2", start + "enabled: true\n    password=hunter2",
+		"users: [{id: tel:1, password: a,hunter2}]", "users: [{id: tel:1, password:hunter2}]",
+		"users:\n- id: sip:alice:hunter2@example.org", "users:\n- password:hunter2", "alice,hunter2",
+	} {
+		if _, err := ParseProvisioning("f", []byte(text)); err == nil || strings.Contains(err.Error(), "unter2") {
+			t.Errorf("%q gave: %v", text, err)
+		}
+	}
+}
+
+func BenchmarkHundredThousandUsers(b *testing.B) {
+	const users = 100_000
+	text := []byte("users:\n")
+	for i := range users {
+		text = fmt.Appendf(text, `  - id: sip:user%[1]d@example.org
+    name: User %[1]d
+    password: secret-%[1]d
+    may_forward_to: [sip:user%[2]d@example.org]
+    forwarding: {to: sip:user%[2]d@example.org, when: [no-answer], after: 10s}
+`, i, (i+1)%users)
+	}
+	b.SetBytes(int64(len(text)))
+	b.ReportAllocs()
+	for b.Loop() {
+		p, err := ParseProvisioning("f", text)
+		if err == nil {
+			err = p.Check(store{})
+		}
+		if err != nil || len(p.Users) != users {
+			b.Fatal(err)
+		}
+	}
+}

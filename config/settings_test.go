@@ -1,0 +1,142 @@
+package config
+
+import (
+	"log/slog"
+	"net/netip"
+	"path/filepath"
+	"reflect"
+	"testing"
+)
+
+type flags = map[string]string
+
+func devSettings() Settings {
+	s := DefaultSettings()
+	s.Dev, s.Bind, s.Domain, s.SIP.PSI = true, netip.MustParseAddr("127.0.0.1"), "example.org", "sip:mcptt@example.org"
+	return s
+}
+
+func wantSettings(t *testing.T, sources Sources, want Settings) {
+	t.Helper()
+	got, err := LoadSettings(sources)
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got  %+v, %v\nwant %+v", got, err, want)
+	}
+}
+
+func TestDevNeedsNothingElse(t *testing.T) {
+	wantSettings(t, Sources{Flags: flags{"dev": "true"}}, devSettings())
+}
+
+func TestSampleSettingsShowTheDefaults(t *testing.T) {
+	want := devSettings()
+	want.Dev, want.Data, want.Provision = false, filepath.Join("samples", "keyup-data"), filepath.Join("samples", "users.yaml")
+	wantSettings(t, Sources{File: "samples/keyup.yaml"}, want)
+}
+
+func TestEverySettingReachesItsField(t *testing.T) {
+	file := settingsFile(t, `
+bind: "::ffff:192.0.2.1"
+domain: Fire.Example.ORG
+data: /var/lib/keyup
+provision: users.yaml
+sip: {port: 1, tls_port: 2, tls_cert: c.pem, tls_key: k.pem, psi: "sip:ptt@example.org", challenge_every_request: yes, max_connections: 7}
+http.port: 3
+media: {ports: 100 - 103}
+log: {level: DEBUG, format: json}
+`)
+	wantSettings(t, Sources{File: file}, Settings{
+		Bind: netip.MustParseAddr("192.0.2.1"), Domain: "fire.example.org", Data: "/var/lib/keyup", Provision: "users.yaml",
+		SIP: SIPSettings{
+			Port: 1, TLSPort: 2, TLSCert: "c.pem", TLSKey: "k.pem",
+			PSI: "sip:ptt@example.org", ChallengeEveryRequest: true, MaxConnections: 7,
+		},
+		HTTP:  HTTPSettings{Port: 3},
+		Media: MediaSettings{Ports: PortRange{100, 103}},
+		Log:   LogSettings{Level: slog.LevelDebug, Format: LogJSON},
+	})
+}
+
+func TestFlagBeatsVariableBeatsFile(t *testing.T) {
+	file := settingsFile(t, "dev: true\nprovision: users.yaml\njoin: 127.0.0.2\nsip: {port: 1, tls_port: 2}\nhttp: {port: 3}\n")
+	want := devSettings()
+	want.SIP.Port, want.SIP.TLSPort, want.HTTP.Port = 21, 12, 3
+	wantSettings(t, Sources{
+		Environment: []string{"KEYUP_CONFIG=" + file, "KEYUP_SIP_PORT=11", "KEYUP_SIP_TLS_PORT=12", "KEYUP_HTTP_PORT="},
+		Flags:       flags{"sip.port": "21", "provision": "", "join": ""},
+	}, want)
+	wantSettings(t, Sources{
+		File:        settingsFile(t, "dev: true"),
+		Environment: []string{"KEYUP_CONFIG=absent", "KEYUP_REWRITE=1", "KEYUP_TEST_SEED=1", "KEYUP_RADIO_PASSWORD=x", "HOME=/"},
+	}, devSettings())
+}
+
+func TestZeroMeansAnyFreePort(t *testing.T) {
+	want := devSettings()
+	want.SIP.Port, want.SIP.TLSPort, want.HTTP.Port, want.Media.Ports = 0, 0, 0, PortRange{}
+	wantSettings(t, Sources{Flags: flags{"dev": "true", "sip.port": "0", "sip.tls_port": "0", "http.port": "0", "media.ports": "0"}}, want)
+}
+
+func TestMistakeInSettingsFile(t *testing.T) {
+	for text, want := range map[string]string{
+		"sip:\n  prot: 1":             `f:3: unknown key "sip.prot": the nearest is "sip.port"`,
+		"sip:\ntls_port: 1":           `f:3: unknown key "tls_port": the nearest is "sip.tls_port"`,
+		"logging: {level: info}":      `f:2: unknown key "logging": the nearest is "log"`,
+		"dev: true":                   "f:2: dev: given twice, here and on line 1",
+		"sip.port: 1\nsip: {port: 2}": "f:3: sip.port: given twice, here and on line 2",
+		"sip: 5060":                   `f:2: sip: expected lines of the form "key: value"`,
+		"sip: {port: 65536}":          `f:2: sip.port: "65536" is not a whole number from 0 to 65535`,
+		"sip: {port: [1]}":            "f:2: sip.port: expected one value",
+		"sip: {psi: 'tel:+1555'}":     `f:2: sip.psi: "tel:+1555" is not a SIP URI`,
+		"sip: {tls_cert: c.pem}":      "f:2: sip.tls_cert needs sip.tls_key",
+		"sip: {tls_key: k.pem}":       "f:2: sip.tls_key needs sip.tls_cert",
+		"sip: {port: 5061}":           "f:2: sip.port and sip.tls_port both use port 5061",
+		"sip: {port: 20000}":          "f:2: sip.port and media.ports both use port 20000",
+		"http: {port: 5060}":          "f:2: sip.port and http.port both use port 5060",
+		"http: {port: 5061}":          "f:2: sip.tls_port and http.port both use port 5061",
+		"bind: 192.0.2.1":             "f:2: dev mode stays on loopback, and 192.0.2.1 is not",
+		"bind: 0.0.0.0":               `f:2: bind: "0.0.0.0" cannot go into SDP`,
+		"bind: '::'":                  `f:2: bind: "::" cannot go into SDP`,
+		"bind: 224.0.0.1":             `f:2: bind: "224.0.0.1" cannot go into SDP`,
+		"bind: fe80::1%eth0":          `f:2: bind: "fe80::1%eth0" cannot go into SDP`,
+		"bind: localhost":             `f:2: bind: "localhost" is not an IP address`,
+		"domain: sip:example.org":     `f:2: domain: "sip:example.org" is not a domain name`,
+		"data:":                       "f:2: data: has no value",
+		"data: ~/keyup":               "f:2: data: only a shell knows",
+		`data: "C:\temp"`:             "f:2: data: the path holds a control character",
+		"join: [127.0.0.2]":           "f:2: joining a cluster is not supported by this version",
+		"media: {ports: 100-102}":     `f:2: media.ports: "100-102" is too narrow`,
+		"media: {ports: 200-100}":     `f:2: media.ports: "200-100" is not a range`,
+		"media: {ports: 20000}":       `f:2: media.ports: "20000" is not a range`,
+		"log: {level: loud}":          `f:2: log.level: "loud" is not one of: debug, info, warn, error`,
+	} {
+		_, err := LoadSettings(Sources{File: settingsFile(t, "dev: true\n"+text)})
+		wantMistakes(t, err, want)
+	}
+}
+
+func TestMistakesNameTheirVariableOrFlag(t *testing.T) {
+	_, err := LoadSettings(Sources{
+		Environment: []string{"KEYUP_DEV=perhaps", "KEYUP_SIP_PROT=1"},
+		Flags:       flags{"bind": "here", "sip.tls_port": "-1", "sip": "1"},
+	})
+	wantMistakes(t, err,
+		`KEYUP_DEV: "perhaps" is neither true nor false`,
+		"KEYUP_SIP_PROT: unknown variable: the nearest is KEYUP_SIP_PORT",
+		`--bind: "here" is not an IP address`,
+		`--sip: unknown setting`,
+		`--tls-port: "-1" is not a whole number`,
+		"domain is not set: give the SIP domain of your users with --domain, KEYUP_DOMAIN")
+}
+
+func TestBindAndDomainAreRequiredOutsideDev(t *testing.T) {
+	_, err := LoadSettings(Sources{File: settingsFile(t, "# Nothing yet.\n")})
+	wantMistakes(t, err, "f: bind is not set", "f: domain is not set")
+}
+
+func TestUnreadableFile(t *testing.T) {
+	_, err := LoadSettings(Sources{File: "absent.yaml"})
+	wantMistakes(t, err, "absent.yaml: cannot be read: no such file")
+	_, err = LoadProvisioning("samples")
+	wantMistakes(t, err, "samples: cannot be read: is a directory")
+}
