@@ -1,0 +1,205 @@
+package stack
+
+import (
+	"bufio"
+	"crypto/tls"
+	"errors"
+	"io"
+	"maps"
+	"math/rand/v2"
+	"net"
+	"os"
+	"slices"
+	"sync"
+	"time"
+)
+
+const (
+	// readBufferSize is all that an idle connection holds.
+	readBufferSize = 1024
+	// linger is the time that a connection's last messages have to get through.
+	linger = time.Second
+)
+
+// connection is a TCP or TLS flow. One goroutine reads it for all its life;
+// another writes, only while something is queued. Any may call send and close.
+type connection struct {
+	stack   *Stack
+	flow    Flow
+	dialled bool
+	socket  net.Conn
+	stream  net.Conn // The socket, or TLS over it.
+
+	transactions map[transaction]struct{} // Guarded by the stack's lock.
+
+	mu      sync.Mutex
+	queue   []byte
+	unsent  int // The octets in the queue and in the writer's hands.
+	closing bool
+}
+
+// transaction is either kind, as its connection sees it.
+type transaction interface {
+	// flowClosed reports whether a response may yet be sent.
+	flowClosed() (answerOwed bool)
+}
+
+// adopt makes a flow of a socket, or closes it.
+func (s *Stack) adopt(transport Transport, socket net.Conn, dialled bool) (Flow, error) {
+	flow := Flow{Transport: transport, Remote: tcpAddress(socket.RemoteAddr()), Serial: rand.Uint64() | 1}
+	c := &connection{stack: s, flow: flow, dialled: dialled, socket: socket, stream: socket}
+	c.transactions = map[transaction]struct{}{}
+	if transport == TLS {
+		c.stream = tls.Server(socket, s.config.TLS) // The first read shakes hands.
+	}
+	if err := s.addConnection(c); err != nil {
+		_ = socket.Close()
+		return Flow{}, err
+	}
+	return flow, nil
+}
+
+func (s *Stack) addConnection(c *connection) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed() {
+		return ErrClosed
+	}
+	if len(s.connections) >= s.config.MaxConnections {
+		s.stats.RefusedConnections++
+		return errors.New("too many SIP connections")
+	}
+	s.connections[c.flow] = c
+	s.goroutines.Go(c.serve)
+	return nil
+}
+
+func (c *connection) serve() {
+	s := c.stack
+	defer c.close()
+	if s.awaitServe() {
+		err := c.read()
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			s.count(&s.stats.StalledConnections)
+		}
+		s.config.Log.Debug("SIP connection ended", "flow", c.flow, "cause", err)
+	}
+
+	s.mu.Lock()
+	delete(s.connections, c.flow)
+	transactions := slices.Collect(maps.Keys(c.transactions))
+	s.mu.Unlock()
+	if s.closed() {
+		return
+	}
+	answerOwed := false
+	for _, t := range transactions {
+		answerOwed = t.flowClosed() || answerOwed
+	}
+	s.handler.FlowClosed(c.flow)
+	if answerOwed {
+		s.pause(linger) // The peer may have closed only its own half.
+	}
+}
+
+// read returns why nothing more can be read.
+func (c *connection) read() error {
+	config := &c.stack.config
+	from := path{stack: c.stack, flow: c.flow, connection: c}
+	in := framer{in: bufio.NewReaderSize(c.stream, readBufferSize)}
+	wait := config.MessageTimeout
+	if c.dialled {
+		wait = config.IdleTimeout
+	}
+	for ; ; wait = config.IdleTimeout {
+		c.readWithin(wait)
+		next, err := in.peek()
+		if err != nil {
+			return err
+		}
+		// To the end that dialled, two line ends are two pongs.
+		if next == ping && !c.dialled {
+			from.send(&packet{wire: []byte("\r\n")})
+		}
+		if next != message {
+			continue
+		}
+		c.readWithin(config.MessageTimeout)
+		parsed, err := in.message()
+		if err != nil {
+			return err
+		}
+		c.stack.receive(from, parsed)
+		if parsed.framingLost {
+			// To close with input unread is to reset, which may cost the peer our answer.
+			c.readWithin(linger)
+			_, _ = io.Copy(io.Discard, c.stream)
+			return errors.New(parsed.fault.cause)
+		}
+	}
+}
+
+func (c *connection) readWithin(d time.Duration) {
+	_ = c.socket.SetReadDeadline(time.Now().Add(d)) // The read reports a closed socket.
+}
+
+// send queues a message. It closes a connection whose peer has stopped reading.
+func (c *connection) send(wire []byte) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closing {
+		return ErrFlowClosed
+	}
+	if c.unsent+len(wire) > MaxWriteQueue {
+		c.stack.count(&c.stack.stats.StalledConnections)
+		c.closing = true
+		_ = c.socket.Close()
+		return ErrFlowClosed
+	}
+	if c.unsent == 0 {
+		c.stack.goroutines.Go(c.write)
+	}
+	c.queue = append(c.queue, wire...)
+	c.unsent += len(wire)
+	return nil
+}
+
+// write runs until the queue is empty.
+func (c *connection) write() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for c.unsent > 0 {
+		batch := c.queue
+		c.queue = nil
+		if !c.closing {
+			_ = c.socket.SetWriteDeadline(time.Now().Add(c.stack.config.MessageTimeout))
+		}
+		c.mu.Unlock()
+		_, err := c.stream.Write(batch)
+		c.mu.Lock()
+		c.unsent -= len(batch)
+		if err != nil {
+			if !c.closing && errors.Is(err, os.ErrDeadlineExceeded) {
+				c.stack.count(&c.stack.stats.StalledConnections)
+			}
+			c.closing, c.queue, c.unsent = true, nil, 0
+		}
+	}
+	if c.closing {
+		_ = c.socket.Close()
+	} else {
+		_ = c.socket.SetWriteDeadline(time.Time{}) // TLS also writes by itself.
+	}
+}
+
+// close closes the socket, at once or when the writer has had its chance.
+func (c *connection) close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.closing = true
+	if c.unsent == 0 {
+		_ = c.socket.Close()
+	} else {
+		_ = c.socket.SetWriteDeadline(time.Now().Add(linger))
+	}
+}

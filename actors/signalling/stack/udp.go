@@ -1,0 +1,87 @@
+package stack
+
+import (
+	"bytes"
+	"cmp"
+	"net"
+	"net/netip"
+	"syscall"
+)
+
+// udpBufferSize lets a burst of registrations wait in the kernel. Linux grants
+// no more than net.core.rmem_max and wmem_max.
+const udpBufferSize = 8 << 20
+
+// udpSocket is safe for use by many goroutines.
+type udpSocket struct {
+	conn  *net.UDPConn
+	raw   syscall.RawConn
+	local netip.AddrPort
+}
+
+func listenUDP(address netip.AddrPort) (*udpSocket, error) {
+	conn, err := net.ListenUDP(network("udp", address), net.UDPAddrFromAddrPort(address))
+	if err != nil {
+		return nil, err
+	}
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		_ = conn.Close()
+		return nil, err
+	}
+	// Smaller buffers only lose more of a burst.
+	_ = conn.SetReadBuffer(udpBufferSize)
+	_ = conn.SetWriteBuffer(udpBufferSize)
+	return &udpSocket{conn: conn, raw: raw, local: udpAddress(conn.LocalAddr())}, nil
+}
+
+// send fails when the socket's buffer is full, where package net would wait.
+// Retransmission makes up for the loss.
+func (u *udpSocket) send(datagram []byte, to netip.AddrPort) error {
+	var peer syscall.Sockaddr
+	if u.local.Addr().Is4() && to.Addr().Is4() {
+		peer = &syscall.SockaddrInet4{Addr: to.Addr().As4(), Port: int(to.Port())}
+	} else {
+		peer = &syscall.SockaddrInet6{Addr: to.Addr().As16(), Port: int(to.Port())}
+	}
+	var sendErr error
+	err := u.raw.Control(func(fd uintptr) { sendErr = syscall.Sendto(int(fd), datagram, 0, peer) })
+	return cmp.Or(err, sendErr)
+}
+
+// localFor returns the source of our datagrams to a peer.
+func (u *udpSocket) localFor(peer netip.AddrPort) netip.AddrPort {
+	if !u.local.Addr().IsUnspecified() {
+		return u.local
+	}
+	// Connecting a UDP socket sends nothing: it only looks up the route.
+	probe, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(peer))
+	if err != nil {
+		return u.local
+	}
+	defer probe.Close()
+	return netip.AddrPortFrom(udpAddress(probe.LocalAddr()).Addr(), u.local.Port())
+}
+
+func udpAddress(address net.Addr) netip.AddrPort {
+	return unmapped(address.(*net.UDPAddr).AddrPort())
+}
+
+func (s *Stack) readDatagrams() {
+	if !s.awaitServe() {
+		return
+	}
+	buffer := make([]byte, MaxMessageSize+1)
+	for !s.closed() {
+		if n, source, err := s.udp.conn.ReadFromUDPAddrPort(buffer); err == nil {
+			s.receiveDatagram(buffer[:n], unmapped(source))
+		}
+	}
+}
+
+func (s *Stack) receiveDatagram(datagram []byte, source netip.AddrPort) {
+	if len(bytes.Trim(datagram, "\r\n \x00")) == 0 {
+		return // A keep-alive.
+	}
+	s.receive(path{stack: s, flow: Flow{Transport: UDP, Remote: source}}, parseDatagram(datagram))
+}
