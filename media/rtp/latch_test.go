@@ -1,0 +1,191 @@
+package rtp
+
+import (
+	"errors"
+	"net/netip"
+	"testing"
+)
+
+func TestNothingMovesAStrictLeg(t *testing.T) {
+	n := newNode(t)
+	c := n.call(newPhone(t, home), newPhone(t, home))
+	newPort(t, home).send(c.Local(Callee).RTP, speech(1, "stray"))
+	newPort(t, home).send(c.Local(Callee).Floor, floorMessage(0))
+	n.dropped(Stranger, 2)
+	c.carries(Caller, speech(1, "to the declared port"))
+}
+
+func TestLatchingBehindANAT(t *testing.T) {
+	n, alice, bob := newNode(t), newPhone(t, home), newHiddenPhone(t)
+	bob.remote.SSRC = 1
+	c := n.call(alice, bob)
+	local := c.Local(Callee)
+	c.Hear(OnlyCaller)
+
+	newPort(t, far).send(local.RTP, speech(1, "another host"))
+	neighbour := newPort(t, gateway)
+	neighbour.send(local.RTP, speech(2, "another SSRC"))
+	neighbour.send(local.RTP, append([]byte{0x80, 8}, speech(1, "another codec")[2:]...))
+	neighbour.send(local.RTP, receiverReport(1))
+	neighbour.send(local.Floor, []byte("not floor control"))
+	n.dropped(Stranger, 2)
+	n.dropped(NotNegotiated, 2)
+	n.dropped(Malformed, 1)
+
+	c.send(Callee, keepAlive())
+	n.dropped(KeepAlive, 1)
+	equal(t, "events", len(c.events), 0)
+	neighbour.send(local.RTP, speech(1, "plausible, but too late"))
+	n.dropped(Stranger, 3)
+	c.carries(Caller, speech(5, "through the pinhole"))
+
+	bob.rtcp.send(local.RTCP, receiverReport(1))
+	alice.rtcp.expect(c.Local(Caller).RTCP, receiverReport(1))
+	alice.rtcp.send(c.Local(Caller).RTCP, receiverReport(5))
+	bob.rtcp.expect(local.RTCP, receiverReport(5))
+
+	c.update(Callee)
+	c.carries(Caller, speech(5, "an unchanged SDP keeps the latch"))
+	c.Hear(OnlyCallee)
+	c.carries(Callee, speech(9, "the SSRC may change now"))
+}
+
+func TestTheLastFloorMessageWaitsForTheLatch(t *testing.T) {
+	bob := newHiddenPhone(t)
+	c := newNode(t).call(newPhone(t, home), bob)
+	local := c.Local(Callee).Floor
+	c.SendFloor(Callee, floorMessage(5))
+	reused := floorMessage(2)
+	c.SendFloor(Callee, reused)
+	clear(reused)
+	for range 2 {
+		bob.floor.send(local, floorMessage(0))
+		c.expect("callee floor 0")
+	}
+	c.SendFloor(Callee, floorMessage(3))
+	bob.floor.expect(local, floorMessage(2))
+	bob.floor.expect(local, floorMessage(3))
+}
+
+func TestAHostWithTwoAddressesGetsEachFloorMessageOnce(t *testing.T) {
+	bob := newPhone(t, far)
+	bob.client.Source = netip.MustParseAddr(home)
+	c := newNode(t).ring(newPhone(t, home), bob)
+	local := c.Local(Callee).Floor
+	c.SendFloor(Callee, floorMessage(2))
+	c.update(Callee)
+	bob.floor.expect(local, floorMessage(2))
+	bob.floor.send(local, floorMessage(0))
+	c.expect("callee floor 0")
+	c.SendFloor(Callee, floorMessage(3))
+	bob.floor.expect(local, floorMessage(3))
+}
+
+func TestAPinholeMayOvertakeTheAnswer(t *testing.T) {
+	n := newNode(t)
+	c := n.ring(newPhone(t, home), newHiddenPhone(t))
+	c.send(Callee, keepAlive())
+	n.dropped(Stranger, 1)
+	c.update(Callee)
+	c.Hear(OnlyCaller)
+	c.carries(Caller, speech(1, "hello"))
+}
+
+func TestALatePacketDoesNotUndoAMove(t *testing.T) {
+	for name, newBob := range map[string]func(testing.TB) *phone{
+		"strict":   func(t testing.TB) *phone { return newPhone(t, home) },
+		"latching": newHiddenPhone,
+	} {
+		t.Run(name, func(t *testing.T) {
+			n, before := newNode(t), newBob(t)
+			c := n.call(newPhone(t, home), before)
+			c.carries(Callee, speech(2, "from the old port"))
+			c.phones[Callee] = newBob(t)
+			c.update(Callee)
+			before.rtp.send(c.Local(Callee).RTP, speech(2, "late"))
+			n.dropped(Stranger, 1)
+			c.carries(Callee, speech(2, "from the new port"))
+			c.carries(Caller, speech(1, "to the new port"))
+		})
+	}
+}
+
+func TestAnOldStyleHoldKeepsTheLatch(t *testing.T) {
+	bob := newHiddenPhone(t)
+	active := bob.remote
+	held := active
+	held.RTP = at("0.0.0.0", int(active.RTP.Port()))
+	bob.remote = held
+	c := newNode(t).call(newPhone(t, home), bob)
+	c.carries(Callee, speech(2, "music"))
+	for _, bob.remote = range []Remote{active, held, active} {
+		c.update(Callee)
+	}
+	c.carries(Caller, speech(1, "resumed"))
+}
+
+func TestALatePacketDoesNotLatchANeighboursCall(t *testing.T) {
+	n, bob := newNode(t), newHiddenPhone(t)
+	old := n.call(newPhone(t, home), bob)
+	old.carries(Callee, speech(2, "goodbye"))
+	carol, dave := newPhone(t, home), newHiddenPhone(t)
+	old.Close()
+	c := n.call(carol, dave)
+	equal(t, "ports", c.Local(Callee), old.Local(Callee))
+	n.holdQuarantine()
+	old.send(Callee, speech(2, "late"))
+	c.carries(Callee, speech(3, "hello"))
+}
+
+// holdQuarantine keeps a slow machine from outlasting the vacancies so far.
+func (n node) holdQuarantine() {
+	n.vacated.mu.Lock()
+	defer n.vacated.mu.Unlock()
+	for key, left := range n.vacated.newer {
+		left.until += 10 * patience
+		n.vacated.newer[key] = left
+	}
+}
+
+func TestNothingIsSentToAHostThatHasNotSpoken(t *testing.T) {
+	n, bob := newNode(t), newPhone(t, far)
+	bob.client.Source = netip.MustParseAddr("192.0.2.200") // Only ever compared, never sent to.
+	c := n.call(newPhone(t, home), bob)
+	c.Hear(OnlyCaller)
+	c.SendFloor(Callee, floorMessage(5))
+	c.SendFloor(Callee, floorMessage(2))
+	c.send(Caller, speech(1, "too soon"))
+	n.dropped(NoDestination, 1)
+	c.expect("caller started")
+	equal(t, "packets", c.Packets(Caller), 0)
+
+	c.send(Callee, keepAlive())
+	bob.floor.expect(c.Local(Callee).Floor, floorMessage(2))
+	c.carries(Caller, speech(1, "now"))
+}
+
+func TestNothingIsSentToOurOwnPorts(t *testing.T) {
+	n, bob := newNode(t), newPhone(t, home)
+	c := n.ring(newPhone(t, home), bob)
+	bob.remote.Ports = c.Local(Caller)
+	c.update(Callee)
+	c.Hear(Duplex)
+	c.send(Caller, speech(1, "round and round"))
+	c.SendFloor(Callee, floorMessage(2))
+	n.dropped(Loop, 2)
+}
+
+func TestTheOtherIPVersion(t *testing.T) {
+	n, alice := newNode(t), paperPhone("::1", 0)
+	_, err := n.Open(alice.client, alice.client, alice.remote, nil)
+	equal(t, "refused", errors.Is(err, ErrUnreachable), true)
+
+	// Behind a NAT64, only the SDP is IPv6.
+	bob := newHiddenPhone(t)
+	bob.remote = alice.remote
+	c := n.call(newPhone(t, home), bob)
+	c.send(Caller, speech(1, "too soon"))
+	n.dropped(NoDestination, 1)
+	c.carries(Callee, speech(2, "hello"))
+	c.carries(Caller, speech(1, "hello"))
+}
