@@ -1,0 +1,78 @@
+package directory
+
+import (
+	"cmp"
+	"crypto/md5"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"keyup/cluster/store"
+	"keyup/config"
+)
+
+// format is the version of the stored records.
+const format = 1
+
+const serviceKey store.Key = "service"
+
+// Account is a user's profile, with what is kept in place of the password.
+type Account struct {
+	Profile config.Profile `json:"profile"`
+	Digest  Digest         `json:"digest"`
+}
+
+// Digest holds the hashes of "username:realm:password" (RFC 7616 §3.4.2). The
+// password is not kept, so a hash that is not made now can never be made.
+type Digest struct {
+	Realm  string `json:"realm"`
+	MD5    string `json:"md5"`
+	SHA256 string `json:"sha256"`
+}
+
+func newAccount(profile config.Profile, realm string) *Account {
+	secret := []byte(profile.Login.Username + ":" + realm + ":" + profile.Login.Password)
+	md5Sum, sha256Sum := md5.Sum(secret), sha256.Sum256(secret)
+	return &Account{
+		Profile: profile,
+		Digest:  Digest{Realm: realm, MD5: hex.EncodeToString(md5Sum[:]), SHA256: hex.EncodeToString(sha256Sum[:])},
+	}
+}
+
+type record struct {
+	Format int             `json:"format"`
+	Value  json.RawMessage `json:"value"`
+}
+
+type storable interface {
+	*Account | *config.Alias | *config.Service
+}
+
+func encode[T storable](value T) ([]byte, error) {
+	text, err := json.Marshal(value)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(record{Format: format, Value: text})
+}
+
+// decode reads a record over the defaults that value holds, and reports whether it could.
+func decode[T storable](d *Directory, key store.Key, text []byte, value T) bool {
+	var stored record
+	err := json.Unmarshal(text, &stored)
+	switch {
+	case err != nil:
+	case stored.Format != format:
+		err = fmt.Errorf("it has format %d, and this version reads format %d", stored.Format, format)
+	default:
+		err = json.Unmarshal(stored.Value, value)
+	}
+	if err != nil {
+		d.log.Error("a stored record cannot be read", "key", key, "error", err)
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.unreadable = cmp.Or(d.unreadable, fmt.Errorf("the stored record of %s cannot be read: %w", key, err))
+	}
+	return err == nil
+}

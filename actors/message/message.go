@@ -1,0 +1,103 @@
+// Package message holds what actors say to each other, and their addresses.
+//
+// A message is never changed once it is sent: on one node the receiver gets the
+// sender's own copy.
+package message
+
+//go:generate sh -c "protoc --plugin=protoc-gen-go=$(go tool -n protoc-gen-go) --go_out=. --go_opt=paths=source_relative *.proto && go run ./retype *.pb.go"
+
+import (
+	"net/netip"
+	"strings"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"keyup/cluster"
+	"keyup/config/identity"
+)
+
+// The cluster kinds.
+const (
+	UserKind cluster.Kind = "user"
+	CallKind cluster.Kind = "call"
+	LegKind  cluster.Kind = "leg"
+	FlowKind cluster.Kind = "flow"
+)
+
+type (
+	// CallID names a call. It is pinned to the node that took the request.
+	CallID cluster.ActorID
+	// LegID names one party's dialog, on the node that its client talks to.
+	LegID cluster.ActorID
+	// FlowID names a client's connection, or its UDP address, at one node.
+	FlowID cluster.ActorID
+	// RequestID tells apart the requests that wait at one flow.
+	RequestID uint64
+	// ClientKey tells apart one user's clients.
+	ClientKey string
+	// Host is an IP address in text.
+	Host string
+	// Instant is a time in nanoseconds since 1970, which means the same on every node.
+	Instant int64
+)
+
+// At returns t as an Instant.
+func At(t time.Time) Instant { return Instant(t.UnixNano()) }
+
+// Time returns i as a time.
+func (i Instant) Time() time.Time { return time.Unix(0, int64(i)) }
+
+// Addr returns the address, which is invalid if h is.
+func (h Host) Addr() netip.Addr {
+	addr, _ := netip.ParseAddr(string(h))
+	return addr
+}
+
+// CalleeLeg names the leg by which the call reaches a client on the given flow.
+func (id CallID) CalleeLeg(reach FlowID) LegID {
+	return LegID(cluster.PinnedID(cluster.ActorID(reach).Node(), cluster.ActorID(id).Rest()))
+}
+
+// Label returns the cause as logs and metrics spell it, such as "no_answer".
+func (c Cause) Label() string { return strings.ToLower(c.String()) }
+
+// Words returns the cause for people to read, such as "no answer".
+func (c Cause) Words() string { return strings.ReplaceAll(c.Label(), "_", " ") }
+
+// Envelope is a message with its addressee.
+type Envelope struct {
+	To      cluster.Address
+	Message proto.Message
+}
+
+// ToUser addresses a message to a user actor.
+func ToUser(id identity.ID, m proto.Message) Envelope {
+	return Envelope{cluster.Address{Kind: UserKind, ID: cluster.ActorID(id)}, m}
+}
+
+// ToCall addresses a message to a call actor.
+func ToCall(id CallID, m proto.Message) Envelope {
+	return Envelope{cluster.Address{Kind: CallKind, ID: cluster.ActorID(id)}, m}
+}
+
+// ToLeg addresses a message to the edge actor of a dialog.
+func ToLeg(id LegID, m proto.Message) Envelope {
+	return Envelope{cluster.Address{Kind: LegKind, ID: cluster.ActorID(id)}, m}
+}
+
+// ToFlow addresses a message to the edge actor of a flow.
+func ToFlow(id FlowID, m proto.Message) Envelope {
+	return Envelope{cluster.Address{Kind: FlowKind, ID: cluster.ActorID(id)}, m}
+}
+
+// Refuse returns the envelope that turns a transfer request down.
+func (x *TransferRequest) Refuse(cause Cause) Envelope {
+	return ToFlow(x.GetReplyTo().GetFlow(), &TransferResponse{Request: x, Refusal: cause})
+}
+
+// Immediate reports whether the hop was made without ringing anyone. Such hops
+// have a limit and a history list of their own (F9).
+func (x *Hop) Immediate() bool {
+	return x.GetReason() == ForwardingReason_IMMEDIATE || x.GetReason() == ForwardingReason_NOT_AVAILABLE
+}
