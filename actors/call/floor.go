@@ -1,0 +1,139 @@
+package call
+
+import (
+	"cmp"
+	"time"
+
+	"keyup/actors/message"
+	"keyup/actors/relay"
+	"keyup/config"
+	"keyup/media/floor"
+	"keyup/media/rtp"
+	"keyup/media/sdp"
+)
+
+// maxStatedPriority is the most that mc_priority's two digits hold (TS 24.380 §12.1.2.3).
+const maxStatedPriority = 99
+
+// agreeFloor negotiates floor control with both parties (TS 24.380 §14.3).
+func (c *Call) agreeFloor() {
+	caller, callee := c.participant(c.caller()), c.participant(c.callee())
+	offered := c.caller().theirs.Floor
+	answer := &sdp.Floor{
+		Address:  c.caller().ports.Floor,
+		Queueing: caller.Queueing,
+		Priority: min(caller.MaxPriority, maxStatedPriority),
+	}
+	if offered.FloorSSRC != 0 {
+		answer.FloorSSRC = c.ssrc()
+	}
+	if offered.ImplicitRequest && !caller.ReceiveOnly {
+		answer.ImplicitRequest, answer.Granted, answer.SSRC = true, offered.Granted, caller.SpeechSSRC
+		c.opening = floor.StartGranted
+		if offered.Granted {
+			c.opening = floor.StartGrantedInAnswer
+		}
+	}
+	c.caller().ours.Floor = answer
+	c.floor = floor.NewServer(floorRules(c.service), caller, callee)
+}
+
+func (c *Call) participant(p *party) floor.Participant {
+	rights, stated := c.floorRights(p), p.theirs.Floor
+	declared, _ := p.theirs.Speech.SSRC()
+	return floor.Participant{
+		ID:          floor.Identity(p.id()),
+		Queueing:    stated.Queueing && c.service.Floor.QueueDepth > 0,
+		MaxPriority: min(stated.Priority, rights.MaxPriority),
+		MayOverride: rights.MayOverride,
+		ReceiveOnly: rights.ReceiveOnly,
+		SpeechSSRC:  cmp.Or(declared, c.ssrc()),
+		ServerSSRC:  cmp.Or(stated.FloorSSRC, c.ssrc()),
+	}
+}
+
+// ssrc draws an SSRC. Zero would read as none.
+func (c *Call) ssrc() uint32 { return max(c.random(), 1) }
+
+func (c *Call) floorRights(p *party) config.FloorRights {
+	if profile := c.directory.Profile(p.id()); profile != nil {
+		return profile.Floor
+	}
+	return config.FloorRights{}
+}
+
+func floorRules(service *config.Service) floor.Rules {
+	rules := service.Floor
+	return floor.Rules{
+		EndOfMedia: rules.EndOfMedia, TalkLimit: rules.TalkLimit, Grace: rules.Grace, Inactivity: service.Calls.HangTime,
+		IdleRepeat: rules.IdleRepeat, RevokeRepeat: rules.RevokeRepeat, GrantRepeat: rules.GrantRepeat,
+		MaxQueueWait: rules.MaxQueueWait, IdleRepeats: rules.IdleRepeats, GrantRepeats: rules.GrantRepeats, QueueDepth: rules.QueueDepth,
+	}
+}
+
+// firstGate returns who is heard from the moment that the caller has the answer.
+func (c *Call) firstGate() rtp.Gate {
+	switch {
+	case c.floor == nil:
+		return rtp.Duplex
+	case c.opening == floor.StartIdle:
+		return rtp.Nobody
+	}
+	return rtp.OnlyCaller
+}
+
+func (c *Call) openFloor(now time.Time) {
+	if c.phase != established || c.floor == nil || c.floorOpen {
+		return
+	}
+	c.floorOpen = true
+	c.applyFloor(c.floor.Start(now, c.opening))
+	early := c.early
+	c.early = nil
+	for _, event := range early {
+		c.floorEvent(now, event)
+	}
+}
+
+// maxEarlyEvents bounds what is kept for the floor until it opens. Clients repeat the rest.
+const maxEarlyEvents = 4
+
+func (c *Call) floorEvent(now time.Time, event relay.Event) {
+	if !c.floorOpen {
+		// A callee may press as it answers, before the caller knows of the answer.
+		if c.floor != nil && len(c.early) < maxEarlyEvents {
+			c.early = append(c.early, event)
+		}
+		return
+	}
+	switch event := event.(type) {
+	case relay.FloorMessage:
+		c.applyFloor(c.floor.Receive(now, floor.Party(event.From), event.Message))
+	case relay.SpeechHeard:
+		c.applyFloor(c.floor.SpeechHeard(event.At, floor.Party(event.From)))
+	case relay.SpeechDropped:
+		c.applyFloor(c.floor.SpeechDropped(now, floor.Party(event.From)))
+	}
+}
+
+var gates = [2]rtp.Gate{floor.Caller: rtp.OnlyCaller, floor.Callee: rtp.OnlyCallee}
+
+func (c *Call) applyFloor(effects []floor.Effect) {
+	for _, effect := range effects {
+		if c.phase == over {
+			return
+		}
+		switch effect := effect.(type) {
+		case floor.Send:
+			c.command(relay.SendFloor{To: rtp.Side(effect.To), Message: effect.Message})
+		case floor.Hear:
+			c.command(relay.Hear{Gate: gates[effect.Talker]})
+		case floor.Mute:
+			c.command(relay.Hear{Gate: rtp.Nobody})
+		case floor.Inactive:
+			c.end(message.Cause_HANG_TIME)
+		case floor.Unruly:
+			c.end(message.Cause_IGNORED_REVOKE)
+		}
+	}
+}

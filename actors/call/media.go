@@ -1,0 +1,86 @@
+package call
+
+import (
+	"bytes"
+	"slices"
+
+	"keyup/media/rtp"
+	"keyup/media/sdp"
+)
+
+const keyManagement = "key-mgmt"
+
+// offerToCallee repeats the caller's offer at the relay's address. Payload
+// types and keying pass unchanged, as the speech will.
+func (c *Call) offerToCallee() []byte {
+	offer, callee := c.caller().theirs, c.callee()
+	callee.mirror(offer.Speech)
+	if offer.Floor != nil {
+		callee.ours.Floor = &sdp.Floor{
+			Address:  callee.ports.Floor,
+			Queueing: c.service.Floor.QueueDepth > 0,
+			Priority: min(c.floorRights(callee).MaxPriority, maxStatedPriority),
+		}
+	}
+	callee.said = callee.ours.Offer(callee.origin)
+	return callee.said
+}
+
+// agreeMedia turns the callee's answer into the caller's.
+func (c *Call) agreeMedia() {
+	c.caller().mirror(c.callee().theirs.Speech)
+	if c.caller().theirs.Floor != nil && c.callee().theirs.Floor != nil {
+		c.agreeFloor()
+	} else {
+		c.callee().ours.Floor = nil
+	}
+}
+
+// compatible reports whether speech can pass between the two untouched. In
+// particular, a protected call is never continued in clear.
+func compatible(ours, theirs sdp.Speech) bool {
+	return ours.Profile == theirs.Profile && slices.ContainsFunc(theirs.PayloadTypes, func(payloadType uint8) bool {
+		return slices.Contains(ours.PayloadTypes, payloadType)
+	})
+}
+
+// remote says where a side's description puts it, and what it may send: the
+// payload types that either party has named.
+func (c *Call) remote(side rtp.Side, theirs sdp.Description) rtp.Remote {
+	remote := rtp.Remote{
+		Ports:        rtp.Ports{RTP: theirs.Speech.RTP, RTCP: theirs.Speech.RTCP},
+		PayloadTypes: slices.Concat(theirs.Speech.PayloadTypes, c.parties[side.Other()].theirs.Speech.PayloadTypes),
+		Sends:        theirs.Speech.Direction.Sends(),
+		Receives:     theirs.Speech.Direction.Receives(),
+	}
+	remote.SSRC, _ = theirs.Speech.SSRC()
+	if theirs.Floor != nil {
+		remote.Floor = theirs.Floor.Address
+	}
+	return remote
+}
+
+// mirror presents the other party's speech at the relay's address.
+func (p *party) mirror(speech sdp.Speech) {
+	speech.RTP, speech.RTCP, speech.RTCPMux = p.ports.RTP, p.ports.RTCP, false
+	p.ours.Speech = speech
+}
+
+func (p *party) listenAt(ports rtp.Ports) {
+	p.ports = ports
+	p.ours.Speech.RTP, p.ours.Speech.RTCP = ports.RTP, ports.RTCP
+	if p.ours.Floor != nil {
+		p.ours.Floor.Address = ports.Floor
+	}
+}
+
+// say writes our description, with a new version if it has changed (RFC 3264 §8).
+func (p *party) say() []byte {
+	text := p.ours.Answer(p.theirs, p.origin)
+	if p.said != nil && !bytes.Equal(text, p.said) {
+		p.origin.Version++
+		text = p.ours.Answer(p.theirs, p.origin)
+	}
+	p.said = text
+	return text
+}

@@ -1,0 +1,23 @@
+package call
+
+import "keyup/actors/message"
+
+// transfer carries out a request that the transferring user has authorised (T3).
+// The call ends with it, so if both parties ask at once, the second is refused.
+func (c *Call) transfer(request *message.TransferRequest) {
+	if c.phase != established {
+		c.send(request.Refuse(message.Cause_MAY_NOT_TRANSFER))
+		return
+	}
+	transferor, transferee := c.caller(), c.callee()
+	if request.GetBy() != transferor.id() {
+		transferor, transferee = transferee, transferor
+	}
+	c.send(message.ToFlow(request.GetReplyTo().GetFlow(), &message.TransferResponse{Request: request, ThenRelease: transferor.GetLeg()}))
+	c.send(message.ToLeg(transferee.GetLeg(), &message.Release{
+		Cause: message.Cause_TRANSFERRED,
+		Then:  &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}},
+	}))
+	transferor.engaged, transferee.engaged = false, false
+	c.end(message.Cause_TRANSFERRED)
+}

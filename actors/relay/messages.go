@@ -1,0 +1,93 @@
+package relay
+
+import (
+	"time"
+
+	"keyup/media/floor"
+	"keyup/media/rtp"
+)
+
+// Command is what a call tells its relay. A relay lives beside its call, so these
+// messages never cross the network.
+type Command interface{ command() }
+
+// Open asks for a route. The reply is [Opened] or [Failed].
+type Open struct {
+	Caller, Callee rtp.Client
+	CallerRemote   rtp.Remote
+}
+
+// Connect gives a side's addresses. The reply is [Connected] or [Refused], and
+// also shows that every earlier command has taken effect.
+type Connect struct {
+	Side   rtp.Side
+	Remote rtp.Remote
+}
+
+// Hear says who may be heard from now on.
+type Hear struct{ Gate rtp.Gate }
+
+// SendFloor sends a floor message to a side.
+type SendFloor struct {
+	To      rtp.Side
+	Message floor.Message
+}
+
+func (Open) command()      {}
+func (Connect) command()   {}
+func (Hear) command()      {}
+func (SendFloor) command() {}
+
+// Event is what a relay tells its call.
+type Event interface{ event() }
+
+// Opened gives the relay's ports for each side.
+type Opened struct {
+	Ports [2]rtp.Ports
+	Meter Meter
+}
+
+// Meter lets the call read when a side was last heard, so that speech can hold
+// the floor without a message for each packet.
+type Meter interface {
+	LastHeard(rtp.Side) time.Time
+}
+
+// Connected gives the relay's ports for a side. They differ from the earlier ones
+// if the side's address clashed there with another call's.
+type Connected struct {
+	Side  rtp.Side
+	Ports rtp.Ports
+}
+
+// Refused means that a side cannot be connected as asked. It stays as it was.
+type Refused struct {
+	Side rtp.Side
+	Err  error
+}
+
+// Failed means that the relay cannot carry the call.
+type Failed struct{ Err error }
+
+// FloorMessage is a floor message from a side.
+type FloorMessage struct {
+	From    rtp.Side
+	Message floor.Message
+}
+
+// SpeechHeard means that speech from a side was forwarded at the given time.
+type SpeechHeard struct {
+	From rtp.Side
+	At   time.Time
+}
+
+// SpeechDropped means that a side talks without the floor.
+type SpeechDropped struct{ From rtp.Side }
+
+func (Opened) event()        {}
+func (Connected) event()     {}
+func (Refused) event()       {}
+func (Failed) event()        {}
+func (FloorMessage) event()  {}
+func (SpeechHeard) event()   {}
+func (SpeechDropped) event() {}

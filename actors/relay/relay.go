@@ -1,0 +1,126 @@
+// Package relay is the actor that owns a call's media route. Speech never passes
+// through its mailbox: the socket readers consult the route.
+package relay
+
+import (
+	"bytes"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+
+	"keyup/media/floor"
+	"keyup/media/rtp"
+)
+
+// Relays makes a node's relay actors. It is safe for concurrent use.
+type Relays struct {
+	Forwarder *rtp.Forwarder
+
+	malformed atomic.Uint64
+}
+
+// MalformedFloor counts the floor datagrams that could not be read.
+func (r *Relays) MalformedFloor() uint64 { return r.malformed.Load() }
+
+// Spawn starts a relay as a child of the call's actor, with which it stops. It
+// reports through tell, which must not block.
+func (r *Relays) Spawn(call actor.Context, tell func(Event)) *actor.PID {
+	return call.Spawn(actor.PropsFromProducer(func() actor.Actor { return &relayActor{relays: r, tell: tell} }))
+}
+
+type relayActor struct {
+	relays *Relays
+	tell   func(Event)
+	route  *rtp.Route
+}
+
+// What the socket readers report. All of it passes through the mailbox, to keep its order.
+type floorDatagram struct {
+	from rtp.Side
+	data []byte
+}
+
+func (a *relayActor) Receive(ctx actor.Context) {
+	switch m := ctx.Message().(type) {
+	case Open:
+		a.open(m, observer{ctx.ActorSystem().Root, ctx.Self()})
+	case Command:
+		if a.route != nil {
+			a.obey(m)
+		}
+	case floorDatagram:
+		a.readFloor(m)
+	case Event:
+		a.tell(m)
+	case *actor.Restarting:
+		a.close()
+		a.tell(Failed{errors.New("the relay crashed")})
+	case *actor.Stopping:
+		a.close()
+	}
+}
+
+func (a *relayActor) open(m Open, o observer) {
+	route, err := a.relays.Forwarder.Open(m.Caller, m.Callee, m.CallerRemote, o)
+	if err != nil {
+		a.tell(Failed{err})
+		return
+	}
+	a.route = route
+	a.tell(Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route})
+}
+
+func (a *relayActor) obey(command Command) {
+	switch m := command.(type) {
+	case Connect:
+		if _, err := a.route.Connect(m.Side, m.Remote); err != nil {
+			a.tell(Refused{m.Side, err})
+			return
+		}
+		a.tell(Connected{Side: m.Side, Ports: a.route.Local(m.Side)})
+	case Hear:
+		a.route.Hear(m.Gate)
+	case SendFloor:
+		datagram, err := m.Message.Marshal()
+		if err != nil {
+			a.tell(Failed{err})
+			return
+		}
+		a.route.SendFloor(m.To, datagram)
+	}
+}
+
+func (a *relayActor) readFloor(datagram floorDatagram) {
+	messages, err := floor.Parse(datagram.data)
+	if err != nil {
+		a.relays.malformed.Add(1)
+	}
+	for _, m := range messages {
+		a.tell(FloorMessage{From: datagram.from, Message: m})
+	}
+}
+
+func (a *relayActor) close() {
+	if a.route != nil {
+		a.route.Close()
+		a.route = nil
+	}
+}
+
+// observer runs on the socket readers. The route limits the rate of its calls.
+type observer struct {
+	root  *actor.RootContext
+	relay *actor.PID
+}
+
+func (o observer) SpeechStarted(side rtp.Side) {
+	o.root.Send(o.relay, SpeechHeard{From: side, At: time.Now()})
+}
+
+func (o observer) SpeechDropped(side rtp.Side) { o.root.Send(o.relay, SpeechDropped{From: side}) }
+
+func (o observer) FloorPacket(side rtp.Side, datagram []byte) {
+	o.root.Send(o.relay, floorDatagram{from: side, data: bytes.Clone(datagram)})
+}
