@@ -1,0 +1,32 @@
+package edge
+
+import (
+	"keyup/actors/message"
+	"keyup/actors/signalling/stack"
+	"keyup/cluster"
+)
+
+func (e *Edge) flowID(flow stack.Flow) message.FlowID {
+	return message.FlowID(cluster.PinnedID(e.Host.Name(), flow.String()))
+}
+
+func (e *Edge) flowAddress(flow stack.Flow) cluster.Address {
+	return cluster.Address{Kind: message.FlowKind, ID: cluster.ActorID(e.flowID(flow))}
+}
+
+// flowOf undoes flowID. An ID that is not ours gives a flow that is not alive.
+func flowOf(id message.FlowID) stack.Flow {
+	flow, _ := stack.ParseFlow(cluster.ActorID(id).Rest())
+	return flow
+}
+
+// legAddress finds a leg by our tag in its dialog, so that the edge needs no table of dialogs.
+func (e *Edge) legAddress(tag string) cluster.Address {
+	return cluster.Address{Kind: message.LegKind, ID: cluster.PinnedID(e.Host.Name(), tag)}
+}
+
+func (e *Edge) origin(req *stack.Request) *message.Origin {
+	return &message.Origin{Flow: e.flowID(req.Flow), Host: hostOf(req.Flow), BehindNat: req.BehindNAT()}
+}
+
+func hostOf(flow stack.Flow) message.Host { return message.Host(flow.Remote.Addr().String()) }

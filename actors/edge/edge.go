@@ -1,0 +1,144 @@
+// Package edge translates between SIP and the actors' messages. It has two
+// kinds of actor: a flow for each connection or UDP address, which knows who has
+// authenticated there, and a leg for each dialog.
+package edge
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/directory"
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/stack"
+	"keyup/cluster"
+	"keyup/config/identity"
+)
+
+const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, REGISTER, OPTIONS"
+
+// extensions are the option tags that a request may require.
+var extensions = []string{"timer"}
+
+// Config is what the edge needs.
+type Config struct {
+	Host      *host.Host
+	Stack     *stack.Stack
+	Directory *directory.Directory
+	// Clients returns a user's registered clients as last saved, without waiting.
+	Clients func(identity.ID) []*message.Client
+	// Refused is told the status of each request that the edge turns down.
+	Refused func(status int)
+
+	Domain                string
+	PSI                   identity.ID
+	ChallengeEveryRequest bool
+	// MinSession is the shortest session interval accepted. Zero means RFC 4028's.
+	MinSession time.Duration
+}
+
+// Edge is what the edge's actors share. It is safe for concurrent use.
+type Edge struct {
+	Config
+	realm   *realm
+	closing atomic.Bool
+}
+
+// New returns an edge. Start its [Edge.Kinds] before the stack serves it.
+func New(config Config) *Edge {
+	config.MinSession = cmp.Or(config.MinSession, dialog.MinSessionInterval)
+	return &Edge{Config: config, realm: newRealm(config.Domain, config.Directory)}
+}
+
+// Kinds returns the flow and leg kinds.
+func (e *Edge) Kinds() []cluster.KindSpec {
+	return []cluster.KindSpec{
+		{Kind: message.FlowKind, Placement: cluster.Pinned, New: func(id cluster.ActorID) actor.Actor { return newFlow(e, id) }},
+		{Kind: message.LegKind, Placement: cluster.Pinned, New: func(id cluster.ActorID) actor.Actor { return newLeg(e, id) }},
+	}
+}
+
+// StopAdmitting makes the edge refuse every request outside a dialog.
+func (e *Edge) StopAdmitting() { e.closing.Store(true) }
+
+// Request hands a request to its actor. It runs on a socket reader.
+func (e *Edge) Request(req *stack.Request) {
+	tag := dialog.ToTag(req)
+	switch {
+	case e.refuseExtensions(req):
+	case tag != "" && req.Method != sip.REGISTER:
+		e.admit(e.legAddress(tag), req)
+	case e.closing.Load():
+		e.refuse(req, refusalFor(message.Cause_SHUTTING_DOWN))
+	case req.Method == sip.OPTIONS:
+		answerOptions(req)
+	default:
+		e.admit(e.flowAddress(req.Flow), req)
+	}
+}
+
+// FlowClosed tells a flow that its connection is gone.
+func (e *Edge) FlowClosed(flow stack.Flow) { e.Host.Post(e.flowAddress(flow), connectionClosed{}) }
+
+func (e *Edge) admit(to cluster.Address, req *stack.Request) {
+	if !e.Host.Admit(to, req) {
+		e.refuse(req, refusalFor(message.Cause_NO_RESOURCES))
+	}
+}
+
+// ask passes new work to a user, and reports whether the user has room for it.
+func (e *Edge) ask(envelope message.Envelope) bool {
+	return e.Host.Admit(envelope.To, envelope.Message)
+}
+
+// refuseExtensions applies RFC 3261 §8.2.2.3.
+func (e *Edge) refuseExtensions(req *stack.Request) bool {
+	unsupported := slices.DeleteFunc(dialog.Options(req, "Require"), func(tag string) bool {
+		return slices.Contains(extensions, strings.ToLower(tag))
+	})
+	if len(unsupported) > 0 {
+		e.refuse(req, refusal{status: sip.StatusBadExtension, header: sip.NewHeader("Unsupported", dialog.Printable(strings.Join(unsupported, ", ")))})
+	}
+	return len(unsupported) > 0
+}
+
+func answerOptions(req *stack.Request) {
+	res := req.Response(sip.StatusOK, "")
+	addCapabilities(res)
+	res.AppendHeader(sip.NewHeader("Accept", body.Accept))
+	req.Respond(res)
+}
+
+func addCapabilities(msg sip.Message) {
+	msg.AppendHeader(sip.NewHeader("Allow", allowedMethods))
+	msg.AppendHeader(sip.NewHeader("Supported", strings.Join(extensions, ", ")))
+}
+
+// newRequest returns a request to a registered client.
+func (e *Edge) newRequest(method sip.RequestMethod, from, user identity.ID, client *message.Client) *sip.Request {
+	to := dialog.URI(e.sipIdentity(user))
+	var target sip.Uri
+	if err := sip.ParseUri(client.GetContact(), &target); err != nil {
+		target = to
+	}
+	req := dialog.NewRequest(method, target, dialog.URI(from), to)
+	req.AppendHeader(sip.NewHeader("P-Asserted-Identity", "<"+string(from)+">"))
+	req.AppendHeader(sip.NewHeader("P-Asserted-Service", dialog.ServiceURN))
+	dialog.AddAcceptContact(req)
+	return req
+}
+
+func (e *Edge) sipIdentity(user identity.ID) identity.ID {
+	if profile := e.Directory.Profile(user); profile != nil {
+		return profile.SIPIdentity
+	}
+	return user
+}

@@ -1,0 +1,159 @@
+package edge
+
+import (
+	"slices"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"github.com/emiago/sipgo/sip"
+	"google.golang.org/protobuf/proto"
+
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/actors/signalling/stack"
+	"keyup/cluster"
+	"keyup/config/identity"
+)
+
+// answerTimeout is how long a request may wait for another actor's answer.
+const answerTimeout = 10 * time.Second
+
+// connectionClosed tells a flow that its TCP or TLS connection is gone.
+type connectionClosed struct{}
+
+// flow is the actor of one connection, or one UDP address. It takes the requests
+// that come outside a dialog.
+type flow struct {
+	*Edge
+	id     message.FlowID
+	socket stack.Flow
+	alarm  *host.Alarm
+
+	// users are those who registered here. A gateway or a test tool has several.
+	users       map[identity.ID][]message.ClientKey
+	waiting     []waitingRequest // Oldest first.
+	lastRequest message.RequestID
+}
+
+type waitingRequest struct {
+	id      message.RequestID
+	request *stack.Request
+	expiry  time.Time
+}
+
+func newFlow(e *Edge, id cluster.ActorID) *flow {
+	return &flow{
+		Edge: e, id: message.FlowID(id), socket: flowOf(message.FlowID(id)),
+		alarm: e.Host.NewAlarm(cluster.Address{Kind: message.FlowKind, ID: id}),
+	}
+}
+
+func (f *flow) Receive(ctx actor.Context) {
+	now := time.Now()
+	switch m := ctx.Message().(type) {
+	case *actor.Stopping, *actor.Restarting:
+		f.alarm.Stop()
+		return
+	case actor.SystemMessage, actor.AutoReceiveMessage:
+		return
+	case *stack.Request:
+		if err := f.serve(now, m); err != nil {
+			f.refuse(m, err)
+		}
+	case vouchFor:
+		f.vouch(now, m)
+	case connectionClosed:
+		f.lose()
+	case host.Tick:
+		f.expire(now)
+	case *message.ClientAuthorised:
+		f.remember(m.GetUser(), m.GetKey())
+	case *message.ClientRemoved:
+		f.forget(m.GetUser(), m.GetKey())
+	case *message.RegistrationResponse:
+		f.answerRegistration(now, m)
+	case *message.TransferResponse:
+		f.answerTransfer(m)
+	case *message.ReferClient:
+		f.referClient(m)
+	}
+	if len(f.waiting) > 0 {
+		f.alarm.Set(f.waiting[0].expiry)
+		return
+	}
+	f.alarm.Stop()
+	if len(f.users) == 0 {
+		f.Host.Retire(ctx)
+	}
+}
+
+func (f *flow) serve(now time.Time, req *stack.Request) error {
+	switch req.Method {
+	case sip.REGISTER:
+		return f.register(now, req)
+	case sip.INVITE:
+		return f.invite(now, req)
+	case sip.MESSAGE:
+		return f.serviceMessage(now, req)
+	case sip.BYE, sip.UPDATE:
+		return noSuchDialog()
+	default:
+		return unsupportedMethod()
+	}
+}
+
+// askUser passes a request on to its user, and keeps it until the answer comes.
+func (f *flow) askUser(now time.Time, req *stack.Request, user identity.ID, question func(*message.ReplyTo) proto.Message) error {
+	f.lastRequest++
+	replyTo := &message.ReplyTo{Flow: f.id, Request: f.lastRequest}
+	if len(f.waiting) >= cluster.MailboxLimit || !f.ask(message.ToUser(user, question(replyTo))) {
+		return refusalFor(message.Cause_NO_RESOURCES)
+	}
+	f.waiting = append(f.waiting, waitingRequest{f.lastRequest, req, now.Add(answerTimeout)})
+	return nil
+}
+
+// take returns the request that an answer is for, or nil if it has been given up.
+func (f *flow) take(id message.RequestID) *stack.Request {
+	i := slices.IndexFunc(f.waiting, func(w waitingRequest) bool { return w.id == id })
+	if i < 0 {
+		return nil
+	}
+	req := f.waiting[i].request
+	f.waiting = slices.Delete(f.waiting, i, i+1)
+	return req
+}
+
+func (f *flow) expire(now time.Time) {
+	for len(f.waiting) > 0 && host.Due(now, f.waiting[0].expiry) {
+		f.refuse(f.take(f.waiting[0].id), refusalFor(message.Cause_INTERNAL_ERROR))
+	}
+}
+
+func (f *flow) remember(user identity.ID, key message.ClientKey) {
+	if f.users == nil {
+		f.users = map[identity.ID][]message.ClientKey{}
+	}
+	if !slices.Contains(f.users[user], key) {
+		f.users[user] = append(f.users[user], key)
+	}
+	if !f.Stack.Alive(f.socket) {
+		f.lose()
+	}
+}
+
+func (f *flow) forget(user identity.ID, key message.ClientKey) {
+	keys := slices.DeleteFunc(f.users[user], func(k message.ClientKey) bool { return k == key })
+	if len(keys) == 0 {
+		delete(f.users, user)
+	} else {
+		f.users[user] = keys
+	}
+}
+
+func (f *flow) lose() {
+	for user := range f.users {
+		f.Host.Deliver(message.ToUser(user, &message.FlowLost{Flow: f.id}))
+	}
+	f.users = nil
+}
