@@ -1,0 +1,63 @@
+package admin
+
+import (
+	"log/slog"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+
+	"keyup/actors/call"
+	"keyup/actors/message"
+)
+
+// Metrics is a node's Prometheus registry. It is safe for concurrent use.
+type Metrics struct {
+	log      *slog.Logger
+	registry *prometheus.Registry
+	ended    *prometheus.CounterVec
+	refused  *prometheus.CounterVec
+}
+
+// NewMetrics returns a registry with the counters that actors feed.
+func NewMetrics(log *slog.Logger) *Metrics {
+	m := &Metrics{
+		log:      log,
+		registry: prometheus.NewRegistry(),
+		ended: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "keyup_calls_ended_total", Help: "Calls and attempts that have ended, by cause.",
+		}, []string{"cause"}),
+		refused: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "keyup_sip_refused_total", Help: "Well-formed SIP requests that were challenged or refused, by status.",
+		}, []string{"status"}),
+	}
+	m.registry.MustRegister(m.ended, m.refused,
+		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return m
+}
+
+// CallEnded counts and logs the end of a call.
+func (m *Metrics) CallEnded(id message.CallID, ended call.Ended) {
+	m.ended.WithLabelValues(ended.Cause.Label()).Inc()
+	var talked time.Duration
+	if !ended.Answered.IsZero() {
+		talked = time.Since(ended.Answered).Round(time.Millisecond)
+	}
+	m.log.Info("call ended", "call", id, "caller", ended.Caller, "callee", ended.Callee, "cause", ended.Cause.Label(), "duration", talked)
+}
+
+// Refused counts a SIP request that got a final response other than success.
+func (m *Metrics) Refused(status int) { m.refused.WithLabelValues(strconv.Itoa(status)).Inc() }
+
+// Gauge publishes a level that some part of the node keeps.
+func (m *Metrics) Gauge(name, help string, labels prometheus.Labels, read func() int) {
+	m.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: labels},
+		func() float64 { return float64(read()) }))
+}
+
+// Counter publishes a count that some part of the node keeps.
+func (m *Metrics) Counter(name, help string, labels prometheus.Labels, read func() uint64) {
+	m.registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help, ConstLabels: labels},
+		func() float64 { return float64(read()) }))
+}

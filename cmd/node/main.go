@@ -1,0 +1,49 @@
+// Keyup is a server for 3GPP Mission Critical Push To Talk private calls.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type commandLine struct {
+	Serve   serveCommand   `cmd:"" help:"Run a node."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// The exit statuses.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+
+	parser := kong.Must(&commandLine{}, kong.Name("keyup"),
+		kong.Description("A server for MCPTT private calls, with forwarding and transfer."),
+		kong.BindTo(ctx, (*context.Context)(nil)))
+	arguments := os.Args[1:]
+	if len(arguments) == 0 {
+		arguments = []string{"--help"}
+	}
+	command, err := parser.Parse(arguments)
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "keyup: %v\nSee keyup --help.\n", err)
+		return exitUsage
+	}
+	if err := command.Run(); err != nil {
+		fmt.Fprintf(os.Stderr, "keyup: %v\n", err)
+		return exitFailure
+	}
+	return 0
+}

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"strconv"
+	"strings"
+
+	"keyup/actors/signalling/stack"
+	"keyup/cmd/node/wiring"
+	"keyup/config"
+)
+
+// serveCommand leaves its flags as text and without defaults: config weighs them
+// against the variables and the file.
+type serveCommand struct {
+	Config     string   `placeholder:"FILE" help:"Settings file."`
+	Dev        *bool    `help:"Need no other setting: loopback only, domain example.org."`
+	Bind       *string  `placeholder:"IP" help:"Address to listen on."`
+	Domain     *string  `placeholder:"NAME" help:"SIP domain."`
+	Data       *string  `placeholder:"DIR" help:"Where the store lives (default keyup-data)."`
+	Provision  *string  `placeholder:"FILE" help:"Users and service settings to apply at start-up, all or nothing."`
+	Join       []string `placeholder:"IP" help:"Another node of the cluster. This version runs one node, and refuses it."`
+	SIPPort    *string  `name:"sip-port" placeholder:"PORT" help:"SIP over UDP and TCP (default 5060; 0 is any free port)."`
+	TLSPort    *string  `name:"tls-port" placeholder:"PORT" help:"SIP over TLS (default 5061)."`
+	HTTPPort   *string  `name:"http-port" placeholder:"PORT" help:"Health and metrics (default 8080)."`
+	MediaPorts *string  `placeholder:"FIRST-LAST" help:"UDP ports for media (default 20000-29999)."`
+	LogLevel   *string  `placeholder:"LEVEL" help:"debug, info (default), warn or error."`
+	LogFormat  *string  `placeholder:"FORMAT" help:"text (default) or json."`
+}
+
+func (*serveCommand) Help() string {
+	return `A flag beats a KEYUP_* variable, which beats the settings file.
+
+Examples:
+
+	keyup serve --dev --provision config/samples/users.yaml
+	keyup serve --config /etc/keyup/keyup.yaml`
+}
+
+func (c *serveCommand) Run(ctx context.Context) error {
+	settings, err := config.LoadSettings(config.Sources{File: c.Config, Environment: config.Environment(), Flags: c.given()})
+	if err != nil {
+		return err
+	}
+	log := newLogger(settings.Log)
+	options := wiring.Options{Settings: settings, Log: log}
+	if settings.Provision != "" {
+		if options.Provisioning, err = config.LoadProvisioning(settings.Provision); err != nil {
+			return err
+		}
+	}
+	node, err := wiring.Start(ctx, options)
+	if err != nil {
+		return err
+	}
+	announce(log, node, settings)
+	if settings.Dev {
+		suggest(node, options)
+	}
+
+	<-ctx.Done()
+	log.Info("stopping")
+	if err := node.Stop(); err != nil {
+		return err
+	}
+	log.Info("stopped")
+	return nil
+}
+
+// given returns the flags that are on the command line, by the name of their setting.
+func (c *serveCommand) given() map[string]string {
+	flags := map[string]string{}
+	for setting, value := range map[string]*string{
+		"bind": c.Bind, "domain": c.Domain, "data": c.Data, "provision": c.Provision,
+		"sip.port": c.SIPPort, "sip.tls_port": c.TLSPort, "http.port": c.HTTPPort, "media.ports": c.MediaPorts,
+		"log.level": c.LogLevel, "log.format": c.LogFormat,
+	} {
+		if value != nil {
+			flags[setting] = *value
+		}
+	}
+	if c.Dev != nil {
+		flags["dev"] = strconv.FormatBool(*c.Dev)
+	}
+	if len(c.Join) > 0 {
+		flags["join"] = strings.Join(c.Join, ",")
+	}
+	return flags
+}
+
+func newLogger(settings config.LogSettings) *slog.Logger {
+	options := &slog.HandlerOptions{Level: settings.Level}
+	if settings.Format == config.LogJSON {
+		return slog.New(slog.NewJSONHandler(os.Stderr, options))
+	}
+	return slog.New(slog.NewTextHandler(os.Stderr, options))
+}
+
+func announce(log *slog.Logger, node *wiring.Node, settings config.Settings) {
+	tls := "off"
+	if address := node.SIP.Local(stack.TLS); address.IsValid() {
+		tls = address.String()
+	}
+	log.Info("ready", "version", version, "node", node.Host.Name(), "domain", settings.Domain, "users", node.Directory.Users(),
+		"sip", node.SIP.Local(stack.UDP).String(), "tls", tls, "http", node.HTTP().String())
+	if node.Directory.Users() == 0 {
+		log.Warn("nobody can register, as no user is provisioned; see --provision")
+	}
+}
+
+// suggest tells a newcomer what to try with the first two users of the file.
+func suggest(node *wiring.Node, options wiring.Options) {
+	if options.Provisioning == nil || len(options.Provisioning.Users) < 2 {
+		return
+	}
+	radio := func(user config.Profile) string {
+		command := fmt.Sprintf("%s radio %s --dev", os.Args[0], shortName(user))
+		if server := node.SIP.Local(stack.UDP).String(); server != "127.0.0.1:5060" {
+			command += " --server " + server
+		}
+		if user.Login.Username != user.ID.User() {
+			command += " --username " + user.Login.Username
+		}
+		if user.Login.Password != user.ID.User()+"-secret" {
+			command += " --password PASSWORD"
+		}
+		return command
+	}
+	caller, callee := options.Provisioning.Users[0], options.Provisioning.Users[1]
+	fmt.Printf(`
+Keyup is serving. Start two radios, each in a terminal of its own:
+
+    %s --auto-answer
+    %s
+
+In the second, type "call %s", then "talk", then "hangup"; "help" lists the rest.
+Metrics are at http://%s/metrics. Ctrl-C stops the node.
+
+`, radio(callee), radio(caller), shortName(callee), node.HTTP())
+}
+
+// shortName returns a user's name as a radio in dev mode takes it.
+func shortName(user config.Profile) string {
+	if user.ID.Domain() == "example.org" {
+		return user.ID.User()
+	}
+	return string(user.ID)
+}

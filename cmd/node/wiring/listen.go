@@ -1,0 +1,75 @@
+package wiring
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"strings"
+	"syscall"
+
+	"keyup/actors/relay"
+	"keyup/actors/signalling/stack"
+	"keyup/media/rtp"
+)
+
+func (n *Node) listen(options Options) error {
+	settings := options.Settings
+	tlsConfig, err := serverTLS(settings)
+	if err != nil {
+		return err
+	}
+	n.SIP, err = stack.Listen(stack.Config{
+		Address: settings.Bind, Port: settings.SIP.Port, TCP: true, TLS: tlsConfig, TLSPort: settings.SIP.TLSPort,
+		MaxConnections: settings.SIP.MaxConnections, Log: options.Log,
+	})
+	if failed, ok := errors.AsType[*stack.ListenError](err); ok {
+		port := sipPort
+		if failed.Transport == stack.TLS {
+			port = tlsPort
+		}
+		return port.explain(netip.AddrPortFrom(settings.Bind, failed.Port), strings.ToUpper(string(failed.Transport)), failed.Err)
+	} else if err != nil {
+		return err
+	}
+	n.closers = append(n.closers, func() error { n.SIP.Close(); return nil })
+
+	address := netip.AddrPortFrom(settings.Bind, settings.HTTP.Port)
+	if n.http, err = net.Listen("tcp", address.String()); err != nil {
+		return httpPort.explain(address, "TCP", err)
+	}
+	n.closers = append(n.closers, n.http.Close)
+
+	forwarder, err := rtp.Listen(rtp.Config{Address: settings.Bind, FirstPort: settings.Media.Ports.First, LastPort: settings.Media.Ports.Last})
+	if err != nil {
+		return fmt.Errorf("%w; %s", err, mediaPorts.remedy())
+	}
+	n.Relays = &relay.Relays{Forwarder: forwarder}
+	n.closers = append(n.closers, forwarder.Close)
+	return nil
+}
+
+// portSetting is what an operator changes to move a port.
+type portSetting struct{ purpose, key, flag string }
+
+var (
+	sipPort    = portSetting{"SIP", "sip.port", "--sip-port"}
+	tlsPort    = portSetting{"SIP", "sip.tls_port", "--tls-port"}
+	httpPort   = portSetting{"HTTP", "http.port", "--http-port"}
+	mediaPorts = portSetting{"media", "media.ports", "--media-ports"}
+)
+
+func (p portSetting) remedy() string {
+	return fmt.Sprintf("choose another with %s or the setting %s", p.flag, p.key)
+}
+
+func (p portSetting) explain(address netip.AddrPort, protocol string, err error) error {
+	port := fmt.Sprintf("the %s port %d (%s) on %s", p.purpose, address.Port(), protocol, address.Addr())
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
+		return fmt.Errorf("%s is in use; %s", port, p.remedy())
+	case errors.Is(err, syscall.EADDRNOTAVAIL):
+		return fmt.Errorf("%s is not an address of this host; choose another with --bind or the setting bind", address.Addr())
+	}
+	return fmt.Errorf("cannot open %s: %w; %s", port, err, p.remedy())
+}

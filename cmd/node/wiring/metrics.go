@@ -1,0 +1,52 @@
+package wiring
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+
+	"keyup/actors/admin"
+	"keyup/actors/signalling/stack"
+	"keyup/cluster"
+)
+
+// publish makes metrics of the counts that the node's parts keep for themselves.
+func (n *Node) publish(m *admin.Metrics, kinds []cluster.KindSpec) {
+	m.Gauge("keyup_users", "Provisioned users.", nil, n.Directory.Users)
+	for _, spec := range kinds {
+		m.Gauge("keyup_actors", "Actors on this node, by kind.", prometheus.Labels{"kind": string(spec.Kind)},
+			func() int { return n.Host.Resident(spec.Kind) })
+	}
+	m.Gauge("keyup_actor_timers", "Timers that actors have set.", nil, n.Host.Alarms)
+	m.Counter("keyup_actor_panics_total", "Crashes of single actors.", nil, func() uint64 { return n.Host.Stats().Panics })
+	n.publishSIP(m)
+	n.publishMedia(m)
+}
+
+func (n *Node) publishSIP(m *admin.Metrics) {
+	m.Gauge("keyup_sip_connections", "Open TCP and TLS connections.", nil, n.SIP.Connections)
+	m.Gauge("keyup_sip_transactions", "SIP transactions, with those that only await retransmissions.", nil, n.SIP.Transactions)
+	for fault, read := range map[string]func(stack.Stats) uint64{
+		"malformed_answered": func(s stack.Stats) uint64 { return s.MalformedAnswered },
+		"malformed_dropped":  func(s stack.Stats) uint64 { return s.MalformedDropped },
+		"oversized":          func(s stack.Stats) uint64 { return s.Oversized },
+		"stray":              func(s stack.Stats) uint64 { return s.Stray },
+		"overloaded":         func(s stack.Stats) uint64 { return s.Overloaded },
+		"connection_refused": func(s stack.Stats) uint64 { return s.RefusedConnections },
+		"connection_stalled": func(s stack.Stats) uint64 { return s.StalledConnections },
+		"unsent":             func(s stack.Stats) uint64 { return s.Unsent },
+	} {
+		m.Counter("keyup_sip_faults_total", "SIP messages and connections that never reached an actor or a peer, by fault.",
+			prometheus.Labels{"fault": fault}, func() uint64 { return read(n.SIP.Stats()) })
+	}
+}
+
+func (n *Node) publishMedia(m *admin.Metrics) {
+	forwarder := n.Relays.Forwarder
+	m.Gauge("keyup_relay_routes", "Calls that have a media route.", nil, forwarder.Routes)
+	m.Gauge("keyup_relay_port_sets", "Open sets of media ports.", nil, func() int { return forwarder.Stats().PortSets })
+	m.Counter("keyup_relay_forwarded_total", "RTP and RTCP packets forwarded.", nil, func() uint64 { return forwarder.Stats().Forwarded })
+	for reason := range forwarder.Stats().Dropped {
+		m.Counter("keyup_relay_dropped_total", "Media datagrams that went no further, by reason.",
+			prometheus.Labels{"reason": reason.String()}, func() uint64 { return forwarder.Stats().Dropped[reason] })
+	}
+	m.Counter("keyup_floor_malformed_total", "Floor control datagrams that could not be read.", nil, n.Relays.MalformedFloor)
+}

@@ -1,0 +1,82 @@
+// Package rig gives tests a real node on free loopback ports: in the test's own
+// process ([Node]), or as a process of the built binary ([Serve]).
+package rig
+
+import (
+	"context"
+	"log/slog"
+	"testing"
+	"time"
+
+	"keyup/cmd/node/wiring"
+	"keyup/config"
+)
+
+// Patience is how long a test waits for something that should happen. It is
+// long, so that a loaded machine fails no test; a passing test never waits it out.
+const Patience = 30 * time.Second
+
+// Node starts a node with the given provisioning file, and stops it with the
+// test. It serves SIP at node.SIP.Local(stack.UDP), over UDP and TCP, in the
+// domain example.org. A test fails if an actor panics.
+func Node(t testing.TB, provisioning string, adjust ...func(*wiring.Options)) *wiring.Node {
+	t.Helper()
+	settings, err := wiring.TrialSettings("127.0.0.1", t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	options := wiring.Options{
+		Settings:     settings,
+		Provisioning: Provisioning(t, provisioning),
+		Log:          slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})),
+	}
+	for _, f := range adjust {
+		f(&options)
+	}
+	node, err := wiring.Start(t.Context(), options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := node.Stop(); err != nil {
+			t.Error(err)
+		}
+		if panics := node.Host.Stats().Panics; panics > 0 {
+			t.Errorf("actors panicked %d times", panics)
+		}
+	})
+	return node
+}
+
+// Provisioning reads the text of a provisioning file.
+func Provisioning(t testing.TB, text string) *config.Provisioning {
+	t.Helper()
+	provisioning, err := config.ParseProvisioning("users.yaml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return provisioning
+}
+
+// Context returns a context that ends with the test, or with its [Patience].
+func Context(t testing.TB) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	t.Cleanup(cancel)
+	return ctx
+}
+
+// Eventually waits until check returns nil. It is for states that announce
+// themselves by no event, such as a count of actors.
+func Eventually(t testing.TB, check func() error) {
+	t.Helper()
+	ctx := Context(t)
+	poll := time.NewTicker(5 * time.Millisecond)
+	defer poll.Stop()
+	for err := check(); err != nil; err = check() {
+		select {
+		case <-ctx.Done():
+			t.Fatal(err)
+		case <-poll.C:
+		}
+	}
+}

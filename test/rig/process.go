@@ -1,0 +1,155 @@
+package rig
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+
+	"keyup/test/tools"
+)
+
+// Binary returns the path of the built keyup. `make test` builds it and names it
+// in KEYUP_TEST_BINARY; a bare `go test` builds it here.
+func Binary(t testing.TB) string {
+	t.Helper()
+	path, err := binary()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+var binary = sync.OnceValues(func() (string, error) {
+	if path := os.Getenv("KEYUP_TEST_BINARY"); path != "" {
+		return path, nil
+	}
+	build := exec.Command("make", "build")
+	build.Dir = tools.Root()
+	if output, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("make build: %w\n%s", err, output)
+	}
+	return filepath.Join(tools.Root(), "bin", "keyup"), nil
+})
+
+// File writes a file that lasts as long as the test, and returns its path.
+func File(t testing.TB, name, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// Process is a running `keyup serve`.
+type Process struct {
+	SIP  netip.AddrPort `json:"sip"`
+	HTTP netip.AddrPort `json:"http"`
+
+	command *exec.Cmd
+	exited  chan struct{}
+}
+
+// Serve runs `keyup serve --dev` on free ports until the test ends, and returns
+// once it is ready. Later flags override earlier ones.
+func Serve(t testing.TB, data string, flags ...string) *Process {
+	t.Helper()
+	arguments := append([]string{
+		"serve", "--dev", "--data", data, "--log-format", "json",
+		"--sip-port", "0", "--tls-port", "0", "--http-port", "0", "--media-ports", "0",
+	}, flags...)
+	p := &Process{command: exec.Command(Binary(t), arguments...), exited: make(chan struct{})}
+	log, err := p.command.StderrPipe()
+	if err == nil {
+		err = p.command.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(p.Kill)
+	ready := make(chan struct{})
+	go p.follow(t, log, ready)
+	select {
+	case <-ready:
+	case <-p.exited:
+		t.Fatalf("keyup serve ended before it was ready: %v", p.command.ProcessState)
+	case <-Context(t).Done():
+		t.Fatal("keyup serve never became ready")
+	}
+	return p
+}
+
+func (p *Process) follow(t testing.TB, log io.Reader, ready chan<- struct{}) {
+	defer close(p.exited)
+	for lines := bufio.NewScanner(log); lines.Scan(); {
+		t.Log(lines.Text())
+		if strings.Contains(lines.Text(), `"msg":"ready"`) && json.Unmarshal(lines.Bytes(), p) == nil {
+			close(ready)
+		}
+	}
+	_ = p.command.Wait() // The status stays in ProcessState.
+}
+
+// Kill ends the process as kill -9 does.
+func (p *Process) Kill() {
+	_ = p.command.Process.Kill() // It may have ended already.
+	<-p.exited
+}
+
+// Terminate sends SIGTERM and returns the exit status.
+func (p *Process) Terminate(t testing.TB) int {
+	t.Helper()
+	if err := p.command.Process.Signal(syscall.SIGTERM); err != nil {
+		t.Fatal(err)
+	}
+	select {
+	case <-p.exited:
+	case <-Context(t).Done():
+		t.Fatal("keyup serve did not stop on SIGTERM")
+	}
+	return p.command.ProcessState.ExitCode()
+}
+
+// Get fetches one of a node's pages.
+func Get(t testing.TB, address netip.AddrPort, path string) (status int, page string) {
+	t.Helper()
+	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: Patience}
+	response, err := client.Get("http://" + address.String() + path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return response.StatusCode, string(text)
+}
+
+// Metric returns the value of one series, such as `keyup_actors{kind="call"}`,
+// or -1 if the node has no such series.
+func Metric(t testing.TB, address netip.AddrPort, series string) float64 {
+	t.Helper()
+	_, page := Get(t, address, "/metrics")
+	for line := range strings.Lines(page) {
+		if text, ok := strings.CutPrefix(line, series+" "); ok {
+			value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return value
+		}
+	}
+	return -1
+}
