@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"go.uber.org/zap/zapcore"
@@ -46,8 +47,19 @@ func (c logCore) Check(entry zapcore.Entry, checked *zapcore.CheckedEntry) *zapc
 }
 
 func (c logCore) Write(entry zapcore.Entry, fields []zapcore.Field) error {
-	c.log.Log(context.Background(), c.level(entry.Level), entry.Message, attributes(fields)...)
+	level := c.level(entry.Level)
+	if slices.ContainsFunc(fields, beforeFirstCommit) {
+		level = slog.LevelDebug
+	}
+	c.log.Log(context.Background(), level, entry.Message, attributes(fields)...)
 	return nil
+}
+
+// beforeFirstCommit spots a new etcd's complaint that it cannot yet stamp its
+// database with a version. It does so at its next try.
+func beforeFirstCommit(field zapcore.Field) bool {
+	err, ok := field.Interface.(error)
+	return ok && strings.HasSuffix(err.Error(), "missing term information")
 }
 
 func (logCore) Sync() error { return nil }

@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"strings"
 	"sync"
@@ -88,7 +89,9 @@ func (s *Store) open(ctx context.Context, path string) (err error) {
 	if s.dir, err = claimDirectory(path); err != nil {
 		return err
 	}
-	if err := verify(s.dir.etcd()); err != nil {
+	if err := verify(s.dir.etcd()); errors.Is(err, fs.ErrPermission) {
+		return err
+	} else if err != nil {
 		return fmt.Errorf("its data is corrupt: %w", err)
 	}
 	ctx, cancel := s.whileAlive(ctx)

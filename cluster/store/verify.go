@@ -45,13 +45,20 @@ func verify(dir string) (err error) {
 
 // verifyDatabase returns the index of the last entry that the database holds.
 func verifyDatabase(path string) (applied uint64, err error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0, err
+	}
+	if info.Size() == 0 {
+		return 0, errors.New("the file is empty")
+	}
 	db, err := bbolt.Open(path, 0o600, &bbolt.Options{ReadOnly: true, Timeout: time.Second})
 	if err != nil {
 		return 0, err
 	}
 	defer db.Close()
 	err = db.View(func(tx *bbolt.Tx) error {
-		if info, err := os.Stat(path); err == nil && info.Size() < tx.Size() {
+		if info.Size() < tx.Size() {
 			return fmt.Errorf("the file has %d of its %d octets", info.Size(), tx.Size())
 		}
 		if meta := tx.Bucket(schema.Meta.Name()); meta != nil {
@@ -84,7 +91,7 @@ func verifyLog(dir string) (uint64, error) {
 		return 0, err
 	}
 	if len(snapshots) == 0 {
-		return 0, errors.New("it is empty")
+		return 0, errors.New("its first record is unreadable")
 	}
 	latest := snapshots[len(snapshots)-1]
 	log, err := wal.OpenForRead(zap.NewNop(), dir, latest)
