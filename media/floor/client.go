@@ -58,7 +58,7 @@ func (c *Client) Start(now time.Time, implicitRequest, grantedInAnswer bool) []C
 	return c.flush()
 }
 
-// Press asks for the floor (§6.2.4.3.5), or accepts it when it is offered.
+// Press asks for the floor (§6.2.4.3), or accepts it when it is offered.
 func (c *Client) Press(now time.Time, priority uint8) []ClientEffect {
 	switch c.state {
 	case NoPermission, PendingRelease:

@@ -13,7 +13,7 @@ const (
 	MaxIgnoredRevokes = 5
 )
 
-// Rules are the server's timers and counters (§11.1.3, §11.2.3) and the limits
+// Rules are the server's timers and counters (§11.1, §11.2) and the limits
 // of its queue. Unless its comment says otherwise, a time of 0 takes the default.
 type Rules struct {
 	EndOfMedia   time.Duration // T1: the silence that ends a grant.
