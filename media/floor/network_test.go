@@ -164,6 +164,9 @@ func TestClientsAndServerAgreeOnAPerfectNetwork(t *testing.T) {
 				if client.MayTalk() && !n.heard[party] {
 					t.Fatalf("the %v talks but is not heard", Party(party))
 				}
+				if client.State() == PendingRelease && len(n.inFlight) == 0 {
+					t.Fatalf("the %v's release has had no answer", Party(party))
+				}
 			}
 		})
 		n.mustRecover()

@@ -133,8 +133,11 @@ func TestServerWithAnyInput(t *testing.T) {
 		if r.heard != [2]bool{} || r.permitted != [2]bool{} {
 			t.Fatalf("a grant never ended")
 		}
-		if due := r.server.Deadline(); rules.Inactivity == 0 && !due.IsZero() {
-			t.Fatalf("a timer still runs, due at %v", due)
+		r.observe = func(effect Effect) {
+			if effect != (Inactive{}) {
+				t.Fatalf("long after the last input: %T %v", effect, effect)
+			}
 		}
+		r.wait(10 * time.Second)
 	})
 }
