@@ -165,7 +165,7 @@ func parseText[T ~string](text string) (T, error) {
 }
 
 func parseKeyword[T ~string](text string) (T, error) {
-	return T(strings.ToLower(text)), nil
+	return parseText[T](strings.ToLower(text))
 }
 
 func parseBoolean(text string) (bool, error) {

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -52,9 +53,9 @@ func (p *parsed) tooLarge(cause string) {
 
 // parseHead reads a start line and headers, whose lines may end in a bare LF.
 func parseHead(head []byte) (p *parsed) {
-	p = &parsed{message: sip.NewRequest("", sip.Uri{}), length: noLength}
+	p = &parsed{length: noLength}
 	defer func() {
-		if recover() != nil { // sipgo's parsers index freely.
+		if recover() != nil { // No peer may bring the node down through sipgo's URI parser.
 			p.fault, p.framingLost = &fault{sip.StatusBadRequest, "Unreadable Message"}, true
 		}
 	}()
@@ -79,13 +80,16 @@ func parseHead(head []byte) (p *parsed) {
 // text copies a line, so that what is kept of a message does not hold all of it
 // in memory. It is made valid UTF-8, which messages between actors must be.
 func text(line []byte) string {
-	return strings.ToValidUTF8(string(bytes.TrimSpace(line)), "\uFFFD")
+	if line = bytes.TrimSpace(line); !utf8.Valid(line) {
+		line = bytes.ToValidUTF8(line, []byte("\uFFFD"))
+	}
+	return string(line)
 }
 
 // unfolded yields each header as one line (RFC 3261 §7.3.1).
 func unfolded(headers []byte) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		var header []byte
+		header := make([]byte, 0, 256)
 		for line := range bytes.Lines(headers) {
 			if line[0] == ' ' || line[0] == '\t' {
 				header = append(append(header, ' '), bytes.TrimSpace(line)...)
@@ -108,8 +112,8 @@ func (p *parsed) readStartLine(line string) {
 		p.readStatusLine(first, rest)
 		return
 	}
-	req := p.message.(*sip.Request)
-	req.Method = sip.RequestMethod(strings.ToUpper(first))
+	req := sip.NewRequest(sip.RequestMethod(strings.ToUpper(first)), sip.Uri{})
+	p.message = req
 	target, version := cutWord(rest)
 	var err error
 	switch req.Recipient, err = parseURI(target); {
@@ -147,8 +151,11 @@ func isVersion(word string) bool {
 
 // isToken follows RFC 3261 §25.1.
 func isToken(word string) bool {
-	return word != "" && !strings.ContainsFunc(word, func(r rune) bool {
-		alphanumeric := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
-		return !alphanumeric && !strings.ContainsRune("-.!%*_+`'~", r)
-	})
+	for _, c := range []byte(word) {
+		alphanumeric := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9'
+		if !alphanumeric && strings.IndexByte("-.!%*_+`'~", c) < 0 {
+			return false
+		}
+	}
+	return word != ""
 }

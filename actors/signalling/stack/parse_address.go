@@ -81,7 +81,7 @@ func parseParams(rest string) (sip.HeaderParams, error) {
 		name, value, _ := strings.Cut(param, "=")
 		name, value = strings.TrimSpace(name), strings.TrimSpace(value)
 		quoted := isQuoted(value)
-		if !isToken(name) || !quoted && strings.ContainsAny(value, " \t,;<>\"") {
+		if !isToken(name) || !quoted && strings.ContainsAny(value, " \t,;\"") {
 			return nil, errMalformed
 		}
 		if quoted && strings.ContainsAny(value, " \t") {

@@ -1,7 +1,7 @@
 // Package stack carries SIP transactions (RFC 3261 §17, §18) for actors, which
 // may never block: no method but Listen, Dial and Close waits for the network.
 //
-// It uses sipgo's header parsers, message types and transaction state machines
+// It uses sipgo's message types, URI parser and transaction state machines
 // over sockets of its own. sipgo's transport layer drops a malformed request
 // unanswered, blocks writers, reorders messages, refuses large datagrams, and
 // dials whatever address a message names. This one sends only on flows that a
@@ -30,8 +30,8 @@ type Handler interface {
 // Stack is a set of SIP sockets and their transactions. It is safe for use by
 // many goroutines.
 //
-// Locks are taken in this order: a transaction's, its state machine's, then the
-// stack's or a connection's.
+// Locks are taken in this order: a transaction's, its state machine's, a
+// connection's, the stack's.
 type Stack struct {
 	config    Config
 	udp       *udpSocket

@@ -1,0 +1,244 @@
+package body
+
+import (
+	"errors"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/emiago/sipgo/sip"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"keyup/config/identity"
+	"keyup/test/tools"
+)
+
+const (
+	offer       = "v=0\r\nm=audio 20000 RTP/AVP 96\r\n"
+	declaration = `<?xml version="1.0" encoding="UTF-8"?>`
+	cleanInfo   = declaration + `<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>` +
+		`<session-type>private</session-type>` +
+		`<mcptt-request-uri type="Normal"><mcpttURI>sip:bob@example.org</mcpttURI></mcptt-request-uri>` +
+		`<anyExt><call-forwarding-ind>true</call-forwarding-ind>` +
+		`<forwarding-other-list><entry><uri-entry>sip:carol@example.org</uri-entry><display-name>Carol Müller</display-name></entry></forwarding-other-list>` +
+		`</anyExt></mcptt-Params></mcpttinfo>`
+	cleanList = declaration + `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="sip:bob@example.org"/></list></resource-lists>`
+	mixed     = "multipart/mixed;boundary=b"
+	sdpPart   = "--b\r\nContent-Type: application/sdp\r\n\r\n" + offer + "\r\n"
+	infoPart  = "--b\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n" + cleanInfo + "\r\n"
+	listPart  = "--b\r\nContent-Type: application/resource-lists+xml\r\n\r\n" + cleanList + "\r\n"
+	cleanBody = sdpPart + infoPart + listPart + "--b--\r\n"
+)
+
+var invitation = Body{
+	SDP: []byte(offer),
+	Info: &Info{
+		SessionType: Private, RequestURI: "sip:bob@example.org", Forwarded: true,
+		OtherHistory: []Entry{{"sip:carol@example.org", "Carol Müller"}},
+	},
+	Targets: []identity.ID{"sip:bob@example.org"},
+}
+
+func message(contentType, content string) *sip.Request {
+	req := sip.NewRequest(sip.INVITE, sip.Uri{Host: "example.org"})
+	req.AppendHeader(new(sip.ContentTypeHeader(contentType)))
+	req.SetBody([]byte(content))
+	return req
+}
+
+// edit makes replacements throughout, each of which must apply.
+func edit(text string, oldNew ...string) string {
+	for i := 0; i < len(oldNew); i += 2 {
+		if !strings.Contains(text, oldNew[i]) {
+			panic("nothing to replace: " + oldNew[i])
+		}
+		text = strings.ReplaceAll(text, oldNew[i], oldNew[i+1])
+	}
+	return text
+}
+
+func encoded(charset encoding.Encoding, text string) string {
+	out, err := charset.NewEncoder().String(text)
+	if err != nil {
+		panic(err)
+	}
+	return out
+}
+
+func expectBody(t *testing.T, name string, msg sip.Message, want Body) {
+	t.Helper()
+	if got, err := Read(msg); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("%s: %v\n got %+v %+v\nwant %+v %+v", name, err, got, got.Info, want, want.Info)
+	}
+}
+
+var untidyMultiparts = map[string][2]string{
+	"clean":                 {mixed, cleanBody},
+	"another order":         {mixed, listPart + infoPart + sdpPart + "--b--"},
+	"preamble and epilogue": {mixed, "\r\nA MIME body.\r\n" + cleanBody + "--b\r\nThe end."},
+	"quoted boundary":       {`Multipart/Mixed ; charset=x; Boundary = "b"`, cleanBody},
+	"boundary with =":       {"multipart/related;boundary=--=_b", edit(cleanBody, "--b", "----=_b")},
+	"padded delimiters":     {mixed, edit(cleanBody, "--b\r", "--b \t\r")},
+	"unfinished delimiter":  {mixed, edit(cleanBody, "--b--", "--b")},
+	"letter case":           {mixed, edit(cleanBody, "Content-Type: application", "content-type:APPLICATION")},
+	"compact name":          {mixed, edit(cleanBody, "Content-Type:", "c:")},
+	"folded header":         {mixed, edit(cleanBody, "Content-Type: ", "Content-Type:\r\n\t")},
+	"more headers":          {mixed, edit(cleanBody, "--b\r\n", "--b\r\nContent-Length:  1\r\nContent-Disposition: recipient-list\r\nContent-Transfer-Encoding: Binary\r\n")},
+	"bare LF":               {mixed, edit(cleanBody, "\r\n", "\n", edit(offer, "\r\n", "\n"), offer)},
+	"empty part":            {mixed, "--b\r\n" + cleanBody},
+	"base64":                {mixed, edit(cleanBody, "\r\n"+offer, "Content-Transfer-Encoding: base64\r\n\r\ndj0wDQptPWF1ZGlvIDIwMDAw\r\nIFJUUC9BVlAgOTYNCg==")},
+	"nested": {"multipart/mixed;boundary=bb",
+		"--bb\r\nContent-Type: " + mixed + "\r\n\r\n" + cleanBody + "--bb--"},
+}
+
+func TestUntidyMultiparts(t *testing.T) {
+	for name, c := range untidyMultiparts {
+		expectBody(t, name, message(c[0], c[1]), invitation)
+	}
+}
+
+var untidyInfos = map[string]string{
+	"clean":             cleanInfo,
+	"no declaration":    edit(cleanInfo, declaration, ""),
+	"no namespace":      edit(cleanInfo, ` xmlns="urn:3gpp:ns:mcpttInfo:1.0"`, ""),
+	"mistyped space":    edit(cleanInfo, "mcpttInfo:1.0", "mcpttinfo:1.0"),
+	"prefix":            edit(cleanInfo, declaration, "", "<", "<m:", "<m:/", "</m:", "xmlns=", "xmlns:m="),
+	"indented":          "\r\n " + edit(cleanInfo, "><", ">\r\n\t<", ">true<", "> true\n<", ">sip:", "> sip:"),
+	"bare text":         edit(cleanInfo, "<mcpttURI>", "", "</mcpttURI>", "", ` type="Normal"`, ""),
+	"mcpttString":       edit(cleanInfo, "mcpttURI", "mcpttString"),
+	"needless wrapper":  edit(cleanInfo, ">true<", "><mcpttBoolean>1</mcpttBoolean><"),
+	"letter case":       edit(cleanInfo, ">true<", ">True<", ">private<", ">Private<", "bob@example", "bob@EXAMPLE"),
+	"CDATA and comment": edit(cleanInfo, ">private<", "><![CDATA[pri]]><!-- x -->v&#97;te<"),
+	"no anyExt":         edit(cleanInfo, "<anyExt>", "", "</anyExt>", ""),
+	"anyExt of root":    edit(cleanInfo, "</mcptt-Params>", "", "<anyExt>", "</mcptt-Params><anyExt>"),
+	"empty and false":   edit(cleanInfo, "<anyExt>", "<mcptt-client-id/><emergency-ind>0</emergency-ind><anyExt>"),
+	"unknown elements":  edit(cleanInfo, "<anyExt>", `<new><session-type>chat</session-type></new><session-type xmlns="urn:vendor">x</session-type><anyExt>`),
+	"final NUL":         cleanInfo + "\x00",
+	"UTF-8 mark":        "\uFEFF" + cleanInfo,
+	"UTF-16LE":          encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), edit(cleanInfo, "UTF-8", "UTF-16")),
+	"UTF-16BE, no mark": encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), cleanInfo),
+	"UTF-16 in name":    edit(cleanInfo, "UTF-8", "utf-16"),
+	"ISO-8859-1":        encoded(charmap.ISO8859_1, edit(cleanInfo, `="UTF-8"`, ` = 'ISO-8859-1'`)),
+}
+
+func TestUntidyInfo(t *testing.T) {
+	want := Body{Info: invitation.Info}
+	for name, text := range untidyInfos {
+		expectBody(t, name, message(TypeInfo, text), want)
+	}
+	latin := encoded(charmap.ISO8859_1, edit(cleanInfo, declaration, ""))
+	expectBody(t, "charset parameter", message(TypeInfo+"; charset=iso-8859-1", latin), want)
+}
+
+func TestTargets(t *testing.T) {
+	nested := `<r:resource-lists xmlns:r="urn:ietf:params:xml:ns:resource-lists" xmlns:c="urn:c"><r:list name="x">` +
+		`<r:entry c:uri="x" uri=" sip:bob@example.org;user=phone"><r:display-name>Bob</r:display-name></r:entry>` +
+		`<r:list><r:entry uri="tel:+1-555-555-0102"/></r:list></r:list></r:resource-lists>`
+	expectBody(t, "nested", message(TypeTargets, nested), Body{Targets: []identity.ID{"sip:bob@example.org", "tel:+15555550102"}})
+	expectBody(t, "empty", message(TypeTargets, "<resource-lists/>"), Body{Targets: []identity.ID{}})
+}
+
+func TestOtherBodies(t *testing.T) {
+	expectBody(t, "none", sip.NewResponse(200, "OK"), Body{})
+	expectBody(t, "stray line end", message("", "\r\n"), Body{})
+	expectBody(t, "bare SDP", message("Application/SDP", offer), Body{SDP: []byte(offer)})
+	expectBody(t, "location", message(TypeLocation, "<x/>"), Body{Other: []Part{{TypeLocation, []byte("<x/>")}}})
+	expectBody(t, "part with no type", message(mixed, "--b\r\n\r\n--bb\r\n--b--"), Body{Other: []Part{{"text/plain", []byte("--bb")}}})
+}
+
+func TestRefusals(t *testing.T) {
+	gzipped := message(TypeSDP, offer)
+	gzipped.AppendHeader(sip.NewHeader("Content-Encoding", "gzip"))
+	info := func(oldNew ...string) sip.Message { return message(TypeInfo, edit(cleanInfo, oldNew...)) }
+	for _, c := range []struct {
+		msg   sip.Message
+		kind  error // Nil for a malformed body.
+		cause string
+	}{
+		{message("text/html", "x"), ErrUnsupportedType, "text/html"},
+		{gzipped, ErrUnsupportedType, "gzip"},
+		{info("UTF-8", "EBCDIC"), ErrUnsupportedType, "EBCDIC"},
+		{message(mixed, edit(cleanBody, "sdp\r\n", "sdp\r\nContent-Encoding: gzip\r\n")), ErrUnsupportedType, "gzip"},
+		{info("Normal", "Encrypted"), ErrEncrypted, "mcptt-request-uri"},
+		{message(mixed, strings.Repeat("--b\r\n\r\nx\r\n", MaxParts+1)+"--b--"), ErrTooLarge, "16 parts"},
+		{info("<anyExt>", strings.Repeat("<x>", MaxDepth)), ErrTooLarge, "16 deep"},
+		{info("<entry>", strings.Repeat("<entry>sip:a@b</entry>", MaxEntries)+"<entry>"), ErrTooLarge, "64 entries"},
+		{message(TypeTargets, edit(cleanList, "<list>", "<list>"+strings.Repeat(`<entry uri="sip:a@b"/>`, MaxEntries))), ErrTooLarge, "64 entries"},
+		{message("", offer), nil, "no Content-Type"},
+		{message("multipart/mixed", cleanBody), nil, "no boundary"},
+		{message("multipart/mixed;boundary=c", cleanBody), nil, `boundary "c"`},
+		{message(mixed, sdpPart+infoPart), nil, "closing boundary"},
+		{message(mixed, edit(cleanBody, "sdp\r\n\r\n", "sdp\r\n")), nil, "no empty line"},
+		{message(mixed, sdpPart+cleanBody), nil, "two application/sdp parts"},
+		{message(mixed, infoPart+cleanBody), nil, "two application/vnd.3gpp.mcptt-info+xml parts"},
+		{message(TypeInfo, cleanList), nil, `root element is "resource-lists"`},
+		{message(TypeInfo, "text"), nil, "no root element"},
+		{info("</mcpttinfo>", ""), nil, "unexpected EOF"},
+		{info("ü", "\xfc"), nil, "invalid UTF-8"},
+		{info(declaration, `<!DOCTYPE x [<!ENTITY e "private">]>`, ">private<", ">&e;<"), nil, "DOCTYPE"},
+		{info(">true<", ">maybe<"), nil, `call-forwarding-ind: "maybe"`},
+		{info("sip:bob@example.org", "bob"), nil, `mcptt-request-uri: "bob"`},
+		{info("<anyExt>", "<anyExt><mcptt-request-uri>sip:dave@example.org</mcptt-request-uri>"), nil, "twice"},
+		{info("<anyExt>", "<anyExt><forwarding-sequence-number>-1</forwarding-sequence-number>"), nil, "not a count"},
+		{info("<anyExt>", "<anyExt><transfer-call-outcome>so-so</transfer-call-outcome>"), nil, "not success or fail"},
+		{message(TypeTargets, edit(cleanList, "uri=", "url=")), nil, "not an MCPTT ID"},
+	} {
+		_, err := Read(c.msg)
+		if err == nil || !strings.Contains(err.Error(), c.cause) {
+			t.Errorf("got %v, want an error about %s", err, c.cause)
+		}
+		for _, kind := range []error{ErrUnsupportedType, ErrEncrypted, ErrTooLarge} {
+			if errors.Is(err, kind) != errors.Is(c.kind, kind) {
+				t.Errorf("%v: want the kind %v", err, c.kind)
+			}
+		}
+	}
+}
+
+func TestOtherClientsBodies(t *testing.T) {
+	const client = "urn:uuid:00000000-0000-4000-8000-00000000000a"
+	for file, want := range map[string]struct {
+		info    *Info
+		targets []identity.ID
+		sdpEnd  string
+		other   string
+	}{
+		"invite-floor-ssrc":     {&Info{SessionType: Private, ClientID: client}, []identity.ID{"sip:bob.mcptt@example.org"}, "=3166165441\r\n", ""},
+		"invite-tel-target":     {&Info{SessionType: Private}, []identity.ID{"tel:+15555550102"}, "mc_priority=5", ""},
+		"publish-alias":         {info: &Info{RequestURI: "sip:alice.mcptt@example.org"}, other: TypePresence},
+		"publish-authorisation": {info: &Info{ClientID: client}, other: TypeSettings},
+		"register-third-party":  {other: TypeMessage},
+		"register-invalid-host": {},
+	} {
+		sample, err := os.ReadFile(tools.Shared(t, "samples/"+file+".sip"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		msg, err := sip.ParseMessage(sample)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := Read(msg)
+		var other string
+		for _, part := range got.Other {
+			other += part.MediaType()
+		}
+		if err != nil || !reflect.DeepEqual(got.Info, want.info) || !reflect.DeepEqual(got.Targets, want.targets) ||
+			!strings.HasSuffix(string(got.SDP), want.sdpEnd) || other != want.other {
+			t.Errorf("%s: got %+v %+v, %v", file, got, got.Info, err)
+		}
+	}
+}
+
+func BenchmarkReadInvite(b *testing.B) {
+	msg := message(mixed, cleanBody)
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := Read(msg); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
