@@ -54,14 +54,22 @@ func (c *Call) connected(now time.Time, event relay.Connected) {
 	p.listenAt(event.Ports)
 	switch {
 	case p.offered != nil:
-		p.theirs, p.offered = *p.offered, nil
-		p.ours.Speech.Direction = p.theirs.Speech.Direction.Reverse()
+		p.acceptOffer()
 		c.send(message.ToLeg(p.GetLeg(), &message.MediaAnswer{Sdp: p.say()}))
 	case moved:
 		c.send(message.ToLeg(p.GetLeg(), &message.MediaOffer{Sdp: p.say()}))
 	}
 	if c.phase == connecting && event.Side == rtp.Callee {
 		c.establish(now)
+	}
+}
+
+// acceptOffer fits our description to the party's new offer (RFC 3264 §6.1, TS 24.380 §14.3.1).
+func (p *party) acceptOffer() {
+	p.theirs, p.offered = *p.offered, nil
+	p.ours.Speech.Direction = p.theirs.Speech.Direction.Reverse()
+	if ours, theirs := p.ours.Floor, p.theirs.Floor; ours != nil && theirs != nil {
+		ours.Queueing, ours.Priority = ours.Queueing && theirs.Queueing, min(ours.Priority, theirs.Priority)
 	}
 }
 

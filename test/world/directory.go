@@ -1,0 +1,55 @@
+package world
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"keyup/config"
+	"keyup/config/identity"
+)
+
+// alias is the one functional alias. Nobody holds it.
+const alias = "duty-officer"
+
+// directory is provisioned by the scenario's "given" lines, through the real reader.
+type directory struct {
+	t *testing.T
+	// keys holds the provisioning keys of each user, and of "service".
+	keys map[string]string
+	*config.Provisioning
+}
+
+func newDirectory(t *testing.T) *directory {
+	d := &directory{t: t, keys: map[string]string{}}
+	d.give("service", "")
+	return d
+}
+
+var shortNames = regexp.MustCompile(`\b(` + strings.Join(cast, "|") + `|` + alias + `)\b`)
+
+// give replaces one owner's keys.
+func (d *directory) give(owner, keys string) {
+	d.keys[owner] = shortNames.ReplaceAllString(keys, `"sip:$1@example.org"`)
+	text := fmt.Sprintf("service: {%s}\nusers:\n", d.keys["service"])
+	for _, name := range cast {
+		text += fmt.Sprintf("- {id: %q, name: %s, password: x, %s}\n", idOf(name), strings.ToUpper(name[:1])+name[1:], d.keys[name])
+	}
+	var err error
+	if d.Provisioning, err = config.ParseProvisioning("given", []byte(text)); err != nil {
+		d.t.Fatal(err)
+	}
+}
+
+func (d *directory) Profile(id identity.ID) *config.Profile {
+	if i := slices.IndexFunc(d.Users, func(p config.Profile) bool { return p.ID == id }); i >= 0 {
+		return &d.Users[i]
+	}
+	return nil
+}
+
+func (d *directory) IsAlias(id identity.ID) bool { return id == idOf(alias) }
+
+func (d *directory) Service() *config.Service { return d.Provisioning.Service }
