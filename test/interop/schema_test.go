@@ -1,0 +1,93 @@
+package interop
+
+import (
+	"errors"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/mail"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"keyup/test/rig"
+	"keyup/test/tools"
+)
+
+// validXML checks every XML body that the runs received against the 3GPP schemas.
+// Each of kinds, such as a request-type, must be the value of an element in one of them.
+func validXML(t *testing.T, runs []*sipp, kinds ...string) {
+	t.Run("schema", func(t *testing.T) {
+		xmllint := tools.Need(t, "xmllint", "libxml2-utils")
+		arguments := []string{"--noout", "--nonet", "--schema", tools.Shared(t, "spec/xsd/all.xsd")}
+		var bodies []string
+		for _, run := range runs {
+			for _, message := range run.received() {
+				bodies = append(bodies, xmlBodies(t, message)...)
+			}
+		}
+		for _, kind := range kinds {
+			if !slices.ContainsFunc(bodies, func(body string) bool { return strings.Contains(body, ">"+kind+"<") }) {
+				t.Errorf("none of the server's %d XML bodies is a %q", len(bodies), kind)
+			}
+		}
+		for _, body := range bodies {
+			if report, err := exec.Command(xmllint, append(arguments, rig.File(t, "body.xml", body))...).CombinedOutput(); err != nil {
+				t.Errorf("%v\n%s\n%s", err, report, body)
+			}
+		}
+	})
+}
+
+var receivedMark = regexp.MustCompile(`message received \[(\d+)\] bytes :\n\n`)
+
+// received returns the messages that the server sent, from SIPp's message log.
+func (s *sipp) received() (messages []string) {
+	log := s.read("messages")
+	for _, at := range receivedMark.FindAllStringSubmatchIndex(log, -1) {
+		size, _ := strconv.Atoi(log[at[2]:at[3]]) // The pattern admits only digits.
+		if message := log[at[1]:]; size <= len(message) && strings.Contains(message[:size], "SIP/2.0") {
+			messages = append(messages, message[:size])
+		}
+	}
+	return messages
+}
+
+func xmlBodies(t *testing.T, message string) []string {
+	_, afterStartLine, _ := strings.Cut(message, "\r\n")
+	parsed, err := mail.ReadMessage(strings.NewReader(afterStartLine))
+	if err != nil {
+		t.Fatalf("%v\n%s", err, message)
+	}
+	return xmlParts(t, parsed.Header.Get("Content-Type"), parsed.Body)
+}
+
+func xmlParts(t *testing.T, contentType string, body io.Reader) (parts []string) {
+	if contentType == "" {
+		return nil
+	}
+	mediaType, parameters, err := mime.ParseMediaType(contentType)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if strings.HasSuffix(mediaType, "xml") {
+		text, err := io.ReadAll(body)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return []string{string(text)}
+	}
+	for reader := multipart.NewReader(body, parameters["boundary"]); mediaType == "multipart/mixed"; {
+		part, err := reader.NextPart()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		parts = append(parts, xmlParts(t, part.Header.Get("Content-Type"), part)...)
+	}
+	return parts
+}
