@@ -1,0 +1,90 @@
+package radio
+
+import (
+	"time"
+
+	"keyup/actors/radio/speech"
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/stack"
+	"keyup/config/identity"
+	"keyup/media/floor"
+)
+
+// essence is what outlives a call: enough to report on it, and to make it again
+// to someone else.
+type essence struct {
+	id      CallID
+	peer    identity.ID
+	options CallOptions
+	ours    bool      // We placed it.
+	first   time.Time // When the first attempt of its chain of forwardings began.
+	meter   *speech.Meter
+	// referable is set while the server may still forward or transfer the call.
+	referable bool
+}
+
+// call is one call, in either direction.
+type call struct {
+	*handset
+	essence
+	phase     Phase
+	began     time.Time
+	connected bool
+
+	dialog   *dialog.Dialog
+	outgoing *exchange      // Our INVITE or UPDATE that awaits its final response.
+	incoming *stack.Request // The server's INVITE that awaits our user, or its ACK.
+	rang     bool
+	session  sessionTimer
+	// answerInAck is set if our 200 to a re-INVITE carried the offer.
+	answerInAck bool
+
+	media
+	floor *floor.Client // Nil until the call connects, and without floor control.
+	voice
+
+	cause    *referral // What led to this call, until we have responded to it.
+	referral *referral // A forwarding of this call that overtook its 480.
+	leaving  ending
+	giveUpAt time.Time // When we stop waiting for the server to end the call.
+}
+
+func (h *handset) newCall(id CallID, peer identity.ID, options CallOptions) *call {
+	return &call{
+		handset: h, began: h.now, session: sessionTimer{interval: h.config.SessionInterval},
+		essence: essence{id: id, peer: peer, options: options, first: h.now, meter: new(speech.Meter), referable: true},
+	}
+}
+
+// connect starts the media. Until now the sockets have not been read, so
+// whatever overtook the answer is waiting in them.
+func (c *call) connect() {
+	c.phase, c.connected = Established, true
+	c.emit(Connected{
+		Call: c.id, Peer: c.peer, SetUp: c.now.Sub(c.began), Overall: c.now.Sub(c.first),
+		KeyID: c.keyID, FloorControl: c.local.Floor != nil,
+	})
+	c.startMedia()
+	c.startFloor()
+}
+
+func (c *call) tick() {
+	switch {
+	case c.phase == over:
+	case c.due(c.giveUpAt):
+		c.giveUp()
+	case c.phase == Established:
+		c.tendPinholes()
+		c.tendFloor()
+		c.tendTalking()
+		c.tendListening()
+		c.tendSession()
+	}
+}
+
+func (c *call) deadline() time.Time {
+	if c.phase != Established {
+		return c.giveUpAt
+	}
+	return earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.next, c.listeningDeadline(), c.sessionDeadline())
+}

@@ -1,0 +1,137 @@
+package radio
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/stack"
+	"keyup/config/identity"
+	"keyup/media/floor"
+	"keyup/media/keys"
+)
+
+// What a zero in Config stands for.
+const (
+	DefaultRegistration    = 10 * time.Minute
+	DefaultSessionInterval = 30 * time.Minute
+	// DefaultKeepAlive is within the 30 s for which the stricter NATs keep a UDP binding.
+	DefaultKeepAlive = 25 * time.Second
+)
+
+// Config says who a radio is and where its server is. User, Password and Server are required.
+type Config struct {
+	User     identity.ID
+	Username string // For digest. The default is the user part of User.
+	Password string
+	// Device tells apart the radios of one user. A radio replaces the
+	// registration of an earlier one with the same User and Device.
+	Device string
+
+	Server    netip.AddrPort
+	Transport stack.Transport // UDP, the default, or TCP.
+	PSI       identity.ID     // The default is sip:mcptt@ and the domain of User.
+	Bind      netip.Addr      // The default is the local address towards Server.
+
+	// Secret yields each call's key. With it the radio refuses clear speech;
+	// without it, protected speech.
+	Secret keys.Secret
+
+	AutoAnswer      bool  // Answer manual calls too, as soon as they ring.
+	IgnoreReferrals bool  // Report forwarding and transfer requests, but do not follow them.
+	Priority        uint8 // Of floor requests.
+	NoQueueing      bool  // Be denied a taken floor rather than wait for it.
+
+	Registration    time.Duration // The lifetime to ask for.
+	SessionInterval time.Duration // The session interval to ask for (RFC 4028).
+	KeepAlive       time.Duration // Between keep-alives, on the SIP flow and the media ports.
+
+	Log *slog.Logger // May be nil.
+	// Tap, if not nil, sees each SIP and floor message: a sent one just before it
+	// is written. It is called from many goroutines, and must not block or change
+	// the message.
+	Tap func(Trace)
+	// Tamper, if not nil, is given each speech packet and returns the one to send,
+	// or nil to lose it. It must not block, nor keep the packet without copying it.
+	Tamper func(packet []byte) []byte
+}
+
+// Trace is one message on the wire. Either SIP or Floor is set.
+type Trace struct {
+	At    time.Time
+	Sent  bool
+	SIP   sip.Message
+	Floor *floor.Message
+}
+
+// complete checks the configuration and fills in its defaults.
+func (c *Config) complete() (err error) {
+	if c.User, err = identity.Parse(string(c.User)); err != nil {
+		return err
+	}
+	if c.PSI, err = identity.Parse(cmp.Or(string(c.PSI), "sip:mcptt@"+c.User.Domain())); err != nil {
+		return fmt.Errorf("the service identity: %w", err)
+	}
+	c.Username, c.Transport = cmp.Or(c.Username, c.User.User()), cmp.Or(c.Transport, stack.UDP)
+	c.Server = netip.AddrPortFrom(c.Server.Addr().Unmap(), c.Server.Port())
+	switch {
+	case dialog.Printable(c.Username) != c.Username:
+		return fmt.Errorf("the user name %.40q cannot go in a SIP header", c.Username)
+	case c.Password == "":
+		return errors.New("no password is set")
+	case !c.Server.IsValid() || c.Server.Port() == 0 || c.Server.Addr().IsUnspecified():
+		return errors.New("the server needs an address and a port, like 127.0.0.1:5060")
+	case min(c.Registration, c.SessionInterval, c.KeepAlive) < 0:
+		return errors.New("an interval is negative")
+	}
+	c.Registration = max(cmp.Or(c.Registration, DefaultRegistration), time.Second)
+	c.SessionInterval = max(cmp.Or(c.SessionInterval, DefaultSessionInterval), time.Second)
+	c.KeepAlive = cmp.Or(c.KeepAlive, DefaultKeepAlive)
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	if !c.Bind.IsValid() || c.Bind.IsUnspecified() {
+		c.Bind, err = addressTowards(c.Server)
+	}
+	return err
+}
+
+// addressTowards looks up a route. Connecting a UDP socket sends nothing.
+func addressTowards(server netip.AddrPort) (netip.Addr, error) {
+	probe, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(server))
+	if err != nil {
+		return netip.Addr{}, err
+	}
+	defer probe.Close()
+	return probe.LocalAddr().(*net.UDPAddr).AddrPort().Addr().Unmap(), nil
+}
+
+// instance returns the radio's +sip.instance and client ID: a name-based UUID
+// (RFC 9562 §6.5), so that it is the same after a restart.
+func (c *Config) instance() string {
+	id := sha256.Sum256([]byte("keyup radio " + string(c.User) + " " + c.Device))
+	id[6], id[8] = id[6]&0x0f|0x80, id[8]&0x3f|0x80
+	return fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:16])
+}
+
+func (c *Config) stack() stack.Config {
+	config := stack.Config{Address: c.Bind, MaxTransactions: maxTransactions, Log: c.Log}
+	if tap := c.Tap; tap != nil {
+		config.Tap = func(_ stack.Flow, direction stack.Direction, msg sip.Message) {
+			tap(Trace{At: time.Now(), Sent: direction == stack.Sent, SIP: msg})
+		}
+	}
+	return config
+}
+
+func (c *Config) traceFloor(sent bool, m floor.Message) {
+	if c.Tap != nil {
+		c.Tap(Trace{At: time.Now(), Sent: sent, Floor: new(m)})
+	}
+}

@@ -1,0 +1,110 @@
+package radio
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/pion/rtcp"
+
+	"keyup/actors/radio/speech"
+	"keyup/media/keys"
+	"keyup/media/sdp"
+)
+
+// media is a call's sockets, and what has been agreed about them.
+type media struct {
+	local, remote sdp.Description
+	origin        sdp.Origin
+	said          []byte // Our description as last sent.
+	keying        string // The value of a=key-mgmt.
+	keyID         keys.KeyID
+
+	speechSocket, floorSocket *socket // Nil once closed; the second also without floor control.
+	source                    speech.Source
+	floorSSRC                 uint32
+	talker                    *speech.Talker
+	listener                  *speech.Listener // The speech socket's, once it listens.
+	pinholesAt                time.Time
+}
+
+// openMedia readies a call under the key, or in clear if that is nil.
+func (c *call) openMedia(key *keys.PCK, payloadType uint8) error {
+	ours, theirs := keys.CalleeStream, keys.CallerStream
+	if c.ours {
+		ours, theirs = theirs, ours
+	}
+	if key != nil {
+		c.keyID = key.ID
+	}
+	var failures [4]error
+	c.talker, failures[0] = speech.NewTalker(key, ours)
+	c.listener, failures[1] = speech.NewListener(key, theirs)
+	c.speechSocket, failures[2] = openSocket(c.config.Bind)
+	if !c.options.NoFloorControl && failures[2] == nil {
+		c.floorSocket, failures[3] = openSocket(c.config.Bind)
+	}
+	if err := errors.Join(failures[:]...); err != nil {
+		c.closeSockets()
+		return err
+	}
+	c.source, c.floorSSRC = speech.Source{PayloadType: payloadType, SSRC: newSSRC()}, newSSRC()
+	c.describeSelf(key != nil)
+	return nil
+}
+
+// newSSRC avoids zero, which reads as none.
+func newSSRC() uint32 { return 1 + rand.N[uint32](math.MaxUint32) }
+
+// aimAt takes the server's description.
+func (c *call) aimAt(remote sdp.Description) {
+	c.remote = remote
+	c.local.Speech.Direction = remote.Speech.Direction.Reverse()
+	c.speechSocket.aim(remote.Speech.RTP)
+	if c.local.Floor == nil {
+		return
+	}
+	c.floorSocket.aim(remote.Floor.Address)
+	// Only the first offer may ask for the floor (TS 24.380 §14.2.5).
+	c.local.Floor.ImplicitRequest, c.local.Floor.Granted = false, false
+	if remote.Floor.FloorSSRC != 0 {
+		c.floorSSRC = remote.Floor.FloorSSRC
+	}
+}
+
+func (c *call) startMedia() {
+	c.openPinholes()
+	c.speechSocket.listen(c.hearPacket)
+}
+
+// openPinholes lets the server through a NAT, and shows it our address there,
+// though we may have nothing to say (RFC 6263 §4). Floor control ignores the
+// empty receiver report.
+func (c *call) openPinholes() {
+	c.pinholesAt = c.now.Add(c.config.KeepAlive)
+	c.speechSocket.send(c.source.Pinhole())
+	if c.local.Floor != nil {
+		report, _ := rtcp.ReceiverReport{SSRC: c.floorSSRC}.Marshal() // It fails only for too many blocks.
+		c.floorSocket.send(report)
+	}
+}
+
+func (c *call) tendPinholes() {
+	if c.due(c.pinholesAt) {
+		c.openPinholes()
+	}
+}
+
+// stopMedia accounts for speech in both directions, and frees the sockets.
+func (c *call) stopMedia() {
+	c.stopTalking("the call ended")
+	c.stopListening()
+	c.closeSockets()
+}
+
+func (c *call) closeSockets() {
+	c.speechSocket.close()
+	c.floorSocket.close()
+	c.speechSocket, c.floorSocket = nil, nil
+}

@@ -1,0 +1,134 @@
+package radio
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/stack"
+)
+
+const statusRequestPending = 491
+
+// modified takes a re-INVITE or an UPDATE: a session refresh, a new offer, or both.
+func (c *call) modified(req *stack.Request) error {
+	content, err := body.Read(req)
+	offered := len(content.SDP) > 0
+	switch {
+	case err != nil:
+		return err
+	case c.phase == Ending:
+		return refusal{status: sip.StatusCallTransactionDoesNotExists}
+	case c.phase == Alerting: // RFC 3261 §14.2
+		return refusal{status: sip.StatusInternalServerError, header: sip.NewHeader("Retry-After", "5")}
+	case (offered || req.IsInvite()) && (c.answerInAck || c.outgoing != nil && c.outgoing.request.IsInvite()):
+		return refusal{status: statusRequestPending}
+	case c.phase == Answering: // It has overtaken the ACK (RFC 5407 §3.1.4).
+		c.connect()
+	}
+	session := c.session
+	if err := session.consider(req); err != nil {
+		return err
+	}
+	if offered {
+		if err := c.takeLaterDescription(content.SDP); err != nil {
+			return err
+		}
+	}
+	c.session = session
+
+	var description []byte
+	if offered || req.IsInvite() {
+		description = c.describe()
+	}
+	if c.accept(req, description) && req.IsInvite() {
+		c.answerInAck = !offered
+		c.await(req)
+	}
+	return nil
+}
+
+// takeLaterAnswer takes an answer in a call that is up. It cannot be refused.
+func (c *call) takeLaterAnswer(msg sip.Message) {
+	content, err := body.Read(msg)
+	if err == nil {
+		err = c.takeLaterDescription(content.SDP)
+	}
+	if err != nil {
+		c.leave(ending{reason: refusalFor(err).Error()})
+	}
+}
+
+func (c *call) tendSession() {
+	switch {
+	case c.due(c.session.expiry):
+		c.leave(ending{reason: "the session was not refreshed"})
+	case c.due(c.session.refreshAt) && !c.negotiating():
+		c.refresh()
+	}
+}
+
+func (c *call) sessionDeadline() time.Time {
+	if c.negotiating() {
+		return c.session.expiry
+	}
+	return earliest(c.session.expiry, c.session.refreshAt)
+}
+
+// negotiating reports whether an INVITE or UPDATE is under way in either
+// direction, so that another must wait (RFC 3261 §14.1).
+func (c *call) negotiating() bool { return c.incoming != nil || c.outgoing != nil }
+
+func (c *call) refresh() {
+	method := sip.INVITE
+	if c.session.updateAllowed {
+		method = sip.UPDATE
+	}
+	req := c.dialog.NewRequest(method)
+	req.AppendHeader(c.contact())
+	addCapabilities(req)
+	c.session.propose(req)
+	if req.IsInvite() {
+		body.Body{SDP: c.describe()}.Write(req)
+	}
+	c.outgoing = c.send(req, c.dialog, c.refreshAnswered)
+}
+
+func (c *call) refreshAnswered(result stack.Result) {
+	if !result.Final() {
+		return
+	}
+	x, res := c.outgoing, result.Response
+	c.outgoing = nil
+	if succeeded(result) {
+		c.dialog.Refresh(res)
+		if x.request.IsInvite() {
+			x.acknowledge(c.dialog)
+		}
+	}
+	status, warning := outcome(result)
+	switch {
+	case c.phase != Established:
+	case succeeded(result):
+		c.session.adopt(c.now, res)
+		if x.request.IsInvite() {
+			c.takeLaterAnswer(res)
+		}
+	case status == sip.StatusRequestTimeout, status == sip.StatusCallTransactionDoesNotExists: // RFC 4028 §10
+		c.leave(ending{reason: "the server no longer knows the call: " + explain(status, warning)})
+	case result.Err == nil && c.session.lengthen(res):
+	default: // Glare, or a connection that is being made again: there is time until the expiry.
+		c.session.refreshAt = c.now.Add(c.retryPause())
+	}
+}
+
+// retryPause is the wait after a 491. The end that chose the Call-ID waits
+// longer (RFC 3261 §14.1).
+func (c *call) retryPause() time.Duration {
+	if c.ours {
+		return 2100*time.Millisecond + rand.N(1900*time.Millisecond)
+	}
+	return rand.N(2 * time.Second)
+}

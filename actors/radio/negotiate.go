@@ -1,0 +1,203 @@
+package radio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/signalling/body"
+	"keyup/media/keys"
+	"keyup/media/sdp"
+)
+
+const (
+	offeredPayloadType = 96
+	keyManagement      = "key-mgmt"
+)
+
+// prepareOffer makes the call's key, and opens its sockets (TS 24.379 §6.2.1).
+func (c *call) prepareOffer() error {
+	var key *keys.PCK
+	if secret := c.config.Secret; !secret.IsZero() {
+		key = new(keys.PCK)
+		*key, c.keying = secret.NewPCK(keys.Identity(c.config.User), keys.Identity(c.peer))
+	}
+	if err := c.openMedia(key, offeredPayloadType); err != nil {
+		return err
+	}
+	c.local.Speech.RTCPMux = true
+	if key != nil {
+		c.local.Speech.Attributes = append(c.local.Speech.Attributes, keyManagement+":"+c.keying)
+	}
+	if f := c.local.Floor; f != nil {
+		f.ImplicitRequest, f.Granted = c.options.ImplicitRequest, c.options.ImplicitRequest
+	}
+	return nil
+}
+
+// prepareAnswer opens the key in an offer, and the call's sockets (§6.2.2).
+func (c *call) prepareAnswer(text []byte) error {
+	if len(text) == 0 {
+		return unacceptable("the INVITE has no SDP offer")
+	}
+	offer, err := c.readDescription(text)
+	if err != nil {
+		return err
+	}
+	payloadType, found := speechPayloadType(offer.Speech)
+	if !found {
+		return unacceptable("the offer has no bandwidth-efficient AMR-WB in mode 2")
+	}
+	var key *keys.PCK
+	if secret := c.config.Secret; !secret.IsZero() {
+		c.keying, _ = offer.Speech.Attribute(keyManagement)
+		opened, err := secret.OpenPCK(c.keying, keys.Identity(c.peer), keys.Identity(c.config.User))
+		if err != nil {
+			return unacceptable(strings.TrimPrefix(err.Error(), "keys: "))
+		}
+		key = &opened
+	}
+	c.options.NoFloorControl = offer.Floor == nil
+	if err := c.openMedia(key, payloadType); err != nil {
+		return because(sip.StatusServiceUnavailable, err.Error())
+	}
+	c.local.Speech.Profile, c.local.Speech.RTCPMux = offer.Speech.Profile, offer.Speech.RTCPMux
+	if f := c.local.Floor; f != nil { // TS 24.380 §14.3
+		f.Queueing, f.Priority = f.Queueing && offer.Floor.Queueing, min(f.Priority, offer.Floor.Priority)
+	}
+	c.aimAt(offer)
+	return nil
+}
+
+// takeAnswer takes the answer to our first offer, which may turn floor control down.
+func (c *call) takeAnswer(res *sip.Response) error {
+	content, err := body.Read(res)
+	if err != nil {
+		return refusalFor(err)
+	}
+	answer, err := c.readDescription(content.SDP)
+	switch {
+	case err != nil:
+		return refusalFor(err)
+	case !slices.Contains(answer.Speech.PayloadTypes, c.source.PayloadType):
+		return errors.New("the answer has no AMR-WB")
+	case answer.Floor == nil:
+		c.local.Floor = nil
+	case answer.Floor.SSRC != 0:
+		c.source.SSRC = answer.Floor.SSRC
+	}
+	c.aimAt(answer)
+	return nil
+}
+
+// takeLaterDescription follows a change of address or direction. The rest was
+// agreed with the other party, and may not change.
+func (c *call) takeLaterDescription(text []byte) error {
+	next, err := c.readDescription(text)
+	if err != nil {
+		return err
+	}
+	keying, keyed := next.Speech.Attribute(keyManagement)
+	if !slices.Contains(next.Speech.PayloadTypes, c.source.PayloadType) || keyed && keying != c.keying || c.local.Floor != nil && next.Floor == nil {
+		return unacceptable("the codec, the key and floor control cannot change during a call")
+	}
+	c.aimAt(next)
+	c.openPinholes()
+	return nil
+}
+
+// readDescription applies the rules that hold for every description of the server's.
+func (c *call) readDescription(text []byte) (sdp.Description, error) {
+	d, err := sdp.Parse(text)
+	protected := strings.Contains(d.Speech.Profile, "SAVP")
+	switch {
+	case err != nil:
+		return d, err
+	case !protected && !c.config.Secret.IsZero():
+		return d, unacceptable("the speech would not be encrypted, and this radio has a key")
+	case protected && c.config.Secret.IsZero():
+		return d, unacceptable("the speech is encrypted, and this radio has no key")
+	case !c.reaches(d.Speech.RTP.Addr()), d.Floor != nil && !c.reaches(d.Floor.Address.Addr()):
+		return d, unacceptable(fmt.Sprintf("the media address cannot be reached from %v", c.config.Bind))
+	}
+	return d, nil
+}
+
+// reaches keeps a radio on loopback there, and any other off it. No address means hold.
+func (h *handset) reaches(address netip.Addr) bool {
+	own := h.config.Bind
+	return address.IsUnspecified() || address.Is4() == own.Is4() && address.IsLoopback() == own.IsLoopback() && !address.IsMulticast()
+}
+
+// speechPayloadType returns the first payload type that allows our frames (RFC 4867 §8.1).
+func speechPayloadType(speech sdp.Speech) (uint8, bool) {
+	for _, payloadType := range speech.PayloadTypes {
+		var codec, parameters string
+		for _, attribute := range speech.Attributes {
+			attribute = strings.ToLower(attribute)
+			if value, ok := strings.CutPrefix(attribute, fmt.Sprintf("rtpmap:%d ", payloadType)); ok {
+				codec = strings.TrimSuffix(strings.TrimSpace(value), "/1")
+			} else if value, ok := strings.CutPrefix(attribute, fmt.Sprintf("fmtp:%d ", payloadType)); ok {
+				parameters = strings.ReplaceAll(value, " ", "")
+			}
+		}
+		if codec == "amr-wb/16000" && !slices.ContainsFunc(strings.Split(parameters, ";"), excludesOurFrames) {
+			return payloadType, true
+		}
+	}
+	return 0, false
+}
+
+func excludesOurFrames(parameter string) bool {
+	name, value, _ := strings.Cut(parameter, "=")
+	switch name {
+	case "octet-align", "crc", "robust-sorting":
+		return value == "1"
+	case "mode-set":
+		return !slices.Contains(strings.Split(value, ","), "2")
+	}
+	return name == "interleaving"
+}
+
+// describeSelf sets our side of the session, once the sockets are open. We send
+// no RTCP, and name the RTP port for it so that none goes to a stranger's port.
+func (c *call) describeSelf(protected bool) {
+	c.origin.SessionID = uint64(rand.Uint32())
+	c.local.Speech = sdp.Speech{
+		RTP: c.speechSocket.local, RTCP: c.speechSocket.local,
+		Profile: "RTP/AVP", PayloadTypes: []uint8{c.source.PayloadType},
+		Attributes: []string{
+			fmt.Sprintf("rtpmap:%d AMR-WB/16000", c.source.PayloadType),
+			fmt.Sprintf("fmtp:%d mode-change-capability=2", c.source.PayloadType),
+			"ptime:20", "maxptime:20",
+			fmt.Sprintf("ssrc:%d cname:%08x", c.source.SSRC, c.origin.SessionID),
+		},
+	}
+	if protected {
+		c.local.Speech.Profile = "RTP/SAVP"
+	}
+	if c.floorSocket != nil {
+		c.local.Floor = &sdp.Floor{Address: c.floorSocket.local, Queueing: !c.config.NoQueueing, Priority: c.config.Priority}
+	}
+}
+
+// describe writes our side, with a new version if it has changed (RFC 3264 §8).
+func (c *call) describe() []byte {
+	if !c.remote.Speech.RTP.IsValid() {
+		c.said = c.local.Offer(c.origin)
+		return c.said
+	}
+	text := c.local.Answer(c.remote, c.origin)
+	if c.said != nil && !bytes.Equal(text, c.said) {
+		c.origin.Version++
+		text = c.local.Answer(c.remote, c.origin)
+	}
+	c.said = text
+	return text
+}
