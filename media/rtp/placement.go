@@ -35,9 +35,12 @@ func (f *Forwarder) place(l *leg, s seat) error {
 
 func (f *Forwarder) claim(l *leg, s *seat) (*portSet, error) {
 	takes := func(set *portSet) bool { return set != l.set && set.reseat(l, nil, s) }
-	now := f.now()
+	now, peer := f.now(), &l.route.legs[l.side.Other()]
 	for set := range f.candidates() {
-		if !f.vacated.lately(set, s, now) && takes(set) {
+		// A callee on the caller's host may answer with the caller's own address,
+		// as test tools do, and would then have to move.
+		besidePeer := set == peer.set && s.Source == peer.seat.Source && !s.answered()
+		if !besidePeer && !f.vacated.lately(set, s, now) && takes(set) {
 			return set, nil
 		}
 	}

@@ -59,7 +59,11 @@ func TestLegsThatCouldBeConfusedAreNotCrossed(t *testing.T) {
 			for range 20 {
 				calls = append(calls, n.call(newPhone(t, home), callee()))
 			}
-			equal(t, "port sets", n.Stats().PortSets, len(calls))
+			sets := map[Ports]bool{}
+			for _, c := range calls {
+				sets[c.Local(Callee)] = true
+			}
+			equal(t, "the callees' port sets", len(sets), len(calls))
 			for i, c := range calls {
 				c.carries(Callee, speech(2, fmt.Sprint("up ", i)))
 				c.carries(Caller, speech(1, fmt.Sprint("down ", i)))
@@ -77,6 +81,12 @@ func TestBothLegsOfOneCallMayHaveOneAddress(t *testing.T) {
 	c := newNode(t).call(alice, alice)
 	c.carries(Caller, speech(1, "to myself"))
 	equal(t, "packets", [2]uint64{c.Packets(Caller), c.Packets(Callee)}, [2]uint64{1, 0})
+}
+
+func TestACalleeWithTheCallersAddressNeedNotMove(t *testing.T) {
+	n, alice, bob := newNode(t), newPhone(t, home), newPhone(t, home)
+	c := n.ring(alice, bob)
+	equal(t, "moved", must(c.Connect(Callee, alice.remote)), false)
 }
 
 func TestALatchedLegLetsItsNeighbourIn(t *testing.T) {
