@@ -4,10 +4,12 @@ package rig
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"testing"
 	"time"
 
+	"keyup/actors/message"
 	"keyup/cmd/node/wiring"
 	"keyup/config"
 )
@@ -48,6 +50,15 @@ func Node(t testing.TB, provisioning string, adjust ...func(*wiring.Options)) *w
 	return node
 }
 
+// CallsLeft says what a node still holds of any call, or returns nil.
+func CallsLeft(node *wiring.Node) error {
+	calls, legs, routes := node.Host.Resident(message.CallKind), node.Host.Resident(message.LegKind), node.Relays.Forwarder.Routes()
+	if calls+legs+routes > 0 {
+		return fmt.Errorf("%d calls, %d legs and %d routes are left", calls, legs, routes)
+	}
+	return nil
+}
+
 // Provisioning reads the text of a provisioning file.
 func Provisioning(t testing.TB, text string) *config.Provisioning {
 	t.Helper()
@@ -69,12 +80,12 @@ func Context(t testing.TB) context.Context {
 // themselves by no event, such as a count of actors.
 func Eventually(t testing.TB, check func() error) {
 	t.Helper()
-	ctx := Context(t)
+	deadline := time.After(Patience) // Not the test's context, which has ended in a clean-up.
 	poll := time.NewTicker(5 * time.Millisecond)
 	defer poll.Stop()
 	for err := check(); err != nil; err = check() {
 		select {
-		case <-ctx.Done():
+		case <-deadline:
 			t.Fatal(err)
 		case <-poll.C:
 		}
