@@ -1,0 +1,204 @@
+package console
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"keyup/actors/radio"
+	"keyup/actors/radio/speech"
+	"keyup/config/identity"
+)
+
+const (
+	// MaxDuration is the longest that a command may talk or wait.
+	MaxDuration = 24 * time.Hour
+
+	usualTalk = time.Second
+	usualWait = time.Minute
+)
+
+// Help lists the commands.
+const Help = `call USER [HOW...]  HOW: manual (the default), auto, forced; no-floor or with-floor
+answer, decline     take or refuse the call that rings
+talk [DURATION]     take the floor, send test frames (for 1s), and release it
+press, release      take the floor and hold it in silence; give it up
+transfer USER       hand the other party to USER
+hangup              end or cancel the call
+wait DURATION       pause, as in: wait 2s
+wait EVENT [LIMIT]  wait, for 1m at most, for: incoming, ringing, connected, failed,
+                    ended, forwarded, transferred, heard; or for the floor to be
+                    granted, taken, idle, queued, denied, revoked
+status, help, quit
+A command acts on the newest call. For another, add "on" and its number: hangup on 1`
+
+// Command is one line of input.
+type Command struct {
+	place    string // Such as "demo.txt:3".
+	verb     string
+	call     radio.CallID // 0 leaves the choice to the console.
+	user     identity.ID
+	options  radio.CallOptions
+	event    string
+	duration time.Duration
+}
+
+// A verb is what a command's first word stands for.
+type verb struct {
+	// read takes the words that follow, and returns those that it has no use for.
+	read    func(c *Command, words []string, domain string) ([]string, error)
+	ofACall bool
+	run     func(*session, Command) error
+}
+
+func verbs() map[string]verb {
+	return map[string]verb{
+		"call":     {read: (*Command).readCall, run: (*session).call},
+		"answer":   {ofACall: true, run: (*session).answer},
+		"decline":  {ofACall: true, run: (*session).decline},
+		"talk":     {read: (*Command).readTalk, ofACall: true, run: (*session).talk},
+		"press":    {ofACall: true, run: (*session).press},
+		"release":  {ofACall: true, run: (*session).release},
+		"transfer": {read: (*Command).readUser, ofACall: true, run: (*session).transfer},
+		"hangup":   {ofACall: true, run: (*session).hangUp},
+		"wait":     {read: (*Command).readWait, run: (*session).wait},
+		"status":   {run: (*session).status},
+		"help":     {run: (*session).help},
+		"quit":     {run: (*session).quit},
+	}
+}
+
+// parse reads a line. One that is blank or a comment gives a command with no verb.
+func parse(line, domain string) (c Command, err error) {
+	words := strings.Fields(line)
+	if comment := slices.IndexFunc(words, func(word string) bool { return word[0] == '#' }); comment >= 0 {
+		words = words[:comment]
+	}
+	if len(words) == 0 {
+		return c, nil
+	}
+	c.verb, words = strings.ToLower(words[0]), words[1:]
+	v, known := verbs()[c.verb]
+	if !known {
+		return c, fmt.Errorf("unknown command %.40q: the commands are %s", c.verb, list(verbs()))
+	}
+	if last := len(words) - 1; v.ofACall && last > 0 && strings.EqualFold(words[last-1], "on") {
+		number, err := strconv.ParseUint(words[last], 10, 32)
+		if err != nil || number == 0 {
+			return c, fmt.Errorf("%.40q is not the number of a call", words[last])
+		}
+		c.call, words = radio.CallID(number), words[:last-1]
+	}
+	if v.read != nil {
+		words, err = v.read(&c, words, domain)
+	}
+	if err == nil && len(words) > 0 {
+		err = fmt.Errorf("%s has no use for %.40q", c.verb, words[0])
+	}
+	return c, err
+}
+
+func list[V any](table map[string]V) string {
+	return strings.Join(slices.Sorted(maps.Keys(table)), ", ")
+}
+
+// Resolve returns the MCPTT ID that a user's name stands for: alice and
+// alice@example.org are both short for sip:alice@example.org.
+func Resolve(name, domain string) (identity.ID, error) {
+	name = strings.TrimSpace(name)
+	user, _, hasDomain := strings.Cut(name, "@")
+	switch {
+	case strings.Contains(user, ":"):
+	case hasDomain:
+		name = "sip:" + name
+	case domain == "":
+		return "", fmt.Errorf("%.40q has no domain: write it like alice@example.org", name)
+	default:
+		name = "sip:" + name + "@" + domain
+	}
+	return identity.Parse(name)
+}
+
+func (c *Command) readUser(words []string, domain string) (rest []string, err error) {
+	if len(words) == 0 {
+		return nil, fmt.Errorf("%s needs a user, as in: %[1]s bob", c.verb)
+	}
+	c.user, err = Resolve(words[0], domain)
+	return words[1:], err
+}
+
+func (c *Command) readCall(words []string, domain string) ([]string, error) {
+	words, err := c.readUser(words, domain)
+	if err != nil {
+		return nil, err
+	}
+	modes := map[string]radio.Mode{"manual": radio.Manual, "auto": radio.Automatic, "automatic": radio.Automatic, "forced": radio.Forced}
+	var modeGiven bool
+	for _, word := range words {
+		word = strings.ToLower(word)
+		switch mode, isMode := modes[word]; {
+		case isMode && modeGiven:
+			return nil, errors.New("a call is manual, auto or forced: give only one")
+		case isMode:
+			c.options.Mode, modeGiven = mode, true
+		case word == "no-floor":
+			c.options.NoFloorControl = true
+		case word == "with-floor":
+			c.options.ImplicitRequest = true
+		default:
+			return nil, fmt.Errorf("unknown kind of call %.40q: use manual, auto, forced, no-floor or with-floor", word)
+		}
+	}
+	if c.options.NoFloorControl && c.options.ImplicitRequest {
+		return nil, errors.New("a call is no-floor or with-floor: give only one")
+	}
+	return nil, nil
+}
+
+func (c *Command) readTalk(words []string, _ string) ([]string, error) {
+	c.duration = usualTalk
+	rest, err := c.readDuration(words)
+	if err == nil && c.duration < speech.FrameTime {
+		err = fmt.Errorf("%v is shorter than one frame of %v", c.duration, speech.FrameTime)
+	}
+	return rest, err
+}
+
+func (c *Command) readWait(words []string, _ string) ([]string, error) {
+	if len(words) == 0 {
+		return nil, errors.New("wait needs an event or a duration, as in: wait incoming, wait 2s")
+	}
+	if strings.IndexAny(words[0], "0123456789.-+") == 0 {
+		return c.readDuration(words)
+	}
+	c.event, c.duration = strings.ToLower(words[0]), usualWait
+	if _, known := awaitable()[c.event]; !known {
+		return nil, fmt.Errorf("unknown event %.40q: the events are %s", c.event, list(awaitable()))
+	}
+	return c.readDuration(words[1:])
+}
+
+// readDuration takes 500ms, 2s, "2 s" or 2, if there are any words.
+func (c *Command) readDuration(words []string) ([]string, error) {
+	if len(words) == 0 {
+		return nil, nil
+	}
+	text, rest := strings.ToLower(words[0]), words[1:]
+	if strings.Trim(text, "0123456789.") == "" {
+		unit := "s"
+		if len(rest) > 0 && slices.Contains([]string{"ms", "s", "m", "h"}, strings.ToLower(rest[0])) {
+			unit, rest = strings.ToLower(rest[0]), rest[1:]
+		}
+		text += unit
+	}
+	duration, err := time.ParseDuration(text)
+	if err != nil || duration <= 0 || duration > MaxDuration {
+		return nil, fmt.Errorf("%.40q is not a duration above 0 and up to 24h, like 500ms or 1.5s", words[0])
+	}
+	c.duration = duration
+	return rest, nil
+}
