@@ -13,11 +13,11 @@ func (c *Call) transfer(request *message.TransferRequest) {
 	if request.GetBy() != transferor.id() {
 		transferor, transferee = transferee, transferor
 	}
-	c.send(message.ToFlow(request.GetReplyTo().GetFlow(), &message.TransferResponse{Request: request, ThenRelease: transferor.GetLeg()}))
-	c.send(message.ToLeg(transferee.GetLeg(), &message.Release{
-		Cause: message.Cause_TRANSFERRED,
-		Then:  &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}},
-	}))
+	referral := &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}}
+	c.send(message.ToFlow(request.GetReplyTo().GetFlow(), &message.TransferResponse{Request: request, Then: []*message.LegRelease{
+		{Leg: transferor.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED}},
+		{Leg: transferee.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED, Then: referral}},
+	}}))
 	transferor.engaged, transferee.engaged = false, false
 	c.end(message.Cause_TRANSFERRED)
 }

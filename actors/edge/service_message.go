@@ -63,8 +63,8 @@ func (f *flow) answerTransfer(m *message.TransferResponse) {
 			ResponseType: body.TransferResponse, TransferOutcome: body.Success,
 		})
 	}
-	if leg := m.GetThenRelease(); leg != "" {
-		f.Host.Deliver(message.ToLeg(leg, &message.Release{Cause: message.Cause_TRANSFERRED}))
+	for _, then := range m.GetThen() {
+		f.Host.Deliver(message.ToLeg(then.GetLeg(), then.GetRelease()))
 	}
 }
 

@@ -1386,8 +1386,8 @@ type TransferResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Request *TransferRequest       `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
 	Refusal Cause                  `protobuf:"varint,2,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
-	// Released once the transferring user has been told, which keeps the order of T3.
-	ThenRelease   LegID `protobuf:"bytes,3,opt,name=then_release,json=thenRelease,proto3" json:"then_release,omitempty"`
+	// Passed on once the transferring user has been told, which keeps the order of T3.
+	Then          []*LegRelease `protobuf:"bytes,3,rep,name=then,proto3" json:"then,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1436,11 +1436,63 @@ func (x *TransferResponse) GetRefusal() Cause {
 	return Cause_NO_CAUSE
 }
 
-func (x *TransferResponse) GetThenRelease() LegID {
+func (x *TransferResponse) GetThen() []*LegRelease {
 	if x != nil {
-		return x.ThenRelease
+		return x.Then
+	}
+	return nil
+}
+
+type LegRelease struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
+	Release       *Release               `protobuf:"bytes,2,opt,name=release,proto3" json:"release,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LegRelease) Reset() {
+	*x = LegRelease{}
+	mi := &file_call_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LegRelease) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LegRelease) ProtoMessage() {}
+
+func (x *LegRelease) ProtoReflect() protoreflect.Message {
+	mi := &file_call_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LegRelease.ProtoReflect.Descriptor instead.
+func (*LegRelease) Descriptor() ([]byte, []int) {
+	return file_call_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *LegRelease) GetLeg() LegID {
+	if x != nil {
+		return x.Leg
 	}
 	return ""
+}
+
+func (x *LegRelease) GetRelease() *Release {
+	if x != nil {
+		return x.Release
+	}
+	return nil
 }
 
 // User to flow: tell this client to make the call.
@@ -1454,7 +1506,7 @@ type ReferClient struct {
 
 func (x *ReferClient) Reset() {
 	*x = ReferClient{}
-	mi := &file_call_proto_msgTypes[21]
+	mi := &file_call_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1466,7 +1518,7 @@ func (x *ReferClient) String() string {
 func (*ReferClient) ProtoMessage() {}
 
 func (x *ReferClient) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[21]
+	mi := &file_call_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1479,7 +1531,7 @@ func (x *ReferClient) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReferClient.ProtoReflect.Descriptor instead.
 func (*ReferClient) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{21}
+	return file_call_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ReferClient) GetClient() *Client {
@@ -1583,11 +1635,15 @@ const file_call_proto_rawDesc = "" +
 	"transferee\x18\x04 \x01(\tR\n" +
 	"transferee\x12\x16\n" +
 	"\x06target\x18\x05 \x01(\tR\x06target\x12%\n" +
-	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\"\x8f\x01\n" +
+	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\"\x93\x01\n" +
 	"\x10TransferResponse\x120\n" +
 	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12&\n" +
-	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12!\n" +
-	"\fthen_release\x18\x03 \x01(\tR\vthenRelease\"a\n" +
+	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12%\n" +
+	"\x04then\x18\x03 \x03(\v2\x11.keyup.LegReleaseR\x04then\"H\n" +
+	"\n" +
+	"LegRelease\x12\x10\n" +
+	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
+	"\arelease\x18\x02 \x01(\v2\x0e.keyup.ReleaseR\arelease\"a\n" +
 	"\vReferClient\x12%\n" +
 	"\x06client\x18\x01 \x01(\v2\r.keyup.ClientR\x06client\x12+\n" +
 	"\breferral\x18\x02 \x01(\v2\x0f.keyup.ReferralR\breferral*J\n" +
@@ -1621,7 +1677,7 @@ func file_call_proto_rawDescGZIP() []byte {
 }
 
 var file_call_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_call_proto_goTypes = []any{
 	(Mode)(0),                   // 0: keyup.Mode
 	(Indicator)(0),              // 1: keyup.Indicator
@@ -1647,17 +1703,18 @@ var file_call_proto_goTypes = []any{
 	(*ForwardingRequest)(nil),   // 21: keyup.ForwardingRequest
 	(*TransferRequest)(nil),     // 22: keyup.TransferRequest
 	(*TransferResponse)(nil),    // 23: keyup.TransferResponse
-	(*ReferClient)(nil),         // 24: keyup.ReferClient
-	(*Origin)(nil),              // 25: keyup.Origin
-	(Cause)(0),                  // 26: keyup.Cause
-	(*Client)(nil),              // 27: keyup.Client
-	(*ReplyTo)(nil),             // 28: keyup.ReplyTo
+	(*LegRelease)(nil),          // 24: keyup.LegRelease
+	(*ReferClient)(nil),         // 25: keyup.ReferClient
+	(*Origin)(nil),              // 26: keyup.Origin
+	(Cause)(0),                  // 27: keyup.Cause
+	(*Client)(nil),              // 28: keyup.Client
+	(*ReplyTo)(nil),             // 29: keyup.ReplyTo
 }
 var file_call_proto_depIdxs = []int32{
 	3,  // 0: keyup.Hop.by:type_name -> keyup.Named
 	2,  // 1: keyup.Hop.reason:type_name -> keyup.ForwardingReason
 	3,  // 2: keyup.Party.user:type_name -> keyup.Named
-	25, // 3: keyup.Party.origin:type_name -> keyup.Origin
+	26, // 3: keyup.Party.origin:type_name -> keyup.Origin
 	5,  // 4: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
 	0,  // 5: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
 	1,  // 6: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
@@ -1665,32 +1722,34 @@ var file_call_proto_depIdxs = []int32{
 	6,  // 8: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
 	3,  // 9: keyup.Diversion.target:type_name -> keyup.Named
 	2,  // 10: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
-	26, // 11: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
+	27, // 11: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
 	5,  // 12: keyup.CalleeDecision.callee:type_name -> keyup.Party
-	27, // 13: keyup.CalleeDecision.client:type_name -> keyup.Client
+	28, // 13: keyup.CalleeDecision.client:type_name -> keyup.Client
 	8,  // 14: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
 	6,  // 15: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
-	27, // 16: keyup.Invitation.client:type_name -> keyup.Client
-	26, // 17: keyup.Leave.cause:type_name -> keyup.Cause
-	26, // 18: keyup.Release.cause:type_name -> keyup.Cause
+	28, // 16: keyup.Invitation.client:type_name -> keyup.Client
+	27, // 17: keyup.Leave.cause:type_name -> keyup.Cause
+	27, // 18: keyup.Release.cause:type_name -> keyup.Cause
 	20, // 19: keyup.Release.then:type_name -> keyup.Referral
-	26, // 20: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
+	27, // 20: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
 	5,  // 21: keyup.Referral.party:type_name -> keyup.Party
 	21, // 22: keyup.Referral.forwarding:type_name -> keyup.ForwardingRequest
 	22, // 23: keyup.Referral.transfer:type_name -> keyup.TransferRequest
 	3,  // 24: keyup.ForwardingRequest.target:type_name -> keyup.Named
 	4,  // 25: keyup.ForwardingRequest.history:type_name -> keyup.Hop
-	28, // 26: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
-	27, // 27: keyup.TransferRequest.client:type_name -> keyup.Client
+	29, // 26: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
+	28, // 27: keyup.TransferRequest.client:type_name -> keyup.Client
 	22, // 28: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
-	26, // 29: keyup.TransferResponse.refusal:type_name -> keyup.Cause
-	27, // 30: keyup.ReferClient.client:type_name -> keyup.Client
-	20, // 31: keyup.ReferClient.referral:type_name -> keyup.Referral
-	32, // [32:32] is the sub-list for method output_type
-	32, // [32:32] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	27, // 29: keyup.TransferResponse.refusal:type_name -> keyup.Cause
+	24, // 30: keyup.TransferResponse.then:type_name -> keyup.LegRelease
+	17, // 31: keyup.LegRelease.release:type_name -> keyup.Release
+	28, // 32: keyup.ReferClient.client:type_name -> keyup.Client
+	20, // 33: keyup.ReferClient.referral:type_name -> keyup.Referral
+	34, // [34:34] is the sub-list for method output_type
+	34, // [34:34] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_call_proto_init() }
@@ -1710,7 +1769,7 @@ func file_call_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_call_proto_rawDesc), len(file_call_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   22,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -82,8 +82,8 @@ func (w *world) atFlow(id message.FlowID, m proto.Message) {
 		w.tell(client, "Registration Response  %s", outcome(m.GetRefusal(), fmt.Sprint("clients=", len(m.GetClients()))))
 	case *message.TransferResponse:
 		w.tell(client, "Transfer Response  %s", outcome(m.GetRefusal(), "success"))
-		if leg := m.GetThenRelease(); leg != "" {
-			w.post(message.ToLeg(leg, &message.Release{Cause: message.Cause_TRANSFERRED}))
+		for _, then := range m.GetThen() {
+			w.post(message.ToLeg(then.GetLeg(), then.GetRelease()))
 		}
 	case *message.ReferClient:
 		if transfer := m.GetReferral().GetTransfer(); transfer != nil {
