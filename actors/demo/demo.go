@@ -1,0 +1,139 @@
+// Package demo plays calls between real radios, and draws each as a ladder of
+// the messages that were sent.
+package demo
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/netip"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+
+	"keyup/actors/radio"
+	"keyup/config"
+	"keyup/config/identity"
+	"keyup/media/keys"
+)
+
+const (
+	// flowLimit ends a flow that has gone wrong.
+	flowLimit = 30 * time.Second
+	// ringTime is how long dave lets a call ring.
+	ringTime = time.Second
+)
+
+// name is one of the demo's users.
+type name string
+
+const (
+	alice name = "alice"
+	bob   name = "bob"
+	carol name = "carol"
+	dave  name = "dave"
+)
+
+var cast = []name{alice, bob, carol, dave}
+
+func (n name) id() identity.ID { return identity.ID("sip:" + n + "@example.org") }
+
+// Demo is one run. Only one goroutine may use it.
+type Demo struct {
+	// Provisioning must be applied to the node before [Demo.Play].
+	Provisioning *config.Provisioning
+
+	fault   Fault
+	radios  map[name]*radio.Radio
+	ladder  recorder
+	summary []string
+	keys    map[keys.KeyID]bool
+	frames  int
+}
+
+// New returns a demo whose users have passwords that nobody else knows.
+func New(fault Fault) *Demo {
+	provisioning := &config.Provisioning{}
+	for _, n := range cast {
+		profile := config.DefaultProfile(n.id())
+		profile.Login.Password = rand.Text()
+		switch n {
+		case alice:
+			profile.MayCall = config.Allowed{IDs: []identity.ID{bob.id(), dave.id()}}
+		case bob:
+			profile.MayTransferTo.Anyone = true
+		case dave:
+			profile.MayForwardTo.Anyone = true
+			profile.Forwarding = config.Forwarding{To: carol.id(), When: config.NoAnswer, After: ringTime}
+		default:
+		}
+		provisioning.Users = append(provisioning.Users, profile)
+	}
+	return &Demo{Provisioning: provisioning, fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{}}
+}
+
+// Play runs every flow against the node at server. It fails unless each frame
+// that was sent is heard, unaltered, by the right user.
+func (d *Demo) Play(ctx context.Context, server netip.AddrPort, out io.Writer, log *slog.Logger) (err error) {
+	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return log }))
+	defer system.Shutdown()
+	defer func() {
+		for _, r := range d.radios {
+			err = errors.Join(err, r.Close())
+		}
+	}()
+	if err := d.startRadios(ctx, system, server); err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "A Keyup node is serving at %s, and four radios have registered: alice, bob, carol and dave.\n"+
+		"Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n", server)
+
+	for i, f := range flows {
+		if err := d.playFlow(ctx, i+1, f, out); err != nil {
+			return fmt.Errorf("%s: %w", f.title, err)
+		}
+	}
+	fmt.Fprintf(out, "\nAll %d frames were heard as they were sent, in %d calls, each with a key of its own.\n", d.frames, len(d.keys))
+	return nil
+}
+
+func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, server netip.AddrPort) error {
+	ctx, cancel := context.WithTimeout(ctx, flowLimit)
+	defer cancel()
+	secret := keys.RandomSecret()
+	for _, profile := range d.Provisioning.Users {
+		n := name(profile.ID.User())
+		r, err := radio.Start(ctx, system, radio.Config{
+			User: profile.ID, Password: profile.Login.Password, Server: server, Bind: server.Addr(), Secret: secret,
+			Tap: func(trace radio.Trace) { d.ladder.record(n, trace) }, Tamper: d.fault.tamper(),
+		})
+		if err != nil {
+			return fmt.Errorf("starting %s's radio: %w", n, err)
+		}
+		d.radios[n] = r
+	}
+	return nil
+}
+
+func (d *Demo) playFlow(ctx context.Context, number int, f flow, out io.Writer) error {
+	ctx, cancel := context.WithTimeout(ctx, flowLimit)
+	defer cancel()
+	d.ladder.take()
+	d.summary = nil
+	err := f.play(ctx, d)
+
+	fmt.Fprintf(out, "\n%d. %s\n   %s\n\n", number, f.title, f.story)
+	draw(out, d.ladder.take())
+	fmt.Fprintln(out)
+	for _, line := range d.summary {
+		fmt.Fprintln(out, "   "+line)
+	}
+	return err
+}
+
+func (d *Demo) note(format string, arguments ...any) {
+	d.summary = append(d.summary, fmt.Sprintf(format, arguments...))
+}
