@@ -72,6 +72,9 @@ type Call struct {
 	diversion *message.Diversion
 	// keying is the caller's key-mgmt attribute, which only the callee can open.
 	keying   string
+	// earlyTransfer is the callee's request, made before the caller had its answer.
+	earlyTransfer *message.TransferRequest
+
 	rang     bool
 	answered time.Time
 	// expiry ends the ringing, or else the call.

@@ -37,5 +37,6 @@ func (c *Call) end(cause message.Cause) {
 		}
 	}
 	c.phase = over
+	c.resumeTransfer()
 	c.effects = append(c.effects, Ended{Caller: c.caller().id(), Callee: c.callee().id(), Cause: cause, Answered: c.answered})
 }

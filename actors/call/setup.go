@@ -118,4 +118,5 @@ func (c *Call) establish(now time.Time) {
 		caller.ours.Floor.Granted, caller.ours.Floor.ImplicitRequest, caller.ours.Floor.SSRC = false, false, 0
 	}
 	c.send(message.ToLeg(caller.GetLeg(), &message.PrivateCallResponse{Sdp: answer, StandingSdp: caller.say()}))
+	c.resumeTransfer()
 }

@@ -73,8 +73,8 @@ func (l *leg) calleeRefuses(cause message.Cause) {
 
 func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	l.dialog = dialog.Establish(l.outgoing.request, res)
-	l.acknowledge()
 	if l.phase == cancelling { // The 200 crossed our CANCEL (RFC 3261 §9.1).
+		l.acknowledge()
 		l.phase = hangingUp
 		l.sendBye()
 		return
@@ -82,6 +82,7 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	l.phase = talking
 	l.session.adopt(now, res, l.MinSession)
 	l.tellCall(&message.PrivateCallResponse{Leg: l.id(), Sdp: descriptionIn(res)})
+	l.acknowledge() // Last, so that what the client does next finds the call answered.
 }
 
 // acknowledge finishes our request that has succeeded.

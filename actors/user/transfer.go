@@ -10,6 +10,9 @@ import (
 func (u *User) transfer(request *message.TransferRequest) {
 	transferee, target := request.GetTransferee(), request.GetTarget()
 	calls := u.callsWhere(func(p *participation) bool { return p.established && p.peer == transferee })
+	if len(calls) == 0 { // It may have just been answered, which only the call knows.
+		calls = u.callsWhere(func(p *participation) bool { return p.peer == transferee })
+	}
 	switch {
 	case len(u.clients) == 0:
 		u.send(request.Refuse(message.Cause_SENDER_NOT_REGISTERED))

@@ -74,9 +74,8 @@
     --part--
   ]]></send>
 
-  <!-- The 200 and the BYE are separate transactions, and may come in either order. -->
-  <recv request="BYE" optional="true" next="released"/>
   <recv response="200"/>
+
   <recv request="BYE"/>
 
   <send next="end"><![CDATA[
@@ -88,19 +87,6 @@
     [last_CSeq:]
     Content-Length: 0
   ]]></send>
-
-  <label id="released"/>
-  <send><![CDATA[
-    SIP/2.0 200 OK
-    [last_Via:]
-    [last_From:]
-    [last_To:]
-    [last_Call-ID:]
-    [last_CSeq:]
-    Content-Length: 0
-  ]]></send>
-
-  <recv response="200" next="end"/>
 
   <label id="report"/>
   <send><![CDATA[
