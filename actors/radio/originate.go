@@ -3,6 +3,7 @@ package radio
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -95,4 +96,8 @@ func (c *call) accepted(res *sip.Response) {
 	c.session.adopt(c.now, res)
 	c.connect()
 	c.respondToCause(true)
+	if r := c.referral; r != nil { // It was about another call to the same user.
+		c.referral, c.giveUpAt = nil, time.Time{}
+		c.referred(r)
+	}
 }

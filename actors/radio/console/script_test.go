@@ -1,0 +1,117 @@
+package console
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"keyup/actors/radio"
+)
+
+const domain = "example.org"
+
+func TestCommands(t *testing.T) {
+	const bob = "sip:bob@example.org"
+	for line, want := range map[string]Command{
+		"call bob":                                  {verb: "call", user: bob},
+		"CALL bob@Example.org Auto no-floor":        {verb: "call", user: bob, options: radio.CallOptions{Mode: radio.Automatic, NoFloorControl: true}},
+		"call <sip:bob@example.org> with-floor # x": {verb: "call", user: bob, options: radio.CallOptions{ImplicitRequest: true}},
+		"call tel:+1-555-555-0101 forced":           {verb: "call", user: "tel:+15555550101", options: radio.CallOptions{Mode: radio.Forced}},
+		"\ttalk ":                                   {verb: "talk", duration: time.Second},
+		"talk 1.5":                                  {verb: "talk", duration: 1500 * time.Millisecond},
+		"talk\u00a0500 MS on 2":                     {verb: "talk", duration: 500 * time.Millisecond, call: 2},
+		"transfer bob on 3":                         {verb: "transfer", user: bob, call: 3},
+		"wait 2s":                                   {verb: "wait", duration: 2 * time.Second},
+		"wait Heard":                                {verb: "wait", event: "heard", duration: time.Minute},
+		"wait ended 1h":                             {verb: "wait", event: "ended", duration: time.Hour},
+		"# call bob":                                {},
+	} {
+		if got, err := parse(line, domain); got != want || err != nil {
+			t.Errorf("%q: got %+v, %v; want %+v", line, got, err, want)
+		}
+	}
+}
+
+func TestMistakesHaveFileLineAndCause(t *testing.T) {
+	for line, cause := range map[string]string{
+		"cal bob":                      `unknown command "cal": the commands are answer, call,`,
+		"\x1b[2J":                      `unknown command "\x1b[2j"`,
+		"call":                         "call needs a user, as in: call bob",
+		"call b<b":                     `"sip:b<b@example.org" is not an MCPTT ID`,
+		"call bob loudly":              `unknown kind of call "loudly"`,
+		"call bob auto forced":         "a call is manual, auto or forced: give only one",
+		"call bob no-floor with-floor": "a call is no-floor or with-floor: give only one",
+		"talk 1,5":                     `"1,5" is not a duration`,
+		"talk 5ms":                     "5ms is shorter than one frame",
+		"wait":                         "wait needs an event or a duration",
+		"wait -1s":                     `"-1s" is not a duration`,
+		"wait 25h":                     `"25h" is not a duration`,
+		"wait for":                     `unknown event "for": the events are connected,`,
+		"hangup now":                   `hangup has no use for "now"`,
+		"hangup on 0":                  `"0" is not the number of a call`,
+		strings.Repeat("x", 2*MaxLine): "the line is longer than 4096 octets",
+	} {
+		script, err := ReadScript("demo.txt", strings.NewReader("status\n\n"+line+"\nstatus\n"), domain)
+		if script != nil || err == nil || !strings.HasPrefix(err.Error(), "demo.txt:3: "+cause) {
+			t.Errorf("%.40q: got %v, %v; want %s", line, script, err, cause)
+		}
+	}
+	_, err := ReadScript("demo.txt", strings.NewReader(strings.Repeat("\n", MaxLines+1)), domain)
+	if err == nil || !strings.Contains(err.Error(), "100000 lines at most") {
+		t.Errorf("an endless script gave %v", err)
+	}
+}
+
+func TestEverySavedFormReadsAsTheCleanOne(t *testing.T) {
+	const clean = "# Grüße\ncall bob\n\ntalk 2s\nhangup\n"
+	want, err := ReadScript("f", strings.NewReader(clean), domain)
+	if err != nil || len(want) != 3 || want[2].place != "f:5" {
+		t.Fatal(want, err)
+	}
+	for _, form := range []encoding.Encoding{
+		unicode.UTF8, unicode.UTF8BOM,
+		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+		unicode.UTF16(unicode.BigEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
+	} {
+		for _, text := range []string{
+			clean, strings.TrimSpace(clean), clean + "\x1a", strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "\n", "\r"),
+		} {
+			saved, _ := form.NewEncoder().String(text)
+			got, err := ReadScript("f", iotest.OneByteReader(strings.NewReader(saved)), domain)
+			if err != nil || !slices.Equal(got, want) {
+				t.Errorf("%q in %v: got %v, %v", text, form, got, err)
+			}
+		}
+	}
+}
+
+func TestControlCharactersArePrintedEscaped(t *testing.T) {
+	var out strings.Builder
+	(&session{out: &out}).print("Müller\x1b[2J\r\n\u202e\u009b")
+	if want := `Müller\x1b[2J\r\n\u202e\u009b` + "\n"; out.String() != want {
+		t.Errorf("got %q, want %q", out.String(), want)
+	}
+}
+
+func FuzzReadScript(f *testing.F) {
+	f.Add("call bob auto no-floor\r\ntalk 2 s on 1 # x\nwait heard 5s\rtransfer sip:carol@example.org")
+	f.Add("\xff\xfeq\x00u\x00i\x00t\x00")
+	f.Fuzz(func(t *testing.T, text string) {
+		script, err := ReadScript("f", strings.NewReader(text), domain)
+		if err != nil && (script != nil || !strings.HasPrefix(err.Error(), "f:") || strings.ContainsAny(err.Error(), "\x1b\r")) {
+			t.Fatalf("got %v with %q", script, err)
+		}
+		for _, c := range script {
+			if verbs()[c.verb].run == nil || c.duration < 0 || c.duration > MaxDuration || strings.ContainsAny(string(c.user), " <>\r\n") {
+				t.Fatalf("accepted %+v", c)
+			}
+		}
+	})
+}
