@@ -13,8 +13,10 @@ import (
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
+	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/radio"
+	"keyup/actors/signalling/stack"
 	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/keys"
@@ -72,7 +74,15 @@ func New(fault Fault) *Demo {
 		}
 		provisioning.Users = append(provisioning.Users, profile)
 	}
-	return &Demo{Provisioning: provisioning, fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{}}
+	return &Demo{
+		Provisioning: provisioning, fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
+		ladder: recorder{owners: map[stack.Flow]name{}},
+	}
+}
+
+// Tap must see the node's SIP messages. It is safe for concurrent use.
+func (d *Demo) Tap(flow stack.Flow, direction stack.Direction, m sip.Message) {
+	d.ladder.atServer(flow, direction, m)
 }
 
 // Play runs every flow against the node at server. It fails unless each frame
@@ -108,7 +118,7 @@ func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, serve
 		n := name(profile.ID.User())
 		r, err := radio.Start(ctx, system, radio.Config{
 			User: profile.ID, Password: profile.Login.Password, Server: server, Bind: server.Addr(), Secret: secret,
-			Tap: func(trace radio.Trace) { d.ladder.record(n, trace) }, Tamper: d.fault.tamper(),
+			Tap: func(trace radio.Trace) { d.ladder.atRadio(n, trace) }, Tamper: d.fault.tamper(),
 		})
 		if err != nil {
 			return fmt.Errorf("starting %s's radio: %w", n, err)

@@ -5,7 +5,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
+
 	"keyup/actors/radio"
+	"keyup/actors/signalling/stack"
 	"keyup/media/floor"
 )
 
@@ -28,31 +31,50 @@ const (
 	speechLine = '═'
 )
 
-// recorder collects rungs from all the radios' goroutines.
+// recorder collects rungs from the radios' and the node's goroutines. A SIP message
+// is timed by its sender, so that a radio which reads late cannot reorder a procedure.
 type recorder struct {
-	mu    sync.Mutex
-	rungs []rung
+	mu     sync.Mutex
+	rungs  []rung
+	owners map[stack.Flow]name
 	// released is when a radio last gave up the floor, and so ended a burst.
 	released time.Time
 }
 
-func (r *recorder) record(who name, trace radio.Trace) {
+func (r *recorder) atRadio(who name, trace radio.Trace) {
 	arrow := rung{at: trace.At, from: server, to: who}
 	if trace.Sent {
 		arrow.from, arrow.to = who, server
 	}
-	if trace.Floor != nil {
+	switch {
+	case trace.Floor != nil:
 		arrow.line = floorLine
 		arrow.label, arrow.meaning = explainFloor(who, *trace.Floor)
-	} else {
+	case trace.Sent:
 		arrow.line = sipLine
-		arrow.label, arrow.meaning = explainSIP(who, trace.Sent, trace.SIP)
+		arrow.label, arrow.meaning = explainSIP(who, true, trace.SIP)
+	default:
+		return
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.rungs = append(r.rungs, arrow)
 	if trace.Floor != nil && trace.Floor.Type == floor.Release {
 		r.released = trace.At
+	}
+}
+
+func (r *recorder) atServer(flow stack.Flow, direction stack.Direction, m sip.Message) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	who, known := r.owners[flow]
+	switch {
+	case direction == stack.Received && m.CSeq().MethodName == sip.REGISTER:
+		r.owners[flow] = name(m.From().Address.User)
+	case direction == stack.Sent && known:
+		arrow := rung{at: time.Now(), from: server, to: who, line: sipLine}
+		arrow.label, arrow.meaning = explainSIP(who, false, m)
+		r.rungs = append(r.rungs, arrow)
 	}
 }
 

@@ -34,7 +34,7 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	}
 	log := newLogger(config.LogSettings{Level: slog.LevelWarn})
 	show := demo.New(c.Fault)
-	node, err := wiring.Start(ctx, wiring.Options{Settings: settings, Provisioning: show.Provisioning, Log: log})
+	node, err := wiring.Start(ctx, wiring.Options{Settings: settings, Provisioning: show.Provisioning, Log: log, Tap: show.Tap})
 	if err != nil {
 		return err
 	}

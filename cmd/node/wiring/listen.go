@@ -21,7 +21,7 @@ func (n *Node) listen(options Options) error {
 	}
 	n.SIP, err = stack.Listen(stack.Config{
 		Address: settings.Bind, Port: settings.SIP.Port, TCP: true, TLS: tlsConfig, TLSPort: settings.SIP.TLSPort,
-		MaxConnections: settings.SIP.MaxConnections, Log: options.Log,
+		MaxConnections: settings.SIP.MaxConnections, Log: options.Log, Tap: options.Tap,
 	})
 	if failed, ok := errors.AsType[*stack.ListenError](err); ok {
 		port := sipPort

@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
+
 	"keyup/actors/admin"
 	"keyup/actors/call"
 	"keyup/actors/directory"
@@ -38,6 +40,8 @@ type Options struct {
 	Log          *slog.Logger
 	// MinSession lets a test use session timers shorter than RFC 4028 allows.
 	MinSession time.Duration
+	// Tap, if not nil, is the [stack.Config.Tap] of the node's SIP sockets.
+	Tap func(stack.Flow, stack.Direction, sip.Message)
 }
 
 // Node is a running server.
