@@ -1,5 +1,6 @@
 // Package interop tests the built server against clients that share no code with
-// ours: SIPp, playing the scenarios in testdata, and other projects' messages.
+// ours: SIPp, playing the scenarios in testdata, and other projects' messages. tshark
+// and xmllint judge what we send.
 //
 // A scenario named call_* or ungranted_* is run with -sf. One that says "out of
 // call" is given to -oocsf, which starts it for each request with a new Call-ID.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
+	"strconv"
 	"testing"
 
 	"keyup/test/rig"
@@ -57,12 +58,17 @@ const firstPort = 15060
 
 func newPhone(t *testing.T, server *rig.Process, user, transport string) *phone {
 	t.Helper()
-	octet := func() byte { return byte(1 + rand.N(254)) }
-	host := netip.AddrFrom4([4]byte{127, octet(), octet(), octet()})
+	host := newHost()
 	return &phone{
 		t: t, server: server, user: user, id: "sip:" + user + "@example.org", transport: transport,
 		address: netip.AddrPortFrom(host, firstPort), speech: listen(t, host), floor: listen(t, host),
 	}
+}
+
+// newHost returns a loopback address that nothing else is likely to use.
+func newHost() netip.Addr {
+	octet := func() byte { return byte(1 + rand.N(254)) }
+	return netip.AddrFrom4([4]byte{127, octet(), octet(), octet()})
 }
 
 func listen(t *testing.T, host netip.Addr) *net.UDPConn {
@@ -74,6 +80,8 @@ func listen(t *testing.T, host netip.Addr) *net.UDPConn {
 	t.Cleanup(func() { socket.Close() })
 	return socket
 }
+
+func portOf(socket *net.UDPConn) string { return strconv.Itoa(socket.LocalAddr().(*net.UDPAddr).Port) }
 
 // register registers the phone and frees its port, from which later runs are known to the server.
 func (p *phone) register() *phone {

@@ -17,21 +17,28 @@ import (
 	"keyup/test/tools"
 )
 
-// validXML checks every XML body that the runs received against the 3GPP schemas.
-// Each of kinds, such as a request-type, must be the value of an element in one of them.
+// validXML is [validBodies] for what the runs received.
 func validXML(t *testing.T, runs []*sipp, kinds ...string) {
+	var messages []string
+	for _, run := range runs {
+		messages = append(messages, run.received()...)
+	}
+	validBodies(t, messages, kinds...)
+}
+
+// validBodies checks every XML body of the messages against the 3GPP schemas.
+// Each of kinds, such as a request-type, must be the value of an element in one of them.
+func validBodies(t *testing.T, messages []string, kinds ...string) {
 	t.Run("schema", func(t *testing.T) {
 		xmllint := tools.Need(t, "xmllint", "libxml2-utils")
 		arguments := []string{"--noout", "--nonet", "--schema", tools.Shared(t, "spec/xsd/all.xsd")}
 		var bodies []string
-		for _, run := range runs {
-			for _, message := range run.received() {
-				bodies = append(bodies, xmlBodies(t, message)...)
-			}
+		for _, message := range messages {
+			bodies = append(bodies, xmlBodies(t, message)...)
 		}
 		for _, kind := range kinds {
 			if !slices.ContainsFunc(bodies, func(body string) bool { return strings.Contains(body, ">"+kind+"<") }) {
-				t.Errorf("none of the server's %d XML bodies is a %q", len(bodies), kind)
+				t.Errorf("none of the %d XML bodies is a %q", len(bodies), kind)
 			}
 		}
 		for _, body := range bodies {
@@ -73,7 +80,8 @@ func xmlParts(t *testing.T, contentType string, body io.Reader) (parts []string)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if strings.HasSuffix(mediaType, "xml") {
+	// The schemas leave out RFC 4826's target list, which only radios send.
+	if strings.HasSuffix(mediaType, "xml") && mediaType != "application/resource-lists+xml" {
 		text, err := io.ReadAll(body)
 		if err != nil {
 			t.Fatal(err)

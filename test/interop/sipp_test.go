@@ -34,7 +34,6 @@ func (p *phone) start(scenario string, flags ...string) *sipp {
 	p.t.Helper()
 	s := &sipp{t: p.t, name: p.user + "'s " + scenario, folder: p.t.TempDir(), exited: make(chan struct{})}
 	host, port := p.address.Addr().String(), int(p.address.Port())
-	portOf := func(socket *net.UDPConn) string { return strconv.Itoa(socket.LocalAddr().(*net.UDPAddr).Port) }
 	command := exec.CommandContext(p.t.Context(), tools.Need(p.t, "sipp", "sip-tester"), append([]string{
 		p.server.SIP.String(), "-sf", scenarioFile(scenario), "-m", "1", "-r", "200", "-nostdin",
 		"-t", p.transport, "-i", host, "-bind_local", "-p", strconv.Itoa(port),
