@@ -71,7 +71,7 @@ type Call struct {
 	// diversion applies if the callee's client does not answer.
 	diversion *message.Diversion
 	// keying is the caller's key-mgmt attribute, which only the callee can open.
-	keying   string
+	keying string
 	// earlyTransfer is the callee's request, made before the caller had its answer.
 	earlyTransfer *message.TransferRequest
 

@@ -7,10 +7,10 @@ import (
 
 func TestParseFoldsEquivalentForms(t *testing.T) {
 	for text, want := range map[string]ID{
-		"sip:alice@example.org":                 "sip:alice@example.org",
-		" <SIP:Alice@Example.ORG;user=phone>\n": "sip:Alice@example.org",
-		"sips:alice@example.org":                "sip:alice@example.org",
-		"tel:+1-555-555-0101;ext=1":             "tel:+15555550101",
+		"sip:alice@example.org":                  "sip:alice@example.org",
+		"\t<SIP:Alice@Example.ORG;user=phone>\n": "sip:Alice@example.org",
+		"sips:alice@example.org":                 "sip:alice@example.org",
+		"tel:+1-555-555-0101;ext=1":              "tel:+15555550101",
 	} {
 		if got, err := Parse(text); got != want || err != nil {
 			t.Errorf("Parse(%q) = %q, %v; want %q", text, got, err, want)

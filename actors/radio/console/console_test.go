@@ -60,8 +60,9 @@ func (s *screen) shows(parts ...string) {
 	rig.Eventually(s.t, func() error {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		rest, found := s.text.String(), false
+		rest := s.text.String()
 		for _, part := range parts {
+			var found bool
 			if _, rest, found = strings.Cut(rest, part); !found {
 				return fmt.Errorf("no %q in its place in:\n%s", part, &s.text)
 			}

@@ -86,7 +86,7 @@ func (s *session) ringing(c Command) (id radio.CallID, rings bool, err error) {
 			s.automatic = 0
 			return id, false, nil
 		}
-		if _, err := s.next(limit); errors.Is(err, errTimeUp) {
+		if err := s.next(limit); errors.Is(err, errTimeUp) {
 			return 0, false, fmt.Errorf("no call came in %v", usualWait)
 		} else if err != nil {
 			return 0, false, err

@@ -67,18 +67,18 @@ func (s *session) forgetFloor(id radio.CallID) {
 }
 
 // next notes the next event. A nil channel sets no limit.
-func (s *session) next(limit <-chan time.Time) (radio.Event, error) {
+func (s *session) next(limit <-chan time.Time) error {
 	select {
 	case e, open := <-s.events:
 		if !open {
-			return nil, radio.ErrClosed
+			return radio.ErrClosed
 		}
 		s.note(e)
-		return e, nil
+		return nil
 	case <-limit:
-		return nil, errTimeUp
+		return errTimeUp
 	case <-s.ctx.Done():
-		return nil, errInterrupted
+		return errInterrupted
 	}
 }
 
@@ -93,7 +93,7 @@ func (s *session) await(limit <-chan time.Time, matchers ...matcher) (radio.Even
 			s.unused = slices.Delete(s.unused, i, i+1)
 			return e, nil
 		}
-		if _, err := s.next(limit); err != nil {
+		if err := s.next(limit); err != nil {
 			return nil, err
 		}
 	}

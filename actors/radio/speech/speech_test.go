@@ -162,8 +162,8 @@ func FuzzCheck(f *testing.F) {
 	f.Add(burst(f, other, time.Now(), 1)[0])
 	f.Add(source.Pinhole())
 	f.Fuzz(func(t *testing.T, packet []byte) {
-		_, clear := ends(t, nil)
-		clear.Check(bytes.Clone(packet))
+		_, keyless := ends(t, nil)
+		keyless.Check(bytes.Clone(packet))
 		if _, protected := ends(t, key); protected.Check(bytes.Clone(packet)).Quality == Good {
 			t.Fatal("a packet made without the key passed")
 		}
