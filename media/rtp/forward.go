@@ -1,12 +1,18 @@
 package rtp
 
 import (
+	"encoding/binary"
 	"time"
 
 	"github.com/pion/rtcp"
 )
 
-const rtpHeaderSize = 12
+const (
+	rtpHeaderSize  = 12
+	rtcpHeaderSize = 8 // With the sender's SSRC.
+	// srtpTrailerSize is AES-GCM's tag and the MKI of TS 33.180.
+	srtpTrailerSize = 16 + 4
+)
 
 // report is what the observer must be told, once the route is unlocked.
 type report uint8
@@ -24,11 +30,11 @@ func (b *batch) forward(set *portSet, from origin, datagram []byte, now time.Dur
 	if len(datagram) > MaxDatagram {
 		return Oversized
 	}
-	l := set.find(from)
+	k, headerSize := b.inspect(from, datagram)
+	l := set.find(&k)
 	if l == nil {
 		return Stranger
 	}
-	k, headerSize := b.inspect(from, datagram)
 	if headerSize == 0 {
 		return Malformed
 	}
@@ -40,10 +46,10 @@ func (b *batch) forward(set *portSet, from origin, datagram []byte, now time.Dur
 	}
 	switch {
 	case reason != notDropped:
-	case k.isRTP && headerSize == len(datagram):
+	case k.isRTP && k.payloadSize == 0:
 		reason = KeepAlive
 	case k.isRTP:
-		tell, reason = b.forwardSpeech(l, datagram, now)
+		tell, reason = b.forwardSpeech(l, &k, datagram, now)
 	case from.kind != floorFlow:
 		reason = b.forwardRTCP(l, datagram, now)
 	case l.floorQuota.takeControl(now):
@@ -72,10 +78,11 @@ func (b *batch) inspect(from origin, datagram []byte) (k knock, headerSize int) 
 	// RFC 5761 §4: RTCP's packet types are those that RTP must avoid.
 	if len(datagram) >= 2 && datagram[1] >= 192 && datagram[1] <= 223 {
 		var header rtcp.Header
-		if header.Unmarshal(datagram) != nil || 4*(int(header.Length)+1) > len(datagram) {
+		if header.Unmarshal(datagram) != nil || header.Length == 0 || 4*(int(header.Length)+1) > len(datagram) {
 			return k, 0
 		}
-		return k, 4
+		k.ssrc = binary.BigEndian.Uint32(datagram[4:])
+		return k, rtcpHeaderSize
 	}
 	if from.kind != rtpFlow || len(datagram) < rtpHeaderSize || datagram[0]>>6 != 2 {
 		return k, 0
@@ -84,17 +91,18 @@ func (b *batch) inspect(from origin, datagram []byte) (k knock, headerSize int) 
 	if err != nil {
 		return k, 0
 	}
-	k.isRTP, k.payloadType, k.ssrc = true, b.header.PayloadType, b.header.SSRC
+	k.isRTP, k.payloadType, k.ssrc, k.payloadSize = true, b.header.PayloadType, b.header.SSRC, len(datagram)-headerSize
 	return k, headerSize
 }
 
-func (b *batch) forwardSpeech(talker *leg, datagram []byte, now time.Duration) (tell report, reason DropReason) {
+func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.Duration) (tell report, reason DropReason) {
 	listener := talker.other()
 	switch {
 	case !talker.terms.sends:
 		return nothing, OnHold
 	case !talker.route.gate.admits(talker.side):
-		if talker.dropQuota.take(now, DropReportInterval, 1) {
+		// A protected keep-alive is all trailer, and no attempt to talk.
+		if keepsAlive := talker.terms.protected && k.payloadSize == srtpTrailerSize; !keepsAlive && talker.dropQuota.take(now, DropReportInterval, 1) {
 			tell = speechDropped
 		}
 		return tell, Gated

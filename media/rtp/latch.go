@@ -12,18 +12,22 @@ type knock struct {
 	from        origin
 	isRTP       bool
 	payloadType uint8
+	payloadSize int
 	ssrc        uint32
 }
 
 // terms is what a party's SDP allows, apart from its addresses.
 type terms struct {
-	payloadTypes             [2]uint64 // A bit for each.
-	ssrc                     uint32
-	rtcpMux, sends, receives bool
+	payloadTypes                        [2]uint64 // A bit for each.
+	ssrc, floorSSRC                     uint32
+	rtcpMux, protected, sends, receives bool
 }
 
 func termsOf(remote Remote) terms {
-	t := terms{ssrc: remote.SSRC, rtcpMux: remote.RTCPMux, sends: remote.Sends, receives: remote.Receives}
+	t := terms{
+		ssrc: remote.SSRC, floorSSRC: remote.FloorSSRC,
+		rtcpMux: remote.RTCPMux, protected: remote.Protected, sends: remote.Sends, receives: remote.Receives,
+	}
 	for _, payloadType := range remote.PayloadTypes {
 		if payloadType < 128 {
 			t.payloadTypes[payloadType/64] |= 1 << (payloadType % 64)
@@ -36,40 +40,65 @@ func (t *terms) allows(payloadType uint8) bool {
 	return t.payloadTypes[payloadType/64]&(1<<(payloadType%64)) != 0
 }
 
+// expects reports whether a first packet has the SSRC that signalling has named, if it has.
+func (t *terms) expects(k *knock) bool {
+	switch {
+	case k.isRTP:
+		return t.ssrc == 0 || k.ssrc == t.ssrc
+	case k.from.kind == floorFlow:
+		return t.floorSSRC == 0 || k.ssrc == t.floorSSRC || t.ssrc != 0 && k.ssrc == t.ssrc
+	}
+	return true
+}
+
 // recognise decides whether a packet is the leg's, latching on it if it may.
 func (l *leg) recognise(k *knock, now time.Duration) DropReason {
 	f := &l.seat.flows[k.from.kind]
+	// A packet from where both the SDP and the signalling put the party undoes a wrong guess.
+	proven := k.from.address == f.declared && f.declared.Addr() == l.seat.Source
 	switch {
-	case f.peer != k.from.address && !f.waits():
+	case f.peer != k.from.address && !f.waits() && !proven:
 		l.noteEarly(k)
 		return Stranger
-	case k.isRTP && !l.terms.allows(k.payloadType):
+	case k.isRTP && k.payloadSize > 0 && !l.terms.allows(k.payloadType): // A keep-alive may have any (RFC 6263 §4.6).
 		return NotNegotiated
 	case !k.isRTP && k.from.kind == rtpFlow && !l.terms.rtcpMux:
 		return NotNegotiated
-	case f.waits() && !l.latch(k, now):
+	case f.peer != k.from.address && !l.latch(k, now):
 		return Stranger
+	case f.ssrc != k.ssrc && (k.isRTP || k.from.kind == floorFlow) && l.seat.hidden():
+		next := l.seat
+		next.flows[k.from.kind].ssrc = k.ssrc
+		l.take(next)
 	}
 	return notDropped
+}
+
+func (l *leg) take(next seat) bool {
+	fits := l.set.reseat(l, &l.seat, &next)
+	if fits {
+		l.seat = next
+	}
+	return fits
 }
 
 // latch fixes a waiting flow's remote address (RFC 7362 §4), but only to the
 // declared one or one on the signalling host (§5).
 func (l *leg) latch(k *knock, now time.Duration) bool {
 	from, f := k.from.address, &l.seat.flows[k.from.kind]
-	if k.isRTP && l.terms.ssrc != 0 && k.ssrc != l.terms.ssrc {
+	// A caller learns our ports from the answer, so what comes before is not its own.
+	if !l.other().seat.answered() {
 		return false
 	}
-	if from != f.declared && (from.Addr() != l.seat.Source || from == f.retired ||
+	if from != f.declared && (from.Addr() != l.seat.Source || from == f.retired || !l.terms.expects(k) ||
 		l.route.forwarder.vacated.bars(l.set, k.from, l.seat.Key, now)) {
 		return false
 	}
 	next := l.seat
 	next.flows[k.from.kind].peer = from
-	if !l.set.reseat(l, &l.seat, &next) {
+	if !l.take(next) {
 		return false
 	}
-	l.seat = next
 	l.sendKept()
 	return true
 }

@@ -50,6 +50,77 @@ func TestLatchingBehindANAT(t *testing.T) {
 	c.carries(Callee, speech(9, "the SSRC may change now"))
 }
 
+func TestANeighbourThatLosesItsBindingEntersNoOtherCall(t *testing.T) {
+	n := newNode(t)
+	neighbour := n.crowd(fewSets)[0]
+	c := n.ring(newPhone(t, home), newHiddenPhone(t))
+	local := c.Local(Callee)
+	equal(t, "ports", local, neighbour.Local(Callee))
+	rebound, strays := newHiddenPhone(t), uint64(0)
+	stray := func() {
+		rebound.rtp.send(local.RTP, speech(1, "the neighbour"))
+		rebound.floor.send(local.Floor, receiverReport(1))
+		strays += 2
+		n.dropped(Stranger, strays)
+	}
+	stray()
+	c.update(Callee)
+	c.Hear(Duplex)
+	stray()
+	c.carries(Callee, speech(99, "the callee"))
+	c.phones[Callee].floor.send(local.Floor, receiverReport(99))
+	c.expect("callee floor 0")
+}
+
+func TestNothingLatchesACallerBeforeItsAnswer(t *testing.T) {
+	n := newNode(t)
+	c := n.ring(newHiddenPhone(t), newPhone(t, home))
+	newPort(t, gateway).send(c.Local(Caller).RTP, speech(7, "stray"))
+	n.dropped(Stranger, 1)
+	c.update(Callee)
+	c.Hear(Duplex)
+	c.carries(Caller, speech(1, "hello"))
+}
+
+func TestOnlyTheAgreedSSRCLatchesTheFloorChannel(t *testing.T) {
+	n, bob := newNode(t), newHiddenPhone(t)
+	bob.remote.FloorSSRC = 1
+	c := n.call(newPhone(t, home), bob)
+	stranger := newPort(t, gateway)
+	stranger.send(c.Local(Callee).Floor, receiverReport(2))
+	stranger.send(c.Local(Callee).Floor, []byte{0x80, 201, 0, 0})
+	n.dropped(Stranger, 1)
+	n.dropped(Malformed, 1)
+	bob.floor.send(c.Local(Callee).Floor, floorMessage(4))
+	c.expect("callee floor 4")
+}
+
+func TestTheDeclaredAddressUndoesAWrongLatch(t *testing.T) {
+	n, bob := newNode(t), newPhone(t, gateway)
+	bob.client.BehindNAT = true
+	c := n.call(newPhone(t, home), bob)
+	stranger := newPort(t, gateway)
+	stranger.send(c.Local(Callee).RTP, keepAlive())
+	n.dropped(KeepAlive, 1)
+	c.carries(Callee, speech(2, "it is me"))
+	stranger.send(c.Local(Callee).RTP, keepAlive())
+	n.dropped(Stranger, 1)
+	c.carries(Caller, speech(1, "so it is"))
+}
+
+func TestKeepAlives(t *testing.T) {
+	n, bob := newNode(t), newHiddenPhone(t)
+	bob.remote.Protected = true
+	c := n.call(newPhone(t, home), bob)
+	c.Hear(OnlyCaller)
+	c.send(Callee, append([]byte{0x80, 20}, keepAlive()[2:]...))
+	n.dropped(KeepAlive, 1)
+	c.send(Callee, append(keepAlive(), make([]byte, srtpTrailerSize)...))
+	n.dropped(Gated, 1)
+	c.carries(Caller, speech(5, "through the pinhole"))
+	c.expect("caller started") // And nothing of the callee before it.
+}
+
 func TestTheLastFloorMessageWaitsForTheLatch(t *testing.T) {
 	bob := newHiddenPhone(t)
 	c := newNode(t).call(newPhone(t, home), bob)

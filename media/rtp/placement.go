@@ -15,6 +15,9 @@ const (
 	// fewLegs is how many legs a host may have and still be given reservations
 	// with no sign that it needs them.
 	fewLegs = 4
+	// fewSets is how many sets may be open before legs behind one NAT share any.
+	// Apart, they cannot be crossed even if their SSRCs are not random.
+	fewSets = 3 * setsTried
 )
 
 // place gives a leg a port set on which it cannot be confused with another,
@@ -40,7 +43,8 @@ func (f *Forwarder) claim(l *leg, s *seat) (*portSet, error) {
 		// A callee on the caller's host may answer with the caller's own address,
 		// as test tools do, and would then have to move.
 		besidePeer := set == peer.set && s.Source == peer.seat.Source && !s.answered()
-		if !besidePeer && !f.vacated.lately(set, s, now) && takes(set) {
+		besideNeighbour := len(f.sets) < fewSets && s.hidden() && set.hides(s.Source)
+		if !besidePeer && !besideNeighbour && !f.vacated.lately(set, s, now) && takes(set) {
 			return set, nil
 		}
 	}

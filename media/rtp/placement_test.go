@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -20,7 +21,7 @@ func (n node) empty() {
 	defer set.mu.Unlock()
 	equal(n.t, "routes", n.Routes(), 0)
 	equal(n.t, "port sets", n.Stats().PortSets, 1)
-	equal(n.t, "entries", len(n.hosts)+len(set.origins)+len(set.keys)+len(set.waiting)+len(set.unanswered), 0)
+	equal(n.t, "entries", len(n.hosts)+len(set.origins)+len(set.keys)+len(set.waiting)+len(set.unanswered)+len(set.hidden)+len(set.voices), 0)
 }
 
 func TestHonestClientsShareFewPorts(t *testing.T) {
@@ -91,12 +92,28 @@ func TestACalleeWithTheCallersAddressNeedNotMove(t *testing.T) {
 
 func TestALatchedLegLetsItsNeighbourIn(t *testing.T) {
 	n := newNode(t)
-	for range 3 {
-		bob := newHiddenPhone(t)
-		bob.remote.RTCPMux, bob.remote.Floor = true, netip.AddrPort{}
-		n.call(newPhone(t, home), bob).carries(Callee, speech(2, "hello"))
+	calls := n.crowd(3 * fewSets)
+	equal(t, "port sets", n.Stats().PortSets, fewSets)
+	for i, c := range slices.Backward(calls) {
+		report := receiverReport(byte(1 + i))
+		c.phones[Callee].rtcp.send(c.Local(Callee).RTCP, report)
+		c.phones[Caller].rtcp.expect(c.Local(Caller).RTCP, report)
+		c.Close()
 	}
-	equal(t, "port sets", n.Stats().PortSets, 1)
+	n.empty()
+}
+
+// crowd returns calls whose callees are behind one NAT, have the SSRCs from 1
+// up, and have sent all but RTCP.
+func (n node) crowd(count int) (calls []*call) {
+	for i := range count {
+		c := n.call(newPhone(n.t, home), newHiddenPhone(n.t))
+		c.carries(Callee, speech(uint32(1+i), "hello"))
+		c.phones[Callee].floor.send(c.Local(Callee).Floor, receiverReport(byte(1+i)))
+		c.expect("callee floor 0")
+		calls = append(calls, c)
+	}
+	return calls
 }
 
 func TestAClashMovesTheLeg(t *testing.T) {
@@ -260,7 +277,7 @@ func confusion(calls []*call) error {
 	}
 	for _, a := range legs {
 		declared := a.seat.flows[rtpFlow].declared
-		if a.seat.answered() && a.set.find(origin{declared, rtpFlow}) != a {
+		if a.seat.answered() && a.set.find(&knock{from: origin{declared, rtpFlow}}) != a {
 			return fmt.Errorf("packets from %s do not reach their leg", declared)
 		}
 		for _, b := range legs {

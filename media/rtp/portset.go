@@ -21,6 +21,9 @@ type portSet struct {
 	// unanswered counts each Source's callees without a reservation. They may
 	// send before their answer arrives, so no leg of theirs may wait beside them.
 	unanswered map[netip.Addr]int
+	// hidden has each Source's legs that latch, and voices has their SSRCs.
+	hidden map[netip.Addr]map[*leg]struct{}
+	voices map[voice]*leg
 }
 
 func newPortSet() *portSet {
@@ -29,6 +32,8 @@ func newPortSet() *portSet {
 		keys:       map[ClientKey]*leg{},
 		waiting:    map[netip.Addr]*leg{},
 		unanswered: map[netip.Addr]int{},
+		hidden:     map[netip.Addr]map[*leg]struct{}{},
+		voices:     map[voice]*leg{},
 	}
 }
 
@@ -37,13 +42,37 @@ func (p *portSet) ports() Ports {
 }
 
 // find returns the only leg that a packet could belong to, or nil.
-func (p *portSet) find(from origin) *leg {
+func (p *portSet) find(k *knock) *leg {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if l := p.origins[from]; l != nil {
+	if l := p.origins[k.from]; l != nil {
 		return l
 	}
-	return p.waiting[from.address.Addr()]
+	host := k.from.address.Addr()
+	switch {
+	case k.from.kind == rtcpFlow:
+		return p.reporter(host, k.ssrc)
+	case p.voices[voice{host, k.from.kind, k.ssrc}] != nil:
+		return nil // A neighbour has lost its NAT binding, and must not enter another call.
+	}
+	return p.waiting[host]
+}
+
+// reporter returns the leg whose RTCP has this SSRC, or else the only one that it could be.
+func (p *portSet) reporter(host netip.Addr, ssrc uint32) *leg {
+	if len(p.hidden[host]) == 1 && p.unanswered[host] == 0 {
+		for l := range p.hidden[host] {
+			return l
+		}
+	}
+	return p.voices[voice{host, rtpFlow, ssrc}]
+}
+
+// hides reports whether a leg of that host latches here.
+func (p *portSet) hides(host netip.Addr) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.hidden[host]) > 0
 }
 
 // reseat replaces a leg's seat, unless the next could be confused with another
@@ -52,7 +81,7 @@ func (p *portSet) reseat(l *leg, old, next *seat) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if old != nil {
-		p.remove(old)
+		p.remove(l, old)
 	}
 	fits := next == nil || p.fits(next)
 	if !fits {
@@ -91,9 +120,19 @@ func (p *portSet) add(l *leg, s *seat) {
 	for o := range s.origins() {
 		p.origins[o] = l
 	}
+	if !s.hidden() {
+		return
+	}
+	if p.hidden[s.Source] == nil {
+		p.hidden[s.Source] = map[*leg]struct{}{}
+	}
+	p.hidden[s.Source][l] = struct{}{}
+	for v := range s.voices() {
+		p.voices[v] = l
+	}
 }
 
-func (p *portSet) remove(s *seat) {
+func (p *portSet) remove(l *leg, s *seat) {
 	delete(p.keys, s.Key)
 	if s.waits() {
 		delete(p.waiting, s.Source)
@@ -104,5 +143,13 @@ func (p *portSet) remove(s *seat) {
 	}
 	for o := range s.origins() {
 		delete(p.origins, o)
+	}
+	if delete(p.hidden[s.Source], l); len(p.hidden[s.Source]) == 0 {
+		delete(p.hidden, s.Source)
+	}
+	for v := range s.voices() {
+		if p.voices[v] == l {
+			delete(p.voices, v)
+		}
 	}
 }

@@ -21,6 +21,7 @@ type flow struct {
 	declared netip.AddrPort // From the SDP; zero if the flow is not used.
 	peer     netip.AddrPort // Where the party really is; zero until latched.
 	retired  netip.AddrPort // The peer before the last move, which may not latch again.
+	ssrc     uint32         // Of the peer's latest packet; 0 is none.
 }
 
 func (f *flow) waits() bool { return f.declared.IsValid() && !f.peer.IsValid() }
@@ -36,9 +37,20 @@ type seat struct {
 
 func (s *seat) answered() bool { return s.flows[rtpFlow].declared.IsValid() }
 
-// waits reports whether the leg has its Source's one turn to latch.
+// waits reports whether the leg has its Source's one turn to latch. RTCP needs no
+// turn, as many clients send none: its SSRC tells whose it is.
 func (s *seat) waits() bool {
-	return s.reserved || s.flows[rtpFlow].waits() || s.flows[rtcpFlow].waits() || s.flows[floorFlow].waits()
+	return s.reserved || s.flows[rtpFlow].waits() || s.flows[floorFlow].waits()
+}
+
+// hidden reports whether the party may be elsewhere than its SDP says.
+func (s *seat) hidden() bool {
+	for kind := range s.flows {
+		if declared := s.flows[kind].declared; declared.IsValid() && !s.believes(declared) {
+			return true
+		}
+	}
+	return s.reserved
 }
 
 // believes reports whether a declared address is strict: it alone counts.
@@ -75,7 +87,7 @@ func (s seat) declaring(remote Remote) seat {
 func (s seat) unlatched() seat {
 	for kind := range s.flows {
 		if f := &s.flows[kind]; !s.believes(f.declared) {
-			f.peer = netip.AddrPort{}
+			f.peer, f.ssrc = netip.AddrPort{}, 0
 		}
 	}
 	return s
@@ -95,6 +107,23 @@ func (s *seat) origins() iter.Seq[origin] {
 				if address.IsValid() && !address.Addr().IsUnspecified() && !yield(origin{address, kind}) {
 					return
 				}
+			}
+		}
+	}
+}
+
+// voice is what stays the same of a flow when its NAT gives it another port.
+type voice struct {
+	host netip.Addr
+	kind flowKind
+	ssrc uint32
+}
+
+func (s *seat) voices() iter.Seq[voice] {
+	return func(yield func(voice) bool) {
+		for kind := range flowKinds {
+			if ssrc := s.flows[kind].ssrc; ssrc != 0 && !yield(voice{s.Source, kind, ssrc}) {
+				return
 			}
 		}
 	}
