@@ -72,7 +72,7 @@ func DefaultProfile(id identity.ID) Profile {
 		MayReceiveFrom: Allowed{Anyone: true},
 		MayAutomatic:   true,
 		MayManual:      true,
-		Floor:          FloorRights{MaxPriority: 99},
+		Floor:          FloorRights{MaxPriority: MaxFloorPriority},
 	}
 }
 
@@ -93,3 +93,6 @@ type Alias struct {
 	ID    identity.ID   `json:"id"`
 	Users []identity.ID `json:"users"`
 }
+
+// MaxFloorPriority is the most that the two digits of SDP's mc_priority hold (TS 24.380 §12.1.2.3).
+const MaxFloorPriority = 99

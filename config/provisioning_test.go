@@ -77,7 +77,7 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
 		MayForceAutomatic: true,
 		Forwarding:        Forwarding{To: carolID, When: Immediate | NotAvailable, After: 2 * time.Minute},
-		Floor:             FloorRights{MaxPriority: 255, MayOverride: true, ReceiveOnly: true},
+		Floor:             FloorRights{MaxPriority: 98, MayOverride: true, ReceiveOnly: true},
 	}})
 }
 
@@ -123,7 +123,7 @@ func TestMistakeInUser(t *testing.T) {
 		"enabled: maybe":                           `4: enabled: "maybe" is neither true nor false`,
 		"commencement: [auto]":                     `4: commencement: "auto" is not one of: automatic, manual, forced`,
 		"commencement:":                            "4: commencement: has no value",
-		"floor: {max_priority: 256}":               `4: floor.max_priority: "256" is not a whole number from 0 to 255`,
+		"floor: {max_priority: 100}":               `4: floor.max_priority: "100" is not a whole number from 0 to 99`,
 		"forwarding: {to: tel:1, when: immediate}": "4: forwarding.to: tel:1 is not allowed by may_forward_to",
 		"may_forward_to: all\n    forwarding: {to: tel:1, when: immediate}": "4: may_forward_to: write anyone",
 		forwards + "{to: sip:alice@EXAMPLE.org, when: immediate}":           "5: forwarding.to: a user cannot forward calls to themselves",

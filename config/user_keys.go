@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 	"unicode"
 
@@ -36,7 +35,7 @@ func (r *provisioningReader) userKeys(p *Profile) keys {
 		{"forwarding.when", p.Forwarding.readConditions},
 		{"forwarding.after", into(&p.Forwarding.After, durationOrZero(shortestTimer, longestRing))},
 		{name: "floor"},
-		{"floor.max_priority", into(&p.Floor.MaxPriority, number[uint8](0, math.MaxUint8))},
+		{"floor.max_priority", into(&p.Floor.MaxPriority, number[uint8](0, MaxFloorPriority))},
 		{"floor.may_override", into(&p.Floor.MayOverride, boolean)},
 		{"floor.receive_only", into(&p.Floor.ReceiveOnly, boolean)},
 	}

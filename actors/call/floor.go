@@ -12,9 +12,6 @@ import (
 	"keyup/media/sdp"
 )
 
-// maxStatedPriority is the most that mc_priority's two digits hold (TS 24.380 §12.1.2.3).
-const maxStatedPriority = 99
-
 // agreeFloor negotiates floor control with both parties (TS 24.380 §14.3).
 func (c *Call) agreeFloor() {
 	caller, callee := c.participant(c.caller()), c.participant(c.callee())
@@ -22,7 +19,7 @@ func (c *Call) agreeFloor() {
 	answer := &sdp.Floor{
 		Address:  c.caller().ports.Floor,
 		Queueing: caller.Queueing,
-		Priority: min(caller.MaxPriority, maxStatedPriority),
+		Priority: caller.MaxPriority,
 	}
 	if offered.FloorSSRC != 0 {
 		answer.FloorSSRC = c.ssrc()
@@ -50,6 +47,19 @@ func (c *Call) participant(p *party) floor.Participant {
 		SpeechSSRC:  cmp.Or(declared, c.ssrc()),
 		ServerSSRC:  cmp.Or(stated.FloorSSRC, c.ssrc()),
 	}
+}
+
+// renegotiateFloor holds a party to what its latest description leaves of the terms (TS 24.380 §14.3.1).
+func (c *Call) renegotiateFloor(side rtp.Side) {
+	if c.floor == nil {
+		return
+	}
+	p, terms := &c.parties[side], c.floor.Participant(floor.Party(side))
+	stated := p.theirs.Floor
+	terms.Queueing, terms.MaxPriority = terms.Queueing && stated.Queueing, min(terms.MaxPriority, stated.Priority)
+	terms.ServerSSRC = cmp.Or(stated.FloorSSRC, terms.ServerSSRC)
+	p.ours.Floor.Queueing, p.ours.Floor.Priority = terms.Queueing, terms.MaxPriority
+	c.floor.Renegotiate(floor.Party(side), terms)
 }
 
 // ssrc draws an SSRC. Zero would read as none.

@@ -3,6 +3,7 @@ package call
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"keyup/media/rtp"
 	"keyup/media/sdp"
@@ -19,7 +20,7 @@ func (c *Call) offerToCallee() []byte {
 		callee.ours.Floor = &sdp.Floor{
 			Address:  callee.ports.Floor,
 			Queueing: c.service.Floor.QueueDepth > 0,
-			Priority: min(c.floorRights(callee).MaxPriority, maxStatedPriority),
+			Priority: c.floorRights(callee).MaxPriority,
 		}
 	}
 	callee.said = callee.ours.Offer(callee.origin)
@@ -28,7 +29,9 @@ func (c *Call) offerToCallee() []byte {
 
 // agreeMedia turns the callee's answer into the caller's.
 func (c *Call) agreeMedia() {
-	c.caller().mirror(c.callee().theirs.Speech)
+	speech := c.callee().theirs.Speech
+	speech.Direction = speech.Direction.Answering(c.caller().theirs.Speech.Direction)
+	c.caller().mirror(speech)
 	if c.caller().theirs.Floor != nil && c.callee().theirs.Floor != nil {
 		c.agreeFloor()
 	} else {
@@ -50,12 +53,16 @@ func (c *Call) remote(side rtp.Side, theirs sdp.Description) rtp.Remote {
 	remote := rtp.Remote{
 		Ports:        rtp.Ports{RTP: theirs.Speech.RTP, RTCP: theirs.Speech.RTCP},
 		PayloadTypes: slices.Concat(theirs.Speech.PayloadTypes, c.parties[side.Other()].theirs.Speech.PayloadTypes),
+		Protected:    strings.Contains(theirs.Speech.Profile, "SAVP"),
 		Sends:        theirs.Speech.Direction.Sends(),
 		Receives:     theirs.Speech.Direction.Receives(),
 	}
 	remote.SSRC, _ = theirs.Speech.SSRC()
 	if theirs.Floor != nil {
 		remote.Floor = theirs.Floor.Address
+	}
+	if ours := c.parties[side].ours.Floor; ours != nil {
+		remote.FloorSSRC = ours.FloorSSRC
 	}
 	return remote
 }

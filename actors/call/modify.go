@@ -2,6 +2,7 @@ package call
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"keyup/actors/message"
@@ -31,6 +32,7 @@ func (c *Call) reanswer(m *message.MediaAnswer) {
 		return
 	}
 	c.parties[side].theirs = answer
+	c.renegotiateFloor(side)
 	c.command(relay.Connect{Side: side, Remote: c.remote(side, answer)})
 }
 
@@ -44,7 +46,16 @@ func (c *Call) readChange(side rtp.Side, text []byte) (next sdp.Description, ok 
 	keying, keyed := next.Speech.Attribute(keyManagement)
 	rekeys := side == rtp.Caller && keyed && keying != c.keying
 	dropsFloor := c.floor != nil && next.Floor == nil
-	return next, !rekeys && !dropsFloor && compatible(c.parties[side.Other()].theirs.Speech, next.Speech)
+	return next, !rekeys && !dropsFloor && !recodes(c.parties[side].theirs.Speech, next.Speech) &&
+		compatible(c.parties[side.Other()].theirs.Speech, next.Speech)
+}
+
+// recodes reports whether a payload type has changed its meaning (RFC 3264 §8.3.2).
+func recodes(old, next sdp.Speech) bool {
+	return slices.ContainsFunc(next.PayloadTypes, func(payloadType uint8) bool {
+		was, is := old.Codec(payloadType), next.Codec(payloadType)
+		return was != "" && is != "" && was != is
+	})
 }
 
 // connected tells a party what it is owed, now that the relay is ready for it.
@@ -55,6 +66,7 @@ func (c *Call) connected(now time.Time, event relay.Connected) {
 	switch {
 	case p.offered != nil:
 		p.acceptOffer()
+		c.renegotiateFloor(event.Side)
 		c.send(message.ToLeg(p.GetLeg(), &message.MediaAnswer{Sdp: p.say()}))
 	case moved:
 		c.send(message.ToLeg(p.GetLeg(), &message.MediaOffer{Sdp: p.say()}))
@@ -64,13 +76,10 @@ func (c *Call) connected(now time.Time, event relay.Connected) {
 	}
 }
 
-// acceptOffer fits our description to the party's new offer (RFC 3264 §6.1, TS 24.380 §14.3.1).
+// acceptOffer fits our description to the party's new offer (RFC 3264 §6.1).
 func (p *party) acceptOffer() {
 	p.theirs, p.offered = *p.offered, nil
 	p.ours.Speech.Direction = p.theirs.Speech.Direction.Reverse()
-	if ours, theirs := p.ours.Floor, p.theirs.Floor; ours != nil && theirs != nil {
-		ours.Queueing, ours.Priority = ours.Queueing && theirs.Queueing, min(ours.Priority, theirs.Priority)
-	}
 }
 
 func (c *Call) refused(event relay.Refused) {

@@ -5,12 +5,25 @@ import (
 	"testing"
 
 	"keyup/actors/radio"
+	"keyup/cmd/node/wiring"
 	"keyup/media/floor"
 	"keyup/test/rig"
 )
 
 // endless is more frames than a test waits for.
 const endless = 50 * 600
+
+// The relay tells the call of a burst's first packet only.
+func TestSpeechHoldsTheFloorPastEndOfMedia(t *testing.T) {
+	w := newWorld(t, func(o *wiring.Options) {
+		o.Provisioning = rig.Provisioning(t, users+"service: {floor: {end_of_media: 2s}}")
+	})
+	alice, bob := w.radio("alice"), w.radio("bob")
+	call, _ := connect(alice, bob, automatic)
+	const frames = 150
+	alice.Talk(call, frames)
+	equal(t, await[radio.Heard](bob).Speech, radio.Speech{Heard: frames})
+}
 
 func TestFloor(t *testing.T) {
 	w := newWorld(t)

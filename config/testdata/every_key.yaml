@@ -34,4 +34,4 @@ users:
     commencement: forced
     # Longer than the ring timeout, which it overrides.
     forwarding: {to: sip:carol@example.org, when: [not-available, immediate], after: 2m}
-    floor: {max_priority: 255, may_override: true, receive_only: true}
+    floor: {max_priority: 98, may_override: true, receive_only: true}

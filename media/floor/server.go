@@ -97,6 +97,17 @@ func (s *Server) Receive(now time.Time, from Party, m Message) []Effect {
 	return s.flush()
 }
 
+// Renegotiate applies a party's new session description (§14.3). A request that
+// is queued or granted keeps its priority.
+func (s *Server) Renegotiate(party Party, terms Participant) {
+	if m := &s.members[party]; !m.left {
+		m.Participant = terms
+	}
+}
+
+// Participant returns the terms that are in force for a party.
+func (s *Server) Participant(party Party) Participant { return s.members[party].Participant }
+
 // Leave takes a party out of a call that goes on without it (§6.3.4.4.11).
 func (s *Server) Leave(now time.Time, party Party) []Effect {
 	if !s.serves(party) {

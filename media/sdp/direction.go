@@ -32,6 +32,17 @@ func (d Direction) Reverse() Direction {
 	}
 }
 
+// Answering returns as much of d as an answer to the offered direction may have (RFC 3264 §6.1).
+func (d Direction) Answering(offered Direction) Direction {
+	switch most := offered.Reverse(); {
+	case d == SendRecv:
+		return most
+	case most == SendRecv, most == d:
+		return d
+	}
+	return Inactive
+}
+
 // String returns the name of the direction's attribute.
 func (d Direction) String() string {
 	switch d {

@@ -64,7 +64,7 @@ var floorMessages = map[string]floor.Type{"presses": floor.Request, "releases": 
 //	calls USER [auto|forced|unstated] [forwarded|transferred] [MEDIA]
 //	rings | answers [MEDIA] | reoffers [MEDIA] | transfers USER to USER
 //	cancels | hangs up | declines | is busy | is unreachable
-//	presses [priority=N] | releases | speaks
+//	presses [priority=N] | releases | speaks | trespasses
 //
 // The words of MEDIA are those that [describe] knows.
 func (w *world) act(name, action string) {
@@ -100,6 +100,8 @@ func (w *world) actInCall(l *leg, verb string, words []string) {
 		w.post(message.ToCall(l.call, &message.MediaOffer{Leg: l.id, Sdp: describe(words)}))
 	case "speaks":
 		w.relayed(l.call, relay.SpeechHeard{From: l.side, At: w.now})
+	case "trespasses":
+		w.relayed(l.call, relay.SpeechDropped{From: l.side})
 	case "presses", "releases":
 		w.relayed(l.call, relay.FloorMessage{From: l.side, Message: floor.Message{Type: floorMessages[verb], Priority: uint8(number(words, "priority", 0))}})
 	default:
@@ -169,13 +171,17 @@ func (w *world) place(name, callee string, words []string) {
 }
 
 // describe writes the SDP that these words ask for: floor, queueing, implicit,
-// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold.
+// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, aligned.
 func describe(words []string) []byte {
 	has := func(word string) bool { return slices.Contains(words, word) }
 	ports := portsAt(uint16(number(words, "port", 4000)))
 	d := sdp.Description{Speech: sdp.Speech{RTP: ports.RTP, RTCP: ports.RTCP, Profile: "RTP/SAVP", PayloadTypes: []uint8{uint8(number(words, "codec", 96))}}}
 	if key := number(words, "key", 0); key != 0 {
 		d.Speech.Attributes = []string{fmt.Sprint("key-mgmt:mikey ", key)}
+	}
+	d.Speech.Attributes = append(d.Speech.Attributes, "rtpmap:96 AMR-WB/16000")
+	if has("aligned") {
+		d.Speech.Attributes = append(d.Speech.Attributes, "fmtp:96 octet-align=1")
 	}
 	if has("clear") {
 		d.Speech.Profile = "RTP/AVP"
