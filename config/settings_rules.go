@@ -2,7 +2,9 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"net/netip"
+	"os"
 
 	"keyup/config/identity"
 )
@@ -35,8 +37,17 @@ func (l *settingsLoader) complete() {
 		l.mistakes.add(l.given["sip.tls_cert"], "sip.tls_cert needs sip.tls_key: give both or neither")
 	case l.SIP.TLSKey != "" && l.SIP.TLSCert == "":
 		l.mistakes.add(l.given["sip.tls_key"], "sip.tls_key needs sip.tls_cert: give both or neither")
+	case l.SIP.TLSCert != "":
+		l.checkExists("sip.tls_cert", l.SIP.TLSCert)
+		l.checkExists("sip.tls_key", l.SIP.TLSKey)
 	}
 	l.checkPorts()
+}
+
+func (l *settingsLoader) checkExists(name, path string) {
+	if _, err := os.Stat(path); err != nil {
+		l.mistakes.add(l.given[name], "%s: cannot read %s: %v", name, path, errors.Unwrap(err))
+	}
 }
 
 func (l *settingsLoader) require(name, meaning string) {

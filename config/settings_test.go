@@ -3,6 +3,7 @@ package config
 import (
 	"log/slog"
 	"net/netip"
+	"os"
 	"path/filepath"
 	"reflect"
 	"testing"
@@ -45,6 +46,11 @@ http.port: 3
 media: {ports: 100 - 103}
 log: {level: DEBUG, format: json}
 `)
+	for _, name := range []string{"c.pem", "k.pem"} {
+		if err := os.WriteFile(name, nil, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
 	wantSettings(t, Sources{File: file}, Settings{
 		Bind: netip.MustParseAddr("192.0.2.1"), Domain: "fire.example.org", Data: "/var/lib/keyup", Provision: "users.yaml",
 		SIP: SIPSettings{
@@ -79,36 +85,37 @@ func TestZeroMeansAnyFreePort(t *testing.T) {
 
 func TestMistakeInSettingsFile(t *testing.T) {
 	for text, want := range map[string]string{
-		"sip:\n  prot: 1":             `f:3: unknown key "sip.prot": the nearest is "sip.port"`,
-		"sip:\ntls_port: 1":           `f:3: unknown key "tls_port": the nearest is "sip.tls_port"`,
-		"logging: {level: info}":      `f:2: unknown key "logging": the nearest is "log"`,
-		"dev: true":                   "f:2: dev: given twice, here and on line 1",
-		"sip.port: 1\nsip: {port: 2}": "f:3: sip.port: given twice, here and on line 2",
-		"sip: 5060":                   `f:2: sip: expected lines of the form "key: value"`,
-		"sip: {port: 65536}":          `f:2: sip.port: "65536" is not a whole number from 0 to 65535`,
-		"sip: {port: [1]}":            "f:2: sip.port: expected one value",
-		"sip: {psi: 'tel:+1555'}":     `f:2: sip.psi: "tel:+1555" is not a SIP URI`,
-		"sip: {tls_cert: c.pem}":      "f:2: sip.tls_cert needs sip.tls_key",
-		"sip: {tls_key: k.pem}":       "f:2: sip.tls_key needs sip.tls_cert",
-		"sip: {port: 5061}":           "f:2: sip.port and sip.tls_port both use port 5061",
-		"sip: {port: 20000}":          "f:2: sip.port and media.ports both use port 20000",
-		"http: {port: 5060}":          "f:2: sip.port and http.port both use port 5060",
-		"http: {port: 5061}":          "f:2: sip.tls_port and http.port both use port 5061",
-		"bind: 192.0.2.1":             "f:2: dev mode stays on loopback, and 192.0.2.1 is not",
-		"bind: 0.0.0.0":               `f:2: bind: "0.0.0.0" cannot go into SDP`,
-		"bind: '::'":                  `f:2: bind: "::" cannot go into SDP`,
-		"bind: 224.0.0.1":             `f:2: bind: "224.0.0.1" cannot go into SDP`,
-		"bind: fe80::1%eth0":          `f:2: bind: "fe80::1%eth0" cannot go into SDP`,
-		"bind: localhost":             `f:2: bind: "localhost" is not an IP address`,
-		"domain: sip:example.org":     `f:2: domain: "sip:example.org" is not a domain name`,
-		"data:":                       "f:2: data: has no value",
-		"data: ~/keyup":               "f:2: data: only a shell knows",
-		`data: "C:\temp"`:             "f:2: data: the path holds a control character",
-		"join: [127.0.0.2]":           "f:2: joining a cluster is not supported by this version",
-		"media: {ports: 100-102}":     `f:2: media.ports: "100-102" is too narrow`,
-		"media: {ports: 200-100}":     `f:2: media.ports: "200-100" is not a range`,
-		"media: {ports: 20000}":       `f:2: media.ports: "20000" is not a range`,
-		"log: {level: loud}":          `f:2: log.level: "loud" is not one of: debug, info, warn, error`,
+		"sip:\n  prot: 1":                `f:3: unknown key "sip.prot": the nearest is "sip.port"`,
+		"sip:\ntls_port: 1":              `f:3: unknown key "tls_port": the nearest is "sip.tls_port"`,
+		"logging: {level: info}":         `f:2: unknown key "logging": the nearest is "log"`,
+		"dev: true":                      "f:2: dev: given twice, here and on line 1",
+		"sip.port: 1\nsip: {port: 2}":    "f:3: sip.port: given twice, here and on line 2",
+		"sip: 5060":                      `f:2: sip: expected lines of the form "key: value"`,
+		"sip: {port: 65536}":             `f:2: sip.port: "65536" is not a whole number from 0 to 65535`,
+		"sip: {port: [1]}":               "f:2: sip.port: expected one value",
+		"sip: {psi: 'tel:+1555'}":        `f:2: sip.psi: "tel:+1555" is not a SIP URI`,
+		"sip: {tls_cert: c.pem}":         "f:2: sip.tls_cert needs sip.tls_key",
+		"sip: {tls_key: k.pem}":          "f:2: sip.tls_key needs sip.tls_cert",
+		"sip: {tls_cert: f, tls_key: k}": "f:2: sip.tls_key: cannot read k: no such file",
+		"sip: {port: 5061}":              "f:2: sip.port and sip.tls_port both use port 5061",
+		"sip: {port: 20000}":             "f:2: sip.port and media.ports both use port 20000",
+		"http: {port: 5060}":             "f:2: sip.port and http.port both use port 5060",
+		"http: {port: 5061}":             "f:2: sip.tls_port and http.port both use port 5061",
+		"bind: 192.0.2.1":                "f:2: dev mode stays on loopback, and 192.0.2.1 is not",
+		"bind: 0.0.0.0":                  `f:2: bind: "0.0.0.0" cannot go into SDP`,
+		"bind: '::'":                     `f:2: bind: "::" cannot go into SDP`,
+		"bind: 224.0.0.1":                `f:2: bind: "224.0.0.1" cannot go into SDP`,
+		"bind: fe80::1%eth0":             `f:2: bind: "fe80::1%eth0" cannot go into SDP`,
+		"bind: localhost":                `f:2: bind: "localhost" is not an IP address`,
+		"domain: sip:example.org":        `f:2: domain: "sip:example.org" is not a domain name`,
+		"data:":                          "f:2: data: has no value",
+		"data: ~/keyup":                  "f:2: data: only a shell knows",
+		`data: "C:\temp"`:                "f:2: data: the path holds a control character",
+		"join: [127.0.0.2]":              "f:2: joining a cluster is not supported by this version",
+		"media: {ports: 100-102}":        `f:2: media.ports: "100-102" is too narrow`,
+		"media: {ports: 200-100}":        `f:2: media.ports: "200-100" is not a range`,
+		"media: {ports: 20000}":          `f:2: media.ports: "20000" is not a range`,
+		"log: {level: loud}":             `f:2: log.level: "loud" is not one of: debug, info, warn, error`,
 	} {
 		_, err := LoadSettings(Sources{File: settingsFile(t, "dev: true\n"+text)})
 		wantMistakes(t, err, want)

@@ -30,6 +30,8 @@ func run() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	// A reader that leaves, as head does, must not cut short a call or a clean-up.
+	signal.Ignore(syscall.SIGPIPE)
 
 	parser := kong.Must(&commandLine{}, kong.Name("keyup"),
 		kong.Description("A server for MCPTT private calls, with forwarding and transfer."),

@@ -53,7 +53,10 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		}
 	}
 	node, err := wiring.Start(ctx, options)
-	if err != nil {
+	if err != nil && ctx.Err() != nil {
+		log.Info("stopped before it was ready")
+		return nil
+	} else if err != nil {
 		return err
 	}
 	announce(log, node, settings)
@@ -137,9 +140,10 @@ Keyup is serving. Start two radios, each in a terminal of its own:
     %s
 
 In the second, type "call %s", then "talk", then "hangup"; "help" lists the rest.
+A call in which nobody talks for %v is released.
 Metrics are at http://%s/metrics. Ctrl-C stops the node.
 
-`, radio(callee), radio(caller), shortName(callee), node.HTTP())
+`, radio(callee), radio(caller), shortName(callee), node.Directory.Service().Calls.HangTime, node.HTTP())
 }
 
 // shortName returns a user's name as a radio in dev mode takes it.

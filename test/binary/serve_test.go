@@ -2,6 +2,7 @@ package binary
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"syscall"
 	"testing"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -109,6 +111,20 @@ func TestSIGTERMReleasesCallsAndKeepsRegistrations(t *testing.T) {
 
 	rig.Serve(t, data, append(bind, "--sip-port", strconv.Itoa(int(node.SIP.Port())))...)
 	call()
+}
+
+func TestSIGTERMDuringStartUp(t *testing.T) {
+	t.Parallel()
+	data := filepath.Join(t.TempDir(), "data")
+	command := exec.CommandContext(rig.Context(t), rig.Binary(t), onAnyPorts(data)...)
+	if err := command.Start(); err != nil {
+		t.Fatal(err)
+	}
+	rig.Eventually(t, func() error { _, err := os.Stat(data); return err })
+	if err := errors.Join(command.Process.Signal(syscall.SIGTERM), command.Wait()); err != nil {
+		t.Fatal(err)
+	}
+	rig.Serve(t, data)
 }
 
 func TestAMistakeInProvisioningAppliesNothing(t *testing.T) {

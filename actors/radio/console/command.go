@@ -26,7 +26,7 @@ const (
 const Help = `call USER [HOW...]  HOW: manual (the default), auto, forced; no-floor or with-floor
 answer, decline     take or refuse the call that rings
 talk [DURATION]     take the floor, send test frames (for 1s), and release it
-press, release      take the floor and hold it in silence; give it up
+press, release      take the floor in silence, which the server soon ends; give it up
 transfer USER       hand the other party to USER
 hangup              end or cancel the call
 wait DURATION       pause, as in: wait 2s
