@@ -4,10 +4,13 @@ package directory
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"log/slog"
 	"sync"
 
+	"keyup/actors/message"
 	"keyup/cluster/store"
 	"keyup/config"
 	"keyup/config/identity"
@@ -130,6 +133,16 @@ func (d *Directory) Profile(id identity.ID) *config.Profile {
 		return &account.Profile
 	}
 	return nil
+}
+
+// Login returns the stamp of a user's credentials, or "".
+func (d *Directory) Login(id identity.ID) message.LoginStamp {
+	account := d.Account(id)
+	if account == nil {
+		return ""
+	}
+	stamp := sha256.Sum256([]byte(account.Digest.SHA256))
+	return message.LoginStamp(hex.EncodeToString(stamp[:8]))
 }
 
 // IsAlias reports whether id is a functional alias.

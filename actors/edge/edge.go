@@ -25,8 +25,8 @@ import (
 
 const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, REGISTER, OPTIONS"
 
-// extensions are the option tags that a request may require.
-var extensions = []string{"timer"}
+// extensions are the option tags that a request may require (RFC 4028, 5373, 5366 and 5365).
+var extensions = []string{"timer", "answermode", "recipient-list-invite", "recipient-list-message"}
 
 // Config is what the edge needs.
 type Config struct {

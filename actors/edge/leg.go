@@ -57,8 +57,14 @@ type leg struct {
 	// reachBy is when a callee that has said nothing counts as unreachable.
 	reachBy time.Time
 
-	// release says why we hang up, until the BYE is sent.
+	// lookAt is when to look again for a client whose connection is gone.
+	lookAt time.Time
+
+	// release says why we hang up.
 	release *message.Release
+	// byeBy is when a BYE that is owed is given up. It is zero until one is due.
+	byeBy   time.Time
+	byeSent bool
 }
 
 // exchange is a request of ours and its transaction.
@@ -91,6 +97,7 @@ func (l *leg) Receive(ctx actor.Context) {
 		// After a crash the call and the client must still be released.
 		l.alarm.Stop()
 		l.fail(message.Cause_INTERNAL_ERROR)
+		l.sendBye(now)
 		return
 	case actor.SystemMessage, actor.AutoReceiveMessage:
 		return
@@ -128,15 +135,14 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 	case *message.MediaAnswer:
 		l.answerOffer(now, m)
 	case *message.ClientMoved:
-		if l.phase == talking {
-			l.socket = flowOf(m.GetReach())
-		}
+		l.socket = flowOf(m.GetReach())
 	case *message.Release:
 		l.end(m)
 	}
 }
 
 func (l *leg) tick(now time.Time) {
+	l.lookAt = time.Time{}
 	switch {
 	case l.phase == inviting && host.Due(now, l.reachBy):
 		l.fail(message.Cause_UNREACHABLE)
@@ -144,17 +150,20 @@ func (l *leg) tick(now time.Time) {
 	case host.Due(now, l.session.expiry):
 		l.fail(message.Cause_SIGNALLING_LOST)
 	case l.negotiating():
-	case host.Due(now, l.offerAt):
+	case host.Due(now, l.offerAt) && l.findClient(now):
 		l.modify(sip.INVITE)
-	case host.Due(now, l.session.refreshAt):
+	case host.Due(now, l.session.refreshAt) && l.findClient(now):
 		l.modify(l.session.method)
 	}
+	l.sendBye(now)
 }
 
 func (l *leg) deadline() time.Time {
 	switch {
 	case l.phase == inviting:
 		return l.reachBy
+	case !l.lookAt.IsZero():
+		return l.lookAt
 	case l.phase != talking:
 		return time.Time{}
 	case l.negotiating():
@@ -181,9 +190,7 @@ func (l *leg) send(req *sip.Request) *exchange {
 func (l *leg) result(now time.Time, r result) {
 	switch {
 	case r.request.Method == sip.BYE:
-		if r.Err != nil || !r.Response.IsProvisional() {
-			l.phase = closed
-		}
+		l.byeAnswered(r.Result)
 	case l.outgoing == nil || l.outgoing.request != r.request:
 	case l.phase == inviting, l.phase == cancelling:
 		l.calleeResponds(now, r.Result)

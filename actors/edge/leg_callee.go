@@ -76,7 +76,6 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	if l.phase == cancelling { // The 200 crossed our CANCEL (RFC 3261 §9.1).
 		l.acknowledge()
 		l.phase = hangingUp
-		l.sendBye()
 		return
 	}
 	l.phase = talking
@@ -88,7 +87,7 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 // acknowledge finishes our request that has succeeded.
 func (l *leg) acknowledge() {
 	if req := l.outgoing.request; req.IsInvite() {
-		l.outgoing.Ack(l.dialog.NewAck(req.CSeq().SeqNo))
+		l.outgoing.AckOn(l.socket, l.dialog.NewAck(req.CSeq().SeqNo))
 	}
 	l.outgoing = nil
 }

@@ -97,5 +97,4 @@ func (l *leg) inviteProgress(m inviteEvent) {
 		l.unacknowledged = nil
 		l.fail(message.Cause_SIGNALLING_LOST)
 	}
-	l.sendBye()
 }

@@ -1,6 +1,7 @@
 package edge
 
 import (
+	"errors"
 	"math/rand/v2"
 	"strconv"
 	"time"
@@ -46,9 +47,7 @@ func (l *leg) dispatch(now time.Time, req *stack.Request) error {
 	if err := l.dialog.Receive(req.Request); err != nil {
 		return because(sip.StatusInternalServerError, 0, err.Error())
 	}
-	if !l.Stack.Alive(l.socket) {
-		l.socket = req.Flow
-	}
+	l.follow(req, req.IsInvite() || req.Method == sip.UPDATE)
 	switch req.Method {
 	case sip.BYE:
 		l.hungUp(req)
@@ -139,6 +138,10 @@ func (l *leg) modified(now time.Time, r stack.Result) {
 		l.session.adopt(now, res, l.MinSession)
 		if offered && l.phase == talking {
 			l.tellCall(&message.MediaAnswer{Leg: l.id(), Sdp: descriptionIn(res)})
+		}
+	case errors.Is(r.Err, stack.ErrFlowClosed): // It is sent again when the client is found.
+		if offered {
+			l.offerAt = now
 		}
 	case r.Err != nil, res.StatusCode == sip.StatusRequestTimeout, res.StatusCode == sip.StatusCallTransactionDoesNotExists:
 		l.fail(message.Cause_SIGNALLING_LOST) // RFC 4028 §10

@@ -1,8 +1,12 @@
 package edge
 
 import (
+	"errors"
+	"time"
+
 	"github.com/emiago/sipgo/sip"
 
+	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/stack"
@@ -35,32 +39,48 @@ func (l *leg) end(m *message.Release) {
 	if !l.inCall() {
 		return
 	}
-	l.abandonRequests(m.GetCause())
+	refused := l.abandonRequests(m.GetCause())
 	l.release = m
 	switch l.phase {
 	case inviting:
 		l.phase = cancelling
 	case talking:
 		l.phase = hangingUp
-		l.sendBye()
 	default:
 		l.phase = closed
+		if request := m.GetIfRefused(); request != nil && refused {
+			l.Host.Deliver(message.ToFlow(request.GetFlow(), request))
+		} else if request != nil {
+			l.leave(message.Cause_CANCELLED)
+		}
 	}
 }
 
-func (l *leg) abandonRequests(cause message.Cause) {
+// abandonRequests reports whether it refused a request of the client's, which a CANCEL may have ended first.
+func (l *leg) abandonRequests(cause message.Cause) (refused bool) {
 	if l.outgoing != nil && l.outgoing.request.IsInvite() {
 		l.outgoing.Cancel()
 	}
 	if l.incoming != nil {
-		l.refuse(l.incoming, refusalFor(cause))
+		refused = l.refuse(l.incoming, refusalFor(cause))
 		l.incoming = nil
 	}
+	return refused
 }
 
 // sendBye sends the BYE that is owed, unless it could overtake our 200 (RFC 3261 §15).
-func (l *leg) sendBye() {
-	if l.phase != hangingUp || l.release == nil || l.unacknowledged != nil {
+// A client without a connection has as long to come back as it would have to answer.
+func (l *leg) sendBye(now time.Time) {
+	if l.phase != hangingUp || l.byeSent || l.unacknowledged != nil {
+		return
+	}
+	if l.byeBy.IsZero() {
+		l.byeBy = now.Add(stack.TransactionTimeout())
+	}
+	if host.Due(now, l.byeBy) {
+		l.phase = closed
+	}
+	if l.phase == closed || !l.findClient(now) {
 		return
 	}
 	req := l.dialog.NewRequest(sip.BYE)
@@ -73,7 +93,16 @@ func (l *leg) sendBye() {
 	if referral := l.release.GetThen(); referral != nil {
 		l.Host.Deliver(message.ToUser(l.user, referral))
 	}
-	l.release = nil
+	l.release, l.byeSent = &message.Release{Cause: cause}, true
+}
+
+func (l *leg) byeAnswered(r stack.Result) {
+	switch {
+	case errors.Is(r.Err, stack.ErrFlowClosed):
+		l.byeSent = false
+	case r.Final():
+		l.phase = closed
+	}
 }
 
 // hungUp takes the client's BYE. It may cross ours, or end an early dialog.

@@ -104,8 +104,9 @@ func unsupportedMethod() refusal {
 	return refusal{status: sip.StatusMethodNotAllowed, header: sip.NewHeader("Allow", allowedMethods)}
 }
 
-// refuse answers a request that could not be read or may not be served.
-func (e *Edge) refuse(req *stack.Request, err error) {
+// refuse answers a request that could not be read or may not be served. It reports
+// false if the request has had a final response already.
+func (e *Edge) refuse(req *stack.Request, err error) bool {
 	r := classify(err)
 	res := req.Response(r.status, "")
 	if r.warning.Text != "" {
@@ -117,10 +118,12 @@ func (e *Edge) refuse(req *stack.Request, err error) {
 	if r.status == sip.StatusServiceUnavailable {
 		res.AppendHeader(sip.NewHeader("Retry-After", retryAfter))
 	}
-	if req.Respond(res) {
-		e.Refused(r.status)
-		e.Host.Log.Debug("request refused", "method", req.Method, "flow", req.Flow, "status", r.status, "reason", r.warning.Text)
+	if !req.Respond(res) {
+		return false
 	}
+	e.Refused(r.status)
+	e.Host.Log.Debug("request refused", "method", req.Method, "flow", req.Flow, "status", r.status, "reason", r.warning.Text)
+	return true
 }
 
 func classify(err error) refusal {

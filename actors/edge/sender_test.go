@@ -2,10 +2,12 @@ package edge_test
 
 import (
 	"regexp"
+	"strings"
 	"testing"
 
 	"keyup/actors/signalling/stack"
 	"keyup/cmd/node/wiring"
+	"keyup/test/rig"
 )
 
 func TestRegisterNeedsTheRightPassword(t *testing.T) {
@@ -52,6 +54,18 @@ func TestRegistrationRunsOut(t *testing.T) {
 	bob.register("Expires: 1")
 	alice.accepts("BYE").has("logged off")
 	bob.accepts("BYE")
+}
+
+func TestANewPasswordLogsTheOldHolderOff(t *testing.T) {
+	node, alice, bob := start(t)
+	connect(alice, alice.invite("bob", silence), bob, silence)
+	changed := rig.Provisioning(t, strings.Replace(users, "alice-secret", "another", 1))
+	if err := node.Directory.Provision(t.Context(), changed, "example.org"); err != nil {
+		t.Fatal(err)
+	}
+	alice.accepts("BYE")
+	bob.accepts("BYE")
+	alice.ask(alice.invite("bob", silence)).is(404).has(`"141 `)
 }
 
 func TestCallerIsWhoAuthenticated(t *testing.T) {

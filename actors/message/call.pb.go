@@ -980,7 +980,9 @@ type Release struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Cause Cause                  `protobuf:"varint,1,opt,name=cause,proto3,enum=keyup.Cause" json:"cause,omitempty"`
 	// Passed to the leg's user once the leg is released, which keeps the order of T3.
-	Then          *Referral `protobuf:"bytes,2,opt,name=then,proto3" json:"then,omitempty"`
+	Then *Referral `protobuf:"bytes,2,opt,name=then,proto3" json:"then,omitempty"`
+	// Passed to its flow if the caller's request is refused, but not if it was cancelled first.
+	IfRefused     *ReferClient `protobuf:"bytes,3,opt,name=if_refused,json=ifRefused,proto3" json:"if_refused,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1025,6 +1027,13 @@ func (x *Release) GetCause() Cause {
 func (x *Release) GetThen() *Referral {
 	if x != nil {
 		return x.Then
+	}
+	return nil
+}
+
+func (x *Release) GetIfRefused() *ReferClient {
+	if x != nil {
+		return x.IfRefused
 	}
 	return nil
 }
@@ -1500,6 +1509,7 @@ type ReferClient struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Client        *Client                `protobuf:"bytes,1,opt,name=client,proto3" json:"client,omitempty"`
 	Referral      *Referral              `protobuf:"bytes,2,opt,name=referral,proto3" json:"referral,omitempty"`
+	Flow          FlowID                 `protobuf:"bytes,3,opt,name=flow,proto3" json:"flow,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1546,6 +1556,13 @@ func (x *ReferClient) GetReferral() *Referral {
 		return x.Referral
 	}
 	return nil
+}
+
+func (x *ReferClient) GetFlow() FlowID {
+	if x != nil {
+		return x.Flow
+	}
+	return ""
 }
 
 var File_call_proto protoreflect.FileDescriptor
@@ -1603,10 +1620,12 @@ const file_call_proto_rawDesc = "" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12\"\n" +
 	"\x05cause\x18\x03 \x01(\x0e2\f.keyup.CauseR\x05cause\x12\x12\n" +
-	"\x04user\x18\x04 \x01(\tR\x04user\"R\n" +
+	"\x04user\x18\x04 \x01(\tR\x04user\"\x85\x01\n" +
 	"\aRelease\x12\"\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\f.keyup.CauseR\x05cause\x12#\n" +
-	"\x04then\x18\x02 \x01(\v2\x0f.keyup.ReferralR\x04then\"0\n" +
+	"\x04then\x18\x02 \x01(\v2\x0f.keyup.ReferralR\x04then\x121\n" +
+	"\n" +
+	"if_refused\x18\x03 \x01(\v2\x12.keyup.ReferClientR\tifRefused\"0\n" +
 	"\n" +
 	"MediaOffer\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12\x10\n" +
@@ -1643,10 +1662,11 @@ const file_call_proto_rawDesc = "" +
 	"\n" +
 	"LegRelease\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
-	"\arelease\x18\x02 \x01(\v2\x0e.keyup.ReleaseR\arelease\"a\n" +
+	"\arelease\x18\x02 \x01(\v2\x0e.keyup.ReleaseR\arelease\"u\n" +
 	"\vReferClient\x12%\n" +
 	"\x06client\x18\x01 \x01(\v2\r.keyup.ClientR\x06client\x12+\n" +
-	"\breferral\x18\x02 \x01(\v2\x0f.keyup.ReferralR\breferral*J\n" +
+	"\breferral\x18\x02 \x01(\v2\x0f.keyup.ReferralR\breferral\x12\x12\n" +
+	"\x04flow\x18\x03 \x01(\tR\x04flow*J\n" +
 	"\x04Mode\x12\x11\n" +
 	"\rMODE_UNSTATED\x10\x00\x12\n" +
 	"\n" +
@@ -1731,25 +1751,26 @@ var file_call_proto_depIdxs = []int32{
 	27, // 17: keyup.Leave.cause:type_name -> keyup.Cause
 	27, // 18: keyup.Release.cause:type_name -> keyup.Cause
 	20, // 19: keyup.Release.then:type_name -> keyup.Referral
-	27, // 20: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
-	5,  // 21: keyup.Referral.party:type_name -> keyup.Party
-	21, // 22: keyup.Referral.forwarding:type_name -> keyup.ForwardingRequest
-	22, // 23: keyup.Referral.transfer:type_name -> keyup.TransferRequest
-	3,  // 24: keyup.ForwardingRequest.target:type_name -> keyup.Named
-	4,  // 25: keyup.ForwardingRequest.history:type_name -> keyup.Hop
-	29, // 26: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
-	28, // 27: keyup.TransferRequest.client:type_name -> keyup.Client
-	22, // 28: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
-	27, // 29: keyup.TransferResponse.refusal:type_name -> keyup.Cause
-	24, // 30: keyup.TransferResponse.then:type_name -> keyup.LegRelease
-	17, // 31: keyup.LegRelease.release:type_name -> keyup.Release
-	28, // 32: keyup.ReferClient.client:type_name -> keyup.Client
-	20, // 33: keyup.ReferClient.referral:type_name -> keyup.Referral
-	34, // [34:34] is the sub-list for method output_type
-	34, // [34:34] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	25, // 20: keyup.Release.if_refused:type_name -> keyup.ReferClient
+	27, // 21: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
+	5,  // 22: keyup.Referral.party:type_name -> keyup.Party
+	21, // 23: keyup.Referral.forwarding:type_name -> keyup.ForwardingRequest
+	22, // 24: keyup.Referral.transfer:type_name -> keyup.TransferRequest
+	3,  // 25: keyup.ForwardingRequest.target:type_name -> keyup.Named
+	4,  // 26: keyup.ForwardingRequest.history:type_name -> keyup.Hop
+	29, // 27: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
+	28, // 28: keyup.TransferRequest.client:type_name -> keyup.Client
+	22, // 29: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
+	27, // 30: keyup.TransferResponse.refusal:type_name -> keyup.Cause
+	24, // 31: keyup.TransferResponse.then:type_name -> keyup.LegRelease
+	17, // 32: keyup.LegRelease.release:type_name -> keyup.Release
+	28, // 33: keyup.ReferClient.client:type_name -> keyup.Client
+	20, // 34: keyup.ReferClient.referral:type_name -> keyup.Referral
+	35, // [35:35] is the sub-list for method output_type
+	35, // [35:35] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_call_proto_init() }

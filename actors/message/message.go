@@ -36,6 +36,8 @@ type (
 	RequestID uint64
 	// ClientKey tells apart one user's clients.
 	ClientKey string
+	// LoginStamp changes with a user's name or password, and does not give them away.
+	LoginStamp string
 	// Host is an IP address in text.
 	Host string
 	// Instant is a time in nanoseconds since 1970, which means the same on every node.
@@ -95,6 +97,9 @@ func ToFlow(id FlowID, m proto.Message) Envelope {
 func (x *TransferRequest) Refuse(cause Cause) Envelope {
 	return ToFlow(x.GetReplyTo().GetFlow(), &TransferResponse{Request: x, Refusal: cause})
 }
+
+// Anonymous reports whether the client has no instance ID, and is known only by its contact.
+func (x *Client) Anonymous() bool { return x.GetKey() == ClientKey(x.GetContact()) }
 
 // Immediate reports whether the hop was made without ringing anyone. Such hops
 // have a limit and a history list of their own (F9).

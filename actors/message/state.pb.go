@@ -24,11 +24,13 @@ const (
 
 // Leave to make one call that the caller's own rights might not allow (F2, T4).
 type Grant struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Indicator     Indicator              `protobuf:"varint,1,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
-	Target        identity.ID            `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
-	History       []*Hop                 `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
-	Expires       Instant                `protobuf:"varint,4,opt,name=expires,proto3" json:"expires,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Indicator Indicator              `protobuf:"varint,1,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
+	Target    identity.ID            `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
+	History   []*Hop                 `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
+	Expires   Instant                `protobuf:"varint,4,opt,name=expires,proto3" json:"expires,omitempty"`
+	// The attempt that was forwarded.
+	Call          CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -91,6 +93,13 @@ func (x *Grant) GetExpires() Instant {
 	return 0
 }
 
+func (x *Grant) GetCall() CallID {
+	if x != nil {
+		return x.Call
+	}
+	return ""
+}
+
 // What a user actor keeps in the store.
 type UserState struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -98,7 +107,9 @@ type UserState struct {
 	// In order of registration.
 	Clients []*Client `protobuf:"bytes,2,rep,name=clients,proto3" json:"clients,omitempty"`
 	// In order of issue.
-	Grants        []*Grant `protobuf:"bytes,3,rep,name=grants,proto3" json:"grants,omitempty"`
+	Grants []*Grant `protobuf:"bytes,3,rep,name=grants,proto3" json:"grants,omitempty"`
+	// The password with which the clients logged in.
+	Login         LoginStamp `protobuf:"bytes,4,opt,name=login,proto3" json:"login,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -154,22 +165,31 @@ func (x *UserState) GetGrants() []*Grant {
 	return nil
 }
 
+func (x *UserState) GetLogin() LoginStamp {
+	if x != nil {
+		return x.Login
+	}
+	return ""
+}
+
 var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
 	"\n" +
 	"\vstate.proto\x12\x05keyup\x1a\n" +
-	"call.proto\x1a\x12registration.proto\"\x8f\x01\n" +
+	"call.proto\x1a\x12registration.proto\"\xa3\x01\n" +
 	"\x05Grant\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12$\n" +
 	"\ahistory\x18\x03 \x03(\v2\n" +
 	".keyup.HopR\ahistory\x12\x18\n" +
-	"\aexpires\x18\x04 \x01(\x03R\aexpires\"r\n" +
+	"\aexpires\x18\x04 \x01(\x03R\aexpires\x12\x12\n" +
+	"\x04call\x18\x05 \x01(\tR\x04call\"\x88\x01\n" +
 	"\tUserState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12'\n" +
 	"\aclients\x18\x02 \x03(\v2\r.keyup.ClientR\aclients\x12$\n" +
-	"\x06grants\x18\x03 \x03(\v2\f.keyup.GrantR\x06grantsB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\x06grants\x18\x03 \x03(\v2\f.keyup.GrantR\x06grants\x12\x14\n" +
+	"\x05login\x18\x04 \x01(\tR\x05loginB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_state_proto_rawDescOnce sync.Once

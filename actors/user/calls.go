@@ -35,9 +35,10 @@ func (u *User) establish(id message.CallID) {
 }
 
 // leave forgets the call at once, so that a forwarding already on its way to a
-// caller who has cancelled finds nothing to forward.
+// caller who has cancelled finds nothing to forward. One that was quicker loses its grant.
 func (u *User) leave(m *message.Leave) {
 	delete(u.calls, m.GetCall())
+	u.dropGrants(func(g *message.Grant) bool { return g.GetCall() == m.GetCall() })
 	u.send(message.ToCall(m.GetCall(), m))
 }
 

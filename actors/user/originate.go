@@ -1,10 +1,6 @@
 package user
 
-import (
-	"slices"
-
-	"keyup/actors/message"
-)
+import "keyup/actors/message"
 
 // originate checks the caller's rights (P3) and starts the call. A refusal
 // changes nothing: the grant, if there is one, can still be used.
@@ -16,10 +12,7 @@ func (u *User) originate(request *message.PrivateCallRequest) {
 		u.send(message.ToLeg(caller.GetLeg(), &message.Release{Cause: refusal}))
 		return
 	}
-	if grant != nil {
-		u.grants = slices.DeleteFunc(u.grants, func(g *message.Grant) bool { return g == grant })
-		u.unsaved = true
-	}
+	u.dropGrants(func(g *message.Grant) bool { return g == grant })
 	u.join(request.GetCall(), &participation{peer: request.GetCallee(), leg: caller.GetLeg(), client: client})
 	u.send(message.ToCall(request.GetCall(), &message.PrivateCallRequest{
 		Call:      request.GetCall(),

@@ -19,6 +19,7 @@ func (u *User) register(request *message.RegistrationRequest) {
 	case len(clients) > max(u.directory.Service().MaxClients, len(u.clients)):
 		response.Refusal = message.Cause_TOO_MANY_CLIENTS
 	default:
+		u.login = u.directory.Login(u.id)
 		u.followMoves(request)
 		u.replaceClients(clients, message.Cause_LOGGED_OFF)
 		response.Clients = clients
@@ -32,7 +33,7 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 	}
 	clients := without(u.clients, func(c *message.Client) bool { return slices.Contains(request.GetRemove(), c.GetKey()) })
 	for _, added := range request.GetAdd() {
-		clients = append(without(clients, hasKey(added.GetKey())), added)
+		clients = append(without(clients, func(old *message.Client) bool { return succeeds(added, old) }), added)
 	}
 	// A handset that comes back under a new name must not be shut out by its own ghosts.
 	for len(clients) > u.directory.Service().MaxClients {
@@ -45,12 +46,18 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 	return clients
 }
 
-// followMoves keeps calls with a client that registers from a new address. One
-// with no instance ID does so by removing its old contact in the same request.
+// succeeds reports whether a client that registers is an older one again. With
+// no instance ID, one that reconnects has a new contact and nothing else to go by.
+func succeeds(added, old *message.Client) bool {
+	return added.GetKey() == old.GetKey() || old.GetLost() && old.Anonymous() && added.Anonymous()
+}
+
+// followMoves keeps calls with a client that registers from a new address. It may
+// also show who it is by removing its old contact in the same request.
 func (u *User) followMoves(request *message.RegistrationRequest) {
 	for _, added := range request.GetAdd() {
 		for _, id := range u.callsWhere(func(p *participation) bool {
-			return p.client.GetKey() == added.GetKey() || slices.Contains(request.GetRemove(), p.client.GetKey())
+			return succeeds(added, find(u.clients, hasKey(p.client.GetKey()))) || slices.Contains(request.GetRemove(), p.client.GetKey())
 		}) {
 			call := u.calls[id]
 			if call.client.GetReach() != added.GetReach() {
@@ -110,11 +117,15 @@ func (u *User) loseFlow(flow message.FlowID) {
 	u.replaceClients(clients, message.Cause_NO_CAUSE)
 }
 
-// review logs a disabled user off (P6). Otherwise it reminds the flows, which
-// forget their clients when the node restarts.
+// review logs a disabled user off (P6), and one whose password has changed, as a
+// handset may have been stolen. Otherwise it reminds the flows, which forget their
+// clients when the node restarts.
 func (u *User) review() {
-	if !u.profile().Enabled {
+	switch {
+	case !u.profile().Enabled:
 		u.replaceClients(nil, message.Cause_DISABLED)
+	case u.login != u.directory.Login(u.id):
+		u.replaceClients(nil, message.Cause_LOGGED_OFF)
 	}
 	for _, client := range u.clients {
 		u.authorise(client)

@@ -21,6 +21,7 @@ const stateFormat = 1
 type Directory interface {
 	// Profile returns nil for an ID that is no user's.
 	Profile(identity.ID) *config.Profile
+	Login(identity.ID) message.LoginStamp
 	IsAlias(identity.ID) bool
 	Service() *config.Service
 }
@@ -30,7 +31,8 @@ type User struct {
 	id        identity.ID
 	directory Directory
 
-	clients []*message.Client // The latest to register is last.
+	clients []*message.Client  // The latest to register is last.
+	login   message.LoginStamp // With which they did.
 	grants  []*message.Grant
 	calls   map[message.CallID]*participation
 	joined  uint64 // How many calls it has joined.
@@ -41,7 +43,7 @@ type User struct {
 
 // New returns the user as it was saved. A nil state is that of a new user.
 func New(id identity.ID, directory Directory, saved *message.UserState) *User {
-	return &User{id: id, directory: directory, clients: saved.GetClients(), grants: saved.GetGrants()}
+	return &User{id: id, directory: directory, clients: saved.GetClients(), login: saved.GetLogin(), grants: saved.GetGrants()}
 }
 
 // Step takes one message, or nil when only time has passed, and returns the
@@ -98,7 +100,7 @@ func (u *User) TakeUnsaved() (state *message.UserState, changed bool) {
 	if !changed || len(u.clients)+len(u.grants) == 0 {
 		return nil, changed
 	}
-	return &message.UserState{Format: stateFormat, Clients: slices.Clone(u.clients), Grants: slices.Clone(u.grants)}, true
+	return &message.UserState{Format: stateFormat, Clients: slices.Clone(u.clients), Login: u.login, Grants: slices.Clone(u.grants)}, true
 }
 
 func (u *User) send(envelope message.Envelope) { u.outbox = append(u.outbox, envelope) }

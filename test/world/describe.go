@@ -49,6 +49,9 @@ func (w *world) atLeg(id message.LegID, m proto.Message) {
 	case *message.Release:
 		l.open = false
 		w.tell(l.user, "Release  %s", m.GetCause().Words())
+		if request := m.GetIfRefused(); request != nil {
+			w.post(message.ToFlow(request.GetFlow(), request))
+		}
 		if m.GetThen() != nil {
 			w.post(message.ToUser(idOf(l.user), m.GetThen()))
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"keyup/actors/message"
 	"keyup/config"
 	"keyup/config/identity"
 )
@@ -48,6 +49,14 @@ func (d *directory) Profile(id identity.ID) *config.Profile {
 		return &d.Users[i]
 	}
 	return nil
+}
+
+// Login stands the user name in for the credentials.
+func (d *directory) Login(id identity.ID) message.LoginStamp {
+	if profile := d.Profile(id); profile != nil {
+		return message.LoginStamp(profile.Login.Username)
+	}
+	return ""
 }
 
 func (d *directory) IsAlias(id identity.ID) bool { return id == idOf(alias) }

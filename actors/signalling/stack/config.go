@@ -90,7 +90,7 @@ func SetT1(t1 time.Duration) {
 	sip.Timer_1xx = 2 * t1 / 5
 }
 
-// transactionTimeout is how long RFC 3261 §17 waits for anything.
-func transactionTimeout() time.Duration {
+// TransactionTimeout is how long RFC 3261 §17 waits for anything.
+func TransactionTimeout() time.Duration {
 	return 64 * sip.T1
 }

@@ -91,7 +91,7 @@ func (o *Outgoing) start(p path, req *sip.Request, callback func(Result)) error 
 		if msg == sip.Message(req) {
 			p.send(request)
 		} else {
-			o.sendAck(msg) // For a refusal, and so from within receive, which holds mu.
+			o.sendAck(p, msg) // For a refusal, and so from within receive, which holds mu.
 		}
 	}), s.quiet)
 	o.machine.OnTerminate(func(_ string, cause error) {

@@ -21,6 +21,7 @@ type inviteProgress struct {
 	accepted bool // The final response was a 2xx.
 	toTag    string
 	ack      *packet
+	ackPath  path
 	acks     int
 }
 
@@ -46,7 +47,7 @@ func (o *Outgoing) cancelIfDue() {
 	if !o.invite.cancelled || !o.invite.proceeding || o.invite.giveUp != nil {
 		return
 	}
-	o.invite.giveUp = time.AfterFunc(transactionTimeout(), func() { o.fail(ErrTimeout) })
+	o.invite.giveUp = time.AfterFunc(TransactionTimeout(), func() { o.fail(ErrTimeout) })
 	// Whatever stops the CANCEL from starting ends the INVITE as well.
 	_ = new(Outgoing).start(o.path, newCancel(o.machine.Origin()), func(Result) {})
 }
@@ -63,18 +64,24 @@ func newCancel(invite *sip.Request) *sip.Request {
 
 // Ack sends the ACK for the 2xx to an INVITE, now and for each retransmission of
 // the 2xx (RFC 3261 §13.2.2.4). Other final responses the stack acknowledges itself.
-func (o *Outgoing) Ack(ack *sip.Request) {
+func (o *Outgoing) Ack(ack *sip.Request) { o.AckOn(o.path.flow, ack) }
+
+// AckOn is [Outgoing.Ack] for a peer that may have moved to another flow.
+func (o *Outgoing) AckOn(flow Flow, ack *sip.Request) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.key.method == sip.INVITE && o.invite.accepted {
-		addVia(ack, o.path)
-		o.sendAck(ack)
+	if o.key.method != sip.INVITE || !o.invite.accepted {
+		return
+	}
+	if p, err := o.path.stack.pathTo(flow); err == nil {
+		addVia(ack, p)
+		o.sendAck(p, ack)
 	}
 }
 
-func (o *Outgoing) sendAck(ack sip.Message) {
-	o.invite.ack, o.invite.acks = o.path.stack.encode(ack), 1
-	o.path.send(o.invite.ack)
+func (o *Outgoing) sendAck(p path, ack sip.Message) {
+	o.invite.ack, o.invite.ackPath, o.invite.acks = p.stack.encode(ack), p, 1
+	p.send(o.invite.ack)
 }
 
 // repeatAck answers a retransmission of the final response.
@@ -83,6 +90,6 @@ func (o *Outgoing) repeatAck(res *sip.Response) {
 	repeated := !res.IsProvisional() && res.IsSuccess() == i.accepted && (!i.accepted || dialog.ToTag(res) == i.toTag)
 	if repeated && i.ack != nil && i.acks < maxAcks {
 		i.acks++
-		o.path.send(i.ack)
+		i.ackPath.send(i.ack)
 	}
 }

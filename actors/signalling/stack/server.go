@@ -97,7 +97,7 @@ func (t *serverTransaction) start(req *Request) bool {
 		t.invite = req
 		t.latest.Store(t.back.stack.encode(req.Response(sip.StatusTrying, "")))
 	} else {
-		t.timer = time.AfterFunc(transactionTimeout(), t.abandon) // With no 408: RFC 4320 §4.2.
+		t.timer = time.AfterFunc(TransactionTimeout(), t.abandon) // With no 408: RFC 4320 §4.2.
 	}
 	_ = t.machine.Init() // It cannot fail.
 	return true

@@ -72,7 +72,7 @@ func (t *serverTransaction) awaitAck() {
 	s.accepted[t.ack] = t
 	s.mu.Unlock()
 
-	interval, deadline := sip.T1, time.Now().Add(transactionTimeout())
+	interval, deadline := sip.T1, time.Now().Add(TransactionTimeout())
 	t.timer = time.AfterFunc(interval, func() {
 		t.mu.Lock()
 		switch left := time.Until(deadline); {

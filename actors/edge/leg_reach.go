@@ -1,0 +1,47 @@
+package edge
+
+import (
+	"slices"
+	"time"
+
+	"keyup/actors/message"
+	"keyup/actors/signalling/stack"
+)
+
+// lookInterval is how often a leg with a request to send looks for a client that has lost its connection.
+const lookInterval = 250 * time.Millisecond
+
+// findClient reports whether a request can be sent. If the dialog's connection is
+// gone, it moves to a flow that the client has registered on. Its user cannot be
+// relied on to say so, as it forgets a call before the BYE is sent.
+func (l *leg) findClient(now time.Time) bool {
+	if l.Stack.Alive(l.socket) {
+		return true
+	}
+	clients := l.Clients(l.user)
+	// With none of the user's clients away, this one must have come back from another host.
+	anyHost := !slices.ContainsFunc(clients, func(c *message.Client) bool { return !l.Stack.Alive(flowOf(c.GetReach())) })
+	for _, sameHost := range []bool{true, false} {
+		for _, client := range slices.Backward(clients) {
+			flow := flowOf(client.GetReach())
+			if l.Stack.Alive(flow) && (hostOf(flow) == hostOf(l.socket) || !sameHost && anyHost) {
+				l.socket = flow
+				return true
+			}
+		}
+	}
+	l.lookAt = now.Add(lookInterval)
+	return false
+}
+
+// follow moves the dialog to where the client's request shows it to be. Only a
+// target refresh moves it off a flow that is alive (RFC 3261 §12.2.2).
+func (l *leg) follow(req *stack.Request, refreshesTarget bool) {
+	switch contact := req.Contact(); {
+	case req.Flow == l.socket:
+	case refreshesTarget && contact != nil:
+		l.socket = reach(req, contact)
+	case !l.Stack.Alive(l.socket):
+		l.socket = req.Flow
+	}
+}
