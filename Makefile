@@ -19,7 +19,7 @@ run: build
 
 ## test: every test; RACE=1 adds the race detector
 test: build
-	KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup' go test $(if $(RACE),-race) -count=1 ./...
+	CGO_ENABLED=$(if $(RACE),1,0) KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup' go test $(if $(RACE),-race) -count=1 ./...
 
 ## lint: go vet and golangci-lint
 lint:

@@ -54,7 +54,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	node, err := wiring.Start(ctx, options)
 	if err != nil && ctx.Err() != nil {
-		log.Info("stopped before it was ready")
+		log.Info("stopped before it was ready", "cause", err)
 		return nil
 	} else if err != nil {
 		return err
