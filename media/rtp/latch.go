@@ -14,6 +14,9 @@ type knock struct {
 	payloadType uint8
 	payloadSize int
 	ssrc        uint32
+	// neighbourly is set if another leg behind the same NAT has this SSRC. It may
+	// have lost its binding, and must not enter another call.
+	neighbourly bool
 }
 
 // terms is what a party's SDP allows, apart from its addresses.
@@ -40,13 +43,18 @@ func (t *terms) allows(payloadType uint8) bool {
 	return t.payloadTypes[payloadType/64]&(1<<(payloadType%64)) != 0
 }
 
+// names reports whether signalling has named a packet's SSRC as the party's.
+func (t *terms) names(k *knock) bool {
+	return k.ssrc != 0 && (k.ssrc == t.ssrc || k.from.kind == floorFlow && k.ssrc == t.floorSSRC)
+}
+
 // expects reports whether a first packet has the SSRC that signalling has named, if it has.
 func (t *terms) expects(k *knock) bool {
 	switch {
 	case k.isRTP:
-		return t.ssrc == 0 || k.ssrc == t.ssrc
+		return t.ssrc == 0 || t.names(k)
 	case k.from.kind == floorFlow:
-		return t.floorSSRC == 0 || k.ssrc == t.floorSSRC || t.ssrc != 0 && k.ssrc == t.ssrc
+		return t.floorSSRC == 0 || t.names(k)
 	}
 	return true
 }
@@ -54,10 +62,8 @@ func (t *terms) expects(k *knock) bool {
 // recognise decides whether a packet is the leg's, latching on it if it may.
 func (l *leg) recognise(k *knock, now time.Duration) DropReason {
 	f := &l.seat.flows[k.from.kind]
-	// A packet from where both the SDP and the signalling put the party undoes a wrong guess.
-	proven := k.from.address == f.declared && f.declared.Addr() == l.seat.Source
 	switch {
-	case f.peer != k.from.address && !f.waits() && !proven:
+	case f.peer != k.from.address && !f.waits() && !l.corrects(k):
 		l.noteEarly(k)
 		return Stranger
 	case k.isRTP && k.payloadSize > 0 && !l.terms.allows(k.payloadType): // A keep-alive may have any (RFC 6263 §4.6).
@@ -72,6 +78,13 @@ func (l *leg) recognise(k *knock, now time.Duration) DropReason {
 		l.take(next)
 	}
 	return notDropped
+}
+
+// corrects reports whether a packet undoes a wrong latch: it comes from where both
+// the SDP and the signalling put the party, and no neighbour could have sent it.
+func (l *leg) corrects(k *knock) bool {
+	return k.from.address == l.seat.flows[k.from.kind].declared && k.from.address.Addr() == l.seat.Source &&
+		l.terms.expects(k) && l.set.hiddenOf(l.seat.Source) == 1
 }
 
 func (l *leg) take(next seat) bool {
@@ -90,7 +103,10 @@ func (l *leg) latch(k *knock, now time.Duration) bool {
 	if !l.other().seat.answered() {
 		return false
 	}
-	if from != f.declared && (from.Addr() != l.seat.Source || from == f.retired || !l.terms.expects(k) ||
+	if (from != f.declared || l.seat.BehindNAT) && !l.terms.expects(k) || k.neighbourly && !l.terms.names(k) {
+		return false
+	}
+	if from != f.declared && (from.Addr() != l.seat.Source || from == f.retired ||
 		l.route.forwarder.vacated.bars(l.set, k.from, l.seat.Key, now)) {
 		return false
 	}
@@ -112,7 +128,9 @@ func (l *leg) noteEarly(k *knock) {
 	if l.early == nil {
 		l.early = new([flowKinds]knock)
 	}
-	l.early[k.from.kind] = *k
+	if early := &l.early[k.from.kind]; !k.neighbourly || !early.from.address.IsValid() {
+		*early = *k
+	}
 }
 
 func (l *leg) latchEarly() {

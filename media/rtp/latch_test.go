@@ -108,6 +108,27 @@ func TestTheDeclaredAddressUndoesAWrongLatch(t *testing.T) {
 	c.carries(Caller, speech(1, "so it is"))
 }
 
+func TestANeighbourAtTheDeclaredAddressUndoesNothing(t *testing.T) {
+	n, bob, neighbour := newNode(t), newHiddenPhone(t), newPort(t, gateway)
+	n.crowd(fewSets)
+	bob.remote.RTP = neighbour.address()
+	c := n.call(newPhone(t, home), bob)
+	c.carries(Callee, speech(100, "hello"))
+	neighbour.send(c.Local(Callee).RTP, speech(200, "stray"))
+	n.dropped(Stranger, 1)
+	c.carries(Caller, speech(1, "still there"))
+}
+
+func TestANamedSSRCLatchesThoughANeighbourHasIt(t *testing.T) {
+	n, bob := newNode(t), newHiddenPhone(t)
+	neighbour := n.crowd(fewSets)[0]
+	bob.remote.SSRC = 1
+	c := n.call(newPhone(t, home), bob)
+	equal(t, "ports", c.Local(Callee), neighbour.Local(Callee))
+	c.carries(Callee, speech(1, "mine"))
+	neighbour.carries(Callee, speech(1, "and mine"))
+}
+
 func TestKeepAlives(t *testing.T) {
 	n, bob := newNode(t), newHiddenPhone(t)
 	bob.remote.Protected = true

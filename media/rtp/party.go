@@ -50,8 +50,8 @@ type Remote struct {
 	RTCPMux bool
 	// PayloadTypes are those that the party may send.
 	PayloadTypes []uint8
-	// SSRC, unless 0, must be in an RTP packet that latches the leg to another
-	// address. It may change after that, as floor control can assign another.
+	// SSRC, unless 0, must be in the RTP packet that latches the leg. It may
+	// change after that, as floor control can assign another.
 	SSRC uint32
 	// FloorSSRC, unless 0, is the one that we gave the party for its floor
 	// messages. Only that, or SSRC, can latch the floor channel.

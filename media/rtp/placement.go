@@ -43,7 +43,7 @@ func (f *Forwarder) claim(l *leg, s *seat) (*portSet, error) {
 		// A callee on the caller's host may answer with the caller's own address,
 		// as test tools do, and would then have to move.
 		besidePeer := set == peer.set && s.Source == peer.seat.Source && !s.answered()
-		besideNeighbour := len(f.sets) < fewSets && s.hidden() && set.hides(s.Source)
+		besideNeighbour := len(f.sets) < fewSets && s.hidden() && set.hiddenOf(s.Source) > 0
 		if !besidePeer && !besideNeighbour && !f.vacated.lately(set, s, now) && takes(set) {
 			return set, nil
 		}

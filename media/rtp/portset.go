@@ -41,7 +41,7 @@ func (p *portSet) ports() Ports {
 	return Ports{RTP: p.sockets[rtpFlow].local, RTCP: p.sockets[rtcpFlow].local, Floor: p.sockets[floorFlow].local}
 }
 
-// find returns the only leg that a packet could belong to, or nil.
+// find returns the only leg that a packet could belong to, or nil. It sets k.neighbourly.
 func (p *portSet) find(k *knock) *leg {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -49,12 +49,10 @@ func (p *portSet) find(k *knock) *leg {
 		return l
 	}
 	host := k.from.address.Addr()
-	switch {
-	case k.from.kind == rtcpFlow:
+	if k.from.kind == rtcpFlow {
 		return p.reporter(host, k.ssrc)
-	case p.voices[voice{host, k.from.kind, k.ssrc}] != nil:
-		return nil // A neighbour has lost its NAT binding, and must not enter another call.
 	}
+	k.neighbourly = p.voices[voice{host, k.from.kind, k.ssrc}] != nil
 	return p.waiting[host]
 }
 
@@ -68,11 +66,11 @@ func (p *portSet) reporter(host netip.Addr, ssrc uint32) *leg {
 	return p.voices[voice{host, rtpFlow, ssrc}]
 }
 
-// hides reports whether a leg of that host latches here.
-func (p *portSet) hides(host netip.Addr) bool {
+// hiddenOf counts a host's legs that latch here.
+func (p *portSet) hiddenOf(host netip.Addr) int {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return len(p.hidden[host]) > 0
+	return len(p.hidden[host])
 }
 
 // reseat replaces a leg's seat, unless the next could be confused with another
