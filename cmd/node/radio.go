@@ -83,8 +83,11 @@ func (c *radioCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("%s is registered at %v over %s\n", config.User, config.Server, config.Transport)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	out := stdoutUntilClosed(stop)
 	if scripted {
-		return console.Play(ctx, r, script, os.Stdout)
+		return console.Play(ctx, r, script, out)
 	}
 	// A job in the background that reads its terminal then gets an error, instead of being stopped.
 	signal.Ignore(syscall.SIGTTIN)
@@ -92,7 +95,18 @@ func (c *radioCommand) Run(ctx context.Context) error {
 	if input.Terminal && !input.Stay {
 		fmt.Println("Type help to see the commands.")
 	}
-	return console.Follow(ctx, r, input, os.Stdout)
+	return console.Follow(ctx, r, input, out)
+}
+
+// stdoutUntilClosed writes to standard output, and is called when nobody reads that any more.
+type stdoutUntilClosed func()
+
+func (closed stdoutUntilClosed) Write(text []byte) (int, error) {
+	n, err := os.Stdout.Write(text)
+	if err != nil {
+		closed()
+	}
+	return n, err
 }
 
 // script returns the commands that are known beforehand, if they are.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -53,10 +54,12 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		}
 	}
 	node, err := wiring.Start(ctx, options)
-	if err != nil && ctx.Err() != nil {
+	switch {
+	case err == nil:
+	case errors.Is(ctx.Err(), context.Canceled):
 		log.Info("stopped before it was ready", "cause", err)
 		return nil
-	} else if err != nil {
+	default:
 		return err
 	}
 	announce(log, node, settings)
