@@ -29,7 +29,8 @@ func (c *Call) offerToCallee() []byte {
 
 // agreeMedia turns the callee's answer into the caller's.
 func (c *Call) agreeMedia() {
-	speech := c.callee().theirs.Speech
+	c.caller().agreed, c.callee().agreed = c.caller().theirs.Speech, c.callee().theirs.Speech
+	speech := c.callee().agreed
 	speech.Direction = speech.Direction.Answering(c.caller().theirs.Speech.Direction)
 	c.caller().mirror(speech)
 	if c.caller().theirs.Floor != nil && c.callee().theirs.Floor != nil {

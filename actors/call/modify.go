@@ -46,7 +46,7 @@ func (c *Call) readChange(side rtp.Side, text []byte) (next sdp.Description, ok 
 	keying, keyed := next.Speech.Attribute(keyManagement)
 	rekeys := side == rtp.Caller && keyed && keying != c.keying
 	dropsFloor := c.floor != nil && next.Floor == nil
-	return next, !rekeys && !dropsFloor && !recodes(c.parties[side].theirs.Speech, next.Speech) &&
+	return next, !rekeys && !dropsFloor && !recodes(c.parties[side].agreed, next.Speech) &&
 		compatible(c.parties[side.Other()].theirs.Speech, next.Speech)
 }
 
