@@ -117,6 +117,6 @@ func (c *Call) establish(now time.Time) {
 	if caller.ours.Floor != nil {
 		caller.ours.Floor.Granted, caller.ours.Floor.ImplicitRequest, caller.ours.Floor.SSRC = false, false, 0
 	}
-	c.send(message.ToLeg(caller.GetLeg(), &message.PrivateCallResponse{Sdp: answer, StandingSdp: caller.say()}))
+	c.send(message.ToLeg(caller.GetLeg(), &message.PrivateCallResponse{Sdp: answer, StandingSdp: caller.say(), Client: caller.GetClient()}))
 	c.resumeTransfer()
 }

@@ -37,6 +37,7 @@ type leg struct {
 	phase  legPhase
 	call   message.CallID
 	user   identity.ID
+	client message.ClientKey
 	socket stack.Flow
 	dialog *dialog.Dialog
 	// description is our side of the session, as a later offer repeats it.
@@ -63,8 +64,9 @@ type leg struct {
 	// release says why we hang up.
 	release *message.Release
 	// byeBy is when a BYE that is owed is given up. It is zero until one is due.
-	byeBy   time.Time
-	byeSent bool
+	byeBy time.Time
+	// byeLost is set if a connection has closed on an earlier BYE.
+	byeSent, byeLost bool
 }
 
 // exchange is a request of ours and its transaction.
@@ -135,7 +137,7 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 	case *message.MediaAnswer:
 		l.answerOffer(now, m)
 	case *message.ClientMoved:
-		l.socket = flowOf(m.GetReach())
+		l.socket, l.client = flowOf(m.GetReach()), m.GetKey()
 	case *message.Release:
 		l.end(m)
 	}

@@ -22,7 +22,7 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	}
 	request := m.GetRequest()
 	l.phase, l.call, l.user = inviting, request.GetCall(), request.GetCallee()
-	l.socket, l.description = flowOf(m.GetClient().GetReach()), request.GetSdp()
+	l.client, l.socket, l.description = m.GetClient().GetKey(), flowOf(m.GetClient().GetReach()), request.GetSdp()
 	l.reachBy = now.Add(reachTimeout)
 
 	caller := request.GetCaller().GetUser().GetId()

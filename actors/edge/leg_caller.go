@@ -1,6 +1,7 @@
 package edge
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -57,7 +58,7 @@ func (l *leg) ring() {
 func (l *leg) answer(now time.Time, m *message.PrivateCallResponse) {
 	// If a CANCEL has come first, the news of it is in our mailbox.
 	if l.phase == calling && l.accept(now, m.GetSdp()) {
-		l.phase, l.description = talking, m.GetStandingSdp()
+		l.phase, l.description, l.client = talking, m.GetStandingSdp(), cmp.Or(l.client, m.GetClient())
 		l.tellCall(&message.ResponseSent{})
 	}
 }

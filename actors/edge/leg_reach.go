@@ -19,15 +19,13 @@ func (l *leg) findClient(now time.Time) bool {
 		return true
 	}
 	clients := l.Clients(l.user)
-	// With none of the user's clients away, this one must have come back from another host.
-	anyHost := !slices.ContainsFunc(clients, func(c *message.Client) bool { return !l.Stack.Alive(flowOf(c.GetReach())) })
-	for _, sameHost := range []bool{true, false} {
-		for _, client := range slices.Backward(clients) {
-			flow := flowOf(client.GetReach())
-			if l.Stack.Alive(flow) && (hostOf(flow) == hostOf(l.socket) || !sameHost && anyHost) {
-				l.socket = flow
-				return true
-			}
+	registered := slices.ContainsFunc(clients, func(c *message.Client) bool { return c.GetKey() == l.client })
+	for _, client := range slices.Backward(clients) {
+		// One with no instance ID comes back under another key, in place of the old.
+		ours := client.GetKey() == l.client || !registered && client.Anonymous()
+		if flow := flowOf(client.GetReach()); ours && l.Stack.Alive(flow) {
+			l.socket, l.client = flow, client.GetKey()
+			return true
 		}
 	}
 	l.lookAt = now.Add(lookInterval)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/emiago/sipgo/sip"
+	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/host"
 	"keyup/actors/message"
@@ -90,16 +91,18 @@ func (l *leg) sendBye(now time.Time) {
 		body.Body{Info: &body.Info{ReleaseReason: reason}}.Write(req)
 	}
 	l.send(req)
-	if referral := l.release.GetThen(); referral != nil {
-		l.Host.Deliver(message.ToUser(l.user, referral))
+	if then := l.release.GetThen(); then != nil {
+		party := proto.CloneOf(then.GetParty())
+		party.Client = l.client
+		l.Host.Deliver(message.ToUser(l.user, &message.Referral{Party: party, Request: then.GetRequest(), Again: l.byeLost}))
 	}
-	l.release, l.byeSent = &message.Release{Cause: cause}, true
+	l.byeSent = true
 }
 
 func (l *leg) byeAnswered(r stack.Result) {
 	switch {
 	case errors.Is(r.Err, stack.ErrFlowClosed):
-		l.byeSent = false
+		l.byeSent, l.byeLost = false, true
 	case r.Final():
 		l.phase = closed
 	}

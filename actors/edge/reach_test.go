@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"keyup/actors/message"
 	"keyup/actors/signalling/stack"
 	"keyup/cmd/node/wiring"
 	"keyup/test/rig"
@@ -15,12 +16,13 @@ func (c *client) withInstance() string {
 	return c.contact() + `;+sip.instance="<urn:uuid:` + c.name + `>"`
 }
 
-// disconnect closes the node's one connection, and waits until it has noticed.
+// disconnect closes a registered client's connection, and waits until its flow has told the user.
 func (c *client) disconnect(node *wiring.Node) {
+	before := node.Host.Resident(message.FlowKind)
 	c.conn.Close()
 	rig.Eventually(c.t, func() error {
-		if open := node.SIP.Connections(); open > 0 {
-			return fmt.Errorf("%d connections are open", open)
+		if flows := node.Host.Resident(message.FlowKind); flows >= before {
+			return fmt.Errorf("there are still %d flows", flows)
 		}
 		return nil
 	})
@@ -32,7 +34,7 @@ func TestDialogFallsBackToTheRegisteredFlow(t *testing.T) {
 	large := dial(t, node, "alice", stack.TCP, "127.0.0.1")
 	invite := large.invite("bob", silence, "Session-Expires: 4", "Allow: UPDATE")
 	_, b := connect(large, large.answering(invite, large.ask(invite).is(407), "alice", "alice-secret"), bob, silence)
-	large.disconnect(node)
+	large.conn.Close()
 	alice.accepts("UPDATE")
 	b.ask(b.request("BYE")).is(200)
 	alice.accepts("BYE")
@@ -55,19 +57,49 @@ func TestTransferWaitsForAClientToReconnect(t *testing.T) {
 	}
 }
 
-func TestByeIsSentAgainIfItsConnectionCloses(t *testing.T) {
+func TestRequestsAreSentAgainIfTheirConnectionCloses(t *testing.T) {
+	node, _, bob := start(t, func(o *wiring.Options) { o.MinSession = time.Second })
+	carol := dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
+	reconnect := func() {
+		carol.disconnect(node)
+		carol = dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
+	}
+	connect(carol, carol.invite("bob", silence, "Session-Expires: 6", "Allow: UPDATE"), bob, silence)
+	carol.gets("UPDATE")
+	reconnect()
+	carol.accepts("UPDATE")
+
+	bob.ask(bob.transfer("carol", "dave")).is(200)
+	bob.accepts("BYE")
+	carol.gets("MESSAGE")
+	reconnect()
+	carol.accepts("BYE")
+	carol.accepts("MESSAGE").has("transfer-private-call-request")
+	carol.ask(carol.indicating("call-transfer-ind", "dave")).is(480)
+	carol.ask(carol.indicating("call-transfer-ind", "dave")).is(403)
+}
+
+func (c *client) indicating(indicator, callee string) *sipText {
+	return c.request("INVITE").carrying(multipart(typeSDP, silence,
+		typeInfo, info(fmt.Sprintf("<anyExt><%s>true</%[1]s></anyExt>", indicator)), typeList, list(callee)))
+}
+
+func TestAnotherDeviceDoesNotAdoptTheCall(t *testing.T) {
 	node, _, bob := start(t)
+	desk := registered(t, node, "carol")
 	carol := dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
 	_, b := connect(carol, carol.invite("bob", silence), bob, silence)
-	b.ask(b.request("BYE")).is(200)
-	carol.gets("BYE")
 	carol.disconnect(node)
-	dial(t, node, "carol", stack.TCP, "127.0.0.1").register().accepts("BYE")
+	desk.register()
+	carol = dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
+	desk.register("Expires: 0").hasNoRequest("BYE")
+	b.ask(b.request("BYE")).is(200)
+	carol.accepts("BYE").has("hung up")
 }
 
 func TestByeIsGivenUpForAClientThatStaysAway(t *testing.T) {
 	node, _, bob := start(t)
-	desk := dial(t, node, "carol", stack.UDP, "127.0.0.2").register()
+	desk := registered(t, node, "carol")
 	carol := dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
 	_, b := connect(carol, carol.invite("bob", silence), bob, silence)
 	carol.disconnect(node)
@@ -115,8 +147,7 @@ func TestACancelledCallIsNotForwarded(t *testing.T) {
 			alice.accepts("MESSAGE")
 			status = 480 // Granted, but carol is not registered either.
 		}
-		next := alice.request("INVITE").carrying(multipart(typeSDP, silence,
-			typeInfo, info("<anyExt><call-forwarding-ind>true</call-forwarding-ind></anyExt>"), typeList, list("carol")))
+		next := alice.indicating("call-forwarding-ind", "carol")
 		alice.send(next.companion("ACK").copying(alice.ask(next).is(status), "To"))
 		alice.hasNoRequest("MESSAGE")
 	}

@@ -290,6 +290,7 @@ type Party struct {
 	User          *Named                 `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
 	Leg           LegID                  `protobuf:"bytes,2,opt,name=leg,proto3" json:"leg,omitempty"`
 	Origin        *Origin                `protobuf:"bytes,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	Client        ClientKey              `protobuf:"bytes,4,opt,name=client,proto3" json:"client,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -343,6 +344,13 @@ func (x *Party) GetOrigin() *Origin {
 		return x.Origin
 	}
 	return nil
+}
+
+func (x *Party) GetClient() ClientKey {
+	if x != nil {
+		return x.Client
+	}
+	return ""
 }
 
 // Leg to calling user, and from there to the call. Only the calling user fills in
@@ -721,7 +729,9 @@ type PrivateCallResponse struct {
 	// the grant of the floor. Later offers repeat it.
 	StandingSdp []byte `protobuf:"bytes,2,opt,name=standing_sdp,json=standingSdp,proto3" json:"standing_sdp,omitempty"`
 	// To the call: whom to release if the call is over.
-	Leg           LegID `protobuf:"bytes,3,opt,name=leg,proto3" json:"leg,omitempty"`
+	Leg LegID `protobuf:"bytes,3,opt,name=leg,proto3" json:"leg,omitempty"`
+	// To the caller's leg: which of its user's clients it serves.
+	Client        ClientKey `protobuf:"bytes,4,opt,name=client,proto3" json:"client,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -773,6 +783,13 @@ func (x *PrivateCallResponse) GetStandingSdp() []byte {
 func (x *PrivateCallResponse) GetLeg() LegID {
 	if x != nil {
 		return x.Leg
+	}
+	return ""
+}
+
+func (x *PrivateCallResponse) GetClient() ClientKey {
+	if x != nil {
+		return x.Client
 	}
 	return ""
 }
@@ -1160,7 +1177,9 @@ type Referral struct {
 	//
 	//	*Referral_Forwarding
 	//	*Referral_Transfer
-	Request       isReferral_Request `protobuf_oneof:"request"`
+	Request isReferral_Request `protobuf_oneof:"request"`
+	// The client's connection closed before it answered. No second grant is made.
+	Again         bool `protobuf:"varint,4,opt,name=again,proto3" json:"again,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1225,6 +1244,13 @@ func (x *Referral) GetTransfer() *TransferRequest {
 		}
 	}
 	return nil
+}
+
+func (x *Referral) GetAgain() bool {
+	if x != nil {
+		return x.Again
+	}
+	return false
 }
 
 type isReferral_Request interface {
@@ -1576,11 +1602,12 @@ const file_call_proto_rawDesc = "" +
 	"\x04name\x18\x02 \x01(\tR\x04name\"T\n" +
 	"\x03Hop\x12\x1c\n" +
 	"\x02by\x18\x01 \x01(\v2\f.keyup.NamedR\x02by\x12/\n" +
-	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\"b\n" +
+	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\"z\n" +
 	"\x05Party\x12 \n" +
 	"\x04user\x18\x01 \x01(\v2\f.keyup.NamedR\x04user\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12%\n" +
-	"\x06origin\x18\x03 \x01(\v2\r.keyup.OriginR\x06origin\"\xef\x01\n" +
+	"\x06origin\x18\x03 \x01(\v2\r.keyup.OriginR\x06origin\x12\x16\n" +
+	"\x06client\x18\x04 \x01(\tR\x06client\"\xef\x01\n" +
 	"\x12PrivateCallRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
 	"\x06caller\x18\x02 \x01(\v2\f.keyup.PartyR\x06caller\x12\x16\n" +
@@ -1606,11 +1633,12 @@ const file_call_proto_rawDesc = "" +
 	"Invitation\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12%\n" +
 	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\"\t\n" +
-	"\aRinging\"\\\n" +
+	"\aRinging\"t\n" +
 	"\x13PrivateCallResponse\x12\x10\n" +
 	"\x03sdp\x18\x01 \x01(\fR\x03sdp\x12!\n" +
 	"\fstanding_sdp\x18\x02 \x01(\fR\vstandingSdp\x12\x10\n" +
-	"\x03leg\x18\x03 \x01(\tR\x03leg\"\x0e\n" +
+	"\x03leg\x18\x03 \x01(\tR\x03leg\x12\x16\n" +
+	"\x06client\x18\x04 \x01(\tR\x06client\"\x0e\n" +
 	"\fResponseSent\"%\n" +
 	"\x0fCallEstablished\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\"\x1f\n" +
@@ -1633,13 +1661,14 @@ const file_call_proto_rawDesc = "" +
 	"\vMediaAnswer\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12\x10\n" +
 	"\x03sdp\x18\x02 \x01(\fR\x03sdp\x12&\n" +
-	"\arefusal\x18\x03 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xab\x01\n" +
+	"\arefusal\x18\x03 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xc1\x01\n" +
 	"\bReferral\x12\"\n" +
 	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12:\n" +
 	"\n" +
 	"forwarding\x18\x02 \x01(\v2\x18.keyup.ForwardingRequestH\x00R\n" +
 	"forwarding\x124\n" +
-	"\btransfer\x18\x03 \x01(\v2\x16.keyup.TransferRequestH\x00R\btransferB\t\n" +
+	"\btransfer\x18\x03 \x01(\v2\x16.keyup.TransferRequestH\x00R\btransfer\x12\x14\n" +
+	"\x05again\x18\x04 \x01(\bR\x05againB\t\n" +
 	"\arequest\"s\n" +
 	"\x11ForwardingRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +

@@ -518,6 +518,7 @@ func (x *FlowLost) GetFlow() FlowID {
 type ClientMoved struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Reach         FlowID                 `protobuf:"bytes,1,opt,name=reach,proto3" json:"reach,omitempty"`
+	Key           ClientKey              `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -555,6 +556,13 @@ func (*ClientMoved) Descriptor() ([]byte, []int) {
 func (x *ClientMoved) GetReach() FlowID {
 	if x != nil {
 		return x.Reach
+	}
+	return ""
+}
+
+func (x *ClientMoved) GetKey() ClientKey {
+	if x != nil {
+		return x.Key
 	}
 	return ""
 }
@@ -634,9 +642,10 @@ const file_registration_proto_rawDesc = "" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\"\x1e\n" +
 	"\bFlowLost\x12\x12\n" +
-	"\x04flow\x18\x01 \x01(\tR\x04flow\"#\n" +
+	"\x04flow\x18\x01 \x01(\tR\x04flow\"5\n" +
 	"\vClientMoved\x12\x14\n" +
-	"\x05reach\x18\x01 \x01(\tR\x05reach\"\b\n" +
+	"\x05reach\x18\x01 \x01(\tR\x05reach\x12\x10\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\"\b\n" +
 	"\x06ReviewB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (

@@ -29,7 +29,7 @@ type Grant struct {
 	Target    identity.ID            `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
 	History   []*Hop                 `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
 	Expires   Instant                `protobuf:"varint,4,opt,name=expires,proto3" json:"expires,omitempty"`
-	// The attempt that was forwarded.
+	// The call that was forwarded or transferred.
 	Call          CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -38,7 +38,7 @@ func (u *User) establish(id message.CallID) {
 // caller who has cancelled finds nothing to forward. One that was quicker loses its grant.
 func (u *User) leave(m *message.Leave) {
 	delete(u.calls, m.GetCall())
-	u.dropGrants(func(g *message.Grant) bool { return g.GetCall() == m.GetCall() })
+	u.dropGrants(arisesFrom(m.GetCall()))
 	u.send(message.ToCall(m.GetCall(), m))
 }
 

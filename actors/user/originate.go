@@ -16,7 +16,7 @@ func (u *User) originate(request *message.PrivateCallRequest) {
 	u.join(request.GetCall(), &participation{peer: request.GetCallee(), leg: caller.GetLeg(), client: client})
 	u.send(message.ToCall(request.GetCall(), &message.PrivateCallRequest{
 		Call:      request.GetCall(),
-		Caller:    &message.Party{User: u.named(u.id), Leg: caller.GetLeg(), Origin: caller.GetOrigin()},
+		Caller:    &message.Party{User: u.named(u.id), Leg: caller.GetLeg(), Origin: caller.GetOrigin(), Client: client.GetKey()},
 		Callee:    request.GetCallee(),
 		Mode:      request.GetMode(),
 		Indicator: request.GetIndicator(),

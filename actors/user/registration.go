@@ -33,7 +33,7 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 	}
 	clients := without(u.clients, func(c *message.Client) bool { return slices.Contains(request.GetRemove(), c.GetKey()) })
 	for _, added := range request.GetAdd() {
-		clients = append(without(clients, func(old *message.Client) bool { return succeeds(added, old) }), added)
+		clients = append(without(without(clients, hasKey(added.GetKey())), hasKey(u.formerKey(added))), added)
 	}
 	// A handset that comes back under a new name must not be shut out by its own ghosts.
 	for len(clients) > u.directory.Service().MaxClients {
@@ -46,10 +46,14 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 	return clients
 }
 
-// succeeds reports whether a client that registers is an older one again. With
+// formerKey returns the key by which a client that registers was last known. With
 // no instance ID, one that reconnects has a new contact and nothing else to go by.
-func succeeds(added, old *message.Client) bool {
-	return added.GetKey() == old.GetKey() || old.GetLost() && old.Anonymous() && added.Anonymous()
+func (u *User) formerKey(added *message.Client) message.ClientKey {
+	lost := find(u.clients, func(c *message.Client) bool { return c.GetLost() && c.Anonymous() })
+	if lost != nil && added.Anonymous() && find(u.clients, hasKey(added.GetKey())) == nil {
+		return lost.GetKey()
+	}
+	return added.GetKey()
 }
 
 // followMoves keeps calls with a client that registers from a new address. It may
@@ -57,11 +61,11 @@ func succeeds(added, old *message.Client) bool {
 func (u *User) followMoves(request *message.RegistrationRequest) {
 	for _, added := range request.GetAdd() {
 		for _, id := range u.callsWhere(func(p *participation) bool {
-			return succeeds(added, find(u.clients, hasKey(p.client.GetKey()))) || slices.Contains(request.GetRemove(), p.client.GetKey())
+			return p.client.GetKey() == u.formerKey(added) || slices.Contains(request.GetRemove(), p.client.GetKey())
 		}) {
 			call := u.calls[id]
-			if call.client.GetReach() != added.GetReach() {
-				u.send(message.ToLeg(call.leg, &message.ClientMoved{Reach: added.GetReach()}))
+			if call.client.GetReach() != added.GetReach() || call.client.GetKey() != added.GetKey() {
+				u.send(message.ToLeg(call.leg, &message.ClientMoved{Reach: added.GetReach(), Key: added.GetKey()}))
 			}
 			call.client = added
 		}

@@ -12,7 +12,7 @@ func (u *User) terminate(request *message.PrivateCallRequest) {
 	decision := u.decide(request)
 	if client := decision.GetClient(); client != nil {
 		leg := request.GetCall().CalleeLeg(client.GetReach())
-		decision.Callee.Leg, decision.Callee.Origin = leg, client.GetOrigin()
+		decision.Callee.Leg, decision.Callee.Origin, decision.Callee.Client = leg, client.GetOrigin(), client.GetKey()
 		u.join(request.GetCall(), &participation{peer: request.GetCaller().GetUser().GetId(), leg: leg, client: client})
 	}
 	u.send(message.ToCall(request.GetCall(), decision))
