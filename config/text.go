@@ -52,7 +52,7 @@ func cleanText(name string, raw []byte) ([]byte, error) {
 	if len(raw) > maxFileSize {
 		return nil, place{source: name}.errorf("the file is larger than the limit of %d MiB", maxFileSize>>20)
 	}
-	text, err := encodingOf(raw).NewDecoder().Bytes(raw)
+	text, err := EncodingOf(raw).NewDecoder().Bytes(raw)
 	if err != nil {
 		return nil, unreadable(name, err)
 	}
@@ -90,9 +90,9 @@ func plainLayout(text []byte) []byte {
 	})
 }
 
-// encodingOf goes by the byte-order mark, or else by the zero octets of the
-// first character (YAML 1.2 §5.2).
-func encodingOf(raw []byte) encoding.Encoding {
+// EncodingOf tells how a text was saved from its first four octets: by the
+// byte-order mark, or else by the zeros of the first character (YAML 1.2 §5.2).
+func EncodingOf(raw []byte) encoding.Encoding {
 	has := func(offset int, octets string) bool {
 		return len(raw) > offset && bytes.HasPrefix(raw[offset:], []byte(octets))
 	}

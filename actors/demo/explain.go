@@ -14,8 +14,6 @@ import (
 	"keyup/media/sdp"
 )
 
-func frames(count int) string { return fmt.Sprint(count, " frames") }
-
 // explainFloor returns the label of a floor message's arrow, and its meaning in plain words.
 func explainFloor(who name, m floor.Message) (label, meaning string) {
 	return m.Type.String(), map[floor.Type]string{

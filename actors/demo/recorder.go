@@ -8,6 +8,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/radio"
+	"keyup/actors/radio/speech"
 	"keyup/actors/signalling/stack"
 	"keyup/media/floor"
 )
@@ -84,8 +85,8 @@ func (r *recorder) speech(talker, listener name, sent, heard int) {
 	defer r.mu.Unlock()
 	at := r.released.Add(-time.Nanosecond)
 	r.rungs = append(r.rungs,
-		rung{at, talker, server, speechLine, frames(sent), "speech, which the server cannot decrypt"},
-		rung{at, server, listener, speechLine, frames(heard), "decrypted and checked by " + string(listener)})
+		rung{at, talker, server, speechLine, speech.Frames(sent), "speech, which the server cannot decrypt"},
+		rung{at, server, listener, speechLine, speech.Frames(heard), "decrypted and checked by " + string(listener)})
 }
 
 // take returns the rungs so far, in order of time, and starts afresh.

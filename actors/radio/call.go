@@ -3,6 +3,7 @@ package radio
 import (
 	"time"
 
+	"keyup/actors/host"
 	"keyup/actors/radio/speech"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
@@ -86,5 +87,5 @@ func (c *call) deadline() time.Time {
 	if c.phase != Established {
 		return c.giveUpAt
 	}
-	return earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.next, c.listeningDeadline(), c.sessionDeadline())
+	return host.Earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.next, c.listeningDeadline(), c.sessionDeadline())
 }

@@ -134,7 +134,7 @@ func (h *handset) serviceRequest(method sip.RequestMethod) *sip.Request {
 // sendMessage sends a service message that is meant for another user.
 func (h *handset) sendMessage(to identity.ID, info *body.Info, report func(stack.Result)) {
 	req := h.serviceRequest(sip.MESSAGE)
-	info.ClientID = h.config.instance()
+	info.ClientID = h.instance
 	body.Body{Info: info, Targets: []identity.ID{to}}.Write(req)
 	h.send(req, nil, report)
 }

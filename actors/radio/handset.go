@@ -7,6 +7,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"keyup/actors/host"
 	"keyup/actors/signalling/stack"
 )
 
@@ -87,12 +88,12 @@ func (h *handset) tick() {
 	h.expireTransfers()
 	h.tendRegistration()
 
-	next := earliest(h.registration.renewAt, h.registration.keepAliveAt)
+	next := host.Earliest(h.registration.renewAt, h.registration.keepAliveAt)
 	for _, c := range h.active {
-		next = earliest(next, c.deadline())
+		next = host.Earliest(next, c.deadline())
 	}
 	for _, t := range h.transfers {
-		next = earliest(next, t.expiry)
+		next = host.Earliest(next, t.expiry)
 	}
 	h.setAlarm(next)
 }
@@ -150,17 +151,4 @@ func (h *handset) find(matches func(*call) bool) *call {
 	return nil
 }
 
-// due reports whether there is a deadline and it has come.
-func (h *handset) due(deadline time.Time) bool {
-	return !deadline.IsZero() && !h.now.Before(deadline)
-}
-
-// earliest returns the first of the deadlines. The zero time stands for none.
-func earliest(deadlines ...time.Time) (first time.Time) {
-	for _, deadline := range deadlines {
-		if !deadline.IsZero() && (first.IsZero() || deadline.Before(first)) {
-			first = deadline
-		}
-	}
-	return first
-}
+func (h *handset) due(deadline time.Time) bool { return host.Due(h.now, deadline) }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"keyup/actors/host"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/stack"
 )
@@ -74,7 +75,7 @@ func (c *call) sessionDeadline() time.Time {
 	if c.negotiating() {
 		return c.session.expiry
 	}
-	return earliest(c.session.expiry, c.session.refreshAt)
+	return host.Earliest(c.session.expiry, c.session.refreshAt)
 }
 
 // negotiating reports whether an INVITE or UPDATE is under way in either

@@ -48,7 +48,7 @@ func (c *call) newInvite() (*sip.Request, error) {
 	addCapabilities(invite)
 	c.session.propose(invite)
 	info := &body.Info{
-		SessionType: body.Private, ClientID: c.config.instance(),
+		SessionType: body.Private, ClientID: c.instance,
 		Forwarded: c.options.Claim == Forwarding, Transferred: c.options.Claim == Transfer,
 	}
 	if c.cause != nil {

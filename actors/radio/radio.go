@@ -39,13 +39,14 @@ var ErrClosed = errors.New("the radio is closed")
 // Radio is the handle of a radio actor. Any goroutine may use it. Its commands
 // return at once, and their outcomes come as events.
 type Radio struct {
-	config  Config
-	root    *actor.RootContext
-	pid     *actor.PID
-	stack   *stack.Stack
-	queue   eventQueue
-	calls   atomic.Uint32
-	backlog atomic.Int32
+	config   Config
+	instance string // Its +sip.instance and client ID.
+	root     *actor.RootContext
+	pid      *actor.PID
+	stack    *stack.Stack
+	queue    eventQueue
+	calls    atomic.Uint32
+	backlog  atomic.Int32
 
 	life    context.Context // Ends when the actor has stopped.
 	endLife context.CancelFunc
@@ -62,7 +63,7 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the radio: %w", err)
 	}
-	r := &Radio{config: config, root: system.Root, stack: sockets}
+	r := &Radio{config: config, instance: config.instance(), root: system.Root, stack: sockets}
 	r.queue.events = make(chan Event, MaxEvents)
 	r.life, r.endLife = context.WithCancel(context.Background())
 	r.close = sync.OnceValue(r.logOff)

@@ -105,7 +105,7 @@ func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)
 		*req.CallID(), req.CSeq().SeqNo = *last.request.CallID(), last.request.CSeq().SeqNo+1
 	}
 	contact := h.contact()
-	dialog.SetContactInstance(contact, h.config.instance())
+	dialog.SetContactInstance(contact, h.instance)
 	req.AppendHeader(contact)
 	req.AppendHeader(dialog.Expires(lifetime))
 	h.registration.last = h.send(req, nil, func(result stack.Result) {
@@ -145,7 +145,7 @@ func (r *registration) lengthen(res *sip.Response) bool {
 func (h *handset) grantedLifetime(res *sip.Response) time.Duration {
 	var ours *sip.ContactHeader
 	for _, header := range res.GetHeaders("Contact") {
-		if contact, ok := header.(*sip.ContactHeader); ok && dialog.ContactInstance(contact) == h.config.instance() {
+		if contact, ok := header.(*sip.ContactHeader); ok && dialog.ContactInstance(contact) == h.instance {
 			ours = contact
 		}
 	}

@@ -4,14 +4,14 @@ import (
 	"encoding/binary"
 	"time"
 
+	"keyup/media/keys"
+
 	"github.com/pion/rtcp"
 )
 
 const (
 	rtpHeaderSize  = 12
 	rtcpHeaderSize = 8 // With the sender's SSRC.
-	// srtpTrailerSize is AES-GCM's tag and the MKI of TS 33.180.
-	srtpTrailerSize = 16 + 4
 )
 
 // report is what the observer must be told, once the route is unlocked.
@@ -102,7 +102,7 @@ func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.D
 		return nothing, OnHold
 	case !talker.route.gate.admits(talker.side):
 		// A protected keep-alive is all trailer, and no attempt to talk.
-		if keepsAlive := talker.terms.protected && k.payloadSize == srtpTrailerSize; !keepsAlive && talker.dropQuota.take(now, DropReportInterval, 1) {
+		if keepsAlive := talker.terms.protected && k.payloadSize == keys.Overhead; !keepsAlive && talker.dropQuota.take(now, DropReportInterval, 1) {
 			tell = speechDropped
 		}
 		return tell, Gated

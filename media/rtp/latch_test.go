@@ -4,6 +4,8 @@ import (
 	"errors"
 	"net/netip"
 	"testing"
+
+	"keyup/media/keys"
 )
 
 func TestNothingMovesAStrictLeg(t *testing.T) {
@@ -136,7 +138,7 @@ func TestKeepAlives(t *testing.T) {
 	c.Hear(OnlyCaller)
 	c.send(Callee, append([]byte{0x80, 20}, keepAlive()[2:]...))
 	n.dropped(KeepAlive, 1)
-	c.send(Callee, append(keepAlive(), make([]byte, srtpTrailerSize)...))
+	c.send(Callee, append(keepAlive(), make([]byte, keys.Overhead)...))
 	n.dropped(Gated, 1)
 	c.carries(Caller, speech(5, "through the pinhole"))
 	c.expect("caller started") // And nothing of the callee before it.

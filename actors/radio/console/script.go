@@ -9,9 +9,7 @@ import (
 	"iter"
 	"strings"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"keyup/config"
 )
 
 // Limits on input.
@@ -99,26 +97,12 @@ func anyLineEnd() bufio.SplitFunc {
 	}
 }
 
-// decoded returns text as UTF-8. It goes by the byte-order mark, or else by the
-// zero octets of the first character.
+// decoded returns text as UTF-8.
 func decoded(text io.Reader) io.Reader {
 	buffered := bufio.NewReader(text)
 	start, err := buffered.Peek(4)
 	if err != nil { // The next read meets the error again.
 		return buffered
 	}
-	var form encoding.Encoding
-	switch first, second := string(start[:2]), string(start[2:]); {
-	case first == "\x00\x00":
-		form = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case second == "\x00\x00":
-		form = utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case first == "\xfe\xff", first[0] == 0:
-		form = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case first == "\xff\xfe", first[1] == 0:
-		form = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	default:
-		return buffered
-	}
-	return form.NewDecoder().Reader(buffered)
+	return config.EncodingOf(start).NewDecoder().Reader(buffered)
 }
