@@ -1,9 +1,7 @@
 package call
 
 import (
-	"bytes"
 	"slices"
-	"strings"
 
 	"keyup/media/rtp"
 	"keyup/media/sdp"
@@ -23,8 +21,7 @@ func (c *Call) offerToCallee() []byte {
 			Priority: c.floorRights(callee).MaxPriority,
 		}
 	}
-	callee.said = callee.ours.Offer(callee.origin)
-	return callee.said
+	return callee.writer.Offer(callee.ours)
 }
 
 // agreeMedia turns the callee's answer into the caller's.
@@ -54,7 +51,7 @@ func (c *Call) remote(side rtp.Side, theirs sdp.Description) rtp.Remote {
 	remote := rtp.Remote{
 		Ports:        rtp.Ports{RTP: theirs.Speech.RTP, RTCP: theirs.Speech.RTCP},
 		PayloadTypes: slices.Concat(theirs.Speech.PayloadTypes, c.parties[side.Other()].theirs.Speech.PayloadTypes),
-		Protected:    strings.Contains(theirs.Speech.Profile, "SAVP"),
+		Protected:    theirs.Speech.Protected(),
 		Sends:        theirs.Speech.Direction.Sends(),
 		Receives:     theirs.Speech.Direction.Receives(),
 	}
@@ -82,13 +79,4 @@ func (p *party) listenAt(ports rtp.Ports) {
 	}
 }
 
-// say writes our description, with a new version if it has changed (RFC 3264 §8).
-func (p *party) say() []byte {
-	text := p.ours.Answer(p.theirs, p.origin)
-	if p.said != nil && !bytes.Equal(text, p.said) {
-		p.origin.Version++
-		text = p.ours.Answer(p.theirs, p.origin)
-	}
-	p.said = text
-	return text
-}
+func (p *party) say() []byte { return p.writer.Answer(p.ours, p.theirs) }

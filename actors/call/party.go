@@ -16,11 +16,9 @@ type party struct {
 	ports rtp.Ports
 	// theirs is the party's latest session description, and ours is the relay's for it.
 	theirs, ours sdp.Description
-	origin       sdp.Origin
+	writer       sdp.Writer
 	// agreed is the party's speech as the other party was told it.
 	agreed sdp.Speech
-	// said is ours as it was last sent.
-	said []byte
 	// offered is a new offer of the party's, while it waits for the relay.
 	offered *sdp.Description
 }

@@ -50,7 +50,7 @@ func (c *Call) invite(ports [2]rtp.Ports) {
 		return
 	}
 	for side := range c.parties {
-		c.parties[side].origin.SessionID = uint64(c.random())
+		c.parties[side].writer.Origin.SessionID = uint64(c.random())
 		c.parties[side].listenAt(ports[side])
 	}
 	c.phase, c.callee().engaged = inviting, true

@@ -16,8 +16,7 @@ import (
 // media is a call's sockets, and what has been agreed about them.
 type media struct {
 	local, remote sdp.Description
-	origin        sdp.Origin
-	said          []byte // Our description as last sent.
+	writer        sdp.Writer
 	keying        string // The value of a=key-mgmt.
 	keyID         keys.KeyID
 

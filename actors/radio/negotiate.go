@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -115,7 +114,7 @@ func (c *call) takeLaterDescription(text []byte) error {
 // readDescription applies the rules that hold for every description of the server's.
 func (c *call) readDescription(text []byte) (sdp.Description, error) {
 	d, err := sdp.Parse(text)
-	protected := strings.Contains(d.Speech.Profile, "SAVP")
+	protected := d.Speech.Protected()
 	switch {
 	case err != nil:
 		return d, err
@@ -138,15 +137,8 @@ func (h *handset) reaches(address netip.Addr) bool {
 // speechPayloadType returns the first payload type that allows our frames (RFC 4867 §8.1).
 func speechPayloadType(speech sdp.Speech) (uint8, bool) {
 	for _, payloadType := range speech.PayloadTypes {
-		var codec, parameters string
-		for _, attribute := range speech.Attributes {
-			attribute = strings.ToLower(attribute)
-			if value, ok := strings.CutPrefix(attribute, fmt.Sprintf("rtpmap:%d ", payloadType)); ok {
-				codec = strings.TrimSuffix(strings.TrimSpace(value), "/1")
-			} else if value, ok := strings.CutPrefix(attribute, fmt.Sprintf("fmtp:%d ", payloadType)); ok {
-				parameters = strings.ReplaceAll(value, " ", "")
-			}
-		}
+		codec := strings.TrimSuffix(speech.FormatAttribute("rtpmap", payloadType), "/1")
+		parameters := speech.FormatAttribute("fmtp", payloadType)
 		if codec == "amr-wb/16000" && !slices.ContainsFunc(strings.Split(parameters, ";"), excludesOurFrames) {
 			return payloadType, true
 		}
@@ -168,7 +160,7 @@ func excludesOurFrames(parameter string) bool {
 // describeSelf sets our side of the session, once the sockets are open. We send
 // no RTCP, and name the RTP port for it so that none goes to a stranger's port.
 func (c *call) describeSelf(protected bool) {
-	c.origin.SessionID = uint64(rand.Uint32())
+	c.writer.Origin.SessionID = uint64(rand.Uint32())
 	c.local.Speech = sdp.Speech{
 		RTP: c.speechSocket.local, RTCP: c.speechSocket.local,
 		Profile: "RTP/AVP", PayloadTypes: []uint8{c.source.PayloadType},
@@ -176,7 +168,7 @@ func (c *call) describeSelf(protected bool) {
 			fmt.Sprintf("rtpmap:%d AMR-WB/16000", c.source.PayloadType),
 			fmt.Sprintf("fmtp:%d mode-change-capability=2", c.source.PayloadType),
 			"ptime:20", "maxptime:20",
-			fmt.Sprintf("ssrc:%d cname:%08x", c.source.SSRC, c.origin.SessionID),
+			fmt.Sprintf("ssrc:%d cname:%08x", c.source.SSRC, c.writer.Origin.SessionID),
 		},
 	}
 	if protected {
@@ -187,17 +179,10 @@ func (c *call) describeSelf(protected bool) {
 	}
 }
 
-// describe writes our side, with a new version if it has changed (RFC 3264 §8).
+// describe writes our side of the session.
 func (c *call) describe() []byte {
 	if !c.remote.Speech.RTP.IsValid() {
-		c.said = c.local.Offer(c.origin)
-		return c.said
+		return c.writer.Offer(c.local)
 	}
-	text := c.local.Answer(c.remote, c.origin)
-	if c.said != nil && !bytes.Equal(text, c.said) {
-		c.origin.Version++
-		text = c.local.Answer(c.remote, c.origin)
-	}
-	c.said = text
-	return text
+	return c.writer.Answer(c.local, c.remote)
 }

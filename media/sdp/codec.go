@@ -12,8 +12,8 @@ var framing = []string{"octet-align", "crc", "robust-sorting", "interleaving"}
 // Codec returns what a payload type stands for, in a form that can be compared:
 // its encoding, and the parameters on which sender and receiver must agree.
 func (s Speech) Codec(payloadType uint8) string {
-	encoding := strings.TrimSuffix(s.ofFormat("rtpmap", payloadType), "/1")
-	parameters := slices.DeleteFunc(strings.Split(s.ofFormat("fmtp", payloadType), ";"), func(parameter string) bool {
+	encoding := strings.TrimSuffix(s.FormatAttribute("rtpmap", payloadType), "/1")
+	parameters := slices.DeleteFunc(strings.Split(s.FormatAttribute("fmtp", payloadType), ";"), func(parameter string) bool {
 		name, value, _ := strings.Cut(parameter, "=")
 		return value == "0" || !slices.Contains(framing, name)
 	})
@@ -21,8 +21,8 @@ func (s Speech) Codec(payloadType uint8) string {
 	return strings.Join(append([]string{encoding}, parameters...), ";")
 }
 
-// ofFormat returns an attribute of one payload type, in lower case and without spaces.
-func (s Speech) ofFormat(name string, payloadType uint8) string {
+// FormatAttribute returns an attribute of one payload type, in lower case and without spaces.
+func (s Speech) FormatAttribute(name string, payloadType uint8) string {
 	prefix := name + ":" + strconv.Itoa(int(payloadType))
 	for _, attribute := range s.Attributes {
 		if words := strings.Fields(strings.ToLower(attribute)); len(words) > 0 && words[0] == prefix {

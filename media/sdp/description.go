@@ -46,6 +46,9 @@ func (s Speech) Attribute(name string) (string, bool) {
 	return "", false
 }
 
+// Protected reports whether the speech is SRTP.
+func (s Speech) Protected() bool { return strings.Contains(s.Profile, "SAVP") }
+
 // SSRC returns the source that the party declared with a=ssrc (RFC 5576).
 func (s Speech) SSRC() (uint32, bool) {
 	value, _ := s.Attribute("ssrc")
