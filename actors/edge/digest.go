@@ -15,6 +15,7 @@ import (
 	"github.com/icholy/digest"
 
 	"keyup/actors/directory"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
@@ -85,15 +86,15 @@ func md5Hex(text string) string {
 }
 
 // challenge asks for credentials: as a registrar for REGISTER, else as a proxy would.
-func (r *realm) challenge(now time.Time, req *stack.Request, v verdict) refusal {
+func (r *realm) challenge(now time.Time, req *stack.Request, v verdict) refusal.Response {
 	value := fmt.Sprintf(`Digest realm="%s", nonce="%s", algorithm=MD5, qop="auth"`, r.name, r.nonce(now, req.Flow))
 	if v == staleNonce {
 		value += ", stale=true"
 	}
 	if req.Method == sip.REGISTER {
-		return refusal{status: sip.StatusUnauthorized, header: sip.NewHeader("WWW-Authenticate", value)}
+		return refusal.Response{Status: sip.StatusUnauthorized, Header: sip.NewHeader("WWW-Authenticate", value)}
 	}
-	return refusal{status: sip.StatusProxyAuthRequired, header: sip.NewHeader("Proxy-Authenticate", value)}
+	return refusal.Response{Status: sip.StatusProxyAuthRequired, Header: sip.NewHeader("Proxy-Authenticate", value)}
 }
 
 const stampLength = 8

@@ -5,7 +5,6 @@ package edge
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -18,6 +17,7 @@ import (
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 	"keyup/cluster"
 	"keyup/config/identity"
@@ -72,8 +72,9 @@ func (e *Edge) StopAdmitting() { e.closing.Store(true) }
 // Request hands a request to its actor. It runs on a socket reader.
 func (e *Edge) Request(req *stack.Request) {
 	tag := dialog.ToTag(req)
-	switch {
-	case e.refuseExtensions(req):
+	switch unsupported := refusal.OfExtensions(req, extensions...); {
+	case unsupported != nil:
+		e.refuse(req, unsupported)
 	case tag != "" && req.Method != sip.REGISTER:
 		e.admit(e.legAddress(tag), req)
 	case e.closing.Load():
@@ -97,17 +98,6 @@ func (e *Edge) admit(to cluster.Address, req *stack.Request) {
 // ask passes new work to a user, and reports whether the user has room for it.
 func (e *Edge) ask(envelope message.Envelope) bool {
 	return e.Host.Admit(envelope.To, envelope.Message)
-}
-
-// refuseExtensions applies RFC 3261 §8.2.2.3.
-func (e *Edge) refuseExtensions(req *stack.Request) bool {
-	unsupported := slices.DeleteFunc(dialog.Options(req, "Require"), func(tag string) bool {
-		return slices.Contains(extensions, strings.ToLower(tag))
-	})
-	if len(unsupported) > 0 {
-		e.refuse(req, refusal{status: sip.StatusBadExtension, header: sip.NewHeader("Unsupported", dialog.Printable(strings.Join(unsupported, ", ")))})
-	}
-	return len(unsupported) > 0
 }
 
 func answerOptions(req *stack.Request) {

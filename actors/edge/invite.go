@@ -2,7 +2,6 @@ package edge
 
 import (
 	"cmp"
-	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -10,6 +9,7 @@ import (
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
 	"keyup/media/sdp"
@@ -35,7 +35,7 @@ func (f *flow) invite(now time.Time, req *stack.Request) error {
 func (f *flow) serviceUser(now time.Time, req *stack.Request) (identity.ID, error) {
 	user, err := f.sender(now, req, f.userAt(req.From().Address))
 	if err == nil && req.Recipient.User != f.PSI.User() {
-		return "", because(sip.StatusNotFound, 0, "requests go to the service identity "+string(f.PSI))
+		return "", refusal.Because(sip.StatusNotFound, 0, "requests go to the service identity "+string(f.PSI))
 	}
 	return user, err
 }
@@ -47,7 +47,7 @@ func readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
 		return nil, err
 	}
 	info := cmp.Or(content.Info, &body.Info{})
-	request := &message.PrivateCallRequest{Callee: addressee(content), Mode: modeOf(req), Sdp: content.SDP}
+	request := &message.PrivateCallRequest{Callee: addressee(content), Mode: modes[dialog.AnswerModeOf(req)], Sdp: content.SDP}
 	switch {
 	case info.SessionType != "" && info.SessionType != body.Private:
 		return nil, notAllowed("the session type: only private calls are served")
@@ -56,14 +56,14 @@ func readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
 	case request.GetCallee() == "", info.ToAlias:
 		return nil, refusalFor(message.Cause_NO_SUITABLE_TARGET)
 	case info.Forwarded && info.Transferred:
-		return nil, because(sip.StatusForbidden, warningBadBody, "invalid combinations of data received in MIME body")
+		return nil, refusal.Because(sip.StatusForbidden, warningBadBody, "invalid combinations of data received in MIME body")
 	case info.Forwarded:
 		request.Indicator = message.Indicator_FORWARDING
 	case info.Transferred:
 		request.Indicator = message.Indicator_TRANSFER
 	}
 	if len(content.SDP) == 0 {
-		return nil, because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
+		return nil, refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
 	}
 	_, err = sdp.Parse(content.SDP)
 	return request, err
@@ -80,36 +80,18 @@ func addressee(content body.Body) identity.ID {
 	return ""
 }
 
-// The headers of RFC 5373.
-const (
-	answerMode     = "Answer-Mode"
-	privAnswerMode = "Priv-Answer-Mode"
-)
-
-func modeOf(req *stack.Request) message.Mode {
-	asked := func(header, mode string) bool {
-		value, _ := dialog.Value(req, header)
-		value, _, _ = strings.Cut(value, ";")
-		return strings.EqualFold(strings.TrimSpace(value), mode)
-	}
-	switch {
-	case asked(privAnswerMode, "Auto"):
-		return message.Mode_FORCED_AUTOMATIC
-	case asked(privAnswerMode, "Manual"), asked(answerMode, "Manual"):
-		return message.Mode_MANUAL
-	case asked(answerMode, "Auto"):
-		return message.Mode_AUTOMATIC
-	}
-	return message.Mode_MODE_UNSTATED
+var modes = map[dialog.AnswerMode]message.Mode{
+	dialog.Manual: message.Mode_MANUAL, dialog.Automatic: message.Mode_AUTOMATIC,
+	dialog.Forced: message.Mode_FORCED_AUTOMATIC, dialog.Unstated: message.Mode_MODE_UNSTATED,
 }
 
-func modeHeader(mode message.Mode) sip.Header {
+func answerMode(mode message.Mode) dialog.AnswerMode {
 	switch mode {
 	case message.Mode_FORCED_AUTOMATIC:
-		return sip.NewHeader(privAnswerMode, "Auto")
+		return dialog.Forced
 	case message.Mode_AUTOMATIC:
-		return sip.NewHeader(answerMode, "Auto")
+		return dialog.Automatic
 	default:
-		return sip.NewHeader(answerMode, "Manual")
+		return dialog.Manual
 	}
 }

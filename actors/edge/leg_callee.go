@@ -29,7 +29,7 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	req := l.newRequest(sip.INVITE, l.sipIdentity(caller), l.user, m.GetClient())
 	req.From().Params.Add("tag", l.self.ID.Rest())
 	req.AppendHeader(l.contact())
-	req.AppendHeader(modeHeader(request.GetMode()))
+	answerMode(request.GetMode()).AddTo(req)
 	addCapabilities(req)
 	l.session.propose(req)
 

@@ -10,14 +10,14 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 	"keyup/media/sdp"
 )
 
-const statusRequestPending = 491
-
-func noSuchDialog() refusal {
-	return refusal{status: sip.StatusCallTransactionDoesNotExists}
+func noSuchDialog() refusal.Response {
+	return refusal.Response{Status: sip.StatusCallTransactionDoesNotExists}
 }
 
 // screen takes a request in the dialog. Knowing the dialog's tags is not enough:
@@ -45,7 +45,7 @@ func (l *leg) dispatch(now time.Time, req *stack.Request) error {
 		return noSuchDialog()
 	}
 	if err := l.dialog.Receive(req.Request); err != nil {
-		return because(sip.StatusInternalServerError, 0, err.Error())
+		return refusal.Because(sip.StatusInternalServerError, 0, err.Error())
 	}
 	l.follow(req, req.IsInvite() || req.Method == sip.UPDATE)
 	switch req.Method {
@@ -74,9 +74,9 @@ func (l *leg) clientModifies(now time.Time, req *stack.Request) error {
 	case l.phase == hangingUp:
 		return noSuchDialog()
 	case l.incoming != nil: // RFC 3261 §14.2
-		return refusal{status: sip.StatusInternalServerError, header: sip.NewHeader("Retry-After", strconv.Itoa(1+rand.IntN(10)))}
+		return refusal.Response{Status: sip.StatusInternalServerError, Header: sip.NewHeader("Retry-After", strconv.Itoa(1+rand.IntN(10)))}
 	case (offered || req.IsInvite()) && (l.answerInAck || l.outgoing != nil && l.outgoing.request.IsInvite()):
-		return refusal{status: statusRequestPending}
+		return refusal.Response{Status: dialog.StatusRequestPending}
 	case content.Info != nil && content.Info.Emergency:
 		return notAllowed("the user having no right to emergency private calls")
 	}
@@ -145,19 +145,11 @@ func (l *leg) modified(now time.Time, r stack.Result) {
 		}
 	case r.Err != nil, res.StatusCode == sip.StatusRequestTimeout, res.StatusCode == sip.StatusCallTransactionDoesNotExists:
 		l.fail(message.Cause_SIGNALLING_LOST) // RFC 4028 §10
-	case res.StatusCode == statusRequestPending, l.session.lengthen(res):
-		l.offerAt, l.session.refreshAt = now.Add(l.glarePause()), time.Time{}
+	case res.StatusCode == dialog.StatusRequestPending, l.session.lengthen(res):
+		isCallee := l.id() == l.call.CalleeLeg(l.flowID(l.socket))
+		l.offerAt, l.session.refreshAt = now.Add(dialog.GlarePause(isCallee)), time.Time{}
 	default:
 		l.session.restart(now) // It refuses, and so it is there.
 	}
 	l.outgoing = nil
-}
-
-// glarePause returns how long to wait after a 491. The end that chose the Call-ID
-// waits longer (RFC 3261 §14.1).
-func (l *leg) glarePause() time.Duration {
-	if l.id() == l.call.CalleeLeg(l.flowID(l.socket)) {
-		return 2100*time.Millisecond + rand.N(1900*time.Millisecond)
-	}
-	return rand.N(2 * time.Second)
 }

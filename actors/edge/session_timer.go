@@ -7,6 +7,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
@@ -39,7 +40,7 @@ func (s *sessionTimer) consider(req *stack.Request, minimum time.Duration) error
 		return err
 	}
 	if present && asked.Interval < minimum {
-		return refusal{status: statusIntervalTooSmall, header: dialog.MinSE(minimum)}
+		return refusal.Response{Status: statusIntervalTooSmall, Header: dialog.MinSE(minimum)}
 	}
 	s.theirMinimum = min(theirMinimum, maxSession)
 	s.interval = max(min(cmp.Or(asked.Interval, usualSession), usualSession), s.theirMinimum)

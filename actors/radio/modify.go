@@ -1,17 +1,16 @@
 package radio
 
 import (
-	"math/rand/v2"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/host"
 	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
-
-const statusRequestPending = 491
 
 // modified takes a re-INVITE or an UPDATE: a session refresh, a new offer, or both.
 func (c *call) modified(req *stack.Request) error {
@@ -21,11 +20,11 @@ func (c *call) modified(req *stack.Request) error {
 	case err != nil:
 		return err
 	case c.phase == Ending:
-		return refusal{status: sip.StatusCallTransactionDoesNotExists}
+		return refusal.Response{Status: sip.StatusCallTransactionDoesNotExists}
 	case c.phase == Alerting: // RFC 3261 §14.2
-		return refusal{status: sip.StatusInternalServerError, header: sip.NewHeader("Retry-After", "5")}
+		return refusal.Response{Status: sip.StatusInternalServerError, Header: sip.NewHeader("Retry-After", "5")}
 	case (offered || req.IsInvite()) && (c.answerInAck || c.outgoing != nil && c.outgoing.request.IsInvite()):
-		return refusal{status: statusRequestPending}
+		return refusal.Response{Status: dialog.StatusRequestPending}
 	case c.phase == Answering: // It has overtaken the ACK (RFC 5407 §3.1.4).
 		c.connect()
 	}
@@ -58,7 +57,7 @@ func (c *call) takeLaterAnswer(msg sip.Message) {
 		err = c.takeLaterDescription(content.SDP)
 	}
 	if err != nil {
-		c.leave(ending{reason: refusalFor(err).Error()})
+		c.leave(ending{reason: refusal.For(err).Error()})
 	}
 }
 
@@ -121,15 +120,6 @@ func (c *call) refreshAnswered(result stack.Result) {
 		c.leave(ending{reason: "the server no longer knows the call: " + explain(status, warning)})
 	case result.Err == nil && c.session.lengthen(res):
 	default: // Glare, or a connection that is being made again: there is time until the expiry.
-		c.session.refreshAt = c.now.Add(c.retryPause())
+		c.session.refreshAt = c.now.Add(dialog.GlarePause(c.ours))
 	}
-}
-
-// retryPause is the wait after a 491. The end that chose the Call-ID waits
-// longer (RFC 3261 §14.1).
-func (c *call) retryPause() time.Duration {
-	if c.ours {
-		return 2100*time.Millisecond + rand.N(1900*time.Millisecond)
-	}
-	return rand.N(2 * time.Second)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/refusal"
 	"keyup/media/keys"
 	"keyup/media/sdp"
 )
@@ -64,7 +65,7 @@ func (c *call) prepareAnswer(text []byte) error {
 	}
 	c.options.NoFloorControl = offer.Floor == nil
 	if err := c.openMedia(key, payloadType); err != nil {
-		return because(sip.StatusServiceUnavailable, err.Error())
+		return refusal.Because(sip.StatusServiceUnavailable, 0, err.Error())
 	}
 	c.local.Speech.Profile, c.local.Speech.RTCPMux = offer.Speech.Profile, offer.Speech.RTCPMux
 	if f := c.local.Floor; f != nil { // TS 24.380 §14.3
@@ -78,12 +79,12 @@ func (c *call) prepareAnswer(text []byte) error {
 func (c *call) takeAnswer(res *sip.Response) error {
 	content, err := body.Read(res)
 	if err != nil {
-		return refusalFor(err)
+		return refusal.For(err)
 	}
 	answer, err := c.readDescription(content.SDP)
 	switch {
 	case err != nil:
-		return refusalFor(err)
+		return refusal.For(err)
 	case !slices.Contains(answer.Speech.PayloadTypes, c.source.PayloadType):
 		return errors.New("the answer has no AMR-WB")
 	case answer.Floor == nil:

@@ -2,9 +2,6 @@ package radio
 
 import (
 	"strconv"
-	"strings"
-
-	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/signalling/dialog"
 )
@@ -35,62 +32,13 @@ const (
 	Transfer
 )
 
-// Mode is a commencement mode (TS 24.379 §11.1.1.2.1.1).
-type Mode uint8
+// Mode is a commencement mode.
+type Mode = dialog.AnswerMode
 
 // The modes.
 const (
-	Manual    Mode = iota // The callee rings.
-	Automatic             // The callee answers by itself.
-	Forced                // It does so whatever its settings.
-	Unstated              // The choice is left to the server.
+	Manual    = dialog.Manual
+	Automatic = dialog.Automatic
+	Forced    = dialog.Forced
+	Unstated  = dialog.Unstated
 )
-
-// String names the mode.
-func (m Mode) String() string {
-	switch m {
-	case Manual:
-		return "manual"
-	case Automatic:
-		return "automatic"
-	case Forced:
-		return "forced"
-	default:
-		return "unstated"
-	}
-}
-
-// The headers of RFC 5373.
-const (
-	answerMode     = "Answer-Mode"
-	privAnswerMode = "Priv-Answer-Mode"
-)
-
-func (m Mode) addTo(invite *sip.Request) {
-	switch m {
-	case Manual:
-		invite.AppendHeader(sip.NewHeader(answerMode, "Manual"))
-	case Automatic:
-		invite.AppendHeader(sip.NewHeader(answerMode, "Auto"))
-	case Forced:
-		invite.AppendHeader(sip.NewHeader(privAnswerMode, "Auto"))
-	case Unstated:
-	}
-}
-
-func modeOf(invite sip.Message) Mode {
-	asks := func(header, mode string) bool {
-		value, _ := dialog.Value(invite, header)
-		value, _, _ = strings.Cut(value, ";")
-		return strings.EqualFold(strings.TrimSpace(value), mode)
-	}
-	switch {
-	case asks(privAnswerMode, "Auto"):
-		return Forced
-	case asks(privAnswerMode, "Manual"), asks(answerMode, "Manual"):
-		return Manual
-	case asks(answerMode, "Auto"):
-		return Automatic
-	}
-	return Unstated
-}

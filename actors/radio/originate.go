@@ -44,7 +44,7 @@ func (c *call) newInvite() (*sip.Request, error) {
 	}
 	invite := c.serviceRequest(sip.INVITE)
 	invite.AppendHeader(c.contact())
-	c.options.Mode.addTo(invite)
+	c.options.Mode.AddTo(invite)
 	addCapabilities(invite)
 	c.session.propose(invite)
 	info := &body.Info{

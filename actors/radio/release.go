@@ -9,6 +9,7 @@ import (
 
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
@@ -86,7 +87,7 @@ func (c *call) giveUp() {
 func (c *call) hungUp(bye *stack.Request) {
 	bye.Respond(bye.Response(sip.StatusOK, ""))
 	if c.phase == Alerting {
-		c.refuse(c.incoming, refusal{status: sip.StatusRequestTerminated})
+		c.refuse(c.incoming, refusal.Response{Status: sip.StatusRequestTerminated})
 	}
 	if c.phase == Ending {
 		c.finish(c.leaving)

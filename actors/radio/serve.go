@@ -1,16 +1,11 @@
 package radio
 
 import (
-	"errors"
-	"slices"
-	"strings"
-
 	"github.com/emiago/sipgo/sip"
 
-	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
-	"keyup/media/sdp"
 )
 
 const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS"
@@ -40,12 +35,12 @@ func (h *handset) serve(req *stack.Request) {
 }
 
 func (h *handset) dispatch(req *stack.Request) error {
-	unsupported := slices.DeleteFunc(dialog.Options(req, "Require"), func(tag string) bool { return strings.EqualFold(tag, "timer") })
+	unsupported := refusal.OfExtensions(req, "timer")
 	switch {
 	case req.Flow != h.flow: // Anyone else could open the speaker, or have us call whom they like.
-		return because(sip.StatusForbidden, "this radio takes requests only from its server")
-	case len(unsupported) > 0:
-		return refusal{status: sip.StatusBadExtension, header: sip.NewHeader("Unsupported", dialog.Printable(strings.Join(unsupported, ", ")))}
+		return refusal.Because(sip.StatusForbidden, 0, "this radio takes requests only from its server")
+	case unsupported != nil:
+		return unsupported
 	case req.Method == sip.OPTIONS:
 		res := req.Response(sip.StatusOK, "")
 		addCapabilities(res)
@@ -58,16 +53,16 @@ func (h *handset) dispatch(req *stack.Request) error {
 	case req.Method == sip.INVITE, req.Method == sip.UPDATE, req.Method == sip.BYE:
 		return h.serveInDialog(req)
 	}
-	return refusal{status: sip.StatusMethodNotAllowed, header: sip.NewHeader("Allow", allowedMethods)}
+	return refusal.Response{Status: sip.StatusMethodNotAllowed, Header: sip.NewHeader("Allow", allowedMethods)}
 }
 
 func (h *handset) serveInDialog(req *stack.Request) error {
 	c := h.find(func(c *call) bool { return c.dialog != nil && c.dialog.Matches(req.Request) })
 	if c == nil {
-		return refusal{status: sip.StatusCallTransactionDoesNotExists}
+		return refusal.Response{Status: sip.StatusCallTransactionDoesNotExists}
 	}
 	if err := c.dialog.Receive(req.Request); err != nil {
-		return because(sip.StatusInternalServerError, err.Error())
+		return refusal.Because(sip.StatusInternalServerError, 0, err.Error())
 	}
 	if req.Method == sip.BYE {
 		c.hungUp(req)
@@ -81,46 +76,10 @@ func addCapabilities(msg sip.Message) {
 	msg.AppendHeader(sip.NewHeader("Supported", "timer"))
 }
 
-// A refusal is a final response other than success.
-type refusal struct {
-	status  int
-	warning dialog.Warning
-	header  sip.Header
-}
-
-func because(status int, text string) refusal {
-	return refusal{status: status, warning: dialog.Warning{Text: dialog.Printable(text)}}
-}
-
-func unacceptable(text string) refusal { return because(sip.StatusNotAcceptableHere, text) }
-
-func (r refusal) Error() string { return r.warning.Text }
-
-// refusalFor takes any error that it does not know for a malformed request.
-func refusalFor(err error) refusal {
-	if r, ok := errors.AsType[refusal](err); ok {
-		return r
-	}
-	r := because(sip.StatusBadRequest, err.Error())
-	switch {
-	case errors.Is(err, body.ErrUnsupportedType):
-		r.status, r.header = sip.StatusUnsupportedMediaType, sip.NewHeader("Accept", body.Accept)
-	case errors.Is(err, body.ErrTooLarge):
-		r.status = sip.StatusRequestEntityTooLarge
-	case errors.Is(err, sdp.ErrUnacceptable):
-		r.status = sip.StatusNotAcceptableHere
-	}
-	return r
+func unacceptable(text string) refusal.Response {
+	return refusal.Because(sip.StatusNotAcceptableHere, 0, text)
 }
 
 func (h *handset) refuse(req *stack.Request, err error) {
-	r := refusalFor(err)
-	res := req.Response(r.status, "")
-	if r.warning.Text != "" {
-		res.AppendHeader(r.warning.Header(h.stack.Local(stack.UDP).String()))
-	}
-	if r.header != nil {
-		res.AppendHeader(r.header)
-	}
-	req.Respond(res)
+	req.Respond(refusal.For(err).To(req, h.stack.Local(stack.UDP).String()))
 }

@@ -9,6 +9,7 @@ import (
 
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
@@ -18,13 +19,13 @@ var errNotRinging = errors.New("it is not ringing")
 func (h *handset) invited(req *stack.Request) error {
 	content, err := body.Read(req)
 	info := cmp.Or(content.Info, &body.Info{})
-	c := h.newCall(0, info.CallingUser, CallOptions{Mode: modeOf(req)})
+	c := h.newCall(0, info.CallingUser, CallOptions{Mode: dialog.AnswerModeOf(req)})
 	if err == nil {
 		err = c.consider(req, content.SDP)
 	}
 	if err != nil {
-		r := refusalFor(err)
-		h.emit(Refused{From: c.peer, Status: r.status, Reason: r.warning.Text})
+		r := refusal.For(err)
+		h.emit(Refused{From: c.peer, Status: r.Status, Reason: r.Warning.Text})
 		return r
 	}
 	c.id, c.phase = h.newCallID(), Alerting
@@ -53,9 +54,9 @@ func (c *call) consider(req *stack.Request, offer []byte) (err error) {
 	case c.peer == "":
 		return errors.New("the INVITE has no mcptt-calling-user-id")
 	case c.registration.closing:
-		return because(sip.StatusTemporarilyUnavailable, "the radio is being switched off")
+		return refusal.Because(sip.StatusTemporarilyUnavailable, 0, "the radio is being switched off")
 	case len(c.active) >= MaxCalls:
-		return because(sip.StatusBusyHere, "the radio is in too many calls")
+		return refusal.Because(sip.StatusBusyHere, 0, "the radio is in too many calls")
 	}
 	if c.dialog, err = dialog.Accept(req.Request, req.Tag()); err != nil {
 		return err
@@ -103,10 +104,7 @@ func (c *call) decline() error {
 	if c.phase != Alerting {
 		return errNotRinging
 	}
-	c.refuse(c.incoming, refusal{
-		status:  sip.StatusTemporarilyUnavailable,
-		warning: dialog.Warning{Code: warningDeclined, Text: "user declined the call invitation"},
-	})
+	c.refuse(c.incoming, refusal.Because(sip.StatusTemporarilyUnavailable, warningDeclined, "user declined the call invitation"))
 	c.finish(ending{reason: "declined"})
 	return nil
 }
