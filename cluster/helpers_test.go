@@ -1,15 +1,15 @@
 package cluster
 
 import (
-	"bytes"
 	"log/slog"
 	"net/netip"
-	"sync"
 	"testing"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 	"go.uber.org/goleak"
+
+	"keyup/test/tools"
 )
 
 const (
@@ -20,32 +20,14 @@ const (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// logBuffer collects what a node logs at Info and above.
-type logBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *logBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
-}
-
 type testNode struct {
 	*Node
-	logged *logBuffer
+	logged *tools.Log
 }
 
 func newNode(t testing.TB, name NodeName, join ...netip.AddrPort) testNode {
 	t.Helper()
-	logged := new(logBuffer)
+	logged := new(tools.Log)
 	n, err := New(Config{Name: name, Secret: []byte(secret), Join: join, Log: slog.New(slog.NewTextHandler(logged, nil))})
 	must(t, err)
 	t.Cleanup(n.Stop)

@@ -6,41 +6,24 @@ import (
 	"log/slog"
 	"maps"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
+
+	"keyup/test/tools"
 )
 
 const patience = 60 * time.Second
 
-// logBuffer collects what a store logs at Info and above.
-type logBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *logBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
-}
-
 type testStore struct {
 	*Store
-	logged *logBuffer
+	logged *tools.Log
 }
 
 func open(t testing.TB, dir string) testStore {
 	t.Helper()
-	logged := new(logBuffer)
+	logged := new(tools.Log)
 	s, err := Open(t.Context(), Config{Dir: dir, Log: slog.New(slog.NewTextHandler(logged, nil))})
 	must(t, err)
 	t.Cleanup(func() { _ = s.Close() })

@@ -1,4 +1,5 @@
-// Package tools finds what some tests need from outside the repository.
+// Package tools holds what tests in any layer share, and finds what they need
+// from outside the repository.
 package tools
 
 import (
