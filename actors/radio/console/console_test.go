@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -16,6 +15,7 @@ import (
 	"keyup/config/identity"
 	"keyup/media/keys"
 	"keyup/test/rig"
+	"keyup/test/tools"
 )
 
 const users = `
@@ -29,20 +29,13 @@ users:
 // screen is a console's output and its verdict.
 type screen struct {
 	t       *testing.T
-	mu      sync.Mutex
-	text    strings.Builder
+	text    tools.Log
 	verdict chan error
-}
-
-func (s *screen) Write(p []byte) (int, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.text.Write(p)
 }
 
 func watch(t *testing.T, run func(io.Writer) error) *screen {
 	s := &screen{t: t, verdict: make(chan error, 1)}
-	go func() { s.verdict <- run(s) }()
+	go func() { s.verdict <- run(&s.text) }()
 	return s
 }
 
@@ -58,8 +51,6 @@ func play(t *testing.T, r *radio.Radio, lines ...string) *screen {
 func (s *screen) shows(parts ...string) {
 	s.t.Helper()
 	rig.Eventually(s.t, func() error {
-		s.mu.Lock()
-		defer s.mu.Unlock()
 		rest := s.text.String()
 		for _, part := range parts {
 			var found bool
