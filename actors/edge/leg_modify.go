@@ -76,7 +76,7 @@ func (l *leg) clientModifies(now time.Time, req *stack.Request) error {
 	case l.incoming != nil: // RFC 3261 §14.2
 		return refusal.Response{Status: sip.StatusInternalServerError, Header: sip.NewHeader("Retry-After", strconv.Itoa(1+rand.IntN(10)))}
 	case (offered || req.IsInvite()) && (l.answerInAck || l.outgoing != nil && l.outgoing.request.IsInvite()):
-		return refusal.Response{Status: dialog.StatusRequestPending}
+		return refusal.Response{Status: sip.StatusRequestPending}
 	case content.Info != nil && content.Info.Emergency:
 		return notAllowed("the user having no right to emergency private calls")
 	}
@@ -145,7 +145,7 @@ func (l *leg) modified(now time.Time, r stack.Result) {
 		}
 	case r.Err != nil, res.StatusCode == sip.StatusRequestTimeout, res.StatusCode == sip.StatusCallTransactionDoesNotExists:
 		l.fail(message.Cause_SIGNALLING_LOST) // RFC 4028 §10
-	case res.StatusCode == dialog.StatusRequestPending, l.session.lengthen(res):
+	case res.StatusCode == sip.StatusRequestPending, l.session.lengthen(res):
 		isCallee := l.id() == l.call.CalleeLeg(l.flowID(l.socket))
 		l.offerAt, l.session.refreshAt = now.Add(dialog.GlarePause(isCallee)), time.Time{}
 	default:

@@ -18,7 +18,6 @@ const retryAfter = "5"
 // Warning codes of TS 24.379 table 4.4.2-2 that are needed beyond the table below.
 const (
 	warningNotAllowed    = 100
-	warningDeclined      = 110
 	warningCannotDecrypt = 140
 	warningBadBody       = 150
 )
@@ -41,7 +40,7 @@ var refusals = map[message.Cause]refusal.Response{
 	message.Cause_CALLEE_REFUSES_CALLER:     refusal.Because(403, 159, "user not authorised to be called by this originating user"),
 	message.Cause_UNREACHABLE:               refusal.Because(480, 0, "the called user cannot be reached"),
 	message.Cause_NO_ANSWER:                 refusal.Because(408, 0, "the called user did not answer"),
-	message.Cause_DECLINED:                  refusal.Because(480, warningDeclined, "user declined the call invitation"),
+	message.Cause_DECLINED:                  refusal.Declined,
 	message.Cause_BUSY:                      refusal.Because(486, 0, "the called user is busy"),
 	message.Cause_CALLEE_FAILED:             refusal.Because(480, 0, "the called user's client could not take the call"),
 	message.Cause_FORWARDED:                 refusal.Because(480, 175, "call is forwarded"),
@@ -65,7 +64,7 @@ func refusalFor(cause message.Cause) refusal.Response {
 func causeOf(res *sip.Response) message.Cause {
 	switch res.StatusCode {
 	case sip.StatusTemporarilyUnavailable:
-		if warning, _ := dialog.ParseWarning(res); warning.Code == warningDeclined {
+		if warning, _ := dialog.ParseWarning(res); warning.Code == refusal.Declined.Warning.Code {
 			return message.Cause_DECLINED
 		}
 		return message.Cause_UNREACHABLE

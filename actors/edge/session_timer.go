@@ -15,8 +15,6 @@ const (
 	usualSession = 30 * time.Minute
 	// maxSession bounds how long a client that has vanished can hold a call.
 	maxSession = 24 * time.Hour
-
-	statusIntervalTooSmall = 422
 )
 
 // sessionTimer is one leg's side of RFC 4028. Every session has one: where the
@@ -40,7 +38,7 @@ func (s *sessionTimer) consider(req *stack.Request, minimum time.Duration) error
 		return err
 	}
 	if present && asked.Interval < minimum {
-		return refusal.Response{Status: statusIntervalTooSmall, Header: dialog.MinSE(minimum)}
+		return refusal.Response{Status: dialog.StatusIntervalTooSmall, Header: dialog.MinSE(minimum)}
 	}
 	s.theirMinimum = min(theirMinimum, maxSession)
 	s.interval = max(min(cmp.Or(asked.Interval, usualSession), usualSession), s.theirMinimum)
@@ -82,7 +80,7 @@ func (s *sessionTimer) propose(req *sip.Request) {
 // lengthen reports whether a refusal asks for a longer interval that we can grant (§7.3).
 func (s *sessionTimer) lengthen(res *sip.Response) bool {
 	minimum, _, _ := dialog.ParseMinSE(res)
-	if res.StatusCode != statusIntervalTooSmall || minimum <= cmp.Or(s.interval, usualSession) || minimum > maxSession {
+	if res.StatusCode != dialog.StatusIntervalTooSmall || minimum <= cmp.Or(s.interval, usualSession) || minimum > maxSession {
 		return false
 	}
 	s.interval, s.theirMinimum = minimum, minimum

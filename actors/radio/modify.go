@@ -24,7 +24,7 @@ func (c *call) modified(req *stack.Request) error {
 	case c.phase == Alerting: // RFC 3261 §14.2
 		return refusal.Response{Status: sip.StatusInternalServerError, Header: sip.NewHeader("Retry-After", "5")}
 	case (offered || req.IsInvite()) && (c.answerInAck || c.outgoing != nil && c.outgoing.request.IsInvite()):
-		return refusal.Response{Status: dialog.StatusRequestPending}
+		return refusal.Response{Status: sip.StatusRequestPending}
 	case c.phase == Answering: // It has overtaken the ACK (RFC 5407 §3.1.4).
 		c.connect()
 	}

@@ -12,7 +12,6 @@ const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS"
 
 // Warning codes of TS 24.379 table 4.4.2-2.
 const (
-	warningDeclined    = 110
 	warningUnknownUser = 141
 	warningForwarded   = 175
 )

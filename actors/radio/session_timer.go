@@ -8,11 +8,8 @@ import (
 	"keyup/actors/signalling/dialog"
 )
 
-const (
-	statusIntervalTooSmall = 422
-	// maxSession bounds the interval that a 422 can talk us into.
-	maxSession = 24 * time.Hour
-)
+// maxSession bounds the interval that a 422 can talk us into.
+const maxSession = 24 * time.Hour
 
 // sessionTimer is our side of RFC 4028.
 type sessionTimer struct {
@@ -38,7 +35,7 @@ func (s *sessionTimer) propose(req *sip.Request) {
 // lengthen reports whether a refusal asks for a longer interval that we can grant (§7.3).
 func (s *sessionTimer) lengthen(res *sip.Response) bool {
 	minimum, _, _ := dialog.ParseMinSE(res)
-	if res.StatusCode != statusIntervalTooSmall || minimum <= s.interval || minimum > maxSession {
+	if res.StatusCode != dialog.StatusIntervalTooSmall || minimum <= s.interval || minimum > maxSession {
 		return false
 	}
 	s.interval, s.minimum = minimum, minimum

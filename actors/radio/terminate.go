@@ -104,7 +104,7 @@ func (c *call) decline() error {
 	if c.phase != Alerting {
 		return errNotRinging
 	}
-	c.refuse(c.incoming, refusal.Because(sip.StatusTemporarilyUnavailable, warningDeclined, "user declined the call invitation"))
+	c.refuse(c.incoming, refusal.Declined)
 	c.finish(ending{reason: "declined"})
 	return nil
 }

@@ -5,9 +5,6 @@ import (
 	"time"
 )
 
-// StatusRequestPending refuses an INVITE that crosses one of our own.
-const StatusRequestPending = 491
-
 // GlarePause returns how long to wait after a 491. The end that chose the Call-ID
 // waits longer (RFC 3261 §14.1).
 func GlarePause(choseCallID bool) time.Duration {

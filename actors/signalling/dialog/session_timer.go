@@ -11,6 +11,9 @@ import (
 // MinSessionInterval is the shortest interval that RFC 4028 §4 allows.
 const MinSessionInterval = 90 * time.Second
 
+// StatusIntervalTooSmall refuses a session interval below the Min-SE (RFC 4028 §6).
+const StatusIntervalTooSmall = 422
+
 // Refresher names the end of a transaction that is to refresh the session.
 type Refresher string
 

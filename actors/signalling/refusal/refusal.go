@@ -28,6 +28,9 @@ func Because(status, code int, text string) Response {
 	return Response{Status: status, Warning: dialog.Warning{Code: code, Text: dialog.Printable(text)}}
 }
 
+// Declined is the refusal of a user who will not take a call (TS 24.379 table 4.4.2-2).
+var Declined = Because(sip.StatusTemporarilyUnavailable, 110, "user declined the call invitation")
+
 // For takes any error that it does not know for a malformed request.
 func For(err error) Response {
 	if r, ok := errors.AsType[Response](err); ok {
