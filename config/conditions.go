@@ -10,15 +10,16 @@ import (
 // Conditions is a set of the conditions on which calls are forwarded.
 type Conditions uint8
 
-// The conditions of F4, F5 and F6, in the order of conditionWords.
+// The conditions of F4 to F7, in the order of conditionWords.
 const (
 	Immediate Conditions = 1 << iota
 	NoAnswer
 	NotAvailable
+	Manual
 )
 
 func conditionWords() []string {
-	return []string{"immediate", "no-answer", "not-available"}
+	return []string{"immediate", "no-answer", "not-available", "manual"}
 }
 
 // Has reports whether the set holds any of the conditions in other.

@@ -19,6 +19,9 @@ type Profile struct {
 	// SIPIdentity is what the user's clients put in From and To.
 	SIPIdentity identity.ID `json:"sip_identity"`
 
+	// KMS is the user's key management server, which names its security domain (P4).
+	KMS KMS `json:"kms,omitempty"`
+
 	MayMakeCalls   bool    `json:"may_make_calls"`   // P3
 	MayTakeCalls   bool    `json:"may_take_calls"`   // P4
 	MayCall        Allowed `json:"may_call"`         // P3
@@ -31,9 +34,33 @@ type Profile struct {
 	MayManual         bool `json:"may_manual"`
 	MayForceAutomatic bool `json:"may_force_automatic"`
 
+	// MayForwardManuallyTo adds to MayForwardTo for a target typed while it rings (F7).
+	MayForwardManuallyTo Allowed `json:"may_forward_manually_to"`
+	// MayForwardWhen holds the conditions that the user may have on (F12).
+	MayForwardWhen Conditions `json:"may_forward_when"`
+	// MaySetForwardingFor holds the others whose settings the user may read and change (F12).
+	MaySetForwardingFor Allowed `json:"may_set_forwarding_for"`
+
+	HideFailureReasons   bool `json:"hide_failure_reasons"`     // P5
+	MayRaiseEmergency    bool `json:"may_raise_emergency"`      // P10
+	MayCancelEmergency   bool `json:"may_cancel_emergency"`     // P10
+	MayCallFirstToAnswer bool `json:"may_call_first_to_answer"` // P11
+	MayRequestCallBack   bool `json:"may_request_call_back"`    // P12
+	MayCancelCallBack    bool `json:"may_cancel_call_back"`     // P12
+	MayInitiateRemotely  bool `json:"may_initiate_remotely"`    // P13
+	MayTakeOverAliases   bool `json:"may_take_over_aliases"`    // A1
+
+	// MaxCalls (P7) and MaxClients (P8) are zero where the service's limit applies.
+	MaxCalls   int `json:"max_calls"`
+	MaxClients int `json:"max_clients"`
+
+	Aliases    []AliasUse  `json:"aliases,omitempty"`
 	Forwarding Forwarding  `json:"forwarding"`
 	Floor      FloorRights `json:"floor"`
 }
+
+// KMS is the URI of a key management server. The empty one is the system's own.
+type KMS string
 
 // Login holds a user's digest credentials.
 type Login struct {
@@ -47,6 +74,8 @@ type Login struct {
 type Forwarding struct {
 	To   identity.ID `json:"to"`
 	When Conditions  `json:"when"`
+	// Off keeps To as the target, but turns When off until the user turns a condition on.
+	Off bool `json:"off,omitempty"`
 	// After is the no-answer timeout. Zero means [ForwardingRules.NoAnswerAfter].
 	After time.Duration `json:"after_ns"`
 }
@@ -72,6 +101,7 @@ func DefaultProfile(id identity.ID) Profile {
 		MayReceiveFrom: Allowed{Anyone: true},
 		MayAutomatic:   true,
 		MayManual:      true,
+		MayForwardWhen: Immediate | NoAnswer | NotAvailable | Manual,
 		Floor:          FloorRights{MaxPriority: MaxFloorPriority},
 	}
 }
@@ -88,11 +118,8 @@ func (a Allowed) Includes(id identity.ID) bool {
 	return a.Anyone || slices.Contains(a.IDs, id)
 }
 
-// Alias is a functional alias, with the users who may hold it (A1).
-type Alias struct {
-	ID    identity.ID   `json:"id"`
-	Users []identity.ID `json:"users"`
-}
+// Nobody reports whether the right extends to no one.
+func (a Allowed) Nobody() bool { return !a.Anyone && len(a.IDs) == 0 }
 
 // MaxFloorPriority is the most that the two digits of SDP's mc_priority hold (TS 24.380 §12.1.2.3).
 const MaxFloorPriority = 99

@@ -40,7 +40,7 @@ func TestTheKeysThatScriptsRelyOn(t *testing.T) {
 	b.MayForwardTo, b.MayTransferTo = Allowed{Anyone: true}, only(officerID)
 	b.Forwarding = Forwarding{To: carolID, When: NoAnswer, After: 10 * time.Second}
 	wantEqual(t, p.Users, []Profile{a, b, user(carolID, "")})
-	wantEqual(t, p.Aliases, []Alias{{officerID, []identity.ID{carolID}}})
+	wantEqual(t, p.Aliases, []Alias{{ID: officerID, Users: []identity.ID{carolID}}})
 	wantEqual(t, *p.Service, DefaultService())
 	wantMistakes(t, p.Check(store{}))
 }

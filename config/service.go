@@ -14,8 +14,18 @@ type Service struct {
 	GrantLifetime time.Duration `json:"grant_lifetime_ns"`
 	Calls         CallRules     `json:"calls"`
 	// MaxClients bounds the clients on which a user is authorised at once (P8).
-	MaxClients int        `json:"max_clients"`
-	Floor      FloorRules `json:"floor"`
+	MaxClients       int              `json:"max_clients"`
+	Floor            FloorRules       `json:"floor"`
+	ResourcePriority ResourcePriority `json:"resource_priority"`
+	// TimeZone is that of the [Hours] in profiles.
+	TimeZone Zone `json:"time_zone"`
+}
+
+// ResourcePriority holds the values of the Resource-Priority header, such as
+// mcpttp.15 (RFC 8101), by which a network ranks calls.
+type ResourcePriority struct {
+	Normal    string `json:"normal"`
+	Emergency string `json:"emergency"`
 }
 
 // ForwardingRules bound a chain of forwardings (F9).
@@ -38,8 +48,11 @@ type TransferRules struct {
 // ReleaseOrder says when a transfer releases the first call (T6).
 type ReleaseOrder string
 
-// ReleaseAtOnce releases the first call before the new one is placed (T3).
-const ReleaseAtOnce ReleaseOrder = "at-once"
+// The two orders.
+const (
+	ReleaseAtOnce    ReleaseOrder = "at-once"    // Before the new call is placed (T3).
+	ReleaseOnSuccess ReleaseOrder = "on-success" // Once the new call has succeeded.
+)
 
 // CallRules bound calls in time and in number (P6, P7).
 type CallRules struct {
@@ -52,6 +65,8 @@ type CallRules struct {
 	// HangTime is T4: it ends a call whose floor has stayed idle.
 	HangTime   time.Duration `json:"hang_time_ns"`
 	MaxPerUser int           `json:"max_per_user"`
+	// EmergencyTimeout is how long an emergency lasts (P10). Zero means until it is cancelled.
+	EmergencyTimeout time.Duration `json:"emergency_timeout_ns"`
 }
 
 // FloorRules are the timers, counters and queue limits of floor control
@@ -72,11 +87,12 @@ type FloorRules struct {
 // DefaultService returns the settings of a system that has provisioned none.
 func DefaultService() Service {
 	return Service{
-		Forwarding:    ForwardingRules{MaxImmediate: 5, MaxOther: 1, NoAnswerAfter: 15 * time.Second},
-		Transfer:      TransferRules{Release: ReleaseAtOnce},
-		GrantLifetime: 30 * time.Second,
-		Calls:         CallRules{RingTimeout: time.Minute, HangTime: 30 * time.Second, MaxPerUser: 1000},
-		MaxClients:    8,
+		Forwarding:       ForwardingRules{MaxImmediate: 5, MaxOther: 1, NoAnswerAfter: 15 * time.Second},
+		Transfer:         TransferRules{Release: ReleaseAtOnce},
+		GrantLifetime:    30 * time.Second,
+		Calls:            CallRules{RingTimeout: time.Minute, HangTime: 30 * time.Second, MaxPerUser: 1000, EmergencyTimeout: 10 * time.Minute},
+		ResourcePriority: ResourcePriority{Normal: "mcpttp.0", Emergency: "mcpttp.15"},
+		MaxClients:       8,
 		Floor: FloorRules{
 			EndOfMedia:   4 * time.Second,
 			TalkLimit:    30 * time.Second,

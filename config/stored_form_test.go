@@ -15,7 +15,7 @@ type records struct {
 // Stores hold records of this form: a field may be added, but never renamed.
 func TestStoredForm(t *testing.T) {
 	p := mustParse(t, mustRead(t, "testdata/every_key.yaml"))
-	want := records{*p.Service, p.Users[0], Alias{officerID, only(carolID).IDs}}
+	want := records{*p.Service, p.Users[0], Alias{ID: officerID, Users: only(carolID).IDs}}
 	text, err := json.MarshalIndent(want, "", "  ")
 	if err != nil {
 		t.Fatal(err)

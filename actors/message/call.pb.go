@@ -23,354 +23,86 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// The commencement mode (TS 23.379 §10.7.2.2).
-type Mode int32
+// What a re-INVITE does to a call's emergency state (P10).
+type EmergencyChange int32
 
 const (
-	Mode_MODE_UNSTATED    Mode = 0
-	Mode_MANUAL           Mode = 1
-	Mode_AUTOMATIC        Mode = 2
-	Mode_FORCED_AUTOMATIC Mode = 3
+	EmergencyChange_EMERGENCY_UNCHANGED EmergencyChange = 0
+	EmergencyChange_EMERGENCY_RAISED    EmergencyChange = 1
+	EmergencyChange_EMERGENCY_CANCELLED EmergencyChange = 2
 )
 
-// Enum value maps for Mode.
+// Enum value maps for EmergencyChange.
 var (
-	Mode_name = map[int32]string{
-		0: "MODE_UNSTATED",
-		1: "MANUAL",
-		2: "AUTOMATIC",
-		3: "FORCED_AUTOMATIC",
+	EmergencyChange_name = map[int32]string{
+		0: "EMERGENCY_UNCHANGED",
+		1: "EMERGENCY_RAISED",
+		2: "EMERGENCY_CANCELLED",
 	}
-	Mode_value = map[string]int32{
-		"MODE_UNSTATED":    0,
-		"MANUAL":           1,
-		"AUTOMATIC":        2,
-		"FORCED_AUTOMATIC": 3,
+	EmergencyChange_value = map[string]int32{
+		"EMERGENCY_UNCHANGED": 0,
+		"EMERGENCY_RAISED":    1,
+		"EMERGENCY_CANCELLED": 2,
 	}
 )
 
-func (x Mode) Enum() *Mode {
-	p := new(Mode)
+func (x EmergencyChange) Enum() *EmergencyChange {
+	p := new(EmergencyChange)
 	*p = x
 	return p
 }
 
-func (x Mode) String() string {
+func (x EmergencyChange) String() string {
 	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
 }
 
-func (Mode) Descriptor() protoreflect.EnumDescriptor {
+func (EmergencyChange) Descriptor() protoreflect.EnumDescriptor {
 	return file_call_proto_enumTypes[0].Descriptor()
 }
 
-func (Mode) Type() protoreflect.EnumType {
+func (EmergencyChange) Type() protoreflect.EnumType {
 	return &file_call_proto_enumTypes[0]
 }
 
-func (x Mode) Number() protoreflect.EnumNumber {
+func (x EmergencyChange) Number() protoreflect.EnumNumber {
 	return protoreflect.EnumNumber(x)
 }
 
-// Deprecated: Use Mode.Descriptor instead.
-func (Mode) EnumDescriptor() ([]byte, []int) {
+// Deprecated: Use EmergencyChange.Descriptor instead.
+func (EmergencyChange) EnumDescriptor() ([]byte, []int) {
 	return file_call_proto_rawDescGZIP(), []int{0}
 }
 
-// Why a caller calls someone it did not choose.
-type Indicator int32
-
-const (
-	Indicator_NO_INDICATOR Indicator = 0
-	Indicator_FORWARDING   Indicator = 1
-	Indicator_TRANSFER     Indicator = 2
-)
-
-// Enum value maps for Indicator.
-var (
-	Indicator_name = map[int32]string{
-		0: "NO_INDICATOR",
-		1: "FORWARDING",
-		2: "TRANSFER",
-	}
-	Indicator_value = map[string]int32{
-		"NO_INDICATOR": 0,
-		"FORWARDING":   1,
-		"TRANSFER":     2,
-	}
-)
-
-func (x Indicator) Enum() *Indicator {
-	p := new(Indicator)
-	*p = x
-	return p
-}
-
-func (x Indicator) String() string {
-	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
-}
-
-func (Indicator) Descriptor() protoreflect.EnumDescriptor {
-	return file_call_proto_enumTypes[1].Descriptor()
-}
-
-func (Indicator) Type() protoreflect.EnumType {
-	return &file_call_proto_enumTypes[1]
-}
-
-func (x Indicator) Number() protoreflect.EnumNumber {
-	return protoreflect.EnumNumber(x)
-}
-
-// Deprecated: Use Indicator.Descriptor instead.
-func (Indicator) EnumDescriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{1}
-}
-
-type ForwardingReason int32
-
-const (
-	ForwardingReason_NO_REASON     ForwardingReason = 0
-	ForwardingReason_IMMEDIATE     ForwardingReason = 1
-	ForwardingReason_NOT_ANSWERED  ForwardingReason = 2
-	ForwardingReason_NOT_AVAILABLE ForwardingReason = 3
-)
-
-// Enum value maps for ForwardingReason.
-var (
-	ForwardingReason_name = map[int32]string{
-		0: "NO_REASON",
-		1: "IMMEDIATE",
-		2: "NOT_ANSWERED",
-		3: "NOT_AVAILABLE",
-	}
-	ForwardingReason_value = map[string]int32{
-		"NO_REASON":     0,
-		"IMMEDIATE":     1,
-		"NOT_ANSWERED":  2,
-		"NOT_AVAILABLE": 3,
-	}
-)
-
-func (x ForwardingReason) Enum() *ForwardingReason {
-	p := new(ForwardingReason)
-	*p = x
-	return p
-}
-
-func (x ForwardingReason) String() string {
-	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
-}
-
-func (ForwardingReason) Descriptor() protoreflect.EnumDescriptor {
-	return file_call_proto_enumTypes[2].Descriptor()
-}
-
-func (ForwardingReason) Type() protoreflect.EnumType {
-	return &file_call_proto_enumTypes[2]
-}
-
-func (x ForwardingReason) Number() protoreflect.EnumNumber {
-	return protoreflect.EnumNumber(x)
-}
-
-// Deprecated: Use ForwardingReason.Descriptor instead.
-func (ForwardingReason) EnumDescriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{2}
-}
-
-// A user or alias with its display name.
-type Named struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            identity.ID            `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Named) Reset() {
-	*x = Named{}
-	mi := &file_call_proto_msgTypes[0]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Named) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Named) ProtoMessage() {}
-
-func (x *Named) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[0]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Named.ProtoReflect.Descriptor instead.
-func (*Named) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{0}
-}
-
-func (x *Named) GetId() identity.ID {
-	if x != nil {
-		return x.Id
-	}
-	return ""
-}
-
-func (x *Named) GetName() string {
-	if x != nil {
-		return x.Name
-	}
-	return ""
-}
-
-// One entry of the forwarding history. It is stored.
-type Hop struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	By            *Named                 `protobuf:"bytes,1,opt,name=by,proto3" json:"by,omitempty"`
-	Reason        ForwardingReason       `protobuf:"varint,2,opt,name=reason,proto3,enum=keyup.ForwardingReason" json:"reason,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Hop) Reset() {
-	*x = Hop{}
-	mi := &file_call_proto_msgTypes[1]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Hop) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Hop) ProtoMessage() {}
-
-func (x *Hop) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[1]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Hop.ProtoReflect.Descriptor instead.
-func (*Hop) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{1}
-}
-
-func (x *Hop) GetBy() *Named {
-	if x != nil {
-		return x.By
-	}
-	return nil
-}
-
-func (x *Hop) GetReason() ForwardingReason {
-	if x != nil {
-		return x.Reason
-	}
-	return ForwardingReason_NO_REASON
-}
-
-// One end of a call.
-type Party struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	User          *Named                 `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
-	Leg           LegID                  `protobuf:"bytes,2,opt,name=leg,proto3" json:"leg,omitempty"`
-	Origin        *Origin                `protobuf:"bytes,3,opt,name=origin,proto3" json:"origin,omitempty"`
-	Client        ClientKey              `protobuf:"bytes,4,opt,name=client,proto3" json:"client,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Party) Reset() {
-	*x = Party{}
-	mi := &file_call_proto_msgTypes[2]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Party) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Party) ProtoMessage() {}
-
-func (x *Party) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[2]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Party.ProtoReflect.Descriptor instead.
-func (*Party) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{2}
-}
-
-func (x *Party) GetUser() *Named {
-	if x != nil {
-		return x.User
-	}
-	return nil
-}
-
-func (x *Party) GetLeg() LegID {
-	if x != nil {
-		return x.Leg
-	}
-	return ""
-}
-
-func (x *Party) GetOrigin() *Origin {
-	if x != nil {
-		return x.Origin
-	}
-	return nil
-}
-
-func (x *Party) GetClient() ClientKey {
-	if x != nil {
-		return x.Client
-	}
-	return ""
-}
-
-// Leg to calling user, and from there to the call. Only the calling user fills in
-// the caller's name, and the history from its grant (F10).
+// Leg to calling user, and from there to the call. The calling user fills in the
+// caller's name, and takes the history and the dialog to replace from its grant (F10).
 type PrivateCallRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	Caller        *Party                 `protobuf:"bytes,2,opt,name=caller,proto3" json:"caller,omitempty"`
-	Callee        identity.ID            `protobuf:"bytes,3,opt,name=callee,proto3" json:"callee,omitempty"`
-	Mode          Mode                   `protobuf:"varint,4,opt,name=mode,proto3,enum=keyup.Mode" json:"mode,omitempty"`
-	Indicator     Indicator              `protobuf:"varint,5,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
-	History       []*Hop                 `protobuf:"bytes,6,rep,name=history,proto3" json:"history,omitempty"`
-	Sdp           []byte                 `protobuf:"bytes,7,opt,name=sdp,proto3" json:"sdp,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Call   CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	Caller *Party                 `protobuf:"bytes,2,opt,name=caller,proto3" json:"caller,omitempty"`
+	// A user or an alias. Empty in a first-to-answer call, until it goes to a leg.
+	Callee    identity.ID `protobuf:"bytes,3,opt,name=callee,proto3" json:"callee,omitempty"`
+	Mode      Mode        `protobuf:"varint,4,opt,name=mode,proto3,enum=keyup.Mode" json:"mode,omitempty"`
+	Indicator Indicator   `protobuf:"varint,5,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
+	History   []*Hop      `protobuf:"bytes,6,rep,name=history,proto3" json:"history,omitempty"`
+	Sdp       []byte      `protobuf:"bytes,7,opt,name=sdp,proto3" json:"sdp,omitempty"`
+	// The users and aliases of a first-to-answer call (P11). Empty in any other.
+	Candidates []identity.ID `protobuf:"bytes,8,rep,name=candidates,proto3" json:"candidates,omitempty"`
+	// The alias that was resolved to the callee (A4).
+	CalledAlias identity.ID `protobuf:"bytes,9,opt,name=called_alias,json=calledAlias,proto3" json:"called_alias,omitempty"`
+	Emergency   bool        `protobuf:"varint,10,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Priority    uint32      `protobuf:"varint,11,opt,name=priority,proto3" json:"priority,omitempty"`
+	Location    *Location   `protobuf:"bytes,12,opt,name=location,proto3" json:"location,omitempty"`
+	// The call announces a transfer (T5).
+	AnnouncesTransfer bool `protobuf:"varint,13,opt,name=announces_transfer,json=announcesTransfer,proto3" json:"announces_transfer,omitempty"`
+	// The callee's dialog that this call takes the place of (T6).
+	Replaces      DialogName `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PrivateCallRequest) Reset() {
 	*x = PrivateCallRequest{}
-	mi := &file_call_proto_msgTypes[3]
+	mi := &file_call_proto_msgTypes[0]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -382,7 +114,7 @@ func (x *PrivateCallRequest) String() string {
 func (*PrivateCallRequest) ProtoMessage() {}
 
 func (x *PrivateCallRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[3]
+	mi := &file_call_proto_msgTypes[0]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -395,7 +127,7 @@ func (x *PrivateCallRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrivateCallRequest.ProtoReflect.Descriptor instead.
 func (*PrivateCallRequest) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{3}
+	return file_call_proto_rawDescGZIP(), []int{0}
 }
 
 func (x *PrivateCallRequest) GetCall() CallID {
@@ -447,6 +179,55 @@ func (x *PrivateCallRequest) GetSdp() []byte {
 	return nil
 }
 
+func (x *PrivateCallRequest) GetCandidates() []identity.ID {
+	if x != nil {
+		return x.Candidates
+	}
+	return nil
+}
+
+func (x *PrivateCallRequest) GetCalledAlias() identity.ID {
+	if x != nil {
+		return x.CalledAlias
+	}
+	return ""
+}
+
+func (x *PrivateCallRequest) GetEmergency() bool {
+	if x != nil {
+		return x.Emergency
+	}
+	return false
+}
+
+func (x *PrivateCallRequest) GetPriority() uint32 {
+	if x != nil {
+		return x.Priority
+	}
+	return 0
+}
+
+func (x *PrivateCallRequest) GetLocation() *Location {
+	if x != nil {
+		return x.Location
+	}
+	return nil
+}
+
+func (x *PrivateCallRequest) GetAnnouncesTransfer() bool {
+	if x != nil {
+		return x.AnnouncesTransfer
+	}
+	return false
+}
+
+func (x *PrivateCallRequest) GetReplaces() DialogName {
+	if x != nil {
+		return x.Replaces
+	}
+	return ""
+}
+
 // Call to called user.
 type IncomingCall struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -457,7 +238,7 @@ type IncomingCall struct {
 
 func (x *IncomingCall) Reset() {
 	*x = IncomingCall{}
-	mi := &file_call_proto_msgTypes[4]
+	mi := &file_call_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -469,7 +250,7 @@ func (x *IncomingCall) String() string {
 func (*IncomingCall) ProtoMessage() {}
 
 func (x *IncomingCall) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[4]
+	mi := &file_call_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -482,7 +263,7 @@ func (x *IncomingCall) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IncomingCall.ProtoReflect.Descriptor instead.
 func (*IncomingCall) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{4}
+	return file_call_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *IncomingCall) GetRequest() *PrivateCallRequest {
@@ -506,7 +287,7 @@ type Diversion struct {
 
 func (x *Diversion) Reset() {
 	*x = Diversion{}
-	mi := &file_call_proto_msgTypes[5]
+	mi := &file_call_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -518,7 +299,7 @@ func (x *Diversion) String() string {
 func (*Diversion) ProtoMessage() {}
 
 func (x *Diversion) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[5]
+	mi := &file_call_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -531,7 +312,7 @@ func (x *Diversion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Diversion.ProtoReflect.Descriptor instead.
 func (*Diversion) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{5}
+	return file_call_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Diversion) GetTarget() *Named {
@@ -575,7 +356,7 @@ type CalleeDecision struct {
 
 func (x *CalleeDecision) Reset() {
 	*x = CalleeDecision{}
-	mi := &file_call_proto_msgTypes[6]
+	mi := &file_call_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -587,7 +368,7 @@ func (x *CalleeDecision) String() string {
 func (*CalleeDecision) ProtoMessage() {}
 
 func (x *CalleeDecision) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[6]
+	mi := &file_call_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -600,7 +381,7 @@ func (x *CalleeDecision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CalleeDecision.ProtoReflect.Descriptor instead.
 func (*CalleeDecision) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{6}
+	return file_call_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *CalleeDecision) GetRefusal() Cause {
@@ -642,7 +423,7 @@ type Invitation struct {
 
 func (x *Invitation) Reset() {
 	*x = Invitation{}
-	mi := &file_call_proto_msgTypes[7]
+	mi := &file_call_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -654,7 +435,7 @@ func (x *Invitation) String() string {
 func (*Invitation) ProtoMessage() {}
 
 func (x *Invitation) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[7]
+	mi := &file_call_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -667,7 +448,7 @@ func (x *Invitation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invitation.ProtoReflect.Descriptor instead.
 func (*Invitation) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{7}
+	return file_call_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Invitation) GetRequest() *PrivateCallRequest {
@@ -687,13 +468,14 @@ func (x *Invitation) GetClient() *Client {
 // Callee's leg to call, and call to caller's leg.
 type Ringing struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Ringing) Reset() {
 	*x = Ringing{}
-	mi := &file_call_proto_msgTypes[8]
+	mi := &file_call_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -705,7 +487,7 @@ func (x *Ringing) String() string {
 func (*Ringing) ProtoMessage() {}
 
 func (x *Ringing) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[8]
+	mi := &file_call_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -718,7 +500,14 @@ func (x *Ringing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ringing.ProtoReflect.Descriptor instead.
 func (*Ringing) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{8}
+	return file_call_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Ringing) GetLeg() LegID {
+	if x != nil {
+		return x.Leg
+	}
+	return ""
 }
 
 // Callee's leg to call, and call to caller's leg: the call is answered.
@@ -731,14 +520,20 @@ type PrivateCallResponse struct {
 	// To the call: whom to release if the call is over.
 	Leg LegID `protobuf:"bytes,3,opt,name=leg,proto3" json:"leg,omitempty"`
 	// To the caller's leg: which of its user's clients it serves.
-	Client        ClientKey `protobuf:"bytes,4,opt,name=client,proto3" json:"client,omitempty"`
+	Client ClientKey `protobuf:"bytes,4,opt,name=client,proto3" json:"client,omitempty"`
+	// The callee's name for its dialog. The caller gets it only if it announces a transfer.
+	Dialog DialogName `protobuf:"bytes,5,opt,name=dialog,proto3" json:"dialog,omitempty"`
+	// To the caller: who answered (P11).
+	Callee identity.ID `protobuf:"bytes,6,opt,name=callee,proto3" json:"callee,omitempty"`
+	// To the caller: a grant can make an emergency of a call that did not ask for one (F14).
+	Emergency     bool `protobuf:"varint,7,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PrivateCallResponse) Reset() {
 	*x = PrivateCallResponse{}
-	mi := &file_call_proto_msgTypes[9]
+	mi := &file_call_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -750,7 +545,7 @@ func (x *PrivateCallResponse) String() string {
 func (*PrivateCallResponse) ProtoMessage() {}
 
 func (x *PrivateCallResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[9]
+	mi := &file_call_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -763,7 +558,7 @@ func (x *PrivateCallResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrivateCallResponse.ProtoReflect.Descriptor instead.
 func (*PrivateCallResponse) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{9}
+	return file_call_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *PrivateCallResponse) GetSdp() []byte {
@@ -794,6 +589,27 @@ func (x *PrivateCallResponse) GetClient() ClientKey {
 	return ""
 }
 
+func (x *PrivateCallResponse) GetDialog() DialogName {
+	if x != nil {
+		return x.Dialog
+	}
+	return ""
+}
+
+func (x *PrivateCallResponse) GetCallee() identity.ID {
+	if x != nil {
+		return x.Callee
+	}
+	return ""
+}
+
+func (x *PrivateCallResponse) GetEmergency() bool {
+	if x != nil {
+		return x.Emergency
+	}
+	return false
+}
+
 // Caller's leg to call: the answer is on the wire, and floor messages may follow it.
 type ResponseSent struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -803,7 +619,7 @@ type ResponseSent struct {
 
 func (x *ResponseSent) Reset() {
 	*x = ResponseSent{}
-	mi := &file_call_proto_msgTypes[10]
+	mi := &file_call_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -815,7 +631,7 @@ func (x *ResponseSent) String() string {
 func (*ResponseSent) ProtoMessage() {}
 
 func (x *ResponseSent) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[10]
+	mi := &file_call_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -828,7 +644,7 @@ func (x *ResponseSent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResponseSent.ProtoReflect.Descriptor instead.
 func (*ResponseSent) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{10}
+	return file_call_proto_rawDescGZIP(), []int{7}
 }
 
 // Call to both users.
@@ -841,7 +657,7 @@ type CallEstablished struct {
 
 func (x *CallEstablished) Reset() {
 	*x = CallEstablished{}
-	mi := &file_call_proto_msgTypes[11]
+	mi := &file_call_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -853,7 +669,7 @@ func (x *CallEstablished) String() string {
 func (*CallEstablished) ProtoMessage() {}
 
 func (x *CallEstablished) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[11]
+	mi := &file_call_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -866,7 +682,7 @@ func (x *CallEstablished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallEstablished.ProtoReflect.Descriptor instead.
 func (*CallEstablished) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{11}
+	return file_call_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *CallEstablished) GetCall() CallID {
@@ -886,7 +702,7 @@ type CallEnded struct {
 
 func (x *CallEnded) Reset() {
 	*x = CallEnded{}
-	mi := &file_call_proto_msgTypes[12]
+	mi := &file_call_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -898,7 +714,7 @@ func (x *CallEnded) String() string {
 func (*CallEnded) ProtoMessage() {}
 
 func (x *CallEnded) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[12]
+	mi := &file_call_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -911,7 +727,7 @@ func (x *CallEnded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallEnded.ProtoReflect.Descriptor instead.
 func (*CallEnded) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{12}
+	return file_call_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CallEnded) GetCall() CallID {
@@ -936,7 +752,7 @@ type Leave struct {
 
 func (x *Leave) Reset() {
 	*x = Leave{}
-	mi := &file_call_proto_msgTypes[13]
+	mi := &file_call_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -948,7 +764,7 @@ func (x *Leave) String() string {
 func (*Leave) ProtoMessage() {}
 
 func (x *Leave) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[13]
+	mi := &file_call_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -961,7 +777,7 @@ func (x *Leave) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leave.ProtoReflect.Descriptor instead.
 func (*Leave) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{13}
+	return file_call_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Leave) GetCall() CallID {
@@ -992,81 +808,20 @@ func (x *Leave) GetUser() identity.ID {
 	return ""
 }
 
-// To a leg: refuse, cancel or hang up, whichever fits. To a call: end it.
-type Release struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	Cause Cause                  `protobuf:"varint,1,opt,name=cause,proto3,enum=keyup.Cause" json:"cause,omitempty"`
-	// Passed to the leg's user once the leg is released, which keeps the order of T3.
-	Then *Referral `protobuf:"bytes,2,opt,name=then,proto3" json:"then,omitempty"`
-	// Passed to its flow if the caller's request is refused, but not if it was cancelled first.
-	IfRefused     *ReferClient `protobuf:"bytes,3,opt,name=if_refused,json=ifRefused,proto3" json:"if_refused,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Release) Reset() {
-	*x = Release{}
-	mi := &file_call_proto_msgTypes[14]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Release) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Release) ProtoMessage() {}
-
-func (x *Release) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[14]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Release.ProtoReflect.Descriptor instead.
-func (*Release) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{14}
-}
-
-func (x *Release) GetCause() Cause {
-	if x != nil {
-		return x.Cause
-	}
-	return Cause_NO_CAUSE
-}
-
-func (x *Release) GetThen() *Referral {
-	if x != nil {
-		return x.Then
-	}
-	return nil
-}
-
-func (x *Release) GetIfRefused() *ReferClient {
-	if x != nil {
-		return x.IfRefused
-	}
-	return nil
-}
-
-// Between leg and call: a new offer in an established call.
+// Between leg and call: a new offer in an established call. One from a leg may
+// change only the emergency state, and have no SDP; nor then has its answer.
 type MediaOffer struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
 	Sdp           []byte                 `protobuf:"bytes,2,opt,name=sdp,proto3" json:"sdp,omitempty"`
+	Emergency     EmergencyChange        `protobuf:"varint,3,opt,name=emergency,proto3,enum=keyup.EmergencyChange" json:"emergency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *MediaOffer) Reset() {
 	*x = MediaOffer{}
-	mi := &file_call_proto_msgTypes[15]
+	mi := &file_call_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1078,7 +833,7 @@ func (x *MediaOffer) String() string {
 func (*MediaOffer) ProtoMessage() {}
 
 func (x *MediaOffer) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[15]
+	mi := &file_call_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1091,7 +846,7 @@ func (x *MediaOffer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MediaOffer.ProtoReflect.Descriptor instead.
 func (*MediaOffer) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{15}
+	return file_call_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *MediaOffer) GetLeg() LegID {
@@ -1108,19 +863,30 @@ func (x *MediaOffer) GetSdp() []byte {
 	return nil
 }
 
+func (x *MediaOffer) GetEmergency() EmergencyChange {
+	if x != nil {
+		return x.Emergency
+	}
+	return EmergencyChange_EMERGENCY_UNCHANGED
+}
+
 // Between leg and call: the answer to an offer, or its refusal.
 type MediaAnswer struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
-	Sdp           []byte                 `protobuf:"bytes,2,opt,name=sdp,proto3" json:"sdp,omitempty"`
-	Refusal       Cause                  `protobuf:"varint,3,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Leg     LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
+	Sdp     []byte                 `protobuf:"bytes,2,opt,name=sdp,proto3" json:"sdp,omitempty"`
+	Refusal Cause                  `protobuf:"varint,3,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
+	// To the call: the offer that is answered, as a newer one may be on its way.
+	Offer []byte `protobuf:"bytes,4,opt,name=offer,proto3" json:"offer,omitempty"`
+	// To a leg: the call's state, which a refusal repeats.
+	Emergency     bool `protobuf:"varint,5,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *MediaAnswer) Reset() {
 	*x = MediaAnswer{}
-	mi := &file_call_proto_msgTypes[16]
+	mi := &file_call_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1132,7 +898,7 @@ func (x *MediaAnswer) String() string {
 func (*MediaAnswer) ProtoMessage() {}
 
 func (x *MediaAnswer) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[16]
+	mi := &file_call_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1145,7 +911,7 @@ func (x *MediaAnswer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MediaAnswer.ProtoReflect.Descriptor instead.
 func (*MediaAnswer) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{16}
+	return file_call_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *MediaAnswer) GetLeg() LegID {
@@ -1169,426 +935,18 @@ func (x *MediaAnswer) GetRefusal() Cause {
 	return Cause_NO_CAUSE
 }
 
-// The server's request that a user call someone else (F1, T3).
-type Referral struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	Party *Party                 `protobuf:"bytes,1,opt,name=party,proto3" json:"party,omitempty"`
-	// Types that are valid to be assigned to Request:
-	//
-	//	*Referral_Forwarding
-	//	*Referral_Transfer
-	Request isReferral_Request `protobuf_oneof:"request"`
-	// The client's connection closed before it answered. No second grant is made.
-	Again         bool `protobuf:"varint,4,opt,name=again,proto3" json:"again,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Referral) Reset() {
-	*x = Referral{}
-	mi := &file_call_proto_msgTypes[17]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Referral) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Referral) ProtoMessage() {}
-
-func (x *Referral) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[17]
+func (x *MediaAnswer) GetOffer() []byte {
 	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Referral.ProtoReflect.Descriptor instead.
-func (*Referral) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{17}
-}
-
-func (x *Referral) GetParty() *Party {
-	if x != nil {
-		return x.Party
+		return x.Offer
 	}
 	return nil
 }
 
-func (x *Referral) GetRequest() isReferral_Request {
+func (x *MediaAnswer) GetEmergency() bool {
 	if x != nil {
-		return x.Request
-	}
-	return nil
-}
-
-func (x *Referral) GetForwarding() *ForwardingRequest {
-	if x != nil {
-		if x, ok := x.Request.(*Referral_Forwarding); ok {
-			return x.Forwarding
-		}
-	}
-	return nil
-}
-
-func (x *Referral) GetTransfer() *TransferRequest {
-	if x != nil {
-		if x, ok := x.Request.(*Referral_Transfer); ok {
-			return x.Transfer
-		}
-	}
-	return nil
-}
-
-func (x *Referral) GetAgain() bool {
-	if x != nil {
-		return x.Again
+		return x.Emergency
 	}
 	return false
-}
-
-type isReferral_Request interface {
-	isReferral_Request()
-}
-
-type Referral_Forwarding struct {
-	Forwarding *ForwardingRequest `protobuf:"bytes,2,opt,name=forwarding,proto3,oneof"`
-}
-
-type Referral_Transfer struct {
-	Transfer *TransferRequest `protobuf:"bytes,3,opt,name=transfer,proto3,oneof"`
-}
-
-func (*Referral_Forwarding) isReferral_Request() {}
-
-func (*Referral_Transfer) isReferral_Request() {}
-
-// Call to calling user (TS 23.379 §10.7.5.1.4). The last hop is this forwarding.
-type ForwardingRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	Target        *Named                 `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
-	History       []*Hop                 `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ForwardingRequest) Reset() {
-	*x = ForwardingRequest{}
-	mi := &file_call_proto_msgTypes[18]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ForwardingRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ForwardingRequest) ProtoMessage() {}
-
-func (x *ForwardingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[18]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ForwardingRequest.ProtoReflect.Descriptor instead.
-func (*ForwardingRequest) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{18}
-}
-
-func (x *ForwardingRequest) GetCall() CallID {
-	if x != nil {
-		return x.Call
-	}
-	return ""
-}
-
-func (x *ForwardingRequest) GetTarget() *Named {
-	if x != nil {
-		return x.Target
-	}
-	return nil
-}
-
-func (x *ForwardingRequest) GetHistory() []*Hop {
-	if x != nil {
-		return x.History
-	}
-	return nil
-}
-
-// Flow to transferring user, to the call, to the transferred user (TS 23.379 §10.7.6).
-type TransferRequest struct {
-	state      protoimpl.MessageState `protogen:"open.v1"`
-	Call       CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	ReplyTo    *ReplyTo               `protobuf:"bytes,2,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
-	By         identity.ID            `protobuf:"bytes,3,opt,name=by,proto3" json:"by,omitempty"`
-	Transferee identity.ID            `protobuf:"bytes,4,opt,name=transferee,proto3" json:"transferee,omitempty"`
-	Target     identity.ID            `protobuf:"bytes,5,opt,name=target,proto3" json:"target,omitempty"`
-	// The transferring user's client, which is told the result.
-	Client        *Client `protobuf:"bytes,6,opt,name=client,proto3" json:"client,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *TransferRequest) Reset() {
-	*x = TransferRequest{}
-	mi := &file_call_proto_msgTypes[19]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *TransferRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*TransferRequest) ProtoMessage() {}
-
-func (x *TransferRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[19]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use TransferRequest.ProtoReflect.Descriptor instead.
-func (*TransferRequest) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{19}
-}
-
-func (x *TransferRequest) GetCall() CallID {
-	if x != nil {
-		return x.Call
-	}
-	return ""
-}
-
-func (x *TransferRequest) GetReplyTo() *ReplyTo {
-	if x != nil {
-		return x.ReplyTo
-	}
-	return nil
-}
-
-func (x *TransferRequest) GetBy() identity.ID {
-	if x != nil {
-		return x.By
-	}
-	return ""
-}
-
-func (x *TransferRequest) GetTransferee() identity.ID {
-	if x != nil {
-		return x.Transferee
-	}
-	return ""
-}
-
-func (x *TransferRequest) GetTarget() identity.ID {
-	if x != nil {
-		return x.Target
-	}
-	return ""
-}
-
-func (x *TransferRequest) GetClient() *Client {
-	if x != nil {
-		return x.Client
-	}
-	return nil
-}
-
-// User or call to the flow that asked for a transfer.
-type TransferResponse struct {
-	state   protoimpl.MessageState `protogen:"open.v1"`
-	Request *TransferRequest       `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
-	Refusal Cause                  `protobuf:"varint,2,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
-	// Passed on once the transferring user has been told, which keeps the order of T3.
-	Then          []*LegRelease `protobuf:"bytes,3,rep,name=then,proto3" json:"then,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *TransferResponse) Reset() {
-	*x = TransferResponse{}
-	mi := &file_call_proto_msgTypes[20]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *TransferResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*TransferResponse) ProtoMessage() {}
-
-func (x *TransferResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[20]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use TransferResponse.ProtoReflect.Descriptor instead.
-func (*TransferResponse) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{20}
-}
-
-func (x *TransferResponse) GetRequest() *TransferRequest {
-	if x != nil {
-		return x.Request
-	}
-	return nil
-}
-
-func (x *TransferResponse) GetRefusal() Cause {
-	if x != nil {
-		return x.Refusal
-	}
-	return Cause_NO_CAUSE
-}
-
-func (x *TransferResponse) GetThen() []*LegRelease {
-	if x != nil {
-		return x.Then
-	}
-	return nil
-}
-
-type LegRelease struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
-	Release       *Release               `protobuf:"bytes,2,opt,name=release,proto3" json:"release,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *LegRelease) Reset() {
-	*x = LegRelease{}
-	mi := &file_call_proto_msgTypes[21]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *LegRelease) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*LegRelease) ProtoMessage() {}
-
-func (x *LegRelease) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[21]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use LegRelease.ProtoReflect.Descriptor instead.
-func (*LegRelease) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{21}
-}
-
-func (x *LegRelease) GetLeg() LegID {
-	if x != nil {
-		return x.Leg
-	}
-	return ""
-}
-
-func (x *LegRelease) GetRelease() *Release {
-	if x != nil {
-		return x.Release
-	}
-	return nil
-}
-
-// User to flow: tell this client to make the call.
-type ReferClient struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Client        *Client                `protobuf:"bytes,1,opt,name=client,proto3" json:"client,omitempty"`
-	Referral      *Referral              `protobuf:"bytes,2,opt,name=referral,proto3" json:"referral,omitempty"`
-	Flow          FlowID                 `protobuf:"bytes,3,opt,name=flow,proto3" json:"flow,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ReferClient) Reset() {
-	*x = ReferClient{}
-	mi := &file_call_proto_msgTypes[22]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ReferClient) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ReferClient) ProtoMessage() {}
-
-func (x *ReferClient) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[22]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ReferClient.ProtoReflect.Descriptor instead.
-func (*ReferClient) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{22}
-}
-
-func (x *ReferClient) GetClient() *Client {
-	if x != nil {
-		return x.Client
-	}
-	return nil
-}
-
-func (x *ReferClient) GetReferral() *Referral {
-	if x != nil {
-		return x.Referral
-	}
-	return nil
-}
-
-func (x *ReferClient) GetFlow() FlowID {
-	if x != nil {
-		return x.Flow
-	}
-	return ""
 }
 
 var File_call_proto protoreflect.FileDescriptor
@@ -1596,18 +954,7 @@ var File_call_proto protoreflect.FileDescriptor
 const file_call_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"call.proto\x12\x05keyup\x1a\vcause.proto\x1a\x12registration.proto\"+\n" +
-	"\x05Named\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
-	"\x04name\x18\x02 \x01(\tR\x04name\"T\n" +
-	"\x03Hop\x12\x1c\n" +
-	"\x02by\x18\x01 \x01(\v2\f.keyup.NamedR\x02by\x12/\n" +
-	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\"z\n" +
-	"\x05Party\x12 \n" +
-	"\x04user\x18\x01 \x01(\v2\f.keyup.NamedR\x04user\x12\x10\n" +
-	"\x03leg\x18\x02 \x01(\tR\x03leg\x12%\n" +
-	"\x06origin\x18\x03 \x01(\v2\r.keyup.OriginR\x06origin\x12\x16\n" +
-	"\x06client\x18\x04 \x01(\tR\x06client\"\xef\x01\n" +
+	"call.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xe4\x03\n" +
 	"\x12PrivateCallRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
 	"\x06caller\x18\x02 \x01(\v2\f.keyup.PartyR\x06caller\x12\x16\n" +
@@ -1616,7 +963,17 @@ const file_call_proto_rawDesc = "" +
 	"\tindicator\x18\x05 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12$\n" +
 	"\ahistory\x18\x06 \x03(\v2\n" +
 	".keyup.HopR\ahistory\x12\x10\n" +
-	"\x03sdp\x18\a \x01(\fR\x03sdp\"C\n" +
+	"\x03sdp\x18\a \x01(\fR\x03sdp\x12\x1e\n" +
+	"\n" +
+	"candidates\x18\b \x03(\tR\n" +
+	"candidates\x12!\n" +
+	"\fcalled_alias\x18\t \x01(\tR\vcalledAlias\x12\x1c\n" +
+	"\temergency\x18\n" +
+	" \x01(\bR\temergency\x12\x1a\n" +
+	"\bpriority\x18\v \x01(\rR\bpriority\x12+\n" +
+	"\blocation\x18\f \x01(\v2\x0f.keyup.LocationR\blocation\x12-\n" +
+	"\x12announces_transfer\x18\r \x01(\bR\x11announcesTransfer\x12\x1a\n" +
+	"\breplaces\x18\x0e \x01(\tR\breplaces\"C\n" +
 	"\fIncomingCall\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\"\xa0\x01\n" +
 	"\tDiversion\x12$\n" +
@@ -1632,13 +989,17 @@ const file_call_proto_rawDesc = "" +
 	"\n" +
 	"Invitation\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12%\n" +
-	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\"\t\n" +
-	"\aRinging\"t\n" +
+	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\"\x1b\n" +
+	"\aRinging\x12\x10\n" +
+	"\x03leg\x18\x01 \x01(\tR\x03leg\"\xc2\x01\n" +
 	"\x13PrivateCallResponse\x12\x10\n" +
 	"\x03sdp\x18\x01 \x01(\fR\x03sdp\x12!\n" +
 	"\fstanding_sdp\x18\x02 \x01(\fR\vstandingSdp\x12\x10\n" +
 	"\x03leg\x18\x03 \x01(\tR\x03leg\x12\x16\n" +
-	"\x06client\x18\x04 \x01(\tR\x06client\"\x0e\n" +
+	"\x06client\x18\x04 \x01(\tR\x06client\x12\x16\n" +
+	"\x06dialog\x18\x05 \x01(\tR\x06dialog\x12\x16\n" +
+	"\x06callee\x18\x06 \x01(\tR\x06callee\x12\x1c\n" +
+	"\temergency\x18\a \x01(\bR\temergency\"\x0e\n" +
 	"\fResponseSent\"%\n" +
 	"\x0fCallEstablished\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\"\x1f\n" +
@@ -1648,70 +1009,22 @@ const file_call_proto_rawDesc = "" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12\"\n" +
 	"\x05cause\x18\x03 \x01(\x0e2\f.keyup.CauseR\x05cause\x12\x12\n" +
-	"\x04user\x18\x04 \x01(\tR\x04user\"\x85\x01\n" +
-	"\aRelease\x12\"\n" +
-	"\x05cause\x18\x01 \x01(\x0e2\f.keyup.CauseR\x05cause\x12#\n" +
-	"\x04then\x18\x02 \x01(\v2\x0f.keyup.ReferralR\x04then\x121\n" +
-	"\n" +
-	"if_refused\x18\x03 \x01(\v2\x12.keyup.ReferClientR\tifRefused\"0\n" +
+	"\x04user\x18\x04 \x01(\tR\x04user\"f\n" +
 	"\n" +
 	"MediaOffer\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12\x10\n" +
-	"\x03sdp\x18\x02 \x01(\fR\x03sdp\"Y\n" +
+	"\x03sdp\x18\x02 \x01(\fR\x03sdp\x124\n" +
+	"\temergency\x18\x03 \x01(\x0e2\x16.keyup.EmergencyChangeR\temergency\"\x8d\x01\n" +
 	"\vMediaAnswer\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12\x10\n" +
 	"\x03sdp\x18\x02 \x01(\fR\x03sdp\x12&\n" +
-	"\arefusal\x18\x03 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xc1\x01\n" +
-	"\bReferral\x12\"\n" +
-	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12:\n" +
-	"\n" +
-	"forwarding\x18\x02 \x01(\v2\x18.keyup.ForwardingRequestH\x00R\n" +
-	"forwarding\x124\n" +
-	"\btransfer\x18\x03 \x01(\v2\x16.keyup.TransferRequestH\x00R\btransfer\x12\x14\n" +
-	"\x05again\x18\x04 \x01(\bR\x05againB\t\n" +
-	"\arequest\"s\n" +
-	"\x11ForwardingRequest\x12\x12\n" +
-	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
-	"\x06target\x18\x02 \x01(\v2\f.keyup.NamedR\x06target\x12$\n" +
-	"\ahistory\x18\x03 \x03(\v2\n" +
-	".keyup.HopR\ahistory\"\xbf\x01\n" +
-	"\x0fTransferRequest\x12\x12\n" +
-	"\x04call\x18\x01 \x01(\tR\x04call\x12)\n" +
-	"\breply_to\x18\x02 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
-	"\x02by\x18\x03 \x01(\tR\x02by\x12\x1e\n" +
-	"\n" +
-	"transferee\x18\x04 \x01(\tR\n" +
-	"transferee\x12\x16\n" +
-	"\x06target\x18\x05 \x01(\tR\x06target\x12%\n" +
-	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\"\x93\x01\n" +
-	"\x10TransferResponse\x120\n" +
-	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12&\n" +
-	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12%\n" +
-	"\x04then\x18\x03 \x03(\v2\x11.keyup.LegReleaseR\x04then\"H\n" +
-	"\n" +
-	"LegRelease\x12\x10\n" +
-	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
-	"\arelease\x18\x02 \x01(\v2\x0e.keyup.ReleaseR\arelease\"u\n" +
-	"\vReferClient\x12%\n" +
-	"\x06client\x18\x01 \x01(\v2\r.keyup.ClientR\x06client\x12+\n" +
-	"\breferral\x18\x02 \x01(\v2\x0f.keyup.ReferralR\breferral\x12\x12\n" +
-	"\x04flow\x18\x03 \x01(\tR\x04flow*J\n" +
-	"\x04Mode\x12\x11\n" +
-	"\rMODE_UNSTATED\x10\x00\x12\n" +
-	"\n" +
-	"\x06MANUAL\x10\x01\x12\r\n" +
-	"\tAUTOMATIC\x10\x02\x12\x14\n" +
-	"\x10FORCED_AUTOMATIC\x10\x03*;\n" +
-	"\tIndicator\x12\x10\n" +
-	"\fNO_INDICATOR\x10\x00\x12\x0e\n" +
-	"\n" +
-	"FORWARDING\x10\x01\x12\f\n" +
-	"\bTRANSFER\x10\x02*U\n" +
-	"\x10ForwardingReason\x12\r\n" +
-	"\tNO_REASON\x10\x00\x12\r\n" +
-	"\tIMMEDIATE\x10\x01\x12\x10\n" +
-	"\fNOT_ANSWERED\x10\x02\x12\x11\n" +
-	"\rNOT_AVAILABLE\x10\x03B\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\arefusal\x18\x03 \x01(\x0e2\f.keyup.CauseR\arefusal\x12\x14\n" +
+	"\x05offer\x18\x04 \x01(\fR\x05offer\x12\x1c\n" +
+	"\temergency\x18\x05 \x01(\bR\temergency*Y\n" +
+	"\x0fEmergencyChange\x12\x17\n" +
+	"\x13EMERGENCY_UNCHANGED\x10\x00\x12\x14\n" +
+	"\x10EMERGENCY_RAISED\x10\x01\x12\x17\n" +
+	"\x13EMERGENCY_CANCELLED\x10\x02B\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_call_proto_rawDescOnce sync.Once
@@ -1725,81 +1038,56 @@ func file_call_proto_rawDescGZIP() []byte {
 	return file_call_proto_rawDescData
 }
 
-var file_call_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_call_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_call_proto_goTypes = []any{
-	(Mode)(0),                   // 0: keyup.Mode
-	(Indicator)(0),              // 1: keyup.Indicator
-	(ForwardingReason)(0),       // 2: keyup.ForwardingReason
-	(*Named)(nil),               // 3: keyup.Named
-	(*Hop)(nil),                 // 4: keyup.Hop
-	(*Party)(nil),               // 5: keyup.Party
-	(*PrivateCallRequest)(nil),  // 6: keyup.PrivateCallRequest
-	(*IncomingCall)(nil),        // 7: keyup.IncomingCall
-	(*Diversion)(nil),           // 8: keyup.Diversion
-	(*CalleeDecision)(nil),      // 9: keyup.CalleeDecision
-	(*Invitation)(nil),          // 10: keyup.Invitation
-	(*Ringing)(nil),             // 11: keyup.Ringing
-	(*PrivateCallResponse)(nil), // 12: keyup.PrivateCallResponse
-	(*ResponseSent)(nil),        // 13: keyup.ResponseSent
-	(*CallEstablished)(nil),     // 14: keyup.CallEstablished
-	(*CallEnded)(nil),           // 15: keyup.CallEnded
-	(*Leave)(nil),               // 16: keyup.Leave
-	(*Release)(nil),             // 17: keyup.Release
-	(*MediaOffer)(nil),          // 18: keyup.MediaOffer
-	(*MediaAnswer)(nil),         // 19: keyup.MediaAnswer
-	(*Referral)(nil),            // 20: keyup.Referral
-	(*ForwardingRequest)(nil),   // 21: keyup.ForwardingRequest
-	(*TransferRequest)(nil),     // 22: keyup.TransferRequest
-	(*TransferResponse)(nil),    // 23: keyup.TransferResponse
-	(*LegRelease)(nil),          // 24: keyup.LegRelease
-	(*ReferClient)(nil),         // 25: keyup.ReferClient
-	(*Origin)(nil),              // 26: keyup.Origin
-	(Cause)(0),                  // 27: keyup.Cause
-	(*Client)(nil),              // 28: keyup.Client
-	(*ReplyTo)(nil),             // 29: keyup.ReplyTo
+	(EmergencyChange)(0),        // 0: keyup.EmergencyChange
+	(*PrivateCallRequest)(nil),  // 1: keyup.PrivateCallRequest
+	(*IncomingCall)(nil),        // 2: keyup.IncomingCall
+	(*Diversion)(nil),           // 3: keyup.Diversion
+	(*CalleeDecision)(nil),      // 4: keyup.CalleeDecision
+	(*Invitation)(nil),          // 5: keyup.Invitation
+	(*Ringing)(nil),             // 6: keyup.Ringing
+	(*PrivateCallResponse)(nil), // 7: keyup.PrivateCallResponse
+	(*ResponseSent)(nil),        // 8: keyup.ResponseSent
+	(*CallEstablished)(nil),     // 9: keyup.CallEstablished
+	(*CallEnded)(nil),           // 10: keyup.CallEnded
+	(*Leave)(nil),               // 11: keyup.Leave
+	(*MediaOffer)(nil),          // 12: keyup.MediaOffer
+	(*MediaAnswer)(nil),         // 13: keyup.MediaAnswer
+	(*Party)(nil),               // 14: keyup.Party
+	(Mode)(0),                   // 15: keyup.Mode
+	(Indicator)(0),              // 16: keyup.Indicator
+	(*Hop)(nil),                 // 17: keyup.Hop
+	(*Location)(nil),            // 18: keyup.Location
+	(*Named)(nil),               // 19: keyup.Named
+	(ForwardingReason)(0),       // 20: keyup.ForwardingReason
+	(Cause)(0),                  // 21: keyup.Cause
+	(*Client)(nil),              // 22: keyup.Client
 }
 var file_call_proto_depIdxs = []int32{
-	3,  // 0: keyup.Hop.by:type_name -> keyup.Named
-	2,  // 1: keyup.Hop.reason:type_name -> keyup.ForwardingReason
-	3,  // 2: keyup.Party.user:type_name -> keyup.Named
-	26, // 3: keyup.Party.origin:type_name -> keyup.Origin
-	5,  // 4: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
-	0,  // 5: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
-	1,  // 6: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
-	4,  // 7: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
-	6,  // 8: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
-	3,  // 9: keyup.Diversion.target:type_name -> keyup.Named
-	2,  // 10: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
-	27, // 11: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
-	5,  // 12: keyup.CalleeDecision.callee:type_name -> keyup.Party
-	28, // 13: keyup.CalleeDecision.client:type_name -> keyup.Client
-	8,  // 14: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
-	6,  // 15: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
-	28, // 16: keyup.Invitation.client:type_name -> keyup.Client
-	27, // 17: keyup.Leave.cause:type_name -> keyup.Cause
-	27, // 18: keyup.Release.cause:type_name -> keyup.Cause
-	20, // 19: keyup.Release.then:type_name -> keyup.Referral
-	25, // 20: keyup.Release.if_refused:type_name -> keyup.ReferClient
-	27, // 21: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
-	5,  // 22: keyup.Referral.party:type_name -> keyup.Party
-	21, // 23: keyup.Referral.forwarding:type_name -> keyup.ForwardingRequest
-	22, // 24: keyup.Referral.transfer:type_name -> keyup.TransferRequest
-	3,  // 25: keyup.ForwardingRequest.target:type_name -> keyup.Named
-	4,  // 26: keyup.ForwardingRequest.history:type_name -> keyup.Hop
-	29, // 27: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
-	28, // 28: keyup.TransferRequest.client:type_name -> keyup.Client
-	22, // 29: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
-	27, // 30: keyup.TransferResponse.refusal:type_name -> keyup.Cause
-	24, // 31: keyup.TransferResponse.then:type_name -> keyup.LegRelease
-	17, // 32: keyup.LegRelease.release:type_name -> keyup.Release
-	28, // 33: keyup.ReferClient.client:type_name -> keyup.Client
-	20, // 34: keyup.ReferClient.referral:type_name -> keyup.Referral
-	35, // [35:35] is the sub-list for method output_type
-	35, // [35:35] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	14, // 0: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
+	15, // 1: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
+	16, // 2: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
+	17, // 3: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
+	18, // 4: keyup.PrivateCallRequest.location:type_name -> keyup.Location
+	1,  // 5: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
+	19, // 6: keyup.Diversion.target:type_name -> keyup.Named
+	20, // 7: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
+	21, // 8: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
+	14, // 9: keyup.CalleeDecision.callee:type_name -> keyup.Party
+	22, // 10: keyup.CalleeDecision.client:type_name -> keyup.Client
+	3,  // 11: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
+	1,  // 12: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
+	22, // 13: keyup.Invitation.client:type_name -> keyup.Client
+	21, // 14: keyup.Leave.cause:type_name -> keyup.Cause
+	0,  // 15: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
+	21, // 16: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_call_proto_init() }
@@ -1808,18 +1096,15 @@ func file_call_proto_init() {
 		return
 	}
 	file_cause_proto_init()
+	file_party_proto_init()
 	file_registration_proto_init()
-	file_call_proto_msgTypes[17].OneofWrappers = []any{
-		(*Referral_Forwarding)(nil),
-		(*Referral_Transfer)(nil),
-	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_call_proto_rawDesc), len(file_call_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   23,
+			NumEnums:      1,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -27,17 +27,29 @@ type Cause int32
 const (
 	Cause_NO_CAUSE Cause = 0
 	// The sender.
-	Cause_NOT_AUTHORISED        Cause = 1
-	Cause_TOO_MANY_CLIENTS      Cause = 2
-	Cause_SENDER_NOT_REGISTERED Cause = 3
-	Cause_MAY_NOT_MAKE_CALLS    Cause = 4
-	Cause_MAY_NOT_USE_AUTOMATIC Cause = 5
-	Cause_MAY_NOT_USE_MANUAL    Cause = 6
-	Cause_MAY_NOT_FORCE_ANSWER  Cause = 7
-	Cause_MAY_NOT_CALL_USER     Cause = 8
-	Cause_MAY_NOT_FORWARD       Cause = 9
-	Cause_MAY_NOT_TRANSFER      Cause = 10
-	Cause_TOO_MANY_CALLS        Cause = 11
+	Cause_NOT_AUTHORISED               Cause = 1
+	Cause_TOO_MANY_CLIENTS             Cause = 2
+	Cause_SENDER_NOT_REGISTERED        Cause = 3
+	Cause_MAY_NOT_MAKE_CALLS           Cause = 4
+	Cause_MAY_NOT_USE_AUTOMATIC        Cause = 5
+	Cause_MAY_NOT_USE_MANUAL           Cause = 6
+	Cause_MAY_NOT_FORCE_ANSWER         Cause = 7
+	Cause_MAY_NOT_CALL_USER            Cause = 8
+	Cause_MAY_NOT_FORWARD              Cause = 9
+	Cause_MAY_NOT_TRANSFER             Cause = 10
+	Cause_TOO_MANY_CALLS               Cause = 11
+	Cause_MAY_NOT_RAISE_EMERGENCY      Cause = 12
+	Cause_MAY_NOT_CANCEL_EMERGENCY     Cause = 13
+	Cause_MAY_NOT_CALL_FIRST_TO_ANSWER Cause = 14
+	Cause_MAY_NOT_CALL_ANY             Cause = 15
+	Cause_MAY_NOT_CALL_ALIAS           Cause = 16
+	Cause_MAY_NOT_REQUEST_CALL_BACK    Cause = 17
+	Cause_MAY_NOT_CANCEL_CALL_BACK     Cause = 18
+	Cause_MAY_NOT_INITIATE_REMOTELY    Cause = 19
+	Cause_MAY_NOT_CHANGE_ALIASES       Cause = 60
+	Cause_NOTHING_TO_ANSWER            Cause = 61
+	Cause_STALE_TAG                    Cause = 62
+	Cause_NO_SUCH_SUBSCRIPTION         Cause = 63
 	// The target.
 	Cause_UNKNOWN_CALLEE            Cause = 20
 	Cause_NO_SUITABLE_TARGET        Cause = 21
@@ -50,11 +62,14 @@ const (
 	Cause_CALLEE_FAILED             Cause = 28
 	Cause_FORWARDED                 Cause = 29
 	Cause_FORWARDING_LIMIT          Cause = 30
+	Cause_CALLEE_REFUSES_ALIAS      Cause = 31
+	Cause_ALIAS_RESOLVED            Cause = 32
 	// The server.
 	Cause_MEDIA_UNACCEPTABLE Cause = 40
 	Cause_NO_RESOURCES       Cause = 41
 	Cause_SHUTTING_DOWN      Cause = 42
 	Cause_INTERNAL_ERROR     Cause = 43
+	Cause_STORE_FAILED       Cause = 44
 	// The end of a call.
 	Cause_CANCELLED       Cause = 50
 	Cause_HUNG_UP         Cause = 51
@@ -65,6 +80,9 @@ const (
 	Cause_DISABLED        Cause = 56
 	Cause_SIGNALLING_LOST Cause = 57
 	Cause_IGNORED_REVOKE  Cause = 58
+	Cause_NOT_SELECTED    Cause = 59
+	Cause_PRE_EMPTED      Cause = 70
+	Cause_REPLACED        Cause = 71
 )
 
 // Enum value maps for Cause.
@@ -82,6 +100,18 @@ var (
 		9:  "MAY_NOT_FORWARD",
 		10: "MAY_NOT_TRANSFER",
 		11: "TOO_MANY_CALLS",
+		12: "MAY_NOT_RAISE_EMERGENCY",
+		13: "MAY_NOT_CANCEL_EMERGENCY",
+		14: "MAY_NOT_CALL_FIRST_TO_ANSWER",
+		15: "MAY_NOT_CALL_ANY",
+		16: "MAY_NOT_CALL_ALIAS",
+		17: "MAY_NOT_REQUEST_CALL_BACK",
+		18: "MAY_NOT_CANCEL_CALL_BACK",
+		19: "MAY_NOT_INITIATE_REMOTELY",
+		60: "MAY_NOT_CHANGE_ALIASES",
+		61: "NOTHING_TO_ANSWER",
+		62: "STALE_TAG",
+		63: "NO_SUCH_SUBSCRIPTION",
 		20: "UNKNOWN_CALLEE",
 		21: "NO_SUITABLE_TARGET",
 		22: "CALLEE_MAY_NOT_TAKE_CALLS",
@@ -93,10 +123,13 @@ var (
 		28: "CALLEE_FAILED",
 		29: "FORWARDED",
 		30: "FORWARDING_LIMIT",
+		31: "CALLEE_REFUSES_ALIAS",
+		32: "ALIAS_RESOLVED",
 		40: "MEDIA_UNACCEPTABLE",
 		41: "NO_RESOURCES",
 		42: "SHUTTING_DOWN",
 		43: "INTERNAL_ERROR",
+		44: "STORE_FAILED",
 		50: "CANCELLED",
 		51: "HUNG_UP",
 		52: "TRANSFERRED",
@@ -106,44 +139,65 @@ var (
 		56: "DISABLED",
 		57: "SIGNALLING_LOST",
 		58: "IGNORED_REVOKE",
+		59: "NOT_SELECTED",
+		70: "PRE_EMPTED",
+		71: "REPLACED",
 	}
 	Cause_value = map[string]int32{
-		"NO_CAUSE":                  0,
-		"NOT_AUTHORISED":            1,
-		"TOO_MANY_CLIENTS":          2,
-		"SENDER_NOT_REGISTERED":     3,
-		"MAY_NOT_MAKE_CALLS":        4,
-		"MAY_NOT_USE_AUTOMATIC":     5,
-		"MAY_NOT_USE_MANUAL":        6,
-		"MAY_NOT_FORCE_ANSWER":      7,
-		"MAY_NOT_CALL_USER":         8,
-		"MAY_NOT_FORWARD":           9,
-		"MAY_NOT_TRANSFER":          10,
-		"TOO_MANY_CALLS":            11,
-		"UNKNOWN_CALLEE":            20,
-		"NO_SUITABLE_TARGET":        21,
-		"CALLEE_MAY_NOT_TAKE_CALLS": 22,
-		"CALLEE_REFUSES_CALLER":     23,
-		"UNREACHABLE":               24,
-		"NO_ANSWER":                 25,
-		"DECLINED":                  26,
-		"BUSY":                      27,
-		"CALLEE_FAILED":             28,
-		"FORWARDED":                 29,
-		"FORWARDING_LIMIT":          30,
-		"MEDIA_UNACCEPTABLE":        40,
-		"NO_RESOURCES":              41,
-		"SHUTTING_DOWN":             42,
-		"INTERNAL_ERROR":            43,
-		"CANCELLED":                 50,
-		"HUNG_UP":                   51,
-		"TRANSFERRED":               52,
-		"MAX_DURATION":              53,
-		"HANG_TIME":                 54,
-		"LOGGED_OFF":                55,
-		"DISABLED":                  56,
-		"SIGNALLING_LOST":           57,
-		"IGNORED_REVOKE":            58,
+		"NO_CAUSE":                     0,
+		"NOT_AUTHORISED":               1,
+		"TOO_MANY_CLIENTS":             2,
+		"SENDER_NOT_REGISTERED":        3,
+		"MAY_NOT_MAKE_CALLS":           4,
+		"MAY_NOT_USE_AUTOMATIC":        5,
+		"MAY_NOT_USE_MANUAL":           6,
+		"MAY_NOT_FORCE_ANSWER":         7,
+		"MAY_NOT_CALL_USER":            8,
+		"MAY_NOT_FORWARD":              9,
+		"MAY_NOT_TRANSFER":             10,
+		"TOO_MANY_CALLS":               11,
+		"MAY_NOT_RAISE_EMERGENCY":      12,
+		"MAY_NOT_CANCEL_EMERGENCY":     13,
+		"MAY_NOT_CALL_FIRST_TO_ANSWER": 14,
+		"MAY_NOT_CALL_ANY":             15,
+		"MAY_NOT_CALL_ALIAS":           16,
+		"MAY_NOT_REQUEST_CALL_BACK":    17,
+		"MAY_NOT_CANCEL_CALL_BACK":     18,
+		"MAY_NOT_INITIATE_REMOTELY":    19,
+		"MAY_NOT_CHANGE_ALIASES":       60,
+		"NOTHING_TO_ANSWER":            61,
+		"STALE_TAG":                    62,
+		"NO_SUCH_SUBSCRIPTION":         63,
+		"UNKNOWN_CALLEE":               20,
+		"NO_SUITABLE_TARGET":           21,
+		"CALLEE_MAY_NOT_TAKE_CALLS":    22,
+		"CALLEE_REFUSES_CALLER":        23,
+		"UNREACHABLE":                  24,
+		"NO_ANSWER":                    25,
+		"DECLINED":                     26,
+		"BUSY":                         27,
+		"CALLEE_FAILED":                28,
+		"FORWARDED":                    29,
+		"FORWARDING_LIMIT":             30,
+		"CALLEE_REFUSES_ALIAS":         31,
+		"ALIAS_RESOLVED":               32,
+		"MEDIA_UNACCEPTABLE":           40,
+		"NO_RESOURCES":                 41,
+		"SHUTTING_DOWN":                42,
+		"INTERNAL_ERROR":               43,
+		"STORE_FAILED":                 44,
+		"CANCELLED":                    50,
+		"HUNG_UP":                      51,
+		"TRANSFERRED":                  52,
+		"MAX_DURATION":                 53,
+		"HANG_TIME":                    54,
+		"LOGGED_OFF":                   55,
+		"DISABLED":                     56,
+		"SIGNALLING_LOST":              57,
+		"IGNORED_REVOKE":               58,
+		"NOT_SELECTED":                 59,
+		"PRE_EMPTED":                   70,
+		"REPLACED":                     71,
 	}
 )
 
@@ -178,7 +232,7 @@ var File_cause_proto protoreflect.FileDescriptor
 
 const file_cause_proto_rawDesc = "" +
 	"\n" +
-	"\vcause.proto\x12\x05keyup*\xd1\x05\n" +
+	"\vcause.proto\x12\x05keyup*\x84\t\n" +
 	"\x05Cause\x12\f\n" +
 	"\bNO_CAUSE\x10\x00\x12\x12\n" +
 	"\x0eNOT_AUTHORISED\x10\x01\x12\x14\n" +
@@ -192,7 +246,19 @@ const file_cause_proto_rawDesc = "" +
 	"\x0fMAY_NOT_FORWARD\x10\t\x12\x14\n" +
 	"\x10MAY_NOT_TRANSFER\x10\n" +
 	"\x12\x12\n" +
-	"\x0eTOO_MANY_CALLS\x10\v\x12\x12\n" +
+	"\x0eTOO_MANY_CALLS\x10\v\x12\x1b\n" +
+	"\x17MAY_NOT_RAISE_EMERGENCY\x10\f\x12\x1c\n" +
+	"\x18MAY_NOT_CANCEL_EMERGENCY\x10\r\x12 \n" +
+	"\x1cMAY_NOT_CALL_FIRST_TO_ANSWER\x10\x0e\x12\x14\n" +
+	"\x10MAY_NOT_CALL_ANY\x10\x0f\x12\x16\n" +
+	"\x12MAY_NOT_CALL_ALIAS\x10\x10\x12\x1d\n" +
+	"\x19MAY_NOT_REQUEST_CALL_BACK\x10\x11\x12\x1c\n" +
+	"\x18MAY_NOT_CANCEL_CALL_BACK\x10\x12\x12\x1d\n" +
+	"\x19MAY_NOT_INITIATE_REMOTELY\x10\x13\x12\x1a\n" +
+	"\x16MAY_NOT_CHANGE_ALIASES\x10<\x12\x15\n" +
+	"\x11NOTHING_TO_ANSWER\x10=\x12\r\n" +
+	"\tSTALE_TAG\x10>\x12\x18\n" +
+	"\x14NO_SUCH_SUBSCRIPTION\x10?\x12\x12\n" +
 	"\x0eUNKNOWN_CALLEE\x10\x14\x12\x16\n" +
 	"\x12NO_SUITABLE_TARGET\x10\x15\x12\x1d\n" +
 	"\x19CALLEE_MAY_NOT_TAKE_CALLS\x10\x16\x12\x19\n" +
@@ -203,11 +269,14 @@ const file_cause_proto_rawDesc = "" +
 	"\x04BUSY\x10\x1b\x12\x11\n" +
 	"\rCALLEE_FAILED\x10\x1c\x12\r\n" +
 	"\tFORWARDED\x10\x1d\x12\x14\n" +
-	"\x10FORWARDING_LIMIT\x10\x1e\x12\x16\n" +
+	"\x10FORWARDING_LIMIT\x10\x1e\x12\x18\n" +
+	"\x14CALLEE_REFUSES_ALIAS\x10\x1f\x12\x12\n" +
+	"\x0eALIAS_RESOLVED\x10 \x12\x16\n" +
 	"\x12MEDIA_UNACCEPTABLE\x10(\x12\x10\n" +
 	"\fNO_RESOURCES\x10)\x12\x11\n" +
 	"\rSHUTTING_DOWN\x10*\x12\x12\n" +
-	"\x0eINTERNAL_ERROR\x10+\x12\r\n" +
+	"\x0eINTERNAL_ERROR\x10+\x12\x10\n" +
+	"\fSTORE_FAILED\x10,\x12\r\n" +
 	"\tCANCELLED\x102\x12\v\n" +
 	"\aHUNG_UP\x103\x12\x0f\n" +
 	"\vTRANSFERRED\x104\x12\x10\n" +
@@ -217,7 +286,11 @@ const file_cause_proto_rawDesc = "" +
 	"LOGGED_OFF\x107\x12\f\n" +
 	"\bDISABLED\x108\x12\x13\n" +
 	"\x0fSIGNALLING_LOST\x109\x12\x12\n" +
-	"\x0eIGNORED_REVOKE\x10:B\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\x0eIGNORED_REVOKE\x10:\x12\x10\n" +
+	"\fNOT_SELECTED\x10;\x12\x0e\n" +
+	"\n" +
+	"PRE_EMPTED\x10F\x12\f\n" +
+	"\bREPLACED\x10GB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_cause_proto_rawDescOnce sync.Once

@@ -19,10 +19,11 @@ import (
 
 // The cluster kinds.
 const (
-	UserKind cluster.Kind = "user"
-	CallKind cluster.Kind = "call"
-	LegKind  cluster.Kind = "leg"
-	FlowKind cluster.Kind = "flow"
+	UserKind  cluster.Kind = "user"
+	AliasKind cluster.Kind = "alias"
+	CallKind  cluster.Kind = "call"
+	LegKind   cluster.Kind = "leg"
+	FlowKind  cluster.Kind = "flow"
 )
 
 type (
@@ -38,6 +39,15 @@ type (
 	ClientKey string
 	// LoginStamp changes with a user's name or password, and does not give them away.
 	LoginStamp string
+	// DialogName is a party's name for its dialog, as a Replaces header gives it
+	// (RFC 3891). Only the edge and the client read it.
+	DialogName string
+	// EntityTag names one version of what a client has published.
+	EntityTag string
+	// PublicationID is a client's name for a change of its aliases.
+	PublicationID string
+	// SubscriptionID tells apart one user's subscriptions.
+	SubscriptionID string
 	// Host is an IP address in text.
 	Host string
 	// Instant is a time in nanoseconds since 1970, which means the same on every node.
@@ -78,6 +88,11 @@ func ToUser(id identity.ID, m proto.Message) Envelope {
 	return Envelope{cluster.Address{Kind: UserKind, ID: cluster.ActorID(id)}, m}
 }
 
+// ToAlias addresses a message to an alias actor.
+func ToAlias(id identity.ID, m proto.Message) Envelope {
+	return Envelope{cluster.Address{Kind: AliasKind, ID: cluster.ActorID(id)}, m}
+}
+
 // ToCall addresses a message to a call actor.
 func ToCall(id CallID, m proto.Message) Envelope {
 	return Envelope{cluster.Address{Kind: CallKind, ID: cluster.ActorID(id)}, m}
@@ -93,9 +108,22 @@ func ToFlow(id FlowID, m proto.Message) Envelope {
 	return Envelope{cluster.Address{Kind: FlowKind, ID: cluster.ActorID(id)}, m}
 }
 
+// With addresses an answer to where the request waits.
+func (x *ReplyTo) With(answer proto.Message) Envelope {
+	if x.GetLeg() != "" {
+		return ToLeg(x.GetLeg(), answer)
+	}
+	return ToFlow(x.GetFlow(), answer)
+}
+
+// Receipt returns the envelope that refuses the request, or with no cause accepts it.
+func (x *ReplyTo) Receipt(refusal Cause) Envelope {
+	return x.With(&Receipt{Request: x.GetRequest(), Refusal: refusal})
+}
+
 // Refuse returns the envelope that turns a transfer request down.
 func (x *TransferRequest) Refuse(cause Cause) Envelope {
-	return ToFlow(x.GetReplyTo().GetFlow(), &TransferResponse{Request: x, Refusal: cause})
+	return x.GetReplyTo().With(&TransferResponse{Request: x, Refusal: cause})
 }
 
 // Anonymous reports whether the client has no instance ID, and is known only by its contact.

@@ -22,6 +22,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// The commencement mode (TS 23.379 §10.7.2.2).
+type Mode int32
+
+const (
+	Mode_MODE_UNSTATED    Mode = 0
+	Mode_MANUAL           Mode = 1
+	Mode_AUTOMATIC        Mode = 2
+	Mode_FORCED_AUTOMATIC Mode = 3
+)
+
+// Enum value maps for Mode.
+var (
+	Mode_name = map[int32]string{
+		0: "MODE_UNSTATED",
+		1: "MANUAL",
+		2: "AUTOMATIC",
+		3: "FORCED_AUTOMATIC",
+	}
+	Mode_value = map[string]int32{
+		"MODE_UNSTATED":    0,
+		"MANUAL":           1,
+		"AUTOMATIC":        2,
+		"FORCED_AUTOMATIC": 3,
+	}
+)
+
+func (x Mode) Enum() *Mode {
+	p := new(Mode)
+	*p = x
+	return p
+}
+
+func (x Mode) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Mode) Descriptor() protoreflect.EnumDescriptor {
+	return file_registration_proto_enumTypes[0].Descriptor()
+}
+
+func (Mode) Type() protoreflect.EnumType {
+	return &file_registration_proto_enumTypes[0]
+}
+
+func (x Mode) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Mode.Descriptor instead.
+func (Mode) EnumDescriptor() ([]byte, []int) {
+	return file_registration_proto_rawDescGZIP(), []int{0}
+}
+
 // Where a client's signalling comes from.
 type Origin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -96,7 +149,12 @@ type Client struct {
 	ContactParameters string  `protobuf:"bytes,5,opt,name=contact_parameters,json=contactParameters,proto3" json:"contact_parameters,omitempty"`
 	Expires           Instant `protobuf:"varint,6,opt,name=expires,proto3" json:"expires,omitempty"`
 	// Its connection has closed.
-	Lost          bool `protobuf:"varint,7,opt,name=lost,proto3" json:"lost,omitempty"`
+	Lost bool `protobuf:"varint,7,opt,name=lost,proto3" json:"lost,omitempty"`
+	// It is an ordinary SIP phone, which knows nothing of MCPTT.
+	Plain bool `protobuf:"varint,8,opt,name=plain,proto3" json:"plain,omitempty"`
+	// How it answers a call that asks for no mode, and the tag of that setting.
+	AnswerMode    Mode      `protobuf:"varint,9,opt,name=answer_mode,json=answerMode,proto3,enum=keyup.Mode" json:"answer_mode,omitempty"`
+	SettingsTag   EntityTag `protobuf:"bytes,10,opt,name=settings_tag,json=settingsTag,proto3" json:"settings_tag,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -180,11 +238,33 @@ func (x *Client) GetLost() bool {
 	return false
 }
 
-// A request that waits at a flow for its answer.
+func (x *Client) GetPlain() bool {
+	if x != nil {
+		return x.Plain
+	}
+	return false
+}
+
+func (x *Client) GetAnswerMode() Mode {
+	if x != nil {
+		return x.AnswerMode
+	}
+	return Mode_MODE_UNSTATED
+}
+
+func (x *Client) GetSettingsTag() EntityTag {
+	if x != nil {
+		return x.SettingsTag
+	}
+	return ""
+}
+
+// A request that waits for its answer: at a flow, or else at a plain phone's leg.
 type ReplyTo struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Flow          FlowID                 `protobuf:"bytes,1,opt,name=flow,proto3" json:"flow,omitempty"`
 	Request       RequestID              `protobuf:"varint,2,opt,name=request,proto3" json:"request,omitempty"`
+	Leg           LegID                  `protobuf:"bytes,3,opt,name=leg,proto3" json:"leg,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -233,6 +313,153 @@ func (x *ReplyTo) GetRequest() RequestID {
 	return 0
 }
 
+func (x *ReplyTo) GetLeg() LegID {
+	if x != nil {
+		return x.Leg
+	}
+	return ""
+}
+
+// To a flow: the answer to a request that needs no more than yes or no.
+type Receipt struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Request       RequestID              `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
+	Refusal       Cause                  `protobuf:"varint,2,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Receipt) Reset() {
+	*x = Receipt{}
+	mi := &file_registration_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Receipt) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Receipt) ProtoMessage() {}
+
+func (x *Receipt) ProtoReflect() protoreflect.Message {
+	mi := &file_registration_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Receipt.ProtoReflect.Descriptor instead.
+func (*Receipt) Descriptor() ([]byte, []int) {
+	return file_registration_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Receipt) GetRequest() RequestID {
+	if x != nil {
+		return x.Request
+	}
+	return 0
+}
+
+func (x *Receipt) GetRefusal() Cause {
+	if x != nil {
+		return x.Refusal
+	}
+	return Cause_NO_CAUSE
+}
+
+// Flow to user: a client publishes its service settings (RFC 4354). It gets a Receipt.
+type ClientSettings struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	ReplyTo *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
+	Origin  *Origin                `protobuf:"bytes,2,opt,name=origin,proto3" json:"origin,omitempty"`
+	// Unstated leaves it as it is.
+	AnswerMode Mode `protobuf:"varint,3,opt,name=answer_mode,json=answerMode,proto3,enum=keyup.Mode" json:"answer_mode,omitempty"`
+	// If not empty, the tag that the settings must have (RFC 3903 §6).
+	IfTag         EntityTag `protobuf:"bytes,4,opt,name=if_tag,json=ifTag,proto3" json:"if_tag,omitempty"`
+	NewTag        EntityTag `protobuf:"bytes,5,opt,name=new_tag,json=newTag,proto3" json:"new_tag,omitempty"`
+	LogOff        bool      `protobuf:"varint,6,opt,name=log_off,json=logOff,proto3" json:"log_off,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClientSettings) Reset() {
+	*x = ClientSettings{}
+	mi := &file_registration_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClientSettings) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClientSettings) ProtoMessage() {}
+
+func (x *ClientSettings) ProtoReflect() protoreflect.Message {
+	mi := &file_registration_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClientSettings.ProtoReflect.Descriptor instead.
+func (*ClientSettings) Descriptor() ([]byte, []int) {
+	return file_registration_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ClientSettings) GetReplyTo() *ReplyTo {
+	if x != nil {
+		return x.ReplyTo
+	}
+	return nil
+}
+
+func (x *ClientSettings) GetOrigin() *Origin {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *ClientSettings) GetAnswerMode() Mode {
+	if x != nil {
+		return x.AnswerMode
+	}
+	return Mode_MODE_UNSTATED
+}
+
+func (x *ClientSettings) GetIfTag() EntityTag {
+	if x != nil {
+		return x.IfTag
+	}
+	return ""
+}
+
+func (x *ClientSettings) GetNewTag() EntityTag {
+	if x != nil {
+		return x.NewTag
+	}
+	return ""
+}
+
+func (x *ClientSettings) GetLogOff() bool {
+	if x != nil {
+		return x.LogOff
+	}
+	return false
+}
+
 // Flow to user. With no change it is a query.
 type RegistrationRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -246,7 +473,7 @@ type RegistrationRequest struct {
 
 func (x *RegistrationRequest) Reset() {
 	*x = RegistrationRequest{}
-	mi := &file_registration_proto_msgTypes[3]
+	mi := &file_registration_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -258,7 +485,7 @@ func (x *RegistrationRequest) String() string {
 func (*RegistrationRequest) ProtoMessage() {}
 
 func (x *RegistrationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[3]
+	mi := &file_registration_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -271,7 +498,7 @@ func (x *RegistrationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegistrationRequest.ProtoReflect.Descriptor instead.
 func (*RegistrationRequest) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{3}
+	return file_registration_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *RegistrationRequest) GetReplyTo() *ReplyTo {
@@ -314,7 +541,7 @@ type RegistrationResponse struct {
 
 func (x *RegistrationResponse) Reset() {
 	*x = RegistrationResponse{}
-	mi := &file_registration_proto_msgTypes[4]
+	mi := &file_registration_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -326,7 +553,7 @@ func (x *RegistrationResponse) String() string {
 func (*RegistrationResponse) ProtoMessage() {}
 
 func (x *RegistrationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[4]
+	mi := &file_registration_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -339,7 +566,7 @@ func (x *RegistrationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegistrationResponse.ProtoReflect.Descriptor instead.
 func (*RegistrationResponse) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{4}
+	return file_registration_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *RegistrationResponse) GetRequest() RequestID {
@@ -374,7 +601,7 @@ type ClientAuthorised struct {
 
 func (x *ClientAuthorised) Reset() {
 	*x = ClientAuthorised{}
-	mi := &file_registration_proto_msgTypes[5]
+	mi := &file_registration_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -386,7 +613,7 @@ func (x *ClientAuthorised) String() string {
 func (*ClientAuthorised) ProtoMessage() {}
 
 func (x *ClientAuthorised) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[5]
+	mi := &file_registration_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -399,7 +626,7 @@ func (x *ClientAuthorised) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientAuthorised.ProtoReflect.Descriptor instead.
 func (*ClientAuthorised) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{5}
+	return file_registration_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ClientAuthorised) GetUser() identity.ID {
@@ -427,7 +654,7 @@ type ClientRemoved struct {
 
 func (x *ClientRemoved) Reset() {
 	*x = ClientRemoved{}
-	mi := &file_registration_proto_msgTypes[6]
+	mi := &file_registration_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -439,7 +666,7 @@ func (x *ClientRemoved) String() string {
 func (*ClientRemoved) ProtoMessage() {}
 
 func (x *ClientRemoved) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[6]
+	mi := &file_registration_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -452,7 +679,7 @@ func (x *ClientRemoved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientRemoved.ProtoReflect.Descriptor instead.
 func (*ClientRemoved) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{6}
+	return file_registration_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ClientRemoved) GetUser() identity.ID {
@@ -479,7 +706,7 @@ type FlowLost struct {
 
 func (x *FlowLost) Reset() {
 	*x = FlowLost{}
-	mi := &file_registration_proto_msgTypes[7]
+	mi := &file_registration_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -491,7 +718,7 @@ func (x *FlowLost) String() string {
 func (*FlowLost) ProtoMessage() {}
 
 func (x *FlowLost) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[7]
+	mi := &file_registration_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -504,7 +731,7 @@ func (x *FlowLost) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FlowLost.ProtoReflect.Descriptor instead.
 func (*FlowLost) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{7}
+	return file_registration_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *FlowLost) GetFlow() FlowID {
@@ -525,7 +752,7 @@ type ClientMoved struct {
 
 func (x *ClientMoved) Reset() {
 	*x = ClientMoved{}
-	mi := &file_registration_proto_msgTypes[8]
+	mi := &file_registration_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -537,7 +764,7 @@ func (x *ClientMoved) String() string {
 func (*ClientMoved) ProtoMessage() {}
 
 func (x *ClientMoved) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[8]
+	mi := &file_registration_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -550,7 +777,7 @@ func (x *ClientMoved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientMoved.ProtoReflect.Descriptor instead.
 func (*ClientMoved) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{8}
+	return file_registration_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ClientMoved) GetReach() FlowID {
@@ -567,7 +794,8 @@ func (x *ClientMoved) GetKey() ClientKey {
 	return ""
 }
 
-// To a user: its profile has changed, or the node has started and found its state.
+// To a user, an alias or a call: what is provisioned for it has changed, or the
+// node has started and found its state.
 type Review struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -576,7 +804,7 @@ type Review struct {
 
 func (x *Review) Reset() {
 	*x = Review{}
-	mi := &file_registration_proto_msgTypes[9]
+	mi := &file_registration_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -588,7 +816,7 @@ func (x *Review) String() string {
 func (*Review) ProtoMessage() {}
 
 func (x *Review) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[9]
+	mi := &file_registration_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -601,7 +829,52 @@ func (x *Review) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Review.ProtoReflect.Descriptor instead.
 func (*Review) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{9}
+	return file_registration_proto_rawDescGZIP(), []int{11}
+}
+
+// To a user or an alias: the store has made its write, or has not.
+type Stored struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Failed        bool                   `protobuf:"varint,1,opt,name=failed,proto3" json:"failed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stored) Reset() {
+	*x = Stored{}
+	mi := &file_registration_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stored) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stored) ProtoMessage() {}
+
+func (x *Stored) ProtoReflect() protoreflect.Message {
+	mi := &file_registration_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stored.ProtoReflect.Descriptor instead.
+func (*Stored) Descriptor() ([]byte, []int) {
+	return file_registration_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Stored) GetFailed() bool {
+	if x != nil {
+		return x.Failed
+	}
+	return false
 }
 
 var File_registration_proto protoreflect.FileDescriptor
@@ -613,7 +886,7 @@ const file_registration_proto_rawDesc = "" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x12\n" +
 	"\x04host\x18\x02 \x01(\tR\x04host\x12\x1d\n" +
 	"\n" +
-	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xce\x01\n" +
+	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xb5\x02\n" +
 	"\x06Client\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x14\n" +
@@ -621,10 +894,27 @@ const file_registration_proto_rawDesc = "" +
 	"\acontact\x18\x04 \x01(\tR\acontact\x12-\n" +
 	"\x12contact_parameters\x18\x05 \x01(\tR\x11contactParameters\x12\x18\n" +
 	"\aexpires\x18\x06 \x01(\x03R\aexpires\x12\x12\n" +
-	"\x04lost\x18\a \x01(\bR\x04lost\"7\n" +
+	"\x04lost\x18\a \x01(\bR\x04lost\x12\x14\n" +
+	"\x05plain\x18\b \x01(\bR\x05plain\x12,\n" +
+	"\vanswer_mode\x18\t \x01(\x0e2\v.keyup.ModeR\n" +
+	"answerMode\x12!\n" +
+	"\fsettings_tag\x18\n" +
+	" \x01(\tR\vsettingsTag\"I\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
-	"\arequest\x18\x02 \x01(\x04R\arequest\"\x98\x01\n" +
+	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +
+	"\x03leg\x18\x03 \x01(\tR\x03leg\"K\n" +
+	"\aReceipt\x12\x18\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\x12&\n" +
+	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xd9\x01\n" +
+	"\x0eClientSettings\x12)\n" +
+	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12%\n" +
+	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12,\n" +
+	"\vanswer_mode\x18\x03 \x01(\x0e2\v.keyup.ModeR\n" +
+	"answerMode\x12\x15\n" +
+	"\x06if_tag\x18\x04 \x01(\tR\x05ifTag\x12\x17\n" +
+	"\anew_tag\x18\x05 \x01(\tR\x06newTag\x12\x17\n" +
+	"\alog_off\x18\x06 \x01(\bR\x06logOff\"\x98\x01\n" +
 	"\x13RegistrationRequest\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x1f\n" +
 	"\x03add\x18\x02 \x03(\v2\r.keyup.ClientR\x03add\x12\x16\n" +
@@ -646,7 +936,15 @@ const file_registration_proto_rawDesc = "" +
 	"\vClientMoved\x12\x14\n" +
 	"\x05reach\x18\x01 \x01(\tR\x05reach\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\"\b\n" +
-	"\x06ReviewB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\x06Review\" \n" +
+	"\x06Stored\x12\x16\n" +
+	"\x06failed\x18\x01 \x01(\bR\x06failed*J\n" +
+	"\x04Mode\x12\x11\n" +
+	"\rMODE_UNSTATED\x10\x00\x12\n" +
+	"\n" +
+	"\x06MANUAL\x10\x01\x12\r\n" +
+	"\tAUTOMATIC\x10\x02\x12\x14\n" +
+	"\x10FORCED_AUTOMATIC\x10\x03B\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_registration_proto_rawDescOnce sync.Once
@@ -660,31 +958,41 @@ func file_registration_proto_rawDescGZIP() []byte {
 	return file_registration_proto_rawDescData
 }
 
-var file_registration_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_registration_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_registration_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_registration_proto_goTypes = []any{
-	(*Origin)(nil),               // 0: keyup.Origin
-	(*Client)(nil),               // 1: keyup.Client
-	(*ReplyTo)(nil),              // 2: keyup.ReplyTo
-	(*RegistrationRequest)(nil),  // 3: keyup.RegistrationRequest
-	(*RegistrationResponse)(nil), // 4: keyup.RegistrationResponse
-	(*ClientAuthorised)(nil),     // 5: keyup.ClientAuthorised
-	(*ClientRemoved)(nil),        // 6: keyup.ClientRemoved
-	(*FlowLost)(nil),             // 7: keyup.FlowLost
-	(*ClientMoved)(nil),          // 8: keyup.ClientMoved
-	(*Review)(nil),               // 9: keyup.Review
-	(Cause)(0),                   // 10: keyup.Cause
+	(Mode)(0),                    // 0: keyup.Mode
+	(*Origin)(nil),               // 1: keyup.Origin
+	(*Client)(nil),               // 2: keyup.Client
+	(*ReplyTo)(nil),              // 3: keyup.ReplyTo
+	(*Receipt)(nil),              // 4: keyup.Receipt
+	(*ClientSettings)(nil),       // 5: keyup.ClientSettings
+	(*RegistrationRequest)(nil),  // 6: keyup.RegistrationRequest
+	(*RegistrationResponse)(nil), // 7: keyup.RegistrationResponse
+	(*ClientAuthorised)(nil),     // 8: keyup.ClientAuthorised
+	(*ClientRemoved)(nil),        // 9: keyup.ClientRemoved
+	(*FlowLost)(nil),             // 10: keyup.FlowLost
+	(*ClientMoved)(nil),          // 11: keyup.ClientMoved
+	(*Review)(nil),               // 12: keyup.Review
+	(*Stored)(nil),               // 13: keyup.Stored
+	(Cause)(0),                   // 14: keyup.Cause
 }
 var file_registration_proto_depIdxs = []int32{
-	0,  // 0: keyup.Client.origin:type_name -> keyup.Origin
-	2,  // 1: keyup.RegistrationRequest.reply_to:type_name -> keyup.ReplyTo
-	1,  // 2: keyup.RegistrationRequest.add:type_name -> keyup.Client
-	10, // 3: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
-	1,  // 4: keyup.RegistrationResponse.clients:type_name -> keyup.Client
-	5,  // [5:5] is the sub-list for method output_type
-	5,  // [5:5] is the sub-list for method input_type
-	5,  // [5:5] is the sub-list for extension type_name
-	5,  // [5:5] is the sub-list for extension extendee
-	0,  // [0:5] is the sub-list for field type_name
+	1,  // 0: keyup.Client.origin:type_name -> keyup.Origin
+	0,  // 1: keyup.Client.answer_mode:type_name -> keyup.Mode
+	14, // 2: keyup.Receipt.refusal:type_name -> keyup.Cause
+	3,  // 3: keyup.ClientSettings.reply_to:type_name -> keyup.ReplyTo
+	1,  // 4: keyup.ClientSettings.origin:type_name -> keyup.Origin
+	0,  // 5: keyup.ClientSettings.answer_mode:type_name -> keyup.Mode
+	3,  // 6: keyup.RegistrationRequest.reply_to:type_name -> keyup.ReplyTo
+	2,  // 7: keyup.RegistrationRequest.add:type_name -> keyup.Client
+	14, // 8: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
+	2,  // 9: keyup.RegistrationResponse.clients:type_name -> keyup.Client
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_registration_proto_init() }
@@ -698,13 +1006,14 @@ func file_registration_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_registration_proto_rawDesc), len(file_registration_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   10,
+			NumEnums:      1,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_registration_proto_goTypes,
 		DependencyIndexes: file_registration_proto_depIdxs,
+		EnumInfos:         file_registration_proto_enumTypes,
 		MessageInfos:      file_registration_proto_msgTypes,
 	}.Build()
 	File_registration_proto = out.File

@@ -176,8 +176,7 @@ var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
 	"\n" +
-	"\vstate.proto\x12\x05keyup\x1a\n" +
-	"call.proto\x1a\x12registration.proto\"\xa3\x01\n" +
+	"\vstate.proto\x12\x05keyup\x1a\vparty.proto\x1a\x12registration.proto\"\xa3\x01\n" +
 	"\x05Grant\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12$\n" +
@@ -228,7 +227,7 @@ func file_state_proto_init() {
 	if File_state_proto != nil {
 		return
 	}
-	file_call_proto_init()
+	file_party_proto_init()
 	file_registration_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
