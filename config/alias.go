@@ -52,6 +52,10 @@ func (p *Profile) Use(alias identity.ID) AliasUse {
 	if i := slices.IndexFunc(p.Aliases, func(use AliasUse) bool { return use.Alias == alias }); i >= 0 {
 		return p.Aliases[i]
 	}
+	return defaultUse(alias)
+}
+
+func defaultUse(alias identity.ID) AliasUse {
 	return AliasUse{Alias: alias, MayCall: Allowed{Anyone: true}, MayReceiveFrom: Allowed{Anyone: true}}
 }
 

@@ -31,7 +31,7 @@ func (table keys) read(v value) given {
 		return nil
 	}
 	seen := given{}
-	table.readEntries(entries, "", seen)
+	table.readEntries(entries, strings.TrimPrefix(v.key+".", "."), seen)
 	return seen
 }
 

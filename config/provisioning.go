@@ -10,9 +10,6 @@ import (
 	"keyup/config/identity"
 )
 
-// maxListLength bounds a list of IDs, and so the size of a stored record.
-const maxListLength = 1000
-
 // Provisioning is the content of a provisioning file.
 type Provisioning struct {
 	// Service is nil if the file has no service section.
@@ -53,7 +50,7 @@ func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
 		Provisioning:  &Provisioning{file: name, lines: map[mention]int{}},
 		usernames:     map[string]identity.ID{},
 		sipIdentities: map[identity.ID]identity.ID{},
-		lists:         map[*yaml.Node][]identity.ID{},
+		lists:         map[*yaml.Node]Allowed{},
 	}
 	document, err := parseDocument(name, text, &r.mistakes)
 	if err != nil {
@@ -85,7 +82,7 @@ type provisioningReader struct {
 	usernames     map[string]identity.ID
 	sipIdentities map[identity.ID]identity.ID
 	// lists keeps a list that many users share by anchor to one copy.
-	lists map[*yaml.Node][]identity.ID
+	lists map[*yaml.Node]Allowed
 }
 
 func (r *provisioningReader) keys(service *Service) keys {
@@ -130,41 +127,4 @@ func (r *provisioningReader) claimID(id identity.ID, at place) bool {
 	}
 	r.lines[mention{owner: id}] = at.line
 	return true
-}
-
-func (r *provisioningReader) readIDs(list value) []identity.ID {
-	if ids, ok := r.lists[list.node]; ok {
-		return ids
-	}
-	if len(list.node.Content) > maxListLength {
-		list.fail("lists more than the limit of %d IDs", maxListLength)
-		return nil
-	}
-	var ids []identity.ID
-	for _, item := range list.items() {
-		if id, ok := parser[identity.ID](mcpttID).from(item); ok {
-			ids = append(ids, id)
-			r.lines[mention{r.owner, list.key, id}] = item.at.line
-		}
-	}
-	r.lists[list.node] = slices.Clip(ids)
-	return r.lists[list.node]
-}
-
-func (r *provisioningReader) aliasKeys(a *Alias) keys {
-	return keys{
-		{"id", into(&a.ID, mcpttID)},
-		{"users", func(v value) { a.Users = r.readIDs(v) }},
-	}
-}
-
-func (r *provisioningReader) readAliases(list value) {
-	var a Alias
-	table := r.aliasKeys(&a)
-	for _, item := range list.items() {
-		a = Alias{}
-		if seen, _ := r.readEntry("alias", item, table); a.ID != "" && r.claimID(a.ID, seen["id"]) {
-			r.Aliases = append(r.Aliases, a)
-		}
-	}
 }

@@ -42,7 +42,7 @@ func into[T any](target *T, parse parser[T]) func(value) {
 }
 
 // optional is like [into], for text that may be left empty.
-func optional(target *string, parse parser[string]) func(value) {
+func optional[T ~string](target *T, parse parser[T]) func(value) {
 	return func(v value) {
 		if text, ok := v.text(); text != "" {
 			into(target, parse)(v)

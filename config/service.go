@@ -21,12 +21,16 @@ type Service struct {
 	TimeZone Zone `json:"time_zone"`
 }
 
-// ResourcePriority holds the values of the Resource-Priority header, such as
-// mcpttp.15 (RFC 8101), by which a network ranks calls.
+// ResourcePriority holds the values of the Resource-Priority header, by which a
+// network ranks calls.
 type ResourcePriority struct {
-	Normal    string `json:"normal"`
-	Emergency string `json:"emergency"`
+	Normal    PriorityValue `json:"normal"`
+	Emergency PriorityValue `json:"emergency"`
 }
+
+// PriorityValue is a namespace and a priority in it, such as mcpttp.15 (RFC
+// 8101). It holds only token characters, and so is safe in a header.
+type PriorityValue string
 
 // ForwardingRules bound a chain of forwardings (F9).
 type ForwardingRules struct {

@@ -1,7 +1,8 @@
 package config
 
 import (
-	"errors"
+	"fmt"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -14,6 +15,8 @@ const (
 	longestCall   = 7 * 24 * time.Hour
 	// longestChain keeps a call's forwarding history within a SIP message.
 	longestChain = 20
+	mostCalls    = 100_000
+	mostClients  = 100
 )
 
 // keys returns the keys that fill s.
@@ -28,15 +31,20 @@ func (s *Service) keys() keys {
 		{"service.forwarding.max_total", into(&s.Forwarding.MaxTotal, number(0, 2*longestChain))},
 		{"service.forwarding.no_answer_after", into(&s.Forwarding.NoAnswerAfter, upTo(longestRing))},
 		{name: "service.transfer"},
-		{"service.transfer.release", into(&s.Transfer.Release, releaseOrder)},
+		{"service.transfer.release", into(&s.Transfer.Release, oneOf(ReleaseAtOnce, ReleaseOnSuccess))},
 		{"service.grant_lifetime", into(&s.GrantLifetime, upTo(10*time.Minute))},
 		{name: "service.calls"},
 		{"service.calls.ring_timeout", into(&s.Calls.RingTimeout, upTo(longestRing))},
 		{"service.calls.max_with_floor", into(&s.Calls.MaxWithFloor, noneOrUpTo(longestCall))},
 		{"service.calls.max_without_floor", into(&s.Calls.MaxWithoutFloor, noneOrUpTo(longestCall))},
 		{"service.calls.hang_time", into(&s.Calls.HangTime, upTo(longestCall))},
-		{"service.calls.max_per_user", into(&s.Calls.MaxPerUser, number(1, 100_000))},
-		{"service.max_clients", into(&s.MaxClients, number(1, 100))},
+		{"service.calls.max_per_user", into(&s.Calls.MaxPerUser, number(1, mostCalls))},
+		{"service.calls.emergency_timeout", into(&s.Calls.EmergencyTimeout, noneOrUpTo(longestCall))},
+		{"service.max_clients", into(&s.MaxClients, number(1, mostClients))},
+		{name: "service.resource_priority"},
+		{"service.resource_priority.normal", into(&s.ResourcePriority.Normal, priorityValue)},
+		{"service.resource_priority.emergency", into(&s.ResourcePriority.Emergency, priorityValue)},
+		{"service.time_zone", into(&s.TimeZone, zone)},
 		{name: "service.floor"},
 		// TS 24.380 §11 allows T1 no more than 6 s.
 		{"service.floor.end_of_media", into(&s.Floor.EndOfMedia, upTo(6*time.Second))},
@@ -54,9 +62,12 @@ func (s *Service) keys() keys {
 	}
 }
 
-func releaseOrder(text string) (ReleaseOrder, error) {
-	if strings.EqualFold(text, "on-success") {
-		return "", errors.New("on-success is not supported by this version: use at-once")
+// priorityForm is the r-value of RFC 4412 §3.1, in which case does not count.
+var priorityForm = regexp.MustCompile("^[-a-z0-9!%*_+`'~]{1,32}[.][-a-z0-9!%*_+`'~]{1,32}$")
+
+func priorityValue(text string) (PriorityValue, error) {
+	if lower := strings.ToLower(text); priorityForm.MatchString(lower) {
+		return PriorityValue(lower), nil
 	}
-	return oneOf(ReleaseAtOnce)(text)
+	return "", fmt.Errorf("%s is not a namespace, a dot and a priority, like mcpttp.15", quote(text))
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"unicode"
 
-	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -23,14 +22,30 @@ func (r *provisioningReader) userKeys(p *Profile) keys {
 		{"username", into(&p.Login.Username, username)},
 		{"password", p.Login.readPassword},
 		{"sip_identity", into(&p.SIPIdentity, mcpttID)},
+		{"kms", optional(&p.KMS, kms)},
 		{"may_make_calls", into(&p.MayMakeCalls, boolean)},
 		{"may_take_calls", into(&p.MayTakeCalls, boolean)},
 		{"may_call", r.allowed(&p.MayCall)},
 		{"may_receive_from", r.allowed(&p.MayReceiveFrom)},
 		{"may_forward_to", r.allowed(&p.MayForwardTo)},
+		{"may_forward_manually_to", r.allowed(&p.MayForwardManuallyTo)},
+		{"may_forward_when", p.MayForwardWhen.read},
+		{"may_set_forwarding_for", r.allowed(&p.MaySetForwardingFor)},
 		{"may_transfer_to", r.allowed(&p.MayTransferTo)},
 		{"commencement", p.readCommencement},
+		{"hide_failure_reasons", into(&p.HideFailureReasons, boolean)},
+		{"may_raise_emergency", into(&p.MayRaiseEmergency, boolean)},
+		{"may_cancel_emergency", into(&p.MayCancelEmergency, boolean)},
+		{"may_call_first_to_answer", into(&p.MayCallFirstToAnswer, boolean)},
+		{"may_request_call_back", into(&p.MayRequestCallBack, boolean)},
+		{"may_cancel_call_back", into(&p.MayCancelCallBack, boolean)},
+		{"may_initiate_remotely", into(&p.MayInitiateRemotely, boolean)},
+		{"may_take_over_aliases", into(&p.MayTakeOverAliases, boolean)},
+		{"max_calls", into(&p.MaxCalls, number(0, mostCalls))},
+		{"max_clients", into(&p.MaxClients, number(0, mostClients))},
+		{"aliases", func(v value) { p.Aliases = r.readUses(v) }},
 		{name: "forwarding"},
+		{"forwarding.enabled", into(&p.Forwarding.Off, negated)},
 		{"forwarding.to", into(&p.Forwarding.To, mcpttID)},
 		{"forwarding.when", p.Forwarding.readConditions},
 		{"forwarding.after", into(&p.Forwarding.After, durationOrZero(shortestTimer, longestRing))},
@@ -66,7 +81,7 @@ func (r *provisioningReader) readUsers(list value) {
 
 func (r *provisioningReader) checkForwarding(p *Profile, seen given) {
 	to, when := seen.has("forwarding.to"), seen.has("forwarding.when")
-	if to || when || seen.has("forwarding.after") {
+	if to || when {
 		at := cmp.Or(seen["forwarding"], seen["forwarding.to"], seen["forwarding.when"], seen["forwarding.after"])
 		if !to {
 			r.mistakes.add(at, `forwarding needs "to": the user or alias that gets the calls`)
@@ -97,26 +112,6 @@ func (r *provisioningReader) claimLogin(p *Profile, seen given) {
 	r.usernames[p.Login.Username], r.sipIdentities[p.SIPIdentity] = p.ID, p.ID
 }
 
-func (r *provisioningReader) allowed(target *Allowed) func(value) {
-	return func(v value) {
-		word, mistakesBefore := v.node.Value, len(r.mistakes.found)
-		if len(v.node.Content) == 1 {
-			word = v.node.Content[0].Value
-		}
-		switch word = strings.ToLower(strings.TrimSpace(word)); {
-		case word == "anyone" || word == "nobody":
-			*target = Allowed{Anyone: word == "anyone"}
-		case v.node.Kind == yaml.ScalarNode && !strings.ContainsAny(word, ":@"):
-			v.fail("write anyone, nobody, or a list of IDs like [sip:alice@example.org]")
-		default:
-			*target = Allowed{IDs: r.readIDs(v)}
-		}
-		if len(r.mistakes.found) > mistakesBefore {
-			target.Anyone = true // The file is refused anyway: do not blame forwarding.to as well.
-		}
-	}
-}
-
 // readPassword takes the text exactly, and puts none of it in an error.
 func (l *Login) readPassword(v value) {
 	text, ok := v.text()
@@ -134,33 +129,36 @@ func (l *Login) readPassword(v value) {
 }
 
 func (p *Profile) readCommencement(v value) {
-	if isNull(v.node) {
-		v.fail("has no value: list any of automatic, manual, forced")
-	}
 	modes := wordsOf(v, "automatic", "manual", "forced")
 	p.MayAutomatic, p.MayManual, p.MayForceAutomatic = modes["automatic"], modes["manual"], modes["forced"]
 }
 
 func (f *Forwarding) readConditions(v value) {
-	if len(v.items()) == 0 {
+	if f.When.read(v); !isNull(v.node) && len(v.items()) == 0 {
 		v.fail("has no value: list any of %s", strings.Join(conditionWords(), ", "))
 	}
+}
+
+func (c *Conditions) read(v value) {
 	chosen := wordsOf(v, conditionWords()...)
+	*c = 0
 	for bit, word := range conditionWords() {
 		if chosen[word] {
-			f.When |= 1 << bit
+			*c |= 1 << bit
 		}
 	}
 }
 
-func wordsOf(list value, words ...string) map[string]bool {
-	chosen := map[string]bool{}
-	for _, item := range list.items() {
-		if word, ok := oneOf(words...).from(item); ok {
-			chosen[word] = true
-		}
+func negated(text string) (bool, error) {
+	is, err := boolean(text)
+	return !is, err
+}
+
+func kms(text string) (KMS, error) {
+	if strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"<>\`, r) }) {
+		return "", fmt.Errorf("%s is not a URI: write it like kms.example.org", quote(text))
 	}
-	return chosen
+	return KMS(text), checkText(text)
 }
 
 // displayName composes accents, which some systems save apart from their letters.

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"time"
 	_ "time/tzdata" // A static binary cannot count on the host's zone files.
 )
@@ -21,8 +22,18 @@ func (z Zone) MarshalText() ([]byte, error) { return []byte(z.location.String())
 
 // UnmarshalText reads a name such as Europe/Oslo.
 func (z *Zone) UnmarshalText(name []byte) (err error) {
-	if z.location, err = time.LoadLocation(string(name)); z.location == time.UTC {
-		z.location = nil
-	}
+	*z, err = zone(string(name))
 	return err
+}
+
+// zone refuses Local, which would differ from node to node.
+func zone(name string) (Zone, error) {
+	location, err := time.LoadLocation(name)
+	switch {
+	case err != nil || location == time.Local:
+		return Zone{}, fmt.Errorf("%s is not a time zone: write an IANA name with its capitals, like Europe/Oslo or UTC", quote(name))
+	case location == time.UTC:
+		return Zone{}, nil
+	}
+	return Zone{location}, nil
 }

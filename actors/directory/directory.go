@@ -27,8 +27,9 @@ type Directory struct {
 	accounts      map[identity.ID]*Account
 	byLogin       map[string]*Account
 	bySIPIdentity map[identity.ID]*Account
+	aliasByID     map[identity.ID]*config.Alias
 	service       *config.Service
-	changed       func(identity.ID)
+	followers     Followers
 	unreadable    error
 }
 
@@ -48,20 +49,45 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 		byLogin:       map[string]*Account{},
 		bySIPIdentity: map[identity.ID]*Account{},
 		service:       &defaults,
-		changed:       func(identity.ID) {},
+		aliasByID:     map[identity.ID]*config.Alias{},
 	}
 	users.Follow(d.followUser)
+	aliases.Follow(d.followAlias)
 	settings.Follow(d.followSettings)
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	return d, d.unreadable
 }
 
-// OnChange has changed called with each user whose account changes from now on.
-func (d *Directory) OnChange(changed func(identity.ID)) {
+// Followers hear of each change once readers can see it. Any may be nil. They
+// must be quick, and must not provision.
+type Followers struct {
+	User    func(identity.ID)
+	Alias   func(identity.ID)
+	Service func()
+}
+
+// OnChange has followers told of each change from now on.
+func (d *Directory) OnChange(followers Followers) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.changed = changed
+	d.followers = followers
+}
+
+func (d *Directory) followAlias(key store.Key, record []byte) {
+	id, alias := identity.ID(key), new(config.Alias)
+	if record != nil && !decode(d, key, record, alias) {
+		return
+	}
+	d.mu.Lock()
+	if d.aliasByID[id] = alias; record == nil {
+		delete(d.aliasByID, id)
+	}
+	changed := d.followers.Alias
+	d.mu.Unlock()
+	if changed != nil {
+		changed(id)
+	}
 }
 
 func (d *Directory) followUser(key store.Key, record []byte) {
@@ -84,9 +110,11 @@ func (d *Directory) followUser(key store.Key, record []byte) {
 		d.byLogin[account.Profile.Login.Username] = account
 		d.bySIPIdentity[account.Profile.SIPIdentity] = account
 	}
-	changed := d.changed
+	changed := d.followers.User
 	d.mu.Unlock()
-	changed(id)
+	if changed != nil {
+		changed(id)
+	}
 }
 
 // unindex spares an entry that another account has taken, as when two users swap names.
@@ -102,8 +130,12 @@ func (d *Directory) followSettings(key store.Key, record []byte) {
 		return
 	}
 	d.mu.Lock()
-	defer d.mu.Unlock()
 	d.service = &service
+	changed := d.followers.Service
+	d.mu.Unlock()
+	if changed != nil {
+		changed()
+	}
 }
 
 // Account returns a user's account, or nil.
@@ -121,7 +153,7 @@ func (d *Directory) Addressee(uri identity.ID) *Account {
 	return d.Account(uri)
 }
 
-func lookUp[K comparable](d *Directory, index map[K]*Account, key K) *Account {
+func lookUp[K comparable, V Account | config.Alias](d *Directory, index map[K]*V, key K) *V {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	return index[key]
@@ -145,11 +177,11 @@ func (d *Directory) Login(id identity.ID) message.LoginStamp {
 	return message.LoginStamp(hex.EncodeToString(stamp[:8]))
 }
 
+// Alias returns a functional alias, or nil.
+func (d *Directory) Alias(id identity.ID) *config.Alias { return lookUp(d, d.aliasByID, id) }
+
 // IsAlias reports whether id is a functional alias.
-func (d *Directory) IsAlias(id identity.ID) bool {
-	_, ok := d.aliases.Get(store.Key(id))
-	return ok
-}
+func (d *Directory) IsAlias(id identity.ID) bool { return d.Alias(id) != nil }
 
 // Service returns the service settings.
 func (d *Directory) Service() *config.Service {

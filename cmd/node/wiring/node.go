@@ -111,7 +111,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	if err := member.Start(kinds...); err != nil {
 		return err
 	}
-	n.Directory.OnChange(func(id identity.ID) { n.Host.Deliver(message.ToUser(id, &message.Review{})) })
+	n.Directory.OnChange(directory.Followers{User: func(id identity.ID) { n.Host.Deliver(message.ToUser(id, &message.Review{})) }})
 	user.Wake(n.Host, states)
 	n.SIP.Serve(n.edge)
 
