@@ -26,9 +26,8 @@ const (
 // AnswerModeOf reads the mode of an INVITE.
 func AnswerModeOf(invite sip.Message) AnswerMode {
 	asks := func(header, mode string) bool {
-		value, _ := Value(invite, header)
-		value, _, _ = strings.Cut(value, ";")
-		return strings.EqualFold(strings.TrimSpace(value), mode)
+		asked, _ := tokenOf(invite, header)
+		return strings.EqualFold(asked, mode)
 	}
 	switch {
 	case asks(privAnswerMode, "Auto"):

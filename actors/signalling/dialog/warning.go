@@ -52,6 +52,9 @@ func ParseWarning(msg sip.Message) (warning Warning, found bool) {
 	return warning, found
 }
 
+// DisplayName makes any text fit to stand between the quotes of a display name.
+func DisplayName(text string) string { return quoting.Replace(Printable(text)) }
+
 // Printable makes any text fit for a header or a log: one line of valid UTF-8,
 // at most [MaxText] octets long.
 func Printable(text string) string {

@@ -19,6 +19,7 @@ type Response struct {
 	Status  int
 	Warning dialog.Warning
 	Header  sip.Header // May be nil.
+	Info    *body.Info // May be nil.
 }
 
 func (r Response) Error() string { return r.Warning.Text }
@@ -68,6 +69,9 @@ func (r Response) To(req *stack.Request, host string) *sip.Response {
 	}
 	if r.Header != nil {
 		res.AppendHeader(r.Header)
+	}
+	if r.Info != nil {
+		body.Body{Info: r.Info}.Write(res)
 	}
 	return res
 }

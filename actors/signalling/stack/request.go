@@ -1,6 +1,12 @@
 package stack
 
-import "github.com/emiago/sipgo/sip"
+import (
+	"errors"
+
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/signalling/dialog"
+)
 
 // Request is a peer's request. It has Via, From, To, Call-ID, and a CSeq that
 // matches its method. Compact header names have been spelt out, and the names of
@@ -44,6 +50,17 @@ func (r *Request) Watch(watcher func(InviteEvent)) {
 // that is not where the request came from.
 func (r *Request) BehindNAT() bool {
 	return behindNAT(r.Via(), r.Flow)
+}
+
+// ReferTo returns the URI that a REFER asks its recipient to call (RFC 3515 §2.1).
+func (r *Request) ReferTo() (sip.Uri, error) {
+	value, _ := dialog.Value(r, "Refer-To")
+	address, _ := cutUnquoted(value, ';')
+	_, uri, err := parseAddress(address)
+	if err != nil || len(r.GetHeaders("Refer-To")) != 1 {
+		return sip.Uri{}, errors.New("a REFER must have one Refer-To, with a URI")
+	}
+	return uri, nil
 }
 
 // InviteEvent is the end of a peer's INVITE.
