@@ -51,7 +51,7 @@ func readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
 	switch {
 	case info.SessionType != "" && info.SessionType != body.Private:
 		return nil, notAllowed("the session type: only private calls are served")
-	case info.Emergency:
+	case info.Emergency == body.True:
 		return nil, notAllowed("the user having no right to emergency private calls")
 	case request.GetCallee() == "", info.ToAlias:
 		return nil, refusalFor(message.Cause_NO_SUITABLE_TARGET)

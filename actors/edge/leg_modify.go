@@ -77,7 +77,7 @@ func (l *leg) clientModifies(now time.Time, req *stack.Request) error {
 		return refusal.Response{Status: sip.StatusInternalServerError, Header: sip.NewHeader("Retry-After", strconv.Itoa(1+rand.IntN(10)))}
 	case (offered || req.IsInvite()) && (l.answerInAck || l.outgoing != nil && l.outgoing.request.IsInvite()):
 		return refusal.Response{Status: sip.StatusRequestPending}
-	case content.Info != nil && content.Info.Emergency:
+	case content.Info != nil && content.Info.Emergency == body.True:
 		return notAllowed("the user having no right to emergency private calls")
 	}
 	if err := l.session.consider(req, l.MinSession); err != nil {

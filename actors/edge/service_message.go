@@ -32,7 +32,7 @@ func (f *flow) serviceMessage(now time.Time, req *stack.Request) error {
 		// Nothing waits for these: the forwarder was never asked, and the transferor has been told.
 		req.Respond(req.Response(sip.StatusOK, ""))
 		return nil
-	case info.RequestType == "" && info.ResponseType == "" && len(content.Other) == 0:
+	case info.RequestType == "" && info.ResponseType == "" && content.Location == nil:
 		return errors.New("the MESSAGE has neither a request-type nor a response-type")
 	}
 	return notAllowed("the kind of message: only transfer requests and the responses to forwarding and transfer are served")

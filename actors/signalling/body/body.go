@@ -1,17 +1,20 @@
 // Package body reads and writes the bodies of MCPTT's SIP messages: SDP, the
-// MCPTT information of TS 24.379 annex F.1 and a list of targets, alone or as
-// the parts of a multipart body. It reads the many forms that clients send, and
-// writes one.
+// MCPTT information of TS 24.379 annex F.1, a list of targets, a location report,
+// a set of functional aliases and a client's settings, alone or as the parts of a
+// multipart body. It reads the many forms that clients send, and writes one.
 package body
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
+	"keyup/actors/message"
 	"keyup/actors/signalling/dialog"
 	"keyup/config/identity"
 )
@@ -21,17 +24,18 @@ const (
 	TypeSDP       = "application/sdp"
 	TypeInfo      = "application/vnd.3gpp.mcptt-info+xml"
 	TypeTargets   = "application/resource-lists+xml"
+	TypeLocation  = "application/vnd.3gpp.mcptt-location-info+xml"
+	TypePresence  = "application/pidf+xml"
+	TypeSettings  = "application/poc-settings+xml"
 	TypeMultipart = "multipart/mixed"
 
 	// Accept is the value of the Accept header in a 415 or an answer to OPTIONS.
-	Accept = TypeSDP + ", " + TypeInfo + ", " + TypeTargets + ", " + TypeMultipart
+	Accept = TypeSDP + ", " + TypeInfo + ", " + TypeTargets + ", " + TypeLocation + ", " +
+		TypePresence + ", " + TypeSettings + ", " + TypeMultipart
 )
 
 // The media types that MCPTT also uses, which [Read] leaves in [Body.Other].
 const (
-	TypeLocation = "application/vnd.3gpp.mcptt-location-info+xml"
-	TypePresence = "application/pidf+xml"
-	TypeSettings = "application/poc-settings+xml"
 	TypeMessage  = "message/sip"
 	TypeFragment = "message/sipfrag"
 )
@@ -40,7 +44,14 @@ const (
 const (
 	MaxParts   = 16 // In a body, nested multiparts and their parts included.
 	MaxDepth   = 16 // Of XML elements.
-	MaxEntries = 64 // In a target list or a forwarding history.
+	MaxEntries = 64 // In a target list, a forwarding history or a set of aliases.
+)
+
+// The most octets in what is passed on to another client, or back to the same one.
+const (
+	MaxReplaces      = 512  // A longer replaces-header-value is malformed.
+	MaxPublicationID = 255  // So is a longer p-id-fa.
+	MaxReport        = 8192 // A longer location report is left out.
 )
 
 // Any other error from [Read] means a malformed body, whose answer is 400.
@@ -58,7 +69,11 @@ type Body struct {
 	SDP     []byte
 	Info    *Info
 	Targets []identity.ID // The entries of the resource list (RFC 5366).
-	Other   []Part
+	// Location has a report even if that is encrypted or unreadable, but then no position.
+	Location *message.Location
+	Presence *Presence
+	Settings *Settings
+	Other    []Part
 }
 
 // Part is a part of a body, as it travels.
@@ -67,8 +82,8 @@ type Part struct {
 	Content     []byte
 }
 
-// Read returns the body of a message, whose bytes SDP and Other share. The text
-// of an error is fit to show to the sender.
+// Read returns the body of a message, whose bytes SDP, Location and Other share.
+// The text of an error is fit to show to the sender.
 func Read(msg sip.Message) (Body, error) {
 	content := msg.Body()
 	if len(bytes.TrimSpace(content)) == 0 {
@@ -119,7 +134,13 @@ func (r *reader) add(part Part) (err error) {
 		b.Info, err = readInfo(part)
 	case mediaType == TypeTargets && b.Targets == nil:
 		b.Targets, err = readTargets(part)
-	case mediaType == TypeSDP, mediaType == TypeInfo, mediaType == TypeTargets:
+	case mediaType == TypePresence && b.Presence == nil:
+		b.Presence, err = readPresence(part)
+	case mediaType == TypeSettings && b.Settings == nil:
+		b.Settings, err = readSettings(part)
+	case mediaType == TypeLocation: // Nothing about a location may fail a call, not even a second one.
+		b.Location = cmp.Or(b.Location, readLocation(part))
+	case slices.Contains([]string{TypeSDP, TypeInfo, TypeTargets, TypePresence, TypeSettings}, mediaType):
 		return fmt.Errorf("the body has two %s parts", mediaType)
 	default:
 		b.Other = append(b.Other, part)
@@ -139,18 +160,7 @@ func (r *reader) addCounted(part Part) error {
 
 // Write makes b the body of a message, and sets Content-Type and Content-Length.
 func (b Body) Write(msg sip.Message) {
-	parts := make([]Part, 0, 3)
-	if len(b.SDP) > 0 {
-		parts = append(parts, Part{TypeSDP, b.SDP})
-	}
-	if b.Info != nil {
-		parts = append(parts, Part{TypeInfo, writeInfo(b.Info)})
-	}
-	if b.Targets != nil {
-		parts = append(parts, Part{TypeTargets, writeTargets(b.Targets)})
-	}
-	parts = append(parts, b.Other...)
-
+	parts := b.parts()
 	headers := msg.(interface{ RemoveHeader(name string) bool })
 	headers.RemoveHeader("Content-Type")
 	headers.RemoveHeader("Content-Length")
@@ -165,6 +175,29 @@ func (b Body) Write(msg sip.Message) {
 	contentType := sip.ContentTypeHeader(dialog.Printable(whole.ContentType))
 	msg.AppendHeader(&contentType)
 	msg.SetBody(whole.Content)
+}
+
+func (b Body) parts() []Part {
+	parts := make([]Part, 0, 3)
+	if len(b.SDP) > 0 {
+		parts = append(parts, Part{TypeSDP, b.SDP})
+	}
+	if b.Info != nil {
+		parts = append(parts, Part{TypeInfo, writeInfo(b.Info)})
+	}
+	if b.Targets != nil {
+		parts = append(parts, Part{TypeTargets, writeTargets(b.Targets)})
+	}
+	if report := b.Location.GetReport(); len(report) > 0 {
+		parts = append(parts, Part{TypeLocation, report})
+	}
+	if b.Presence != nil {
+		parts = append(parts, Part{TypePresence, writePresence(b.Presence)})
+	}
+	if b.Settings != nil {
+		parts = append(parts, Part{TypeSettings, writeSettings(b.Settings)})
+	}
+	return append(parts, b.Other...)
 }
 
 // MediaType returns the part's type in lower case, without parameters.

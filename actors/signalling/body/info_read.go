@@ -1,10 +1,7 @@
 package body
 
 import (
-	"errors"
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
 
 	"keyup/config/identity"
@@ -62,7 +59,13 @@ func (r *infoReader) read(e *element) error {
 	case "mcptt-client-id":
 		return set(&r.ClientID, e, parseText)
 	case "emergency-ind":
-		return set(&r.Emergency, e, parseBoolean)
+		return set(&r.Emergency, e, parseFlag)
+	case "functional-alias-URI":
+		return set(&r.CallerAlias, e, identity.Parse)
+	case "called-functional-alias-URI":
+		return set(&r.CalledAlias, e, identity.Parse)
+	case "user-requested-priority":
+		return set(&r.Priority, e, parseCount)
 	case "request-type":
 		return set(&r.RequestType, e, parseKeyword)
 	case "response-type":
@@ -73,6 +76,10 @@ func (r *infoReader) read(e *element) error {
 		return set(&r.ToAlias, e, parseBoolean)
 	case "call-transfer-ind":
 		return set(&r.Transferred, e, parseBoolean)
+	case "transfer-announced-ind":
+		return set(&r.Announced, e, parseBoolean)
+	case "replaces-header-value":
+		return set(&r.Replaces, e, parseReplaces)
 	case "transfer-call-outcome":
 		return set(&r.TransferOutcome, e, parseOutcome)
 	}
@@ -89,12 +96,20 @@ func (r *infoReader) readForwarding(e *element) error {
 		return set(&r.notAvailable, e, parseBoolean)
 	case "forwarded-by-mcptt-id":
 		return set(&r.ForwardedBy, e, identity.Parse)
+	case "forwarded-by-functional-alias":
+		return set(&r.ForwardedByAlias, e, identity.Parse)
+	case "forwarding-target-is-functional-alias":
+		return set(&r.ForwardingTargetIsAlias, e, parseBoolean)
 	case "forwarding-target-id":
 		return set(&r.ForwardingTarget, e, identity.Parse)
 	case "forwarding-target-orig-id":
 		return set(&r.ForwardingTargetOrig, e, identity.Parse)
 	case "forwarding-target-display-name":
 		return set(&r.ForwardingTargetName, e, parseText)
+	case "forwarding-alias-display-name":
+		return set(&r.ForwardingAliasName, e, parseText)
+	case "PrivateCallKMSURI":
+		return set(&r.TargetKMS, e.within("PrivateCallKMSURI", "uri-entry"), parseText)
 	case "forwarding-sequence-number":
 		return set(&r.ForwardingSequence, e, parseCount)
 	case "forwarding-immediate-list":
@@ -103,6 +118,30 @@ func (r *infoReader) readForwarding(e *element) error {
 		return readHistory(&r.OtherHistory, e)
 	case "forwarding-call-outcome":
 		return set(&r.ForwardingOutcome, e, parseOutcome)
+	}
+	return r.readService(e)
+}
+
+func (r *infoReader) readService(e *element) error {
+	switch e.name {
+	case "forwarding-settings-owner":
+		return set(&r.SettingsOwner, e, identity.Parse)
+	case "forward-immediate":
+		return set(&r.ForwardImmediate, e, parseFlag)
+	case "forward-no-answer":
+		return set(&r.ForwardNoAnswer, e, parseFlag)
+	case "forward-manual-input":
+		return set(&r.ForwardManualInput, e, parseFlag)
+	case "forward-not-available":
+		return set(&r.ForwardNotAvailable, e, parseFlag)
+	case "urgency-ind":
+		return set(&r.Urgency, e, parseUrgency)
+	case "time-of-request":
+		return set(&r.TimeOfRequest, e, parseTime)
+	case "notify-remote-user":
+		return set(&r.NotifyRemoteUser, e, parseBoolean)
+	case "remotely-initiated-call-outcome":
+		return set(&r.RemoteOutcome, e, parseOutcome)
 	}
 	return nil
 }
@@ -115,11 +154,7 @@ func readHistory(history *[]Entry, list *element) error {
 		if len(*history) == MaxEntries {
 			return errTooManyEntries
 		}
-		uri := e.child("uri-entry")
-		if uri == nil {
-			uri = e
-		}
-		id, err := identity.Parse(valueOf(uri))
+		id, err := identity.Parse(valueOf(e.within("uri-entry")))
 		if err != nil {
 			return err
 		}
@@ -130,66 +165,4 @@ func readHistory(history *[]Entry, list *element) error {
 		*history = append(*history, entry)
 	}
 	return nil
-}
-
-// set stores the value of an element, unless it is empty. It refuses to choose
-// between two values, since the next reader might choose the other.
-func set[T comparable](field *T, e *element, parse func(string) (T, error)) error {
-	text := valueOf(e)
-	if text == "" {
-		return nil
-	}
-	value, err := parse(text)
-	if err != nil {
-		return err
-	}
-	if absent := *new(T); *field != absent && *field != value {
-		return errors.New("it appears twice, with different values")
-	}
-	*field = value
-	return nil
-}
-
-// valueOf returns an element's text, in whichever wrapper it comes, or none.
-func valueOf(e *element) string {
-	for child := range e.children {
-		if slices.Contains([]string{"mcpttURI", "mcpttString", "mcpttBoolean"}, child.name) {
-			return strings.TrimSpace(string(child.text))
-		}
-	}
-	return strings.TrimSpace(string(e.text))
-}
-
-func parseText[T ~string](text string) (T, error) {
-	return T(text), nil
-}
-
-func parseKeyword[T ~string](text string) (T, error) {
-	return parseText[T](strings.ToLower(text))
-}
-
-func parseBoolean(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "true", "1":
-		return true, nil
-	case "false", "0":
-		return false, nil
-	}
-	return false, fmt.Errorf("%.20q is not true or false", text)
-}
-
-func parseOutcome(text string) (Outcome, error) {
-	outcome := Outcome(strings.ToLower(text))
-	if outcome != Success && outcome != Fail {
-		return "", fmt.Errorf("%.20q is not success or fail", text)
-	}
-	return outcome, nil
-}
-
-func parseCount(text string) (int, error) {
-	count, err := strconv.ParseInt(text, 10, 32)
-	if err != nil || count < 0 {
-		return 0, fmt.Errorf("%.20q is not a count", text)
-	}
-	return int(count), nil
 }

@@ -51,9 +51,9 @@ func writeTargets(targets []identity.ID) []byte {
 	w := newXMLWriter()
 	w.markup(`<resource-lists xmlns="` + targetsNamespace + `"><list>`)
 	for _, target := range targets {
-		w.markup(`<entry uri="`)
-		w.text(string(target))
-		w.markup(`"/>`)
+		w.markup("<entry")
+		w.attribute("uri", string(target))
+		w.markup("/>")
 	}
 	w.markup("</list></resource-lists>")
 	return w.out.Bytes()

@@ -20,7 +20,7 @@ const hostileName = "</display-name>]]><!-- &amp; \"'\r\n--keyup-part--\r\nZoë 
 
 var fullInfo = Info{
 	SessionType: Private, RequestURI: "sip:bob@example.org", CallingUser: "tel:+15555550101",
-	CalledParty: "sip:carol&dave's@example.org", ClientID: "urn:uuid:1", Emergency: true,
+	CalledParty: "sip:carol&dave's@example.org", ClientID: "urn:uuid:1", Emergency: True,
 	RequestType: ForwardRequest, ResponseType: TransferResponse, ReleaseReason: CallExpiry,
 	ToAlias: true, Forwarded: true, Transferred: true,
 	ForwardingReason: NotAvailable, ForwardedBy: "sip:alice@example.org", ForwardingTarget: "sip:dave@example.org",

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -24,6 +25,20 @@ func (e *element) children(yield func(*element) bool) {
 	}
 }
 
+// descendants yields every element below e, in the order of the document.
+func (e *element) descendants(yield func(*element) bool) {
+	for child := range e.children {
+		if !yield(child) {
+			return
+		}
+		for below := range child.descendants {
+			if !yield(below) {
+				return
+			}
+		}
+	}
+}
+
 func (e *element) child(name string) *element {
 	for child := range e.children {
 		if child.name == name {
@@ -31,6 +46,16 @@ func (e *element) child(name string) *element {
 		}
 	}
 	return nil
+}
+
+// within follows a path of names downwards, passing over those that a client has left out.
+func (e *element) within(path ...string) *element {
+	for _, name := range path {
+		if child := e.child(name); child != nil {
+			e = child
+		}
+	}
+	return e
 }
 
 func (e *element) attribute(name string) string {
@@ -44,12 +69,12 @@ func (e *element) attribute(name string) string {
 
 // readXML returns the root of a document. It leaves out the elements of other
 // vendors' namespaces, which might share a name with one that we know.
-func readXML(part Part, rootName, namespace string) (*element, error) {
+func readXML(part Part, rootName string, namespaces ...string) (*element, error) {
 	content, err := toUTF8(part)
 	if err != nil {
 		return nil, err
 	}
-	r := xmlReader{decoder: xml.NewDecoder(bytes.NewReader(content)), namespace: namespace}
+	r := xmlReader{decoder: xml.NewDecoder(bytes.NewReader(content)), namespaces: namespaces}
 	r.decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	for {
 		token, err := r.token()
@@ -69,8 +94,9 @@ func readXML(part Part, rootName, namespace string) (*element, error) {
 // xmlReader reads one document.
 type xmlReader struct {
 	decoder *xml.Decoder
-	// The namespace that the document should have, and the one that it has.
-	namespace, rootNamespace string
+	// The namespaces that the document should have, and the one that its root has.
+	namespaces    []string
+	rootNamespace string
 }
 
 func (r *xmlReader) token() (xml.Token, error) {
@@ -105,10 +131,13 @@ func (r *xmlReader) element(start xml.StartElement, depth int) (*element, error)
 			if err != nil {
 				return nil, err
 			}
-			switch token.Name.Space {
-			case "", r.namespace, r.rootNamespace, ownNamespace:
+			if r.knows(token.Name.Space) {
 				*link, link = child, &child.next
 			}
 		}
 	}
+}
+
+func (r *xmlReader) knows(namespace string) bool {
+	return namespace == "" || namespace == r.rootNamespace || namespace == ownNamespace || slices.Contains(r.namespaces, namespace)
 }

@@ -29,6 +29,15 @@ func (w *xmlWriter) text(text string) {
 	_ = xml.EscapeText(&w.out, []byte(text)) // A Buffer takes every write.
 }
 
+// attribute writes an attribute of an open tag, unless it is empty.
+func (w *xmlWriter) attribute(name, text string) {
+	if text != "" {
+		w.markup(" ", name, `="`)
+		w.text(text)
+		w.markup(`"`)
+	}
+}
+
 // element writes an element that holds text, unless that is empty.
 func (w *xmlWriter) element(name, text string) {
 	if text != "" {

@@ -1,0 +1,80 @@
+package body
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"keyup/actors/message"
+)
+
+const locationNamespace = "urn:3gpp:ns:mcpttLocationInfo:1.0"
+
+// A coordinate has 24 bits (TS 23.032 §6.1): a latitude is a sign and a magnitude,
+// and a longitude is in two's complement.
+const (
+	coordinateBits = 24
+	signBit        = 1 << (coordinateBits - 1)
+	latitudeStep   = 90.0 / signBit
+	longitudeStep  = 180.0 / signBit
+)
+
+// LocationAt returns a report of a place in degrees north and east, with the
+// position that its reader will find: the same to within three metres.
+func LocationAt(latitude, longitude float64, emergency bool) *message.Location {
+	north := uint32(min(math.Abs(latitude)/latitudeStep, signBit-1))
+	if latitude < 0 {
+		north |= signBit
+	}
+	east := uint32(int64(math.Floor(longitude/longitudeStep)) & (1<<coordinateBits - 1))
+	reportType := "NonEmergency"
+	if emergency {
+		reportType = "Emergency"
+	}
+	w := newXMLWriter()
+	w.markup(`<location-info xmlns="`+locationNamespace+`"><Report ReportType="`, reportType, `"><CurrentLocation><CurrentCoordinate>`)
+	w.wrapped("longitude", "threebytes", strconv.Itoa(int(east)))
+	w.wrapped("latitude", "threebytes", strconv.Itoa(int(north)))
+	w.markup("</CurrentCoordinate></CurrentLocation></Report></location-info>")
+	return &message.Location{Report: w.out.Bytes(), Position: positionAt(north, east)}
+}
+
+func readLocation(part Part) *message.Location {
+	if len(part.Content) > MaxReport {
+		return nil
+	}
+	return &message.Location{Report: part.Content, Position: readPosition(part)}
+}
+
+func readPosition(part Part) *message.Position {
+	root, err := readXML(part, "location-info", locationNamespace)
+	if err != nil {
+		return nil
+	}
+	point := root.within("Report", "CurrentLocation", "CurrentCoordinate")
+	north, hasNorth := readCoordinate(point.child("latitude"))
+	east, hasEast := readCoordinate(point.child("longitude"))
+	if !hasNorth || !hasEast {
+		return nil
+	}
+	return positionAt(north, east)
+}
+
+func readCoordinate(e *element) (coded uint32, ok bool) {
+	if e == nil || strings.EqualFold(e.attribute("type"), "Encrypted") {
+		return 0, false
+	}
+	n, err := strconv.ParseUint(valueOf(e.within("threebytes")), 10, coordinateBits)
+	return uint32(n), err == nil
+}
+
+func positionAt(north, east uint32) *message.Position {
+	position := &message.Position{Latitude: float64(north&^signBit) * latitudeStep, Longitude: float64(east) * longitudeStep}
+	if north&signBit != 0 {
+		position.Latitude = -position.Latitude
+	}
+	if east&signBit != 0 {
+		position.Longitude -= 360
+	}
+	return position
+}
