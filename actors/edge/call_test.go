@@ -19,7 +19,7 @@ func TestCallOnEachTransport(t *testing.T) {
 	for _, transport := range []stack.Transport{stack.UDP, stack.TCP, stack.TLS} {
 		t.Run(string(transport), func(t *testing.T) {
 			node, alice, _ := start(t)
-			carol := dial(t, node, "carol", transport, "127.0.0.1").register("Contact: <sip:carol@k3x9.invalid;ob>")
+			carol := dial(t, node, "carol", transport, "127.0.0.1").register("Contact: <sip:carol@k3x9.invalid;ob>;+g.3gpp.mcptt")
 			large := silence + "a=key-mgmt:mikey " + strings.Repeat("A", 4000) + "\r\n"
 			invite := alice.send(alice.invite("carol", large, "Answer-Mode: Auto"))
 			incoming := carol.gets("INVITE sip:carol@k3x9.invalid").has("Answer-Mode: Auto", ";isfocus", "mikey A{1000}A{1000}A{1000}A{1000}\r\n")
@@ -154,7 +154,7 @@ func TestSilentCalleeIsForwarded(t *testing.T) {
 
 func TestConnectionThatCloses(t *testing.T) {
 	node, alice, bob := start(t)
-	const instance = `Contact: <sip:carol@k3x9.invalid>;+sip.instance="<urn:uuid:1>"`
+	const instance = `Contact: <sip:carol@k3x9.invalid>;+g.3gpp.mcptt;+sip.instance="<urn:uuid:1>"`
 	connection := func() *client { return dial(t, node, "carol", stack.TCP, "127.0.0.1").register(instance) }
 
 	// While it rings, that ends the attempt, whichever end it is.
@@ -234,7 +234,6 @@ func TestBadRequests(t *testing.T) {
 		{invite(typeSDP, silence, typeInfo, private, typeList, list("bob", "carol")), 403, `"145 `},
 		{withInfo(strings.Repeat("<a>", 99) + strings.Repeat("</a>", 99)), 413, "deep|nest"},
 		{withInfo("<session-type>prearranged</session-type>"), 403, `"100 `},
-		{withInfo("<emergency-ind>true</emergency-ind>"), 403, `"100 .*emergency`},
 		{withInfo(`<mcptt-request-uri type="Encrypted"><EncryptedData/></mcptt-request-uri>`), 403, `"140 `},
 		{withInfo("<anyExt><call-forwarding-ind>true</call-forwarding-ind><call-transfer-ind>1</call-transfer-ind></anyExt>"), 403, `"150 `},
 		{alice.request("INVITE").carrying("image/png", "x"), 415, "Accept: application/sdp"},

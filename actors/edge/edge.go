@@ -23,10 +23,10 @@ import (
 	"keyup/config/identity"
 )
 
-const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, REGISTER, OPTIONS"
+const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, REGISTER, OPTIONS, REFER, NOTIFY, INFO"
 
-// extensions are the option tags that a request may require (RFC 4028, 5373, 5366 and 5365).
-var extensions = []string{"timer", "answermode", "recipient-list-invite", "recipient-list-message"}
+// extensions are the option tags that a request may require (RFC 4028, 5373, 5366, 5365, 4412, 3891 and 4488).
+var extensions = []string{"timer", "answermode", "recipient-list-invite", "recipient-list-message", "resource-priority", "replaces", "norefersub"}
 
 // Config is what the edge needs.
 type Config struct {
@@ -121,8 +121,10 @@ func (e *Edge) newRequest(method sip.RequestMethod, from, user identity.ID, clie
 	}
 	req := dialog.NewRequest(method, target, dialog.URI(from), to)
 	req.AppendHeader(sip.NewHeader("P-Asserted-Identity", "<"+string(from)+">"))
-	req.AppendHeader(sip.NewHeader("P-Asserted-Service", dialog.ServiceURN))
-	dialog.AddAcceptContact(req)
+	if !client.GetPlain() {
+		req.AppendHeader(sip.NewHeader("P-Asserted-Service", dialog.ServiceURN))
+		dialog.AddAcceptContact(req)
+	}
 	return req
 }
 

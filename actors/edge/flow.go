@@ -95,7 +95,7 @@ func (f *flow) serve(now time.Time, req *stack.Request) error {
 		return f.invite(now, req)
 	case sip.MESSAGE:
 		return f.serviceMessage(now, req)
-	case sip.BYE, sip.UPDATE:
+	case sip.BYE, sip.UPDATE, sip.REFER, sip.NOTIFY, sip.INFO:
 		return noSuchDialog()
 	default:
 		return unsupportedMethod()

@@ -23,50 +23,82 @@ type authenticInvite struct {
 
 // invite leaves the reading to the leg, so that a busy flow does not queue its calls.
 func (f *flow) invite(now time.Time, req *stack.Request) error {
-	caller, err := f.serviceUser(now, req)
+	caller, err := f.sender(now, req, f.dialled(req.From().Address))
 	if err == nil {
 		f.Host.Post(f.legAddress(req.Tag()), authenticInvite{req, caller})
 	}
 	return err
 }
 
-// serviceUser returns the sender of a request that must be addressed to the
-// service. Any host part will do, as clients put the server's address there.
+// serviceUser returns the sender of a request that must be addressed to the service.
 func (f *flow) serviceUser(now time.Time, req *stack.Request) (identity.ID, error) {
 	user, err := f.sender(now, req, f.userAt(req.From().Address))
-	if err == nil && req.Recipient.User != f.PSI.User() {
-		return "", refusal.Because(sip.StatusNotFound, 0, "requests go to the service identity "+string(f.PSI))
+	if err == nil && !f.forService(req) {
+		return "", f.notForService()
 	}
 	return user, err
 }
 
-// readInvite reads the request for a private call (TS 24.379 §11.1.1.3.1.1).
-func readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
+// forService lets any host part do, as clients put the server's address there.
+func (e *Edge) forService(req *stack.Request) bool { return req.Recipient.User == e.PSI.User() }
+
+func (e *Edge) notForService() refusal.Response {
+	return refusal.Because(sip.StatusNotFound, 0, "requests go to the service identity "+string(e.PSI))
+}
+
+// readInvite reads the request for a private call (TS 24.379 §11.1.1.3.1.1). An
+// INVITE that is not addressed to the service is a plain phone's.
+func (e *Edge) readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
 	content, err := body.Read(req)
 	if err != nil {
 		return nil, err
 	}
-	info := cmp.Or(content.Info, &body.Info{})
-	request := &message.PrivateCallRequest{Callee: addressee(content), Mode: modes[dialog.AnswerModeOf(req)], Sdp: content.SDP}
+	request := &message.PrivateCallRequest{Mode: modes[dialog.AnswerModeOf(req)], Sdp: content.SDP}
 	switch {
-	case info.SessionType != "" && info.SessionType != body.Private:
-		return nil, notAllowed("the session type: only private calls are served")
-	case info.Emergency == body.True:
-		return nil, notAllowed("the user having no right to emergency private calls")
-	case request.GetCallee() == "", info.ToAlias:
+	case e.forService(req):
+		err = readParticulars(request, content)
+	case content.Info != nil, content.Targets != nil:
+		err = e.notForService()
+	default:
+		request.Caller, request.Callee = &message.Party{Plain: true}, e.dialled(req.Recipient)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case request.GetCallee() == "" && len(request.GetCandidates()) == 0:
 		return nil, refusalFor(message.Cause_NO_SUITABLE_TARGET)
+	case len(content.SDP) == 0:
+		return nil, refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
+	}
+	_, err = sdp.Parse(content.SDP)
+	return request, err
+}
+
+// readParticulars fills a request from what an MCPTT client says beside its SDP.
+func readParticulars(request *message.PrivateCallRequest, content body.Body) error {
+	info := cmp.Or(content.Info, &body.Info{})
+	request.Caller, request.CalledAlias = &message.Party{Alias: info.CallerAlias}, info.CalledAlias
+	request.Emergency, request.Priority = info.Emergency == body.True, info.Priority
+	request.Location, request.AnnouncesTransfer = content.Location, info.Announced
+	switch callee := addressee(content); {
+	case info.SessionType == "", info.SessionType == body.Private:
+		request.Callee = callee
+	case info.SessionType != body.FirstToAnswer:
+		return notAllowed("the session type: only private and first-to-answer calls are served")
+	case callee != "":
+		request.Candidates = []identity.ID{callee}
+	default:
+		request.Candidates = content.Targets
+	}
+	switch {
 	case info.Forwarded && info.Transferred:
-		return nil, refusal.Because(sip.StatusForbidden, warningBadBody, "invalid combinations of data received in MIME body")
+		return refusal.Because(sip.StatusForbidden, warningBadBody, "invalid combinations of data received in MIME body")
 	case info.Forwarded:
 		request.Indicator = message.Indicator_FORWARDING
 	case info.Transferred:
 		request.Indicator = message.Indicator_TRANSFER
 	}
-	if len(content.SDP) == 0 {
-		return nil, refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
-	}
-	_, err = sdp.Parse(content.SDP)
-	return request, err
+	return nil
 }
 
 // addressee returns the one user that a request is for, or "".
@@ -83,15 +115,4 @@ func addressee(content body.Body) identity.ID {
 var modes = map[dialog.AnswerMode]message.Mode{
 	dialog.Manual: message.Mode_MANUAL, dialog.Automatic: message.Mode_AUTOMATIC,
 	dialog.Forced: message.Mode_FORCED_AUTOMATIC, dialog.Unstated: message.Mode_MODE_UNSTATED,
-}
-
-func answerMode(mode message.Mode) dialog.AnswerMode {
-	switch mode {
-	case message.Mode_FORCED_AUTOMATIC:
-		return dialog.Forced
-	case message.Mode_AUTOMATIC:
-		return dialog.Automatic
-	default:
-		return dialog.Manual
-	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
 	"keyup/cluster"
@@ -25,6 +26,7 @@ const (
 	inviting            // Our INVITE awaits the callee's answer.
 	cancelling          // We have given that INVITE up, and await its end.
 	talking
+	referring // The call is over, and a plain phone is being asked to make another.
 	hangingUp // We owe a BYE, or await the answer to it.
 )
 
@@ -40,26 +42,39 @@ type leg struct {
 	client message.ClientKey
 	socket stack.Flow
 	dialog *dialog.Dialog
+	// plain is set if the client knows nothing of MCPTT.
+	plain bool
+	// choseCallID is set on a callee's leg, and firstToAnswer on a caller's that rings several.
+	choseCallID, firstToAnswer bool
+	emergency                  bool
 	// description is our side of the session, as a later offer repeats it.
 	description []byte
 	session     sessionTimer
 
 	// incoming is the client's INVITE or UPDATE that awaits our answer.
 	incoming *stack.Request
+	// asked is what it would change in an established call.
+	asked *message.MediaOffer
 	// unacknowledged is the client's INVITE whose 2xx awaits an ACK.
 	unacknowledged *stack.Request
-	// answerInAck is set if that 2xx carried an offer.
-	answerInAck bool
+	// offeredInOK is the offer in that 2xx, if it had one.
+	offeredInOK []byte
 
 	// outgoing is our INVITE or UPDATE that awaits a final response.
 	outgoing *exchange
-	// offerAt is when a new offer of ours is due.
-	offerAt time.Time
+	// carried is its body, in an established call.
+	carried body.Body
+	// offerAt is when a re-INVITE is due, and emergencyOwed whether it must give the emergency state.
+	offerAt       time.Time
+	emergencyOwed bool
 	// reachBy is when a callee that has said nothing counts as unreachable.
 	reachBy time.Time
 
 	// lookAt is when to look again for a client whose connection is gone.
 	lookAt time.Time
+
+	transferor transferor
+	transferee transferee
 
 	// release says why we hang up.
 	release *message.Release
@@ -68,24 +83,6 @@ type leg struct {
 	// byeLost is set if a connection has closed on an earlier BYE.
 	byeSent, byeLost bool
 }
-
-// exchange is a request of ours and its transaction.
-type exchange struct {
-	request *sip.Request
-	*stack.Outgoing
-}
-
-// What the stack reports to a leg.
-type (
-	result struct {
-		request *sip.Request
-		stack.Result
-	}
-	inviteEvent struct {
-		request *stack.Request
-		stack.InviteEvent
-	}
-)
 
 func newLeg(e *Edge, id cluster.ActorID) *leg {
 	self := cluster.Address{Kind: message.LegKind, ID: id}
@@ -98,7 +95,9 @@ func (l *leg) Receive(ctx actor.Context) {
 	case *actor.Stopping, *actor.Restarting:
 		// After a crash the call and the client must still be released.
 		l.alarm.Stop()
-		l.fail(message.Cause_INTERNAL_ERROR)
+		l.fail(now, message.Cause_INTERNAL_ERROR)
+		l.finishRefer()
+		l.transferor = transferor{}
 		l.sendBye(now)
 		return
 	case actor.SystemMessage, actor.AutoReceiveMessage:
@@ -110,15 +109,15 @@ func (l *leg) Receive(ctx actor.Context) {
 	case vouched:
 		l.serve(now, m.request)
 	case inviteEvent:
-		l.inviteProgress(m)
+		l.inviteProgress(now, m)
 	case result:
 		l.result(now, m)
 	case proto.Message:
 		l.obey(now, m)
 	}
 	l.tick(now)
-	l.alarm.Set(l.deadline())
-	if l.phase == closed {
+	l.alarm.Set(host.Earliest(l.deadline(), l.transferor.answerBy, l.transferee.hangUpAt))
+	if l.phase == closed && !l.transferor.owes() {
 		l.Host.Retire(ctx)
 	}
 }
@@ -133,13 +132,19 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 	case *message.PrivateCallResponse:
 		l.answer(now, m)
 	case *message.MediaOffer:
-		l.description, l.offerAt = m.GetSdp(), now
+		l.callModifies(now, m)
 	case *message.MediaAnswer:
-		l.answerOffer(now, m)
+		l.answerChange(now, m)
 	case *message.ClientMoved:
 		l.socket, l.client = flowOf(m.GetReach()), m.GetKey()
 	case *message.Release:
-		l.end(m)
+		l.end(now, m)
+	case *message.TransferResponse:
+		l.answerRefer(m)
+	case *message.TransferOutcome:
+		l.transferEnded(m)
+	case *message.ReferClient:
+		l.transferee.unsent = m.GetReferral().GetTransfer()
 	}
 }
 
@@ -147,16 +152,20 @@ func (l *leg) tick(now time.Time) {
 	l.lookAt = time.Time{}
 	switch {
 	case l.phase == inviting && host.Due(now, l.reachBy):
-		l.fail(message.Cause_UNREACHABLE)
+		l.fail(now, message.Cause_UNREACHABLE)
+	case host.Due(now, l.transferee.hangUpAt):
+		l.finishRefer()
 	case l.phase != talking:
 	case host.Due(now, l.session.expiry):
-		l.fail(message.Cause_SIGNALLING_LOST)
+		l.fail(now, message.Cause_SIGNALLING_LOST)
 	case l.negotiating():
 	case host.Due(now, l.offerAt) && l.findClient(now):
 		l.modify(sip.INVITE)
 	case host.Due(now, l.session.refreshAt) && l.findClient(now):
 		l.modify(l.session.method)
 	}
+	l.sendReport(now)
+	l.sendRefer(now)
 	l.sendBye(now)
 }
 
@@ -184,28 +193,4 @@ func (l *leg) id() message.LegID { return message.LegID(l.self.ID) }
 
 func (l *leg) tellCall(m proto.Message) { l.Host.Deliver(message.ToCall(l.call, m)) }
 
-// send starts a transaction whose responses come back as results.
-func (l *leg) send(req *sip.Request) *exchange {
-	return &exchange{req, l.Stack.Send(l.socket, req, func(r stack.Result) { l.Host.Post(l.self, result{req, r}) })}
-}
-
-func (l *leg) result(now time.Time, r result) {
-	switch {
-	case r.request.Method == sip.BYE:
-		l.byeAnswered(r.Result)
-	case l.outgoing == nil || l.outgoing.request != r.request:
-	case l.phase == inviting, l.phase == cancelling:
-		l.calleeResponds(now, r.Result)
-	default:
-		l.modified(now, r.Result)
-	}
-}
-
-// contact returns the session's identity, the same on both legs (TS 24.379 §4.5).
-func (l *leg) contact() *sip.ContactHeader {
-	transport := l.socket.Transport
-	contact := dialog.NewContact(cluster.ActorID(l.call).Rest(), l.Stack.LocalFor(l.socket), string(transport))
-	dialog.AddMCPTTTags(contact)
-	contact.Params.Add("isfocus", "")
-	return contact
-}
+func (l *leg) tellUser(m proto.Message) { l.Host.Deliver(message.ToUser(l.user, m)) }

@@ -1,6 +1,7 @@
 package edge
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -23,24 +24,57 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	request := m.GetRequest()
 	l.phase, l.call, l.user = inviting, request.GetCall(), request.GetCallee()
 	l.client, l.socket, l.description = m.GetClient().GetKey(), flowOf(m.GetClient().GetReach()), request.GetSdp()
+	l.plain, l.choseCallID, l.emergency = m.GetClient().GetPlain(), true, request.GetEmergency()
 	l.reachBy = now.Add(reachTimeout)
 
-	caller := request.GetCaller().GetUser().GetId()
-	req := l.newRequest(sip.INVITE, l.sipIdentity(caller), l.user, m.GetClient())
+	req := l.newRequest(sip.INVITE, l.sipIdentity(request.GetCaller().GetUser().GetId()), l.user, m.GetClient())
 	req.From().Params.Add("tag", l.self.ID.Rest())
 	req.AppendHeader(l.contact())
-	answerMode(request.GetMode()).AddTo(req)
+	addCommencement(req, request)
 	addCapabilities(req)
+	l.addPriority(req)
 	l.session.propose(req)
+	if replaces := request.GetReplaces(); replaces != "" {
+		req.AppendHeader(sip.NewHeader("Replaces", string(replaces)))
+	}
+	if l.plain {
+		l.describeToPhone(req, request)
+	}
+	l.write(req, body.Body{SDP: l.description, Info: invitationInfo(request), Location: request.GetLocation()})
+	l.outgoing = l.send(req)
+}
 
+func addCommencement(invite *sip.Request, request *message.PrivateCallRequest) {
+	switch {
+	case len(request.GetCandidates()) > 0: // Not even the client's own setting may answer for its user (P11).
+		invite.AppendHeader(sip.NewHeader("Priv-Answer-Mode", "Manual"))
+	case request.GetMode() == message.Mode_FORCED_AUTOMATIC:
+		dialog.Forced.AddTo(invite)
+	case request.GetMode() == message.Mode_AUTOMATIC:
+		dialog.Automatic.AddTo(invite)
+	default:
+		dialog.Manual.AddTo(invite)
+	}
+}
+
+func invitationInfo(request *message.PrivateCallRequest) *body.Info {
 	info := &body.Info{
-		SessionType: body.Private, RequestURI: l.user, CallingUser: caller,
+		SessionType: body.Private,
+		RequestURI:  request.GetCallee(),
+		CalledAlias: request.GetCalledAlias(),
+		CallingUser: request.GetCaller().GetUser().GetId(),
+		CallerAlias: request.GetCaller().GetAlias(),
+		Emergency:   body.FlagIf(request.GetEmergency()),
+		Priority:    request.GetPriority(),
 		Forwarded:   request.GetIndicator() == message.Indicator_FORWARDING,
 		Transferred: request.GetIndicator() == message.Indicator_TRANSFER,
+		Announced:   request.GetAnnouncesTransfer(),
+	}
+	if len(request.GetCandidates()) > 0 {
+		info.SessionType = body.FirstToAnswer
 	}
 	addHistory(info, request.GetHistory())
-	body.Body{SDP: l.description, Info: info}.Write(req)
-	l.outgoing = l.send(req)
+	return info
 }
 
 func (l *leg) calleeResponds(now time.Time, r stack.Result) {
@@ -51,10 +85,12 @@ func (l *leg) calleeResponds(now time.Time, r stack.Result) {
 		l.calleeRefuses(message.Cause_UNREACHABLE)
 	case res.IsProvisional():
 		if res.StatusCode != sip.StatusTrying && l.phase == inviting {
-			l.tellCall(&message.Ringing{})
+			l.tellCall(&message.Ringing{Leg: l.id()})
 		}
 	case res.IsSuccess():
 		l.calleeAnswers(now, res)
+	case l.phase == inviting && l.plain && res.IsRedirection():
+		l.phoneRedirects(res)
 	case l.phase == inviting && l.session.lengthen(res):
 		req := dialog.Again(l.outgoing.request)
 		l.session.propose(req)
@@ -80,7 +116,9 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	}
 	l.phase = talking
 	l.session.adopt(now, res, l.MinSession)
-	l.tellCall(&message.PrivateCallResponse{Leg: l.id(), Sdp: descriptionIn(res)})
+	content := contentOf(res)
+	name := cmp.Or(cmp.Or(content.Info, &body.Info{}).Replaces, l.dialogName())
+	l.tellCall(&message.PrivateCallResponse{Leg: l.id(), Sdp: content.SDP, Dialog: name})
 	l.acknowledge() // Last, so that what the client does next finds the call answered.
 }
 
@@ -90,11 +128,4 @@ func (l *leg) acknowledge() {
 		l.outgoing.AckOn(l.socket, l.dialog.NewAck(req.CSeq().SeqNo))
 	}
 	l.outgoing = nil
-}
-
-// descriptionIn returns the SDP of a message that cannot be refused. If there is
-// none that can be read, the call finds the answer unacceptable.
-func descriptionIn(msg sip.Message) []byte {
-	content, _ := body.Read(msg)
-	return content.SDP
 }

@@ -16,7 +16,7 @@ import (
 // originate starts the caller's leg.
 func (l *leg) originate(m authenticInvite) {
 	req := m.request
-	request, err := readInvite(req)
+	request, err := l.readInvite(req)
 	if err == nil {
 		l.dialog, err = dialog.Accept(req.Request, req.Tag())
 	}
@@ -29,8 +29,10 @@ func (l *leg) originate(m authenticInvite) {
 	}
 	l.call = message.CallID(cluster.PinnedID(l.Host.Name(), dialog.NewTag()))
 	l.user, l.socket = m.caller, req.Flow
+	caller := request.GetCaller()
+	l.plain, l.firstToAnswer = caller.GetPlain(), len(request.GetCandidates()) > 0
 	request.Call = l.call
-	request.Caller = &message.Party{User: &message.Named{Id: l.user}, Leg: l.id(), Origin: l.origin(req)}
+	caller.User, caller.Leg, caller.Origin, caller.Dialog = &message.Named{Id: l.user}, l.id(), l.origin(req), l.dialogName()
 	if !l.ask(message.ToUser(l.user, request)) {
 		l.refuse(req, refusalFor(message.Cause_NO_RESOURCES))
 		return
@@ -48,29 +50,39 @@ func (l *leg) await(req *stack.Request) {
 }
 
 func (l *leg) ring() {
-	if l.phase == calling {
-		res := l.incoming.Response(sip.StatusRinging, "")
-		res.AppendHeader(l.contact())
-		l.incoming.Respond(res)
+	if l.phase != calling {
+		return
 	}
+	status := sip.StatusRinging
+	if l.firstToAnswer {
+		status = sip.StatusSessionInProgress
+	}
+	res := l.incoming.Response(status, "")
+	res.AppendHeader(l.contact())
+	l.incoming.Respond(res)
 }
 
 func (l *leg) answer(now time.Time, m *message.PrivateCallResponse) {
+	content := body.Body{SDP: m.GetSdp()}
+	if l.firstToAnswer || m.GetEmergency() || m.GetDialog() != "" {
+		content.Info = &body.Info{CalledParty: m.GetCallee(), Emergency: body.FlagIf(m.GetEmergency()), Replaces: m.GetDialog()}
+	}
 	// If a CANCEL has come first, the news of it is in our mailbox.
-	if l.phase == calling && l.accept(now, m.GetSdp()) {
-		l.phase, l.description, l.client = talking, m.GetStandingSdp(), cmp.Or(l.client, m.GetClient())
+	if l.phase == calling && l.accept(now, content) {
+		l.phase, l.description, l.emergency = talking, m.GetStandingSdp(), m.GetEmergency()
+		l.client = cmp.Or(l.client, m.GetClient())
 		l.tellCall(&message.ResponseSent{})
 	}
 }
 
 // accept answers the incoming INVITE or UPDATE with 200, unless it has been cancelled.
-func (l *leg) accept(now time.Time, description []byte) bool {
+func (l *leg) accept(now time.Time, content body.Body) bool {
 	req := l.incoming
 	res := req.Response(sip.StatusOK, "")
 	res.AppendHeader(l.contact())
 	addCapabilities(res)
 	l.session.addToResponse(res)
-	body.Body{SDP: description}.Write(res)
+	l.write(res, content)
 	if !req.Respond(res) {
 		return false
 	}
@@ -82,20 +94,17 @@ func (l *leg) accept(now time.Time, description []byte) bool {
 	return true
 }
 
-func (l *leg) inviteProgress(m inviteEvent) {
+func (l *leg) inviteProgress(now time.Time, m inviteEvent) {
 	switch {
-	case m.Kind == stack.Cancelled && m.request == l.incoming:
-		l.incoming = nil
-		if l.phase == calling {
-			l.leave(message.Cause_CANCELLED)
-			l.phase = closed
-		}
+	case m.Kind == stack.Cancelled && l.phase == calling: // A cancelled re-INVITE still awaits the call's answer.
+		l.leave(message.Cause_CANCELLED)
+		l.phase, l.incoming = closed, nil
 	case m.request != l.unacknowledged:
 	case m.Kind == stack.Acknowledged:
 		l.unacknowledged = nil
 		l.acknowledged(m.Ack)
 	case m.Kind == stack.NotAcknowledged: // RFC 3261 §13.3.1.4
 		l.unacknowledged = nil
-		l.fail(message.Cause_SIGNALLING_LOST)
+		l.fail(now, message.Cause_SIGNALLING_LOST)
 	}
 }

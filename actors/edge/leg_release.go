@@ -10,11 +10,13 @@ import (
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
 var releaseReasons = map[message.Cause]body.ReleaseReason{
 	message.Cause_MAX_DURATION:  body.CallExpiry,
+	message.Cause_NOT_SELECTED:  body.NotSelected,
 	message.Cause_DISABLED:      body.AdministratorAction,
 	message.Cause_SHUTTING_DOWN: body.AdministratorAction,
 }
@@ -24,55 +26,59 @@ func (l *leg) inCall() bool { return l.phase == calling || l.phase == inviting |
 
 // leave tells the call that this leg is out of it.
 func (l *leg) leave(cause message.Cause) {
-	l.Host.Deliver(message.ToUser(l.user, &message.Leave{Call: l.call, User: l.user, Leg: l.id(), Cause: cause}))
+	l.tellUser(&message.Leave{Call: l.call, User: l.user, Leg: l.id(), Cause: cause})
 }
 
 // fail ends the leg of its own accord.
-func (l *leg) fail(cause message.Cause) {
+func (l *leg) fail(now time.Time, cause message.Cause) {
 	if l.inCall() {
 		l.leave(cause)
-		l.end(&message.Release{Cause: cause})
+		l.end(now, &message.Release{Cause: cause})
 	}
 }
 
 // end releases the client in the way that the phase calls for.
-func (l *leg) end(m *message.Release) {
-	if !l.inCall() {
-		return
-	}
-	refused := l.abandonRequests(m.GetCause())
-	l.release = m
+func (l *leg) end(now time.Time, m *message.Release) {
 	switch l.phase {
-	case inviting:
-		l.phase = cancelling
-	case talking:
-		l.phase = hangingUp
-	default:
+	case calling:
+		l.turnAway(m)
 		l.phase = closed
-		if request := m.GetIfRefused(); request != nil && refused {
-			l.Host.Deliver(message.ToFlow(request.GetFlow(), request))
-		} else if request != nil {
-			l.leave(message.Cause_CANCELLED)
+	case inviting:
+		l.outgoing.Cancel()
+		l.phase, l.release = cancelling, m
+	case talking:
+		l.abandonRequests(refusalFor(m.GetCause()))
+		l.phase, l.release = hangingUp, m
+		if l.plain && m.GetThen() != nil {
+			l.stayForRefer(now, m)
 		}
+	case closed, cancelling, referring, hangingUp:
 	}
 }
 
 // abandonRequests reports whether it refused a request of the client's, which a CANCEL may have ended first.
-func (l *leg) abandonRequests(cause message.Cause) (refused bool) {
-	if l.outgoing != nil && l.outgoing.request.IsInvite() {
+func (l *leg) abandonRequests(response refusal.Response) (refused bool) {
+	if l.outgoing != nil {
 		l.outgoing.Cancel()
 	}
 	if l.incoming != nil {
-		refused = l.refuse(l.incoming, refusalFor(cause))
+		refused = l.refuse(l.incoming, response)
 		l.incoming = nil
 	}
 	return refused
 }
 
-// sendBye sends the BYE that is owed, unless it could overtake our 200 (RFC 3261 §15).
+// passReferral has our user ask this leg's client to call someone else.
+func (l *leg) passReferral(referral *message.Referral) {
+	party := proto.CloneOf(referral.GetParty())
+	party.Client = l.client
+	l.tellUser(&message.Referral{Party: party, Request: referral.GetRequest(), Again: l.byeLost})
+}
+
+// sendBye sends the BYE that is owed, unless it could overtake our 200 (RFC 3261 §15) or a NOTIFY.
 // A client without a connection has as long to come back as it would have to answer.
 func (l *leg) sendBye(now time.Time) {
-	if l.phase != hangingUp || l.byeSent || l.unacknowledged != nil {
+	if l.phase != hangingUp || l.byeSent || l.unacknowledged != nil || l.transferor.owes() {
 		return
 	}
 	if l.byeBy.IsZero() {
@@ -88,13 +94,11 @@ func (l *leg) sendBye(now time.Time) {
 	cause := l.release.GetCause()
 	req.AppendHeader(sip.NewHeader("Reason", `SIP;text="`+cause.Words()+`"`))
 	if reason, ok := releaseReasons[cause]; ok {
-		body.Body{Info: &body.Info{ReleaseReason: reason}}.Write(req)
+		l.write(req, body.Body{Info: &body.Info{ReleaseReason: reason}})
 	}
 	l.send(req)
 	if then := l.release.GetThen(); then != nil {
-		party := proto.CloneOf(then.GetParty())
-		party.Client = l.client
-		l.Host.Deliver(message.ToUser(l.user, &message.Referral{Party: party, Request: then.GetRequest(), Again: l.byeLost}))
+		l.passReferral(then)
 	}
 	l.byeSent = true
 }
@@ -114,6 +118,6 @@ func (l *leg) hungUp(req *stack.Request) {
 		l.leave(message.Cause_HUNG_UP)
 	}
 	req.Respond(req.Response(sip.StatusOK, ""))
-	l.abandonRequests(message.Cause_HUNG_UP)
+	l.abandonRequests(refusalFor(message.Cause_HUNG_UP))
 	l.phase = closed
 }

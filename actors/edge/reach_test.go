@@ -140,7 +140,7 @@ func TestACancelledCallIsNotForwarded(t *testing.T) {
 		alice.ask(invite.companion("CANCEL"))
 		final := alice.final(invite)
 		alice.send(invite.companion("ACK").copying(final, "To"))
-		alice.ask(alice.request("INFO")).is(405) // Her flow has now passed the INVITE to its leg.
+		alice.ask(alice.request("INFO")).is(481) // Her flow has now passed the INVITE to its leg.
 		rig.Eventually(t, func() error { return rig.CallsLeft(node) })
 
 		status := 403

@@ -95,6 +95,7 @@ func (f *flow) newClient(req *stack.Request, contact *sip.ContactHeader, expires
 		Reach:             f.flowID(reach(req, contact)),
 		Contact:           contact.Address.String(),
 		ContactParameters: parameters.ToString(';'),
+		Plain:             !dialog.HasMCPTTTag(contact),
 		Expires:           message.At(expires),
 	}
 }

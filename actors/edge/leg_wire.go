@@ -1,0 +1,103 @@
+package edge
+
+import (
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/message"
+	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/refusal"
+	"keyup/actors/signalling/stack"
+	"keyup/cluster"
+)
+
+// exchange is a request of ours and its transaction.
+type exchange struct {
+	request *sip.Request
+	*stack.Outgoing
+}
+
+// What the stack reports to a leg.
+type (
+	result struct {
+		request *sip.Request
+		stack.Result
+	}
+	inviteEvent struct {
+		request *stack.Request
+		stack.InviteEvent
+	}
+)
+
+// is reports whether there is an exchange, and of this request.
+func (x *exchange) is(req *sip.Request) bool { return x != nil && x.request == req }
+
+func (r result) succeeded() bool { return r.Err == nil && r.Response.IsSuccess() }
+
+// send starts a transaction whose responses come back as results.
+func (l *leg) send(req *sip.Request) *exchange {
+	return &exchange{req, l.Stack.Send(l.socket, req, func(r stack.Result) { l.Host.Post(l.self, result{req, r}) })}
+}
+
+func (l *leg) result(now time.Time, r result) {
+	switch {
+	case r.request.Method == sip.BYE:
+		l.byeAnswered(r.Result)
+	case r.request.Method == sip.NOTIFY:
+		l.transferor.reportAnswered(r)
+	case r.request.Method == sip.REFER:
+		l.referAnswered(r)
+	case !l.outgoing.is(r.request):
+	case l.phase == inviting, l.phase == cancelling:
+		l.calleeResponds(now, r.Result)
+	default:
+		l.modified(now, r)
+	}
+}
+
+// contact returns the session's identity, the same on both legs (TS 24.379 §4.5).
+// A plain phone would take a focus for a conference.
+func (l *leg) contact() *sip.ContactHeader {
+	contact := l.address(cluster.ActorID(l.call).Rest())
+	if !l.plain {
+		dialog.AddMCPTTTags(contact)
+		contact.Params.Add("isfocus", "")
+	}
+	return contact
+}
+
+// address returns a user part at the socket that the client talks to.
+func (l *leg) address(userPart string) *sip.ContactHeader {
+	return dialog.NewContact(userPart, l.Stack.LocalFor(l.socket), string(l.socket.Transport))
+}
+
+// write gives a message as much of a body as the client can read.
+func (l *leg) write(msg sip.Message, content body.Body) {
+	if l.plain {
+		content = body.Body{SDP: content.SDP}
+	}
+	content.Write(msg)
+}
+
+// contentOf returns the body of a message that cannot be refused. If there is no
+// SDP that can be read, the call finds the answer unacceptable.
+func contentOf(msg sip.Message) body.Body {
+	content, _ := body.Read(msg)
+	return content
+}
+
+// refusalOf is refusalFor, with the emergency state that a refused change leaves.
+func (l *leg) refusalOf(cause message.Cause, emergency bool) refusal.Response {
+	response := refusalFor(cause)
+	if !l.plain && (cause == message.Cause_MAY_NOT_RAISE_EMERGENCY || cause == message.Cause_MAY_NOT_CANCEL_EMERGENCY) {
+		response.Info = &body.Info{Emergency: body.FlagOf(emergency)}
+	}
+	return response
+}
+
+// dialogName returns the name by which the client knows this dialog.
+func (l *leg) dialogName() message.DialogName {
+	return message.DialogName(l.dialog.PeersName().String())
+}
