@@ -1,7 +1,10 @@
 package edge
 
 import (
+	"github.com/emiago/sipgo/sip"
+
 	"keyup/actors/message"
+	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
 	"keyup/cluster"
 )
@@ -30,3 +33,8 @@ func (e *Edge) origin(req *stack.Request) *message.Origin {
 }
 
 func hostOf(flow stack.Flow) message.Host { return message.Host(flow.Remote.Addr().String()) }
+
+// contactOn returns our Contact as the client on a flow can reach it.
+func (e *Edge) contactOn(flow stack.Flow, userPart string) *sip.ContactHeader {
+	return dialog.NewContact(userPart, e.Stack.LocalFor(flow), string(flow.Transport))
+}

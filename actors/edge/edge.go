@@ -1,6 +1,6 @@
 // Package edge translates between SIP and the actors' messages. It has two
 // kinds of actor: a flow for each connection or UDP address, which knows who has
-// authenticated there, and a leg for each dialog.
+// authenticated there, and a leg for each dialog of a call.
 package edge
 
 import (
@@ -23,7 +23,7 @@ import (
 	"keyup/config/identity"
 )
 
-const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, REGISTER, OPTIONS, REFER, NOTIFY, INFO"
+const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, PUBLISH, SUBSCRIBE, REGISTER, OPTIONS, REFER, NOTIFY, INFO"
 
 // extensions are the option tags that a request may require (RFC 4028, 5373, 5366, 5365, 4412, 3891 and 4488).
 var extensions = []string{"timer", "answermode", "recipient-list-invite", "recipient-list-message", "resource-priority", "replaces", "norefersub"}
@@ -66,7 +66,7 @@ func (e *Edge) Kinds() []cluster.KindSpec {
 	}
 }
 
-// StopAdmitting makes the edge refuse every request outside a dialog.
+// StopAdmitting makes the edge refuse every request outside a call.
 func (e *Edge) StopAdmitting() { e.closing.Store(true) }
 
 // Request hands a request to its actor. It runs on a socket reader.
@@ -75,7 +75,7 @@ func (e *Edge) Request(req *stack.Request) {
 	switch unsupported := refusal.OfExtensions(req, extensions...); {
 	case unsupported != nil:
 		e.refuse(req, unsupported)
-	case tag != "" && req.Method != sip.REGISTER:
+	case tag != "" && req.Method != sip.REGISTER && req.Method != sip.SUBSCRIBE:
 		e.admit(e.legAddress(tag), req)
 	case e.closing.Load():
 		e.refuse(req, refusalFor(message.Cause_SHUTTING_DOWN))
@@ -103,8 +103,22 @@ func (e *Edge) ask(envelope message.Envelope) bool {
 func answerOptions(req *stack.Request) {
 	res := req.Response(sip.StatusOK, "")
 	addCapabilities(res)
+	res.AppendHeader(allowEvents(presenceEvent, settingsEvent))
 	res.AppendHeader(sip.NewHeader("Accept", body.Accept))
 	req.Respond(res)
+}
+
+// accept answers a request with 200.
+func accept(req *stack.Request, headers ...sip.Header) {
+	res := req.Response(sip.StatusOK, "")
+	for _, header := range headers {
+		res.AppendHeader(header)
+	}
+	req.Respond(res)
+}
+
+func allowEvents(events ...string) sip.Header {
+	return sip.NewHeader("Allow-Events", strings.Join(events, ", "))
 }
 
 func addCapabilities(msg sip.Message) {

@@ -22,7 +22,7 @@ const answerTimeout = 10 * time.Second
 type connectionClosed struct{}
 
 // flow is the actor of one connection, or one UDP address. It takes the requests
-// that come outside a dialog.
+// that come outside a call.
 type flow struct {
 	*Edge
 	id     message.FlowID
@@ -39,6 +39,7 @@ type waitingRequest struct {
 	id      message.RequestID
 	request *stack.Request
 	expiry  time.Time
+	headers []sip.Header // Those of its 200.
 }
 
 func newFlow(e *Edge, id cluster.ActorID) *flow {
@@ -74,8 +75,18 @@ func (f *flow) Receive(ctx actor.Context) {
 		f.answerRegistration(now, m)
 	case *message.TransferResponse:
 		f.answerTransfer(m)
+	case *message.TransferOutcome:
+		f.concludeTransfer(m)
+	case *message.ForwardingSettingsResponse:
+		f.answerSettings(m)
+	case *message.Receipt:
+		f.answer(m.GetRequest(), m.GetRefusal())
 	case *message.ReferClient:
 		f.referClient(m)
+	case *message.NotifyClient:
+		f.notifyClient(m)
+	case *message.AliasNotification:
+		f.notifyAliases(now, m)
 	}
 	if len(f.waiting) > 0 {
 		f.alarm.Set(f.waiting[0].expiry)
@@ -95,6 +106,10 @@ func (f *flow) serve(now time.Time, req *stack.Request) error {
 		return f.invite(now, req)
 	case sip.MESSAGE:
 		return f.serviceMessage(now, req)
+	case sip.PUBLISH:
+		return f.publish(now, req)
+	case sip.SUBSCRIBE:
+		return f.subscribe(now, req)
 	case sip.BYE, sip.UPDATE, sip.REFER, sip.NOTIFY, sip.INFO:
 		return noSuchDialog()
 	default:
@@ -103,25 +118,41 @@ func (f *flow) serve(now time.Time, req *stack.Request) error {
 }
 
 // askUser passes a request on to its user, and keeps it until the answer comes.
-func (f *flow) askUser(now time.Time, req *stack.Request, user identity.ID, question func(*message.ReplyTo) proto.Message) error {
+// The headers go in the 200, if that is the answer.
+func (f *flow) askUser(now time.Time, req *stack.Request, user identity.ID, question func(*message.ReplyTo) proto.Message, headers ...sip.Header) error {
 	f.lastRequest++
 	replyTo := &message.ReplyTo{Flow: f.id, Request: f.lastRequest}
 	if len(f.waiting) >= cluster.MailboxLimit || !f.ask(message.ToUser(user, question(replyTo))) {
 		return refusalFor(message.Cause_NO_RESOURCES)
 	}
-	f.waiting = append(f.waiting, waitingRequest{f.lastRequest, req, now.Add(answerTimeout)})
+	f.waiting = append(f.waiting, waitingRequest{f.lastRequest, req, now.Add(answerTimeout), headers})
 	return nil
 }
 
+// answer responds to a waiting request, and reports whether that was with 200.
+func (f *flow) answer(id message.RequestID, cause message.Cause) (accepted bool) {
+	switch w := f.takeWaiting(id); {
+	case w.request == nil:
+	case cause != message.Cause_NO_CAUSE:
+		f.refuse(w.request, serviceRefusalFor(cause))
+	default:
+		accept(w.request, w.headers...)
+		return true
+	}
+	return false
+}
+
 // take returns the request that an answer is for, or nil if it has been given up.
-func (f *flow) take(id message.RequestID) *stack.Request {
+func (f *flow) take(id message.RequestID) *stack.Request { return f.takeWaiting(id).request }
+
+func (f *flow) takeWaiting(id message.RequestID) waitingRequest {
 	i := slices.IndexFunc(f.waiting, func(w waitingRequest) bool { return w.id == id })
 	if i < 0 {
-		return nil
+		return waitingRequest{}
 	}
-	req := f.waiting[i].request
+	w := f.waiting[i]
 	f.waiting = slices.Delete(f.waiting, i, i+1)
-	return req
+	return w
 }
 
 func (f *flow) expire(now time.Time) {

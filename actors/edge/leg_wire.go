@@ -70,7 +70,7 @@ func (l *leg) contact() *sip.ContactHeader {
 
 // address returns a user part at the socket that the client talks to.
 func (l *leg) address(userPart string) *sip.ContactHeader {
-	return dialog.NewContact(userPart, l.Stack.LocalFor(l.socket), string(l.socket.Transport))
+	return l.contactOn(l.socket, userPart)
 }
 
 // write gives a message as much of a body as the client can read.

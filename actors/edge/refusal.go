@@ -76,6 +76,16 @@ func refusalFor(cause message.Cause) refusal.Response {
 	return refusal.Response{Status: sip.StatusRequestTerminated}
 }
 
+// serviceRefusalFor is [refusalFor] for a request that is no call. A forwarding past
+// the limit makes the callee unavailable to its caller, but is forbidden to its forwarder.
+func serviceRefusalFor(cause message.Cause) refusal.Response {
+	r := refusalFor(cause)
+	if cause == message.Cause_FORWARDING_LIMIT {
+		r.Status = sip.StatusForbidden
+	}
+	return r
+}
+
 // causeOf reads a client's refusal of our INVITE.
 func causeOf(res *sip.Response) message.Cause {
 	switch res.StatusCode {
@@ -104,6 +114,10 @@ func notAllowed(reason string) refusal.Response {
 
 func unsupportedMethod() refusal.Response {
 	return refusal.Response{Status: sip.StatusMethodNotAllowed, Header: sip.NewHeader("Allow", allowedMethods)}
+}
+
+func badEvent(allowed ...string) refusal.Response {
+	return refusal.Response{Status: statusBadEvent, Header: allowEvents(allowed...)}
 }
 
 // refuse answers a request that could not be read or may not be served. It reports

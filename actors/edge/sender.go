@@ -55,6 +55,11 @@ func (e *Edge) userAt(address sip.Uri) identity.ID {
 	return ""
 }
 
+// isAnother reports whether a body names someone other than its sender.
+func (e *Edge) isAnother(named, sender identity.ID) bool {
+	return named != "" && named != sender && named != e.sipIdentity(sender)
+}
+
 // vouchFor asks a flow whether a request in a leg's dialog is from the leg's user.
 type vouchFor struct {
 	request *stack.Request

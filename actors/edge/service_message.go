@@ -2,7 +2,7 @@ package edge
 
 import (
 	"cmp"
-	"errors"
+	"fmt"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -14,98 +14,75 @@ import (
 	"keyup/config/identity"
 )
 
-// serviceMessage serves the MESSAGEs of forwarding and transfer (TS 24.379 §11.1.8, §11.1.9).
-func (f *flow) serviceMessage(now time.Time, req *stack.Request) error {
+// serviceRequest is a request to the service identity, with its sender and its body.
+type serviceRequest struct {
+	*stack.Request
+	user    identity.ID
+	content body.Body // Its Info is never nil.
+}
+
+func (f *flow) readServiceRequest(now time.Time, req *stack.Request) (serviceRequest, error) {
 	user, err := f.serviceUser(now, req)
 	if err != nil {
-		return err
+		return serviceRequest{}, err
 	}
 	content, err := body.Read(req)
+	content.Info = cmp.Or(content.Info, &body.Info{})
+	return serviceRequest{req, user, content}, err
+}
+
+// serviceMessage passes a MESSAGE to the procedure that its type names.
+func (f *flow) serviceMessage(now time.Time, req *stack.Request) error {
+	r, err := f.readServiceRequest(now, req)
 	if err != nil {
 		return err
 	}
-	info := cmp.Or(content.Info, &body.Info{})
-	switch {
+	info := r.content.Info
+	switch kind := noticeKindOf(info); {
+	case info.RequestType == body.ForwardRequest:
+		return f.forwardManually(now, r)
+	case info.RequestType == body.ForwardSettingsRequest:
+		return f.setForwarding(now, r)
 	case info.RequestType == body.TransferRequest:
-		return f.requestTransfer(now, req, user, content)
-	case info.ResponseType == body.ForwardResponse, info.ResponseType == body.TransferResponse:
-		// Nothing waits for these: the forwarder was never asked, and the transferor has been told.
-		req.Respond(req.Response(sip.StatusOK, ""))
-		return nil
-	case info.RequestType == "" && info.ResponseType == "" && content.Location == nil:
-		return errors.New("the MESSAGE has neither a request-type nor a response-type")
+		return f.requestTransfer(now, r)
+	case info.ResponseType == body.ForwardResponse:
+		return f.reportOutcome(r, message.Indicator_FORWARDING, info.ForwardingOutcome)
+	case info.ResponseType == body.TransferResponse:
+		return f.reportOutcome(r, message.Indicator_TRANSFER, info.TransferOutcome)
+	case kind != message.NoticeKind_NO_NOTICE:
+		return f.passNotice(now, r, kind)
+	case info.RequestType != "", info.ResponseType != "":
+		return notAllowed("the kind of message, which is not served")
+	case info.Alert != body.Absent:
+		// It comes with a location. A 200 would tell its sender that help is on the way.
+		return notAllowed("emergency alerts not being served")
+	case r.content.Location != nil:
+		return f.inform(r, r.content.Location)
 	}
-	return notAllowed("the kind of message: only transfer requests and the responses to forwarding and transfer are served")
+	return fmt.Errorf("the MESSAGE has no request-type, no response-type, and no location report of up to %d octets", body.MaxReport)
 }
 
-func (f *flow) requestTransfer(now time.Time, req *stack.Request, by identity.ID, content body.Body) error {
-	transferee, target := addressee(content), content.Info.CalledParty
-	if transferee == "" || target == "" {
-		return refusalFor(message.Cause_NO_SUITABLE_TARGET)
+// inform passes on what the user does not answer, and acknowledges it.
+func (f *flow) inform(r serviceRequest, news proto.Message) error {
+	if !f.ask(message.ToUser(r.user, news)) {
+		return refusalFor(message.Cause_NO_RESOURCES)
 	}
-	return f.askUser(now, req, by, func(replyTo *message.ReplyTo) proto.Message {
-		return &message.TransferRequest{ReplyTo: replyTo, By: by, Transferee: transferee, Target: target}
-	})
-}
-
-// answerTransfer tells the transferring user the result. The 403 is the "fail" of T2.
-func (f *flow) answerTransfer(m *message.TransferResponse) {
-	request := m.GetRequest()
-	req := f.take(request.GetReplyTo().GetRequest())
-	switch {
-	case req == nil:
-	case m.GetRefusal() != message.Cause_NO_CAUSE:
-		f.refuse(req, refusalFor(m.GetRefusal()))
-	default:
-		req.Respond(req.Response(sip.StatusOK, ""))
-		f.tell(request.GetClient(), &body.Info{
-			RequestURI: request.GetBy(), CallingUser: request.GetTransferee(), CalledParty: request.GetTarget(),
-			ResponseType: body.TransferResponse, TransferOutcome: body.Success,
-		})
-	}
-	for _, then := range m.GetThen() {
-		f.Host.Deliver(message.ToLeg(then.GetLeg(), then.GetRelease()))
-	}
-}
-
-// referClient asks a client to call the target of a forwarding or a transfer.
-func (f *flow) referClient(m *message.ReferClient) {
-	referral := m.GetReferral()
-	info := &body.Info{RequestURI: referral.GetParty().GetUser().GetId()}
-	if transfer := referral.GetTransfer(); transfer != nil {
-		info.RequestType, info.CallingUser, info.CalledParty = body.TransferRequest, transfer.GetBy(), transfer.GetTarget()
-	} else {
-		target := referral.GetForwarding().GetTarget()
-		addHistory(info, referral.GetForwarding().GetHistory())
-		info.RequestType, info.CallingUser = body.ForwardRequest, info.ForwardedBy
-		info.ForwardingTarget, info.ForwardingTargetOrig, info.ForwardingTargetName = target.GetId(), target.GetId(), target.GetName()
-	}
-	f.tell(m.GetClient(), info)
+	accept(r.Request)
+	return nil
 }
 
 // tell sends a MESSAGE. Its 200 would only acknowledge receipt, so nothing waits for it.
 func (f *flow) tell(client *message.Client, info *body.Info) {
 	req := f.newRequest(sip.MESSAGE, f.PSI, info.RequestURI, client)
 	body.Body{Info: info}.Write(req)
-	f.Stack.Send(f.socket, req, nil)
+	f.Stack.Send(f.socketTo(client), req, nil)
 }
 
-var forwardingReasons = map[message.ForwardingReason]body.ForwardingReason{
-	message.ForwardingReason_IMMEDIATE:     body.Immediate,
-	message.ForwardingReason_NOT_ANSWERED:  body.NoAnswer,
-	message.ForwardingReason_NOT_AVAILABLE: body.NotAvailable,
-}
-
-// addHistory writes who has forwarded the call, and who did so last and why (F10).
-func addHistory(info *body.Info, history []*message.Hop) {
-	info.ForwardingSequence = len(history)
-	for _, hop := range history {
-		entry := body.Entry{ID: hop.GetBy().GetId(), Name: hop.GetBy().GetName()}
-		info.ForwardedBy, info.ForwardingReason = entry.ID, forwardingReasons[hop.GetReason()]
-		if hop.Immediate() {
-			info.ImmediateHistory = append(info.ImmediateHistory, entry)
-		} else {
-			info.OtherHistory = append(info.OtherHistory, entry)
-		}
+// socketTo returns a client's reach flow. If that has closed, a client that has
+// asked something on this flow may still be reached here.
+func (f *flow) socketTo(client *message.Client) stack.Flow {
+	if socket := flowOf(client.GetReach()); socket.Remote.IsValid() && f.Stack.Alive(socket) {
+		return socket
 	}
+	return f.socket
 }

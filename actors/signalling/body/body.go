@@ -49,8 +49,7 @@ const (
 
 // The most octets in what is passed on to another client, or back to the same one.
 const (
-	MaxReplaces      = 512  // A longer replaces-header-value is malformed.
-	MaxPublicationID = 255  // So is a longer p-id-fa.
+	MaxPublicationID = 255  // A longer p-id-fa is malformed.
 	MaxReport        = 8192 // A longer location report is left out.
 )
 

@@ -23,6 +23,7 @@ type Info struct {
 	CalledParty identity.ID // mcptt-called-party-id
 	ClientID    string      // mcptt-client-id
 	Emergency   Flag        // emergency-ind
+	Alert       Flag        // alert-ind
 	CallerAlias identity.ID // functional-alias-URI
 	CalledAlias identity.ID // called-functional-alias-URI
 	Priority    uint32      // user-requested-priority

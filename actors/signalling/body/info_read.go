@@ -60,6 +60,8 @@ func (r *infoReader) read(e *element) error {
 		return set(&r.ClientID, e, parseText)
 	case "emergency-ind":
 		return set(&r.Emergency, e, parseFlag)
+	case "alert-ind":
+		return set(&r.Alert, e, parseFlag)
 	case "functional-alias-URI":
 		return set(&r.CallerAlias, e, identity.Parse)
 	case "called-functional-alias-URI":

@@ -14,6 +14,7 @@ func writeInfo(info *Info) []byte {
 	w.wrapped("mcptt-calling-user-id", "mcpttURI", string(info.CallingUser))
 	w.wrapped("mcptt-called-party-id", "mcpttURI", string(info.CalledParty))
 	w.wrapped("emergency-ind", "mcpttBoolean", string(info.Emergency))
+	w.wrapped("alert-ind", "mcpttBoolean", string(info.Alert))
 	w.wrapped("mcptt-client-id", "mcpttString", info.ClientID)
 	w.group("anyExt", func() {
 		w.element("request-type", string(info.RequestType))

@@ -6,12 +6,14 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"keyup/actors/message"
 	"keyup/config/identity"
 	"keyup/test/tools"
 )
@@ -42,7 +44,7 @@ var invitation = Body{
 	Targets: []identity.ID{"sip:bob@example.org"},
 }
 
-func message(contentType, content string) *sip.Request {
+func carrying(contentType, content string) *sip.Request {
 	req := sip.NewRequest(sip.INVITE, sip.Uri{Host: "example.org"})
 	req.AppendHeader(new(sip.ContentTypeHeader(contentType)))
 	req.SetBody([]byte(content))
@@ -96,7 +98,7 @@ var untidyMultiparts = map[string][2]string{
 
 func TestUntidyMultiparts(t *testing.T) {
 	for name, c := range untidyMultiparts {
-		expectBody(t, name, message(c[0], c[1]), invitation)
+		expectBody(t, name, carrying(c[0], c[1]), invitation)
 	}
 }
 
@@ -114,7 +116,7 @@ var untidyInfos = map[string]string{
 	"CDATA and comment": edit(cleanInfo, ">private<", "><![CDATA[pri]]><!-- x -->v&#97;te<"),
 	"no anyExt":         edit(cleanInfo, "<anyExt>", "", "</anyExt>", ""),
 	"anyExt of root":    edit(cleanInfo, "</mcptt-Params>", "", "<anyExt>", "</mcptt-Params><anyExt>"),
-	"empty and false":   edit(cleanInfo, "<anyExt>", "<mcptt-client-id/><emergency-ind>0</emergency-ind><anyExt>"),
+	"empty and false":   edit(cleanInfo, "<anyExt>", "<mcptt-client-id/><emergency-ind/><call-transfer-ind>0</call-transfer-ind><anyExt>"),
 	"unknown elements":  edit(cleanInfo, "<anyExt>", `<new><session-type>chat</session-type></new><session-type xmlns="urn:vendor">x</session-type><anyExt>`),
 	"final NUL":         cleanInfo + "\x00",
 	"UTF-8 mark":        "\uFEFF" + cleanInfo,
@@ -127,55 +129,70 @@ var untidyInfos = map[string]string{
 func TestUntidyInfo(t *testing.T) {
 	want := Body{Info: invitation.Info}
 	for name, text := range untidyInfos {
-		expectBody(t, name, message(TypeInfo, text), want)
+		expectBody(t, name, carrying(TypeInfo, text), want)
 	}
 	latin := encoded(charmap.ISO8859_1, edit(cleanInfo, declaration, ""))
-	expectBody(t, "charset parameter", message(TypeInfo+"; charset=iso-8859-1", latin), want)
+	expectBody(t, "charset parameter", carrying(TypeInfo+"; charset=iso-8859-1", latin), want)
+}
+
+func TestUntidyServiceElements(t *testing.T) {
+	noon := time.Date(2026, 1, 31, 12, 0, 0, 0, time.UTC)
+	for element, want := range map[string]Info{
+		"<emergency-ind> 0 </emergency-ind>":                                            {Emergency: False},
+		"<forward-immediate>1</forward-immediate>":                                      {ForwardImmediate: True},
+		"<functional-alias-URI>sip:duty@example.org</functional-alias-URI>":             {CallerAlias: "sip:duty@example.org"},
+		"<PrivateCallKMSURI>kms.example.org</PrivateCallKMSURI>":                        {TargetKMS: "kms.example.org"},
+		"<PrivateCallKMSURI><uri-entry>kms.example.org</uri-entry></PrivateCallKMSURI>": {TargetKMS: "kms.example.org"},
+		"<urgency-ind>High</urgency-ind>":                                               {Urgency: UrgencyHigh},
+		"<time-of-request>2026-01-31T12:00:00</time-of-request>":                        {TimeOfRequest: noon},
+		"<time-of-request>2026-01-31T13:00:00.25+01:00</time-of-request>":               {TimeOfRequest: noon},
+	} {
+		expectBody(t, element, carrying(TypeInfo, "<mcpttinfo>"+element+"</mcpttinfo>"), Body{Info: &want})
+	}
 }
 
 func TestTargets(t *testing.T) {
 	nested := `<r:resource-lists xmlns:r="urn:ietf:params:xml:ns:resource-lists" xmlns:c="urn:c"><r:list name="x">` +
 		`<r:entry c:uri="x" uri=" sip:bob@example.org;user=phone"><r:display-name>Bob</r:display-name></r:entry>` +
 		`<r:list><r:entry uri="tel:+1-555-555-0102"/></r:list></r:list></r:resource-lists>`
-	expectBody(t, "nested", message(TypeTargets, nested), Body{Targets: []identity.ID{"sip:bob@example.org", "tel:+15555550102"}})
-	expectBody(t, "empty", message(TypeTargets, "<resource-lists/>"), Body{Targets: []identity.ID{}})
+	expectBody(t, "nested", carrying(TypeTargets, nested), Body{Targets: []identity.ID{"sip:bob@example.org", "tel:+15555550102"}})
+	expectBody(t, "empty", carrying(TypeTargets, "<resource-lists/>"), Body{Targets: []identity.ID{}})
 }
 
 func TestOtherBodies(t *testing.T) {
 	expectBody(t, "none", sip.NewResponse(200, "OK"), Body{})
-	expectBody(t, "stray line end", message("", "\r\n"), Body{})
-	expectBody(t, "bare SDP", message("Application/SDP", offer), Body{SDP: []byte(offer)})
-	expectBody(t, "location", message(TypeLocation, "<x/>"), Body{Other: []Part{{TypeLocation, []byte("<x/>")}}})
-	expectBody(t, "part with no type", message(mixed, "--b\r\n\r\n--bb\r\n--b--"), Body{Other: []Part{{"text/plain", []byte("--bb")}}})
+	expectBody(t, "stray line end", carrying("", "\r\n"), Body{})
+	expectBody(t, "bare SDP", carrying("Application/SDP", offer), Body{SDP: []byte(offer)})
+	expectBody(t, "part with no type", carrying(mixed, "--b\r\n\r\n--bb\r\n--b--"), Body{Other: []Part{{"text/plain", []byte("--bb")}}})
 }
 
 func TestRefusals(t *testing.T) {
-	gzipped := message(TypeSDP, offer)
+	gzipped := carrying(TypeSDP, offer)
 	gzipped.AppendHeader(sip.NewHeader("Content-Encoding", "gzip"))
-	info := func(oldNew ...string) sip.Message { return message(TypeInfo, edit(cleanInfo, oldNew...)) }
+	info := func(oldNew ...string) sip.Message { return carrying(TypeInfo, edit(cleanInfo, oldNew...)) }
 	for _, c := range []struct {
 		msg   sip.Message
 		kind  error // Nil for a malformed body.
 		cause string
 	}{
-		{message("text/html", "x"), ErrUnsupportedType, "text/html"},
+		{carrying("text/html", "x"), ErrUnsupportedType, "text/html"},
 		{gzipped, ErrUnsupportedType, "gzip"},
 		{info("UTF-8", "EBCDIC"), ErrUnsupportedType, "EBCDIC"},
-		{message(mixed, edit(cleanBody, "sdp\r\n", "sdp\r\nContent-Encoding: gzip\r\n")), ErrUnsupportedType, "gzip"},
+		{carrying(mixed, edit(cleanBody, "sdp\r\n", "sdp\r\nContent-Encoding: gzip\r\n")), ErrUnsupportedType, "gzip"},
 		{info("Normal", "Encrypted"), ErrEncrypted, "mcptt-request-uri"},
-		{message(mixed, strings.Repeat("--b\r\n\r\nx\r\n", MaxParts+1)+"--b--"), ErrTooLarge, "16 parts"},
+		{carrying(mixed, strings.Repeat("--b\r\n\r\nx\r\n", MaxParts+1)+"--b--"), ErrTooLarge, "16 parts"},
 		{info("<anyExt>", strings.Repeat("<x>", MaxDepth)), ErrTooLarge, "16 deep"},
 		{info("<entry>", strings.Repeat("<entry>sip:a@b</entry>", MaxEntries)+"<entry>"), ErrTooLarge, "64 entries"},
-		{message(TypeTargets, edit(cleanList, "<list>", "<list>"+strings.Repeat(`<entry uri="sip:a@b"/>`, MaxEntries))), ErrTooLarge, "64 entries"},
-		{message("", offer), nil, "no Content-Type"},
-		{message("multipart/mixed", cleanBody), nil, "no boundary"},
-		{message("multipart/mixed;boundary=c", cleanBody), nil, `boundary "c"`},
-		{message(mixed, sdpPart+infoPart), nil, "closing boundary"},
-		{message(mixed, edit(cleanBody, "sdp\r\n\r\n", "sdp\r\n")), nil, "no empty line"},
-		{message(mixed, sdpPart+cleanBody), nil, "two application/sdp parts"},
-		{message(mixed, infoPart+cleanBody), nil, "two application/vnd.3gpp.mcptt-info+xml parts"},
-		{message(TypeInfo, cleanList), nil, `root element is "resource-lists"`},
-		{message(TypeInfo, "text"), nil, "no root element"},
+		{carrying(TypeTargets, edit(cleanList, "<list>", "<list>"+strings.Repeat(`<entry uri="sip:a@b"/>`, MaxEntries))), ErrTooLarge, "64 entries"},
+		{carrying("", offer), nil, "no Content-Type"},
+		{carrying("multipart/mixed", cleanBody), nil, "no boundary"},
+		{carrying("multipart/mixed;boundary=c", cleanBody), nil, `boundary "c"`},
+		{carrying(mixed, sdpPart+infoPart), nil, "closing boundary"},
+		{carrying(mixed, edit(cleanBody, "sdp\r\n\r\n", "sdp\r\n")), nil, "no empty line"},
+		{carrying(mixed, sdpPart+cleanBody), nil, "two application/sdp parts"},
+		{carrying(mixed, infoPart+cleanBody), nil, "two application/vnd.3gpp.mcptt-info+xml parts"},
+		{carrying(TypeInfo, cleanList), nil, `root element is "resource-lists"`},
+		{carrying(TypeInfo, "text"), nil, "no root element"},
 		{info("</mcpttinfo>", ""), nil, "unexpected EOF"},
 		{info("ü", "\xfc"), nil, "invalid UTF-8"},
 		{info(declaration, `<!DOCTYPE x [<!ENTITY e "private">]>`, ">private<", ">&e;<"), nil, "DOCTYPE"},
@@ -184,7 +201,18 @@ func TestRefusals(t *testing.T) {
 		{info("<anyExt>", "<anyExt><mcptt-request-uri>sip:dave@example.org</mcptt-request-uri>"), nil, "twice"},
 		{info("<anyExt>", "<anyExt><forwarding-sequence-number>-1</forwarding-sequence-number>"), nil, "not a count"},
 		{info("<anyExt>", "<anyExt><transfer-call-outcome>so-so</transfer-call-outcome>"), nil, "not success or fail"},
-		{message(TypeTargets, edit(cleanList, "uri=", "url=")), nil, "not an MCPTT ID"},
+		{info("<anyExt>", "<emergency-ind>false</emergency-ind><emergency-ind>true</emergency-ind><anyExt>"), nil, "twice"},
+		{info("<anyExt>", "<anyExt><user-requested-priority>high</user-requested-priority>"), nil, "not a count"},
+		{info("<anyExt>", "<anyExt><urgency-ind>now</urgency-ind>"), nil, "not low, normal or high"},
+		{info("<anyExt>", "<anyExt><time-of-request>9999-01-01T00:00:00Z</time-of-request>"), nil, "not a time"},
+		{info("<anyExt>", "<anyExt><replaces-header-value>a;to-tag=b;from-tag=c&#13;&#10;Via: x</replaces-header-value>"), nil, "Replaces"},
+		{info("<anyExt>", "<anyExt><replaces-header-value>"+strings.Repeat("a", 512)+";to-tag=b;from-tag=c</replaces-header-value>"), nil, "512 octets"},
+		{carrying(TypePresence, edit(cleanPresence, "<status>", "<status>"+strings.Repeat(`<fa:functionalAlias functionalAliasID="sip:a@b"/>`, MaxEntries))), ErrTooLarge, "64 entries"},
+		{carrying(TypePresence, edit(cleanPresence, "sip:duty@example.org", "duty")), nil, `functionalAlias: "duty"`},
+		{carrying(TypePresence, edit(cleanPresence, "sip:alice@example.org", "alice")), nil, `entity: "alice"`},
+		{carrying(TypePresence, edit(cleanPresence, ">p1<", ">"+strings.Repeat("p", MaxPublicationID+1)+"<")), nil, "p-id-fa: it is longer"},
+		{carrying(TypeSettings, edit(cleanSettings, "automatic", "never")), nil, "not automatic or manual"},
+		{carrying(TypeTargets, edit(cleanList, "uri=", "url=")), nil, "not an MCPTT ID"},
 	} {
 		_, err := Read(c.msg)
 		if err == nil || !strings.Contains(err.Error(), c.cause) {
@@ -201,15 +229,19 @@ func TestRefusals(t *testing.T) {
 func TestOtherClientsBodies(t *testing.T) {
 	const client = "urn:uuid:00000000-0000-4000-8000-00000000000a"
 	for file, want := range map[string]struct {
-		info    *Info
-		targets []identity.ID
-		sdpEnd  string
-		other   string
+		info     *Info
+		targets  []identity.ID
+		sdpEnd   string
+		other    string
+		presence *Presence
+		settings *Settings
 	}{
-		"invite-floor-ssrc":     {&Info{SessionType: Private, ClientID: client}, []identity.ID{"sip:bob.mcptt@example.org"}, "=3166165441\r\n", ""},
-		"invite-tel-target":     {&Info{SessionType: Private}, []identity.ID{"tel:+15555550102"}, "mc_priority=5", ""},
-		"publish-alias":         {info: &Info{RequestURI: "sip:alice.mcptt@example.org"}, other: TypePresence},
-		"publish-authorisation": {info: &Info{ClientID: client}, other: TypeSettings},
+		"invite-floor-ssrc": {info: &Info{SessionType: Private, ClientID: client}, targets: []identity.ID{"sip:bob.mcptt@example.org"}, sdpEnd: "=3166165441\r\n"},
+		"invite-tel-target": {info: &Info{SessionType: Private}, targets: []identity.ID{"tel:+15555550102"}, sdpEnd: "mc_priority=5"},
+		"publish-alias": {info: &Info{RequestURI: "sip:alice.mcptt@example.org"}, presence: &Presence{
+			Entity: "sip:alice.mcptt@example.org", ClientID: client, Publication: "p1", Aliases: []Alias{{ID: "sip:duty-officer@example.org"}}, TakeOver: true,
+		}},
+		"publish-authorisation": {info: &Info{ClientID: client}, settings: &Settings{client, message.Mode_AUTOMATIC}},
 		"register-third-party":  {other: TypeMessage},
 		"register-invalid-host": {},
 	} {
@@ -227,6 +259,7 @@ func TestOtherClientsBodies(t *testing.T) {
 			other += part.MediaType()
 		}
 		if err != nil || !reflect.DeepEqual(got.Info, want.info) || !reflect.DeepEqual(got.Targets, want.targets) ||
+			!reflect.DeepEqual(got.Presence, want.presence) || !reflect.DeepEqual(got.Settings, want.settings) ||
 			!strings.HasSuffix(string(got.SDP), want.sdpEnd) || other != want.other {
 			t.Errorf("%s: got %+v %+v, %v", file, got, got.Info, err)
 		}
@@ -234,7 +267,7 @@ func TestOtherClientsBodies(t *testing.T) {
 }
 
 func BenchmarkReadInvite(b *testing.B) {
-	msg := message(mixed, cleanBody)
+	msg := carrying(mixed, cleanBody)
 	b.ReportAllocs()
 	for b.Loop() {
 		if _, err := Read(msg); err != nil {

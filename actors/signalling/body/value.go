@@ -3,13 +3,13 @@ package body
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"keyup/actors/message"
+	"keyup/actors/signalling/dialog"
 )
 
 // set stores the value of an element, unless it is empty. It refuses to choose
@@ -98,15 +98,7 @@ func parseTime(text string) (time.Time, error) {
 	return time.Time{}, fmt.Errorf("%.40q is not a time like 2026-01-31T09:30:00Z", text)
 }
 
-// replacesSyntax is a Call-ID and its parameters (RFC 3891 §6.1).
-var replacesSyntax = regexp.MustCompile(`^[!-+\--:<-~]+( *; *[\w.!%*+'~\x60-]+( *= *[\w.!%*+'~\x60-]+)?)*$`)
-
 func parseReplaces(text string) (message.DialogName, error) {
-	switch {
-	case len(text) > MaxReplaces:
-		return "", fmt.Errorf("it is longer than %d octets", MaxReplaces)
-	case !replacesSyntax.MatchString(text):
-		return "", fmt.Errorf("%.40q is not the value of a Replaces header", text)
-	}
-	return message.DialogName(text), nil
+	_, err := dialog.ParseReplaces(text)
+	return message.DialogName(text), err
 }

@@ -3,12 +3,14 @@ package body
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"mime"
 	"mime/multipart"
 	"os/exec"
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -27,20 +29,25 @@ var fullInfo = Info{
 	ForwardingTargetOrig: "sip:duty-officer@example.org", ForwardingTargetName: hostileName, ForwardingSequence: 2,
 	ImmediateHistory:  []Entry{{"sip:alice@example.org", hostileName}, {ID: "sip:bob@example.org"}},
 	OtherHistory:      []Entry{{"sip:carol@example.org", "Carol"}},
-	ForwardingOutcome: Success, TransferOutcome: Fail,
+	ForwardingOutcome: Success, TransferOutcome: Fail, RemoteOutcome: Success,
+	Alert: False, CallerAlias: "sip:driver@example.org", CalledAlias: "sip:signaller@example.org", Priority: 7,
+	Announced: true, Replaces: "<a&b>@host;to-tag=1;from-tag=2",
+	ForwardedByAlias: "sip:guard@example.org", ForwardingTargetIsAlias: true, ForwardingAliasName: hostileName, TargetKMS: "kms.example.org",
+	SettingsOwner: "sip:erin@example.org", ForwardImmediate: True, ForwardNoAnswer: False, ForwardManualInput: True, ForwardNotAvailable: False,
+	Urgency: UrgencyHigh, TimeOfRequest: time.Date(2026, 1, 31, 9, 30, 0, 0, time.UTC), NotifyRemoteUser: true,
 }
 
 func written(b Body) *sip.Request {
-	req := message("text/plain", "an earlier body")
+	req := carrying("text/plain", "an earlier body")
 	b.Write(req)
 	return req
 }
 
 func TestCleanForm(t *testing.T) {
 	for want, b := range map[string]Body{
-		message("multipart/mixed;boundary=keyup-part", edit(cleanBody, "--b", "--keyup-part")).String(): invitation,
-		message(TypeSDP, offer).String():                              {SDP: invitation.SDP},
-		message(TypeInfo, cleanInfo).String():                         {Info: invitation.Info},
+		carrying("multipart/mixed;boundary=keyup-part", edit(cleanBody, "--b", "--keyup-part")).String(): invitation,
+		carrying(TypeSDP, offer).String():                             {SDP: invitation.SDP},
+		carrying(TypeInfo, cleanInfo).String():                        {Info: invitation.Info},
 		"INVITE sip:example.org SIP/2.0\r\nContent-Length: 0\r\n\r\n": {},
 	} {
 		if got := written(b).String(); got != want {
@@ -87,30 +94,41 @@ func TestPartsCannotBreakOut(t *testing.T) {
 	}
 }
 
-func TestInfoIsValidAgainstTheSchema(t *testing.T) {
+// validate checks a document against the 3GPP schemas.
+func validate(t *testing.T, document []byte) error {
 	schema, xmllint := tools.Shared(t, "spec/xsd/all.xsd"), tools.Need(t, "xmllint", "libxml2-utils")
-	validate := func(info Info) ([]byte, error) {
-		cmd := exec.CommandContext(t.Context(), xmllint, "--nonet", "--noout", "--schema", schema, "-")
-		cmd.Stdin = bytes.NewReader(writeInfo(&info))
-		return cmd.CombinedOutput()
+	cmd := exec.CommandContext(t.Context(), xmllint, "--nonet", "--noout", "--schema", schema, "-")
+	cmd.Stdin = bytes.NewReader(document)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s\n%s", err, out, document)
 	}
+	return nil
+}
+
+func TestInfoIsValidAgainstTheSchema(t *testing.T) {
 	for _, info := range []Info{
 		{},
 		fullInfo,
 		{RequestType: TransferRequest, ResponseType: ForwardResponse, ReleaseReason: AdministratorAction, ForwardingReason: Immediate},
 		{ReleaseReason: NotSelected, ForwardingReason: ManualInput, ForwardingTargetName: "\x00\x1b\xff\uFFFE"},
+		{RequestType: CallBackRequest, ResponseType: CallBackResponse, Urgency: UrgencyLow, Emergency: False},
+		{RequestType: CallBackCancelRequest, ResponseType: CallBackCancelResponse, Urgency: UrgencyNormal},
+		{RequestType: RemoteCallRequest, ResponseType: RemoteCallResponse, RemoteOutcome: Fail},
+		{RequestType: ForwardSettingsRequest},
+		{RequestType: ForwardSettingsResponse},
+		{RequestType: AliasStatusRequest, SessionType: FirstToAnswer},
 	} {
-		if out, err := validate(info); err != nil {
-			t.Errorf("%v: %s\n%s", err, out, writeInfo(&info))
+		if err := validate(t, writeInfo(&info)); err != nil {
+			t.Error(err)
 		}
 	}
-	if _, err := validate(Info{ForwardingReason: "whim"}); err == nil {
+	if validate(t, writeInfo(&Info{ForwardingReason: "whim"})) == nil {
 		t.Error("xmllint does not check what is in anyExt")
 	}
 }
 
 func BenchmarkWriteInvite(b *testing.B) {
-	msg := message("", "")
+	msg := carrying("", "")
 	b.ReportAllocs()
 	for b.Loop() {
 		invitation.Write(msg)

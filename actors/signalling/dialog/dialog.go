@@ -13,9 +13,9 @@ import (
 )
 
 var (
-	// ErrNoContact means that an INVITE does not say where its sender can be
+	// ErrNoContact means that a request does not say where its sender can be
 	// reached. The answer is 400.
-	ErrNoContact = errors.New("the INVITE has no SIP URI in a Contact header")
+	ErrNoContact = errors.New("the request has no SIP URI in a Contact header")
 	// ErrOutOfOrder means that a request is no newer than one already received.
 	// The answer is 500 (RFC 3261 §12.2.2).
 	ErrOutOfOrder = errors.New("the CSeq is not above that of an earlier request")
@@ -31,7 +31,7 @@ type Dialog struct {
 	LocalCSeq, RemoteCSeq       uint32   // The last used by each end, or 0.
 }
 
-// Accept returns the dialog made by answering an INVITE (RFC 3261 §12.1.1).
+// Accept returns the dialog made by answering an INVITE or a SUBSCRIBE (RFC 3261 §12.1.1).
 func Accept(invite *sip.Request, localTag string) (*Dialog, error) {
 	target, ok := remoteTarget(invite.Contact())
 	if !ok {
