@@ -3,6 +3,8 @@ package config
 import (
 	"slices"
 
+	"go.yaml.in/yaml/v3"
+
 	"keyup/config/identity"
 )
 
@@ -27,7 +29,7 @@ func (r *provisioningReader) readAliases(list value) {
 	table := r.aliasKeys(&a)
 	for _, item := range list.items() {
 		a = Alias{}
-		if seen, _ := r.readEntry("alias", item, table); a.ID != "" && r.claimID(a.ID, seen["id"]) {
+		if seen := r.readEntry(anAlias, item, table); a.ID != "" && r.claimID(a.ID, seen["id"]) {
 			r.Aliases = append(r.Aliases, a)
 		}
 	}
@@ -52,9 +54,15 @@ func (r *provisioningReader) readUses(list value) (uses []AliasUse) {
 		list.fail("lists more than the limit of %d aliases", maxAliasUses)
 		return nil
 	}
-	for _, item := range items {
+	for i, item := range items {
+		if item.node.Kind == yaml.ScalarNode {
+			item.fail("write each entry like {id: sip:duty-officer@example.org, hours: 08:00-17:00}; the alias's own users key says who may hold it")
+			continue
+		}
+		r.use = i + 1
 		use := defaultUse("")
 		seen := r.useKeys(&use).read(item)
+		r.noteLines(seen)
 		switch {
 		case seen == nil:
 		case !seen.has("aliases.id"):
@@ -63,11 +71,10 @@ func (r *provisioningReader) readUses(list value) (uses []AliasUse) {
 			r.mistakes.add(seen["aliases.compulsory"], "aliases.compulsory: needs an area in which it holds: give inside or outside")
 		case use.Alias != "" && usesAlias(uses, use.Alias):
 			r.mistakes.add(seen["aliases.id"], "aliases.id: %s is listed twice: join the two entries", use.Alias)
-		default:
-			r.lines[mention{r.owner, "aliases.id", use.Alias}] = seen["aliases.id"].line
-			uses = append(uses, use)
 		}
+		uses = append(uses, use)
 	}
+	r.use = 0
 	return slices.Clip(uses)
 }
 

@@ -38,8 +38,12 @@ func (a *Area) readCorners(list value) {
 		list.fail("list 3 to %d corners, like [[59.9, 10.7], [59.9, 10.8], [60.0, 10.7]]", maxCorners)
 		return
 	}
+	mistakesBefore := len(list.mistakes.found)
 	for _, item := range items {
 		a.Corners = append(a.Corners, readPosition(item))
+	}
+	if err := a.checkCorners(); err != nil && len(list.mistakes.found) == mistakesBefore {
+		list.fail("%v", err)
 	}
 }
 

@@ -1,34 +1,36 @@
 package config
 
-import "keyup/config/identity"
+import (
+	"maps"
+	"slices"
+
+	"keyup/config/identity"
+)
 
 // Stored is what [Provisioning.Check] needs to know of the store.
 type Stored interface {
-	// Exists reports whether id is a stored user or alias.
-	Exists(id identity.ID) bool
-	IsAlias(id identity.ID) bool
+	IsUser(id identity.ID) bool
+	// Alias returns nil if there is none.
+	Alias(id identity.ID) *Alias
+	RolesByName() map[RoleName]*Role
+	// Domains returns the node's own domain, and those of its users and aliases.
+	Domains() map[string]bool
 	UserByLogin(username string) (identity.ID, bool)
 	UserBySIPIdentity(sipIdentity identity.ID) (identity.ID, bool)
 }
 
 // Check reports the mistakes that show only beside what is already stored: an
-// ID that is named but exists nowhere, and a name that a stored user has taken.
-// An unknown ID passes if no user of the file is in its domain, since it may be
-// a partner's; the users of an alias must always exist.
+// ID or role that is named but exists nowhere, or is of the wrong kind, and a
+// name that a stored user has taken. An unknown ID passes if its domain is not
+// one of ours, since it may be a partner's. Stored users are not checked again:
+// what the file takes from them is kept, with no effect (F13).
 func (p *Provisioning) Check(stored Stored) error {
-	c := checker{
-		Provisioning: p, stored: stored,
-		users: map[identity.ID]bool{}, aliases: map[identity.ID]bool{}, domains: map[string]bool{},
-	}
-	for _, user := range p.Users {
-		c.users[user.ID], c.domains[user.ID.Domain()] = true, true
-	}
-	for _, alias := range p.Aliases {
-		c.aliases[alias.ID] = true
+	c := newChecker(p, stored)
+	for i := 0; i < len(p.Roles) && !c.mistakes.overflow; i++ {
+		c.checkTargets(roleOwner(p.Roles[i].Name), &p.Roles[i].Rights)
 	}
 	for i := 0; i < len(p.Users) && !c.mistakes.overflow; i++ {
-		c.checkNames(&p.Users[i])
-		c.checkTargets(&p.Users[i])
+		c.checkUser(p.Users[i])
 	}
 	for i := 0; i < len(p.Aliases) && !c.mistakes.overflow; i++ {
 		c.checkAlias(p.Aliases[i])
@@ -39,67 +41,122 @@ func (p *Provisioning) Check(stored Stored) error {
 // A checker belongs to one call of [Provisioning.Check].
 type checker struct {
 	*Provisioning
-	stored         Stored
-	users, aliases map[identity.ID]bool // Those of the file.
-	domains        map[string]bool
-	mistakes       mistakes
+	stored Stored
+	// Those of the file.
+	users   map[identity.ID]bool
+	aliases map[identity.ID]*Alias
+	roles   map[RoleName]*Role
+
+	storedRoles map[RoleName]*Role
+	domains     map[string]bool
+	mistakes    mistakes
+}
+
+func newChecker(p *Provisioning, stored Stored) *checker {
+	c := &checker{
+		Provisioning: p, stored: stored, storedRoles: stored.RolesByName(), roles: p.rolesByName(),
+		users: map[identity.ID]bool{}, aliases: map[identity.ID]*Alias{}, domains: map[string]bool{},
+	}
+	maps.Copy(c.domains, stored.Domains())
+	for _, user := range p.Users {
+		c.users[user.ID], c.domains[user.ID.Domain()] = true, true
+	}
+	for i, alias := range p.Aliases {
+		c.aliases[alias.ID], c.domains[alias.ID.Domain()] = &p.Aliases[i], true
+	}
+	return c
 }
 
 func (c *checker) fail(m mention, format string, args ...any) {
-	kind := "user "
-	if c.aliases[m.owner] {
-		kind = "alias "
+	c.mistakes.add(c.placeOf(m), format, args...)
+}
+
+func (c *checker) isUser(id identity.ID) bool { return c.users[id] || c.stored.IsUser(id) }
+
+func (c *checker) alias(id identity.ID) *Alias {
+	if alias := c.aliases[id]; alias != nil {
+		return alias
 	}
-	c.mistakes.add(place{c.file, c.lineOf(m), kind + string(m.owner)}, format, args...)
+	return c.stored.Alias(id)
+}
+
+func (c *checker) checkUser(p Profile) {
+	c.checkNames(&p)
+	c.checkTargets(userOwner(p.ID), new(p.Own()))
+	if p.Role != "" && c.roles[p.Role] == nil {
+		role := c.storedRoles[p.Role]
+		if role == nil {
+			c.refuseRole(&p)
+			return
+		}
+		p = p.In(role)
+		c.checkUserForwarding(&p, &c.mistakes)
+	}
+	c.checkHolds(&p)
+}
+
+func (c *checker) refuseRole(p *Profile) {
+	var names []string
+	for _, roles := range []map[RoleName]*Role{c.roles, c.storedRoles} {
+		for name := range roles {
+			names = append(names, string(name))
+		}
+	}
+	slices.Sort(names)
+	advice := "define it under roles"
+	if names != nil {
+		advice = "the nearest is " + quote(nearest(string(p.Role), names))
+	}
+	c.fail(mention{owner: userOwner(p.ID), key: "role"}, "role: there is no role %q, in this file or stored: %s", p.Role, advice)
 }
 
 // checkNames overlooks a stored user whom the file replaces: two users may swap names.
 func (c *checker) checkNames(p *Profile) {
-	if c.stored.IsAlias(p.ID) {
-		c.fail(mention{owner: p.ID}, "a stored alias has this id: each user and alias needs its own")
+	o := userOwner(p.ID)
+	if c.stored.Alias(p.ID) != nil {
+		c.fail(mention{owner: o}, "a stored alias has this id: each user and alias needs its own")
+	} else if c.stored.Alias(p.SIPIdentity) != nil {
+		c.fail(mention{owner: o, key: "sip_identity"}, "SIP identity %s is the id of a stored alias: choose another", p.SIPIdentity)
 	}
 	if other, ok := c.stored.UserByLogin(p.Login.Username); ok && !c.users[other] {
-		c.fail(mention{owner: p.ID, key: "username"},
+		c.fail(mention{owner: o, key: "username"},
 			"user name %q is that of the stored user %s: give another with the username key", p.Login.Username, other)
 	}
 	if other, ok := c.stored.UserBySIPIdentity(p.SIPIdentity); ok && !c.users[other] {
-		c.fail(mention{owner: p.ID, key: "sip_identity"},
+		c.fail(mention{owner: o, key: "sip_identity"},
 			"SIP identity %s is that of the stored user %s: give another with the sip_identity key", p.SIPIdentity, other)
 	}
 }
 
-func (c *checker) checkTargets(p *Profile) {
-	check := func(m mention, target identity.ID) {
-		if !c.users[target] && !c.aliases[target] && c.domains[target.Domain()] && !c.stored.Exists(target) {
-			c.fail(m, "%s: there is no user or alias %s, in this file or stored", m.key, target)
+// checkHolds sees to it that a user may hold each alias of which its profile speaks.
+func (c *checker) checkHolds(p *Profile) {
+	o := userOwner(p.ID)
+	for i, use := range p.Aliases {
+		switch alias := c.alias(use.Alias); {
+		case alias == nil || slices.Contains(alias.Users, p.ID):
+		case p.Role == "" || slices.Contains(p.OwnKeys, "aliases"):
+			c.fail(mention{owner: o, use: i + 1, key: "aliases.id"},
+				"aliases.id: this user may not hold %s: add the user to that alias's users", use.Alias)
+		default:
+			c.fail(mention{owner: o, key: "role"},
+				"role: %s names the alias %s, which this user may not hold: add the user to that alias's users, or write aliases: []", p.Role, use.Alias)
 		}
-	}
-	checkList := func(key string, allowed Allowed) {
-		for _, target := range allowed.IDs {
-			check(mention{p.ID, key, target}, target)
-		}
-	}
-	checkList("may_call", p.MayCall)
-	checkList("may_receive_from", p.MayReceiveFrom)
-	checkList("may_forward_to", p.MayForwardTo)
-	checkList("may_transfer_to", p.MayTransferTo)
-	if p.Forwarding.To != "" {
-		check(mention{owner: p.ID, key: "forwarding.to"}, p.Forwarding.To)
 	}
 }
 
 func (c *checker) checkAlias(a Alias) {
+	o := aliasOwner(a.ID)
 	switch other, taken := c.stored.UserBySIPIdentity(a.ID); {
-	case c.stored.Exists(a.ID) && !c.stored.IsAlias(a.ID):
-		c.fail(mention{owner: a.ID}, "a stored user has this id: each user and alias needs its own")
+	case c.stored.IsUser(a.ID):
+		c.fail(mention{owner: o}, "a stored user has this id: each user and alias needs its own")
 	case taken && !c.users[other]:
-		c.fail(mention{owner: a.ID}, "this id is the SIP identity of the stored user %s: choose another", other)
+		c.fail(mention{owner: o}, "this id is the SIP identity of the stored user %s: choose another", other)
 	}
 	for _, holder := range a.Users {
-		switch m := (mention{a.ID, "users", holder}); {
-		case c.aliases[holder] || c.stored.IsAlias(holder):
+		switch m := (mention{owner: o, key: "users", item: holder}); {
+		case c.alias(holder) != nil:
 			c.fail(m, "users: %s is an alias, and only a user can hold one", holder)
-		case !c.users[holder] && !c.stored.Exists(holder):
+		case !c.isUser(holder):
 			c.fail(m, "users: there is no user %s, in this file or stored", holder)
 		}
 	}

@@ -17,14 +17,21 @@ func (s store) find(matches func(Profile) bool) (identity.ID, bool) {
 	return "", false
 }
 
-func (s store) Exists(id identity.ID) bool {
+func (s store) IsUser(id identity.ID) bool {
 	_, ok := s.find(func(p Profile) bool { return p.ID == id })
-	return ok || s.IsAlias(id)
+	return ok
 }
 
-func (s store) IsAlias(id identity.ID) bool {
-	return slices.ContainsFunc(s.Aliases, func(a Alias) bool { return a.ID == id })
+func (s store) Alias(id identity.ID) *Alias {
+	if i := slices.IndexFunc(s.Aliases, func(a Alias) bool { return a.ID == id }); i >= 0 {
+		return &s.Aliases[i]
+	}
+	return nil
 }
+
+func (s store) RolesByName() map[RoleName]*Role { return (*Provisioning)(&s).rolesByName() }
+
+func (store) Domains() map[string]bool { return map[string]bool{"example.org": true} }
 
 func (s store) UserByLogin(username string) (identity.ID, bool) {
 	return s.find(func(p Profile) bool { return p.Login.Username == username })
@@ -68,6 +75,47 @@ func TestCheck(t *testing.T) {
 				"f:7" + inAlice + "may_receive_from:", "f:8" + inAlice + "may_forward_to:",
 				"f:9" + inAlice + "may_transfer_to:", "f:10" + inAlice + "forwarding.to:",
 			},
+		},
+		"targets of the wrong kind": {
+			file: alice + `    may_forward_manually_to: [anyone, sip:dave@example.org]
+    may_set_forwarding_for: [sip:bob@example.org, sip:dave@example.org, sip:duty-officer@example.org]`,
+			want: []string{
+				"f:4" + inAlice + "may_forward_manually_to: there is no user or alias sip:dave@example.org",
+				"f:5" + inAlice + "may_set_forwarding_for: there is no user sip:dave@example.org",
+				"f:5" + inAlice + "may_set_forwarding_for: sip:duty-officer@example.org is an alias, and only a user",
+			},
+		},
+		"a user's aliases": {
+			file: alice + `    aliases:
+      - id: sip:duty-officer@example.org
+        may_call: [sip:bob@example.org, sip:control@example.net, sip:duty-officer@example.org]
+      - may_call: [sip:bob@example.org]
+        may_receive_from: sip:control@example.org
+        id: sip:control@example.net
+      - id: sip:carol@example.org`,
+			want: []string{
+				"f:5" + inAlice + "aliases.id: this user may not hold sip:duty-officer@example.org",
+				"f:6" + inAlice + "aliases.may_call: sip:bob@example.org is a user, and only an alias",
+				"f:7" + inAlice + "aliases.may_call: sip:bob@example.org is a user",
+				"f:8" + inAlice + "aliases.may_receive_from: there is no alias sip:control@example.org",
+				"f:9" + inAlice + "aliases.id: there is no alias sip:control@example.net",
+				"f:10" + inAlice + "aliases.id: sip:carol@example.org is a user",
+			},
+		},
+		"the file's alias replaces the stored one": {
+			file: alice + "    aliases: {id: sip:duty-officer@example.org}\naliases: {id: sip:duty-officer@example.org, users: sip:alice@example.org}",
+		},
+		"a list shared by anchor": {
+			file: alice + "    may_call: &crew [sip:dave@example.org]\n    may_transfer_to: *crew",
+			want: []string{"f:4" + inAlice + "may_call: there is no", "f:5" + inAlice + "may_transfer_to: there is no"},
+		},
+		"an alias as SIP identity": {
+			file: alice + "    sip_identity: sip:duty-officer@example.org",
+			want: []string{"f:4" + inAlice + "SIP identity sip:duty-officer@example.org is the id of a stored alias"},
+		},
+		"no role at all": {
+			file: alice + "    role: crew",
+			want: []string{"f:4" + inAlice + `role: there is no role "crew", in this file or stored: define it under roles`},
 		},
 		"names that are taken": {
 			file: alice + "    username: b\n    sip_identity: tel:2\n  - {id: sip:duty-officer@example.org, password: x}\n  - {id: sip:carol@example.net, password: x}",

@@ -16,6 +16,8 @@ const (
 	NoAnswer
 	NotAvailable
 	Manual
+
+	everyCondition = Immediate | NoAnswer | NotAvailable | Manual
 )
 
 func conditionWords() []string {

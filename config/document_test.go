@@ -105,10 +105,12 @@ func TestLimits(t *testing.T) {
 
 // FuzzFiles reads each text as both kinds of file.
 func FuzzFiles(f *testing.F) {
-	for _, path := range []string{"samples/keyup.yaml", "testdata/fixed_keys.yaml", "testdata/every_key.yaml"} {
+	for _, path := range []string{"samples/keyup.yaml", "samples/users.yaml", "testdata/fixed_keys.yaml", "testdata/every_key.yaml"} {
 		f.Add([]byte(mustRead(f, path)))
 	}
 	f.Add([]byte("users: [&a {id: tel:1, password: x}, {<<: *a, id: tel:2}]"))
+	f.Add([]byte("roles: {name: a, forwarding.when: manual}\nusers: {id: tel:1, password: x, role: a, may_forward_when: []}"))
+	f.Add([]byte(withAlias + "inside: {corners: [[0, 179], [1, -179], [1, 179]]}\n        hours: 22:00-6:00"))
 	placed := regexp.MustCompile(`^(f:[1-9]\d*: .*\n)*(there are more mistakes.*\n)?$`)
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var found mistakes

@@ -13,7 +13,7 @@ type key struct {
 	read func(value)
 }
 
-// keys is all that may appear in a file, or in one user or alias.
+// keys is all that may appear in a file, or in one entry of it.
 type keys []key
 
 // given says where each key was given, whether or not its value was good.
@@ -65,6 +65,16 @@ func (table keys) find(name string) (key, bool) {
 		return key{}, false
 	}
 	return table[i], true
+}
+
+// among returns the names of the keys that were given, sections aside.
+func (table keys) among(seen given) (names []string) {
+	for _, k := range table {
+		if k.read != nil && seen.has(k.name) {
+			names = append(names, k.name)
+		}
+	}
+	return names
 }
 
 func (table keys) refuse(e entry) {

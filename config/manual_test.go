@@ -10,16 +10,17 @@ func TestManualListsEveryKey(t *testing.T) {
 	manual := mustRead(t, "../docs/configuration.md")
 	var r provisioningReader
 	for heading, table := range map[string]keys{
-		"Node settings": new(Settings).keys(""),
-		"Service":       new(Service).keys(),
-		"Users":         r.userKeys(new(Profile)),
-		"Aliases":       r.aliasKeys(new(Alias)),
+		"Node settings":       new(Settings).keys(""),
+		"Service":             new(Service).keys(),
+		"Users":               r.userKeys(new(Profile)),
+		"A profile's aliases": r.useKeys(new(AliasUse)),
+		"Aliases":             r.aliasKeys(new(Alias)),
 	} {
 		_, section, _ := strings.Cut(manual, "# "+heading+"\n")
 		section, _, _ = strings.Cut(section, "\n##")
 		for _, k := range table {
-			if row := "\n| `" + strings.TrimPrefix(k.name, "service.") + "` |"; k.read != nil && !strings.Contains(section, row) {
-				t.Errorf("%s has no row for %s", heading, k.name)
+			if row := "\n| `" + strings.TrimPrefix(strings.TrimPrefix(k.name, "service."), "aliases.") + "` |"; k.read != nil && strings.Count(section, row) != 1 {
+				t.Errorf("%s needs one row for %s", heading, k.name)
 			}
 		}
 	}

@@ -19,6 +19,11 @@ type Profile struct {
 	// SIPIdentity is what the user's clients put in From and To.
 	SIPIdentity identity.ID `json:"sip_identity"`
 
+	// Role, if any, gives every right and default but those in OwnKeys, which
+	// are spelt as in a provisioning file. See [Profile.In].
+	Role    RoleName `json:"role,omitempty"`
+	OwnKeys []string `json:"own_keys,omitempty"`
+
 	// KMS is the user's key management server, which names its security domain (P4).
 	KMS KMS `json:"kms,omitempty"`
 
@@ -101,7 +106,7 @@ func DefaultProfile(id identity.ID) Profile {
 		MayReceiveFrom: Allowed{Anyone: true},
 		MayAutomatic:   true,
 		MayManual:      true,
-		MayForwardWhen: Immediate | NoAnswer | NotAvailable | Manual,
+		MayForwardWhen: everyCondition,
 		Floor:          FloorRights{MaxPriority: MaxFloorPriority},
 	}
 }

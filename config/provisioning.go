@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -14,23 +13,13 @@ import (
 type Provisioning struct {
 	// Service is nil if the file has no service section.
 	Service *Service
+	Roles   []Role
+	// Users have their role's keys in them, unless the role is not in the file.
 	Users   []Profile
 	Aliases []Alias
 
 	file  string
 	lines map[mention]int
-}
-
-// A mention is a spot in the file that [Provisioning.Check] may have to name.
-type mention struct {
-	owner identity.ID // A user or an alias.
-	key   string      // Empty for the owner's id.
-	item  identity.ID // Set for one ID of a list.
-}
-
-// lineOf falls back on the owner's id, for a default or a list shared by anchor.
-func (p *Provisioning) lineOf(m mention) int {
-	return cmp.Or(p.lines[m], p.lines[mention{owner: m.owner}])
 }
 
 // LoadProvisioning reads a provisioning file, as [ParseProvisioning] does.
@@ -62,10 +51,12 @@ func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
 			r.Service = &service
 		}
 	}
+	for _, read := range r.waiting {
+		read()
+	}
 	for _, alias := range r.Aliases {
 		if user, taken := r.sipIdentities[alias.ID]; taken {
-			r.mistakes.add(place{name, r.lineOf(mention{owner: alias.ID}), "alias " + string(alias.ID)},
-				"this id is the SIP identity of %s: choose another", user)
+			r.mistakes.add(r.placeOf(mention{owner: aliasOwner(alias.ID)}), "this id is the SIP identity of %s: choose another", user)
 		}
 	}
 	if err := r.mistakes.err(); err != nil {
@@ -78,7 +69,9 @@ func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
 type provisioningReader struct {
 	*Provisioning
 	mistakes      mistakes
-	owner         identity.ID // The user or alias that is being read.
+	owner         owner    // Whose keys are being read,
+	use           int      // and in which entry of its aliases.
+	waiting       []func() // The lists that are read once the roles are known.
 	usernames     map[string]identity.ID
 	sipIdentities map[identity.ID]identity.ID
 	// lists keeps a list that many users share by anchor to one copy.
@@ -86,45 +79,64 @@ type provisioningReader struct {
 }
 
 func (r *provisioningReader) keys(service *Service) keys {
-	return append(service.keys(), key{"users", r.readUsers}, key{"aliases", r.readAliases})
+	afterRoles := func(read func(value)) func(value) {
+		return func(list value) { r.waiting = append(r.waiting, func() { read(list) }) }
+	}
+	return append(service.keys(),
+		key{"roles", r.readRoles}, key{"users", afterRoles(r.readUsers)}, key{"aliases", afterRoles(r.readAliases)})
 }
 
-// readEntry reads one user or alias, whose ID it puts in each error. It returns
-// no keys if there is nothing more to say about the entry.
-func (r *provisioningReader) readEntry(kind string, v value, table keys) (given, place) {
+// readEntry reads one user, alias or role, which it names in each error. It
+// returns nil if there is nothing more to say about the entry.
+func (r *provisioningReader) readEntry(k kind, v value, table keys) given {
 	if r.mistakes.overflow {
-		return nil, v.at
+		return nil
 	}
 	entries, ok := v.entries(0)
 	if !ok {
-		return nil, v.at
+		return nil
 	}
-	r.owner, v.at.subject = "", kind
-	if i := slices.IndexFunc(entries, func(e entry) bool { return e.name == "id" }); i < 0 {
-		r.mistakes.add(v.at, "id is missing")
-	} else if id, err := mcpttID(strings.TrimSpace(entries[i].node.Value)); err == nil {
-		r.owner, v.at.subject = id, kind+" "+string(id)
+	r.owner = owner(k)
+	if i := slices.IndexFunc(entries, func(e entry) bool { return e.name == k.namingKey() }); i >= 0 {
+		r.owner = k.ownerNamed(entries[i].node.Value)
+	} else {
+		r.mistakes.add(r.within(v.at), "%s is missing", k.namingKey())
 	}
 	for i := range entries {
-		entries[i].at.subject = v.at.subject
+		entries[i].at = r.within(entries[i].at)
 	}
 	seen := given{}
 	table.readEntries(entries, "", seen)
-	for _, name := range []string{"username", "sip_identity", "forwarding.to"} {
-		if seen.has(name) {
-			r.lines[mention{owner: r.owner, key: name}] = seen[name].line
-		}
+	r.noteLines(seen)
+	return seen
+}
+
+// within returns a place in the entry that is being read.
+func (r *provisioningReader) within(at place) place {
+	at.subject = string(r.owner)
+	return at
+}
+
+func (r *provisioningReader) noteLines(seen given) {
+	for name, at := range seen {
+		r.lines[mention{owner: r.owner, use: r.use, key: name}] = at.line
 	}
-	return seen, v.at
 }
 
 // claimID reports whether id is new to the file. Users and aliases share one
 // set of IDs, since either may be called.
 func (r *provisioningReader) claimID(id identity.ID, at place) bool {
-	if line, taken := r.lines[mention{owner: id}]; taken {
-		r.mistakes.add(at, "this id is also given on line %d: each user and alias needs its own", line)
-		return false
+	return r.claim(at, "this id is also given on line %d: each user and alias needs its own", userOwner(id), aliasOwner(id))
+}
+
+// claim reports whether the entry that is being read comes before all its rivals.
+func (r *provisioningReader) claim(at place, complaint string, rivals ...owner) bool {
+	for _, rival := range rivals {
+		if line, taken := r.lines[mention{owner: rival}]; taken {
+			r.mistakes.add(at, complaint, line)
+			return false
+		}
 	}
-	r.lines[mention{owner: id}] = at.line
+	r.lines[mention{owner: r.owner}] = at.line
 	return true
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding/json"
 	"fmt"
 	"reflect"
 	"strings"
@@ -50,11 +51,11 @@ func TestSampleUsers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b, d := user(bobID, "Bob"), user(daveID, "Dave")
-	b.MayForwardTo, b.MayTransferTo = Allowed{Anyone: true}, Allowed{Anyone: true}
-	b.Forwarding = Forwarding{To: carolID, When: NoAnswer, After: 10 * time.Second}
-	d.MayForwardTo, d.Forwarding = only(carolID), Forwarding{To: carolID, When: Immediate}
-	wantEqual(t, p.Users, []Profile{user(aliceID, "Alice"), b, user(carolID, "Carol"), d})
+	a, b, d := p.Users[0], p.Users[1], p.Users[3]
+	wantEqual(t, []bool{a.MayRaiseEmergency, a.MayForwardTo.Nobody(), b.MayForwardTo.Anyone, b.MayTransferTo.Anyone}, []bool{true, true, true, true})
+	wantEqual(t, b.Forwarding, Forwarding{To: carolID, When: NoAnswer, After: 10 * time.Second})
+	wantEqual(t, d.Forwarding, Forwarding{To: carolID, When: Immediate})
+	wantEqual(t, p.Aliases, []Alias{{ID: officerID, Name: "Duty officer", Users: only(bobID, carolID).IDs}})
 	wantMistakes(t, p.Check(store{}))
 }
 
@@ -62,23 +63,57 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 	p := mustParse(t, mustRead(t, "testdata/every_key.yaml"))
 	const s = time.Second
 	wantEqual(t, *p.Service, Service{
-		Forwarding:    ForwardingRules{MaxImmediate: 2, MaxOther: 3, MaxTotal: 4, NoAnswerAfter: 5 * s},
-		Transfer:      TransferRules{Release: ReleaseAtOnce},
-		GrantLifetime: 6 * s,
-		Calls:         CallRules{RingTimeout: 7 * s, MaxWithFloor: 8 * time.Minute, MaxWithoutFloor: 90 * time.Minute, HangTime: 9 * s, MaxPerUser: 10},
-		MaxClients:    11,
+		Forwarding:       ForwardingRules{MaxImmediate: 2, MaxOther: 3, MaxTotal: 4, NoAnswerAfter: 5 * s},
+		Transfer:         TransferRules{Release: ReleaseOnSuccess},
+		GrantLifetime:    6 * s,
+		Calls:            CallRules{RingTimeout: 7 * s, MaxWithFloor: 8 * time.Minute, MaxWithoutFloor: 90 * time.Minute, HangTime: 9 * s, MaxPerUser: 10},
+		MaxClients:       11,
+		ResourcePriority: ResourcePriority{Normal: "mcpttq.1", Emergency: "mcpttq.14"},
+		TimeZone:         must(zone("Europe/Oslo")),
 		Floor: FloorRules{
 			EndOfMedia: 6 * s, TalkLimit: 12 * s, IdleRepeat: 13 * s, RevokeRepeat: 14 * s, GrantRepeat: s / 2,
 			IdleRepeats: 15, GrantRepeats: 16,
 		},
 	})
-	wantEqual(t, p.Users, []Profile{{
+	wantEqual(t, p.Users[0], Profile{
 		ID: aliceID, Name: "Alice Müller", Login: Login{"a1", "0012"}, SIPIdentity: "tel:+15555550101",
+		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org",
 		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
-		MayForceAutomatic: true,
-		Forwarding:        Forwarding{To: carolID, When: Immediate | NotAvailable, After: 2 * time.Minute},
-		Floor:             FloorRights{MaxPriority: 98, MayOverride: true, ReceiveOnly: true},
+		MayForwardManuallyTo: Allowed{Anyone: true, IDs: only("sip:dave@example.net").IDs},
+		MayForwardWhen:       Immediate | NotAvailable | Manual, MaySetForwardingFor: only(carolID),
+		MayForceAutomatic: true, HideFailureReasons: true, MayRaiseEmergency: true, MayCancelEmergency: true,
+		MayCallFirstToAnswer: true, MayRequestCallBack: true, MayCancelCallBack: true, MayInitiateRemotely: true,
+		MayTakeOverAliases: true, MaxCalls: 17, MaxClients: 18,
+		Aliases: []AliasUse{{
+			Alias: officerID, MayReceiveFrom: only("sip:control@example.net"), Compulsory: true,
+			Hours:   &Hours{From: 22 * time.Hour, Until: 390 * time.Minute},
+			Inside:  &Area{Centre: Position{59.91, 10.75}, Radius: 1500},
+			Outside: &Area{Corners: []Position{{59.9, 10.7}, {59.9, 10.75}, {59.91, 10.75}}},
+		}},
+		Forwarding: Forwarding{To: carolID, When: Immediate | NotAvailable, Off: true, After: 2 * time.Minute},
+		Floor:      FloorRights{MaxPriority: 98, MayOverride: true, ReceiveOnly: true},
+	})
+	wantEqual(t, p.Aliases, []Alias{{
+		ID: officerID, Name: "Duty officer", Users: only(aliceID, carolID).IDs,
+		MaxHolders: 1, TakeOver: true, Priority: 200, Selection: SelectRoundRobin,
 	}})
+	wantMistakes(t, p.Check(store{}))
+}
+
+// The file of every key sets all of these at once, and so cannot tell them apart.
+func TestEachFlagHasAFieldOfItsOwn(t *testing.T) {
+	for _, name := range []string{
+		"hide_failure_reasons", "may_raise_emergency", "may_cancel_emergency", "may_call_first_to_answer",
+		"may_request_call_back", "may_cancel_call_back", "may_initiate_remotely", "may_take_over_aliases",
+	} {
+		want := user(aliceID, "")
+		if err := json.Unmarshal([]byte(`{"`+name+`": true}`), &want); err != nil {
+			t.Fatal(err)
+		}
+		wantEqual(t, mustParse(t, alice+"    "+name+": true").Users[0], want)
+		want.Role = "crew"
+		wantEqual(t, mustParse(t, alice+"    role: crew\nroles: {name: crew, "+name+": true}").Users[0], want)
+	}
 }
 
 func TestServiceIsNilOnlyWithoutItsSection(t *testing.T) {
@@ -116,10 +151,20 @@ func TestMistakeInUser(t *testing.T) {
 		"may_call:\n    - tel:1\n    - bob":       `6: may_call: "bob" is not an MCPTT ID`,
 		"may_call: sip:b@example.org;sip:c@x.org": "4: may_call: an ID has no spaces and one @ at most",
 		"may_call: [" + strings.Repeat("tel:1,", maxListLength+1) + "]": "4: may_call: lists more than the limit of 1000",
-		`name: "A\r\nVia: x"`:                      "4: name: may not hold a line break",
-		"name: " + strings.Repeat("é", 128):        "4: name: is longer than 255 octets",
-		"name: “Alice”":                            "4: name: curly quotes",
-		`username: a"b`:                            "4: username: may not hold a space, a double quote",
+		`name: "A\r\nVia: x"`:                 "4: name: may not hold a line break",
+		"name: " + strings.Repeat("é", 128):   "4: name: is longer than 255 octets",
+		"name: “Alice”":                       "4: name: curly quotes",
+		`username: a"b`:                       "4: username: may not hold a space, a double quote",
+		"may_call: [tel:1, nobody]":           "4: may_call: nobody cannot be part of a list",
+		"kms: a<b":                            `4: kms: "a<b" is not a URI`,
+		"role:":                               "4: role: has no value",
+		"max_clients: 101":                    `4: max_clients: "101" is not a whole number from 0 to 100`,
+		"may_forward_when:":                   "4: may_forward_when: has no value",
+		"aliases: [tel:1]":                    "4: aliases: write each entry like {id:",
+		"aliases: {hours: 08:00-17:00}":       "4: aliases: id is missing",
+		"aliases: [{id: tel:1}, {id: tel:1}]": "4: aliases.id: tel:1 is listed twice",
+		"aliases: [" + strings.Repeat("{},", maxAliasUses+1) + "]":                        "4: aliases: lists more than the limit of 64",
+		forwards + "{to: tel:1, when: [manual, immediate]}\n    may_forward_when: manual": "5: forwarding.when: may_forward_when does not allow immediate",
 		"enabled: maybe":                           `4: enabled: "maybe" is neither true nor false`,
 		"commencement: [auto]":                     `4: commencement: "auto" is not one of: automatic, manual, forced`,
 		"commencement:":                            "4: commencement: has no value",
@@ -155,7 +200,13 @@ func TestMistakeInFile(t *testing.T) {
 		"aliases: [{users: []}]":                                            "f:4: alias: id is missing",
 		"users: []":                                                         "f:4: users: given twice",
 		"alias: []":                                                         `f:4: unknown key "alias": the nearest is "aliases"`,
-		"service: {transfer: {release: on-success}}":                        "f:4: service.transfer.release: on-success is not supported by this version",
+		"aliases: {id: tel:1, users: anyone}":                               "f:4: alias tel:1: users: anyone is not allowed here",
+		"aliases: {id: tel:1, selection: random}":                           `f:4: alias tel:1: selection: "random" is not one of: first, last, round-robin, idle, reject`,
+		"service.transfer.release: later":                                   `f:4: service.transfer.release: "later" is not one of: at-once, on-success`,
+		"service.time_zone: Local":                                          `f:4: service.time_zone: "Local" is not a time zone`,
+		"service.time_zone: Oslo":                                           `f:4: service.time_zone: "Oslo" is not a time zone`,
+		"service.resource_priority.normal: 15":                              `f:4: service.resource_priority.normal: "15" is not a namespace`,
+		`service.resource_priority.normal: "a.1\r\nTo: b"`:                  `f:4: service.resource_priority.normal: "a.1\r\nTo: b" is not a namespace`,
 		"service: {floor: {end_of_media: 7s}}":                              `f:4: service.floor.end_of_media: "7s" is not from 10ms to 6s`,
 		"service: {calls: {ring_timeout: 0}}":                               `f:4: service.calls.ring_timeout: "0" is not from 10ms to 10m`,
 		"service: {forwarding: {max_immediate: -1}}":                        `f:4: service.forwarding.max_immediate: "-1" is not a whole number from 0 to 20`,

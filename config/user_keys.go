@@ -15,13 +15,20 @@ const maxTextLength = 255
 
 // userKeys returns the keys that fill p.
 func (r *provisioningReader) userKeys(p *Profile) keys {
-	return keys{
+	return append(keys{
 		{"id", into(&p.ID, mcpttID)},
 		{"name", optional(&p.Name, displayName)},
-		{"enabled", into(&p.Enabled, boolean)},
 		{"username", into(&p.Login.Username, username)},
 		{"password", p.Login.readPassword},
 		{"sip_identity", into(&p.SIPIdentity, mcpttID)},
+		{"role", into(&p.Role, roleName)},
+	}, r.rightKeys(p)...)
+}
+
+// rightKeys returns the keys that a user and a role both have. [Profile.In] lists them too.
+func (r *provisioningReader) rightKeys(p *Profile) keys {
+	return append(keys{
+		{"enabled", into(&p.Enabled, boolean)},
 		{"kms", optional(&p.KMS, kms)},
 		{"may_make_calls", into(&p.MayMakeCalls, boolean)},
 		{"may_take_calls", into(&p.MayTakeCalls, boolean)},
@@ -44,58 +51,39 @@ func (r *provisioningReader) userKeys(p *Profile) keys {
 		{"max_calls", into(&p.MaxCalls, number(0, mostCalls))},
 		{"max_clients", into(&p.MaxClients, number(0, mostClients))},
 		{"aliases", func(v value) { p.Aliases = r.readUses(v) }},
-		{name: "forwarding"},
-		{"forwarding.enabled", into(&p.Forwarding.Off, negated)},
-		{"forwarding.to", into(&p.Forwarding.To, mcpttID)},
-		{"forwarding.when", p.Forwarding.readConditions},
-		{"forwarding.after", into(&p.Forwarding.After, durationOrZero(shortestTimer, longestRing))},
 		{name: "floor"},
 		{"floor.max_priority", into(&p.Floor.MaxPriority, number[uint8](0, MaxFloorPriority))},
 		{"floor.may_override", into(&p.Floor.MayOverride, boolean)},
 		{"floor.receive_only", into(&p.Floor.ReceiveOnly, boolean)},
-	}
+	}, p.Forwarding.keys()...)
 }
 
 func (r *provisioningReader) readUsers(list value) {
 	var p Profile
-	table := r.userKeys(&p)
+	table, rights, roles := r.userKeys(&p), r.rightKeys(&p), r.rolesByName()
 	for _, item := range list.items() {
 		p = DefaultProfile("")
-		seen, at := r.readEntry("user", item, table)
-		if seen == nil {
-			continue
+		seen := r.readEntry(aUser, item, table)
+		if seen != nil && !seen.has("password") {
+			r.mistakes.add(r.within(item.at), "password is missing")
 		}
-		if !seen.has("password") {
-			r.mistakes.add(at, "password is missing")
-		}
-		r.checkForwarding(&p, seen)
 		if p.ID == "" || !r.claimID(p.ID, seen["id"]) {
 			continue
 		}
 		p.Login.Username = cmp.Or(p.Login.Username, p.ID.User())
 		p.SIPIdentity = cmp.Or(p.SIPIdentity, p.ID)
 		r.claimLogin(&p, seen)
+		if p.Role != "" {
+			p.OwnKeys = rights.among(seen)
+		}
+		// With a role that is not in the file, the check waits for the store.
+		if role := roles[p.Role]; role != nil {
+			p = p.In(role)
+			r.checkUserForwarding(&p, &r.mistakes)
+		} else if !seen.has("role") {
+			r.checkUserForwarding(&p, &r.mistakes)
+		}
 		r.Users = append(r.Users, p)
-	}
-}
-
-func (r *provisioningReader) checkForwarding(p *Profile, seen given) {
-	to, when := seen.has("forwarding.to"), seen.has("forwarding.when")
-	if to || when {
-		at := cmp.Or(seen["forwarding"], seen["forwarding.to"], seen["forwarding.when"], seen["forwarding.after"])
-		if !to {
-			r.mistakes.add(at, `forwarding needs "to": the user or alias that gets the calls`)
-		}
-		if !when {
-			r.mistakes.add(at, `forwarding needs "when": any of %s`, strings.Join(conditionWords(), ", "))
-		}
-	}
-	switch target := p.Forwarding.To; {
-	case target == "":
-	case target == p.ID:
-		r.mistakes.add(seen["forwarding.to"], "forwarding.to: a user cannot forward calls to themselves")
-	case !p.MayForwardTo.Includes(target):
-		r.mistakes.add(seen["forwarding.to"], "forwarding.to: %s is not allowed by may_forward_to: list it there, or write may_forward_to: anyone", target)
 	}
 }
 
@@ -103,11 +91,11 @@ func (r *provisioningReader) checkForwarding(p *Profile, seen given) {
 func (r *provisioningReader) claimLogin(p *Profile, seen given) {
 	if other, taken := r.usernames[p.Login.Username]; taken {
 		r.mistakes.add(cmp.Or(seen["username"], seen["id"]), "user name %q is also that of %s on line %d: give one of them another with the username key",
-			p.Login.Username, other, r.lineOf(mention{owner: other}))
+			p.Login.Username, other, r.lineOf(mention{owner: userOwner(other)}))
 	}
 	if other, taken := r.sipIdentities[p.SIPIdentity]; taken {
 		r.mistakes.add(cmp.Or(seen["sip_identity"], seen["id"]), "SIP identity %s is also that of %s on line %d: give one of them another with the sip_identity key",
-			p.SIPIdentity, other, r.lineOf(mention{owner: other}))
+			p.SIPIdentity, other, r.lineOf(mention{owner: userOwner(other)}))
 	}
 	r.usernames[p.Login.Username], r.sipIdentities[p.SIPIdentity] = p.ID, p.ID
 }
@@ -131,27 +119,6 @@ func (l *Login) readPassword(v value) {
 func (p *Profile) readCommencement(v value) {
 	modes := wordsOf(v, "automatic", "manual", "forced")
 	p.MayAutomatic, p.MayManual, p.MayForceAutomatic = modes["automatic"], modes["manual"], modes["forced"]
-}
-
-func (f *Forwarding) readConditions(v value) {
-	if f.When.read(v); !isNull(v.node) && len(v.items()) == 0 {
-		v.fail("has no value: list any of %s", strings.Join(conditionWords(), ", "))
-	}
-}
-
-func (c *Conditions) read(v value) {
-	chosen := wordsOf(v, conditionWords()...)
-	*c = 0
-	for bit, word := range conditionWords() {
-		if chosen[word] {
-			*c |= 1 << bit
-		}
-	}
-}
-
-func negated(text string) (bool, error) {
-	is, err := boolean(text)
-	return !is, err
 }
 
 func kms(text string) (KMS, error) {

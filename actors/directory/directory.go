@@ -1,4 +1,4 @@
-// Package directory holds what is provisioned: profiles, aliases and service
+// Package directory holds what is provisioned: profiles, roles, aliases and service
 // settings. It reads from memory, so that setting up a call never waits for the store.
 package directory
 
@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"log/slog"
 	"sync"
 
@@ -19,17 +20,27 @@ import (
 // Directory follows the store. It is safe for concurrent use, and what it
 // returns must not be changed.
 type Directory struct {
-	store                    *store.Store
-	users, aliases, settings *store.Table
-	log                      *slog.Logger
+	store                           *store.Store
+	users, roles, aliases, settings *store.Table
+	log                             *slog.Logger
 
+	// provisioning keeps two files from being checked against the same state.
+	provisioning sync.Mutex
+
+	// publishing guards the three below, and is taken before mu.
+	publishing sync.Mutex
+	news       news
+	holding    bool
+	followers  Followers
+
+	// mu guards the rest. The maps change only under publishing too, so either is enough to read them.
 	mu            sync.RWMutex
 	accounts      map[identity.ID]*Account
 	byLogin       map[string]*Account
 	bySIPIdentity map[identity.ID]*Account
+	roleByName    map[config.RoleName]*config.Role
 	aliasByID     map[identity.ID]*config.Alias
 	service       *config.Service
-	followers     Followers
 	unreadable    error
 }
 
@@ -37,105 +48,44 @@ type Directory struct {
 // than serve without it.
 func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, error) {
 	users, usersErr := s.Table(ctx, "users")
+	roles, rolesErr := s.Table(ctx, "roles")
 	aliases, aliasesErr := s.Table(ctx, "aliases")
 	settings, settingsErr := s.Table(ctx, "settings")
-	if err := errors.Join(usersErr, aliasesErr, settingsErr); err != nil {
+	if err := errors.Join(usersErr, rolesErr, aliasesErr, settingsErr); err != nil {
 		return nil, err
 	}
-	defaults := config.DefaultService()
 	d := &Directory{
-		store: s, users: users, aliases: aliases, settings: settings, log: log,
+		store: s, users: users, roles: roles, aliases: aliases, settings: settings, log: log,
+		news:          noNews(),
 		accounts:      map[identity.ID]*Account{},
 		byLogin:       map[string]*Account{},
 		bySIPIdentity: map[identity.ID]*Account{},
-		service:       &defaults,
+		roleByName:    map[config.RoleName]*config.Role{},
 		aliasByID:     map[identity.ID]*config.Alias{},
+		service:       new(config.DefaultService()),
 	}
+	d.hold()
 	users.Follow(d.followUser)
+	roles.Follow(d.followRole)
 	aliases.Follow(d.followAlias)
 	settings.Follow(d.followSettings)
+	d.release()
+	return d, d.incomplete()
+}
+
+// incomplete says why a stored record is not in force, if one is not.
+func (d *Directory) incomplete() error {
+	d.publishing.Lock()
+	defer d.publishing.Unlock()
 	d.mu.RLock()
 	defer d.mu.RUnlock()
-	return d, d.unreadable
-}
-
-// Followers hear of each change once readers can see it. Any may be nil. They
-// must be quick, and must not provision.
-type Followers struct {
-	User    func(identity.ID)
-	Alias   func(identity.ID)
-	Service func()
-}
-
-// OnChange has followers told of each change from now on.
-func (d *Directory) OnChange(followers Followers) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.followers = followers
-}
-
-func (d *Directory) followAlias(key store.Key, record []byte) {
-	id, alias := identity.ID(key), new(config.Alias)
-	if record != nil && !decode(d, key, record, alias) {
-		return
+	if d.unreadable != nil {
+		return d.unreadable
 	}
-	d.mu.Lock()
-	if d.aliasByID[id] = alias; record == nil {
-		delete(d.aliasByID, id)
+	for id, account := range d.news.accounts {
+		return fmt.Errorf("the stored record of %s names the role %q, which is not stored", id, account.Profile.Role)
 	}
-	changed := d.followers.Alias
-	d.mu.Unlock()
-	if changed != nil {
-		changed(id)
-	}
-}
-
-func (d *Directory) followUser(key store.Key, record []byte) {
-	id := identity.ID(key)
-	var account *Account
-	if record != nil {
-		account = &Account{Profile: config.DefaultProfile(id)}
-		if !decode(d, key, record, account) {
-			return
-		}
-	}
-	d.mu.Lock()
-	if old := d.accounts[id]; old != nil {
-		delete(d.accounts, id)
-		unindex(d.byLogin, old.Profile.Login.Username, old)
-		unindex(d.bySIPIdentity, old.Profile.SIPIdentity, old)
-	}
-	if account != nil {
-		d.accounts[id] = account
-		d.byLogin[account.Profile.Login.Username] = account
-		d.bySIPIdentity[account.Profile.SIPIdentity] = account
-	}
-	changed := d.followers.User
-	d.mu.Unlock()
-	if changed != nil {
-		changed(id)
-	}
-}
-
-// unindex spares an entry that another account has taken, as when two users swap names.
-func unindex[K comparable](index map[K]*Account, key K, old *Account) {
-	if index[key] == old {
-		delete(index, key)
-	}
-}
-
-func (d *Directory) followSettings(key store.Key, record []byte) {
-	service := config.DefaultService()
-	if key != serviceKey || record != nil && !decode(d, key, record, &service) {
-		return
-	}
-	d.mu.Lock()
-	d.service = &service
-	changed := d.followers.Service
-	d.mu.Unlock()
-	if changed != nil {
-		changed()
-	}
+	return nil
 }
 
 // Account returns a user's account, or nil.
@@ -153,13 +103,13 @@ func (d *Directory) Addressee(uri identity.ID) *Account {
 	return d.Account(uri)
 }
 
-func lookUp[K comparable, V Account | config.Alias](d *Directory, index map[K]*V, key K) *V {
+func lookUp[K comparable, V storable](d *Directory, index map[K]V, key K) V {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	return index[key]
 }
 
-// Profile returns a user's profile, or nil.
+// Profile returns a user's profile, with its role's keys in it, or nil.
 func (d *Directory) Profile(id identity.ID) *config.Profile {
 	if account := d.Account(id); account != nil {
 		return &account.Profile
@@ -191,4 +141,8 @@ func (d *Directory) Service() *config.Service {
 }
 
 // Users counts the accounts.
-func (d *Directory) Users() int { return d.users.Len() }
+func (d *Directory) Users() int {
+	d.mu.RLock()
+	defer d.mu.RUnlock()
+	return len(d.accounts)
+}

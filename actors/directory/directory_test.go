@@ -2,6 +2,8 @@ package directory
 
 import (
 	"log/slog"
+	"os"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -105,6 +107,48 @@ func TestStoredFormats(t *testing.T) {
 		t.Errorf("format 1 reads as %+v", got)
 	}
 
-	_, err = reopenWith(`{"format":2,"value":{}}`)
-	refused(t, err, "sip:alice@example.org cannot be read: it has format 2")
+	_, err = reopenWith(`{"format":3,"value":{}}`)
+	refused(t, err, "sip:alice@example.org cannot be read: it has format 3")
+}
+
+func TestAnUnreadableAliasIsReported(t *testing.T) {
+	d := open(t)
+	must(t, d.store.Apply(t.Context(), []store.Change{{Table: d.aliases, Key: store.Key(officer), Value: []byte(`{"format":2,"value":[]}`)}}))
+	_, err := Open(t.Context(), d.store, d.log)
+	refused(t, err, "sip:duty-officer@example.org cannot be read")
+}
+
+// Each fixture is what an earlier version stored for fixed_keys.yaml: a table, a key and a record a line.
+func TestRecordsOfEarlierVersionsOpenWhole(t *testing.T) {
+	file, err := config.LoadProvisioning("../../config/testdata/fixed_keys.yaml")
+	must(t, err)
+	for _, fixture := range []string{"format1_early.txt", "format1_late.txt"} {
+		t.Run(fixture, func(t *testing.T) {
+			d := open(t)
+			text, err := os.ReadFile("testdata/" + fixture)
+			must(t, err)
+			for line := range strings.Lines(string(text)) {
+				fields := strings.SplitN(line, " ", 3)
+				table, err := d.store.Table(t.Context(), store.TableName(fields[0]))
+				must(t, err)
+				must(t, d.store.Apply(t.Context(), []store.Change{{Table: table, Key: store.Key(fields[1]), Value: []byte(fields[2])}}))
+			}
+			d, err = Open(t.Context(), d.store, d.log)
+			must(t, err)
+			for _, profile := range file.Users {
+				want := newAccount(profile, "example.org")
+				want.Profile.Login.Password = ""
+				wantEqual(t, d.Account(profile.ID), want)
+			}
+			wantEqual(t, d.Alias(officer), &file.Aliases[0])
+			wantEqual(t, d.Service(), file.Service)
+		})
+	}
+}
+
+func wantEqual[T storable](t *testing.T, got, want T) {
+	t.Helper()
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got  %+v\nwant %+v", got, want)
+	}
 }

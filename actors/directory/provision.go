@@ -5,22 +5,29 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"keyup/cluster/store"
 	"keyup/config"
 	"keyup/config/identity"
 )
 
-// Provision stores a file's users, aliases and service settings, all or
-// nothing. What the file does not name stays as it is. An empty file only checks
-// that the stored users can log in to the realm.
+// Provision stores a file's users, roles, aliases and service settings, all or
+// nothing, and readers see them all at once. What the file does not name stays as
+// it is. An empty file only checks that the stored users can log in to the realm.
 func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, realm string) error {
-	if err := errors.Join(file.Check(stored{d}), d.checkRealm(realm, file.Users)); err != nil {
+	d.provisioning.Lock()
+	defer d.provisioning.Unlock()
+	if err := errors.Join(file.Check(stored{d, realm}), d.checkRealm(realm, file)); err != nil {
 		return err
 	}
 	var b batch
 	for _, profile := range file.Users {
 		put(&b, d.users, store.Key(profile.ID), newAccount(profile, realm))
+	}
+	for _, role := range file.Roles {
+		put(&b, d.roles, store.Key(role.Name), &role)
 	}
 	for _, alias := range file.Aliases {
 		put(&b, d.aliases, store.Key(alias.ID), &alias)
@@ -31,6 +38,8 @@ func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, re
 	if b.err != nil || len(b.changes) == 0 {
 		return b.err
 	}
+	d.hold()
+	defer d.release()
 	return d.store.Apply(ctx, b.changes)
 }
 
@@ -50,15 +59,15 @@ func put[T storable](b *batch, table *store.Table, key store.Key, value T) {
 
 // checkRealm fails if enabled users' passwords were hashed for another domain.
 // None of them could log in, and nothing would tell them why.
-func (d *Directory) checkRealm(realm string, provisioned []config.Profile) error {
+func (d *Directory) checkRealm(realm string, file *config.Provisioning) error {
 	renewed := map[identity.ID]bool{}
-	for _, profile := range provisioned {
+	for _, profile := range file.Users {
 		renewed[profile.ID] = true
 	}
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	for id, account := range d.accounts {
-		if account.Profile.Enabled && account.Digest.Realm != realm && !renewed[id] {
+		if account.Digest.Realm != realm && !renewed[id] && enabledAfter(file, account.Profile) {
 			return fmt.Errorf("the password of %s is stored for domain %s, not %s: set the domain back, or provision the user again",
 				id, account.Digest.Realm, realm)
 		}
@@ -66,10 +75,40 @@ func (d *Directory) checkRealm(realm string, provisioned []config.Profile) error
 	return nil
 }
 
-// stored is the directory as a provisioning file is checked against it.
-type stored struct{ *Directory }
+// enabledAfter reports whether a stored user is enabled once the file has changed its role.
+func enabledAfter(file *config.Provisioning, profile config.Profile) bool {
+	if i := slices.IndexFunc(file.Roles, func(role config.Role) bool { return role.Name == profile.Role }); i >= 0 {
+		profile = profile.In(&file.Roles[i])
+	}
+	return profile.Enabled
+}
 
-func (s stored) Exists(id identity.ID) bool { return s.Account(id) != nil || s.IsAlias(id) }
+// stored is the directory as a provisioning file is checked against it.
+type stored struct {
+	*Directory
+	realm string
+}
+
+func (s stored) IsUser(id identity.ID) bool { return s.Account(id) != nil }
+
+func (s stored) RolesByName() map[config.RoleName]*config.Role {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return maps.Clone(s.roleByName)
+}
+
+func (s stored) Domains() map[string]bool {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	domains := map[string]bool{s.realm: true}
+	for id := range s.accounts {
+		domains[id.Domain()] = true
+	}
+	for id := range s.aliasByID {
+		domains[id.Domain()] = true
+	}
+	return domains
+}
 
 func (s stored) UserByLogin(username string) (identity.ID, bool) {
 	return owner(s.AccountByLogin(username))

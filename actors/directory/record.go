@@ -12,8 +12,9 @@ import (
 	"keyup/config"
 )
 
-// format is the version of the stored records.
-const format = 1
+// format is the version of the records that are written. Format 1 reads as
+// format 2, but a version that knows no roles would give their users the defaults.
+const format = 2
 
 const serviceKey store.Key = "service"
 
@@ -35,7 +36,7 @@ func newAccount(profile config.Profile, realm string) *Account {
 	secret := []byte(profile.Login.Username + ":" + realm + ":" + profile.Login.Password)
 	md5Sum, sha256Sum := md5.Sum(secret), sha256.Sum256(secret)
 	return &Account{
-		Profile: profile,
+		Profile: profile.Own(), // So that a change of role rewrites no user.
 		Digest:  Digest{Realm: realm, MD5: hex.EncodeToString(md5Sum[:]), SHA256: hex.EncodeToString(sha256Sum[:])},
 	}
 }
@@ -46,7 +47,7 @@ type record struct {
 }
 
 type storable interface {
-	*Account | *config.Alias | *config.Service
+	*Account | *config.Role | *config.Alias | *config.Service
 }
 
 func encode[T storable](value T) ([]byte, error) {
@@ -63,8 +64,8 @@ func decode[T storable](d *Directory, key store.Key, text []byte, value T) bool 
 	err := json.Unmarshal(text, &stored)
 	switch {
 	case err != nil:
-	case stored.Format != format:
-		err = fmt.Errorf("it has format %d, and this version reads format %d", stored.Format, format)
+	case stored.Format < 1 || stored.Format > format:
+		err = fmt.Errorf("it has format %d, and this version reads up to format %d", stored.Format, format)
 	default:
 		err = json.Unmarshal(stored.Value, value)
 	}

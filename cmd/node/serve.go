@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"os/signal"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"keyup/actors/signalling/stack"
 	"keyup/cmd/node/wiring"
@@ -22,7 +24,7 @@ type serveCommand struct {
 	Bind       *string  `placeholder:"IP" help:"Address to listen on."`
 	Domain     *string  `placeholder:"NAME" help:"SIP domain."`
 	Data       *string  `placeholder:"DIR" help:"Where the store lives (default keyup-data)."`
-	Provision  *string  `placeholder:"FILE" help:"Users and service settings to apply at start-up, all or nothing."`
+	Provision  *string  `placeholder:"FILE" help:"Users, roles, aliases and service settings to apply at start-up and on SIGHUP, all or nothing."`
 	Join       []string `placeholder:"IP" help:"Another node of the cluster. This version runs one node, and refuses it."`
 	SIPPort    *string  `name:"sip-port" placeholder:"PORT" help:"SIP over UDP and TCP (default 5060; 0 is any free port)."`
 	TLSPort    *string  `name:"tls-port" placeholder:"PORT" help:"SIP over TLS (default 5061)."`
@@ -42,6 +44,10 @@ Examples:
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
+	// From the start, so that a SIGHUP that comes early waits, and does not end the process.
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+
 	settings, err := config.LoadSettings(config.Sources{File: c.Config, Environment: config.Environment(), Flags: c.given()})
 	if err != nil {
 		return err
@@ -66,6 +72,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if settings.Dev {
 		suggest(node, options)
 	}
+	go reloadOn(ctx, hangUps, node.Directory, settings, log)
 
 	<-ctx.Done()
 	log.Info("stopping")

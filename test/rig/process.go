@@ -59,6 +59,7 @@ type Process struct {
 
 	command *exec.Cmd
 	exited  chan struct{}
+	log     tools.Log
 }
 
 // Serve runs `keyup serve --dev` on free ports until the test ends, and returns
@@ -94,6 +95,7 @@ func (p *Process) follow(t testing.TB, log io.Reader, ready chan<- struct{}) {
 	defer close(p.exited)
 	for lines := bufio.NewScanner(log); lines.Scan(); {
 		t.Log(lines.Text())
+		fmt.Fprintln(&p.log, lines.Text())
 		if strings.Contains(lines.Text(), `"msg":"ready"`) && json.Unmarshal(lines.Bytes(), p) == nil {
 			close(ready)
 		}
@@ -105,6 +107,22 @@ func (p *Process) follow(t testing.TB, log io.Reader, ready chan<- struct{}) {
 func (p *Process) Kill() {
 	_ = p.command.Process.Kill() // It may have ended already.
 	<-p.exited
+}
+
+// Reload sends SIGHUP, and returns what the node logs until it has reloaded, or not.
+func (p *Process) Reload(t testing.TB) (logged string) {
+	t.Helper()
+	before := len(p.log.String())
+	if err := p.command.Process.Signal(syscall.SIGHUP); err != nil {
+		t.Fatal(err)
+	}
+	Eventually(t, func() error {
+		if logged = p.log.String()[before:]; !strings.Contains(logged, "reloaded") {
+			return fmt.Errorf("no outcome of SIGHUP in %q", logged)
+		}
+		return nil
+	})
+	return logged
 }
 
 // Terminate sends SIGTERM and returns the exit status.

@@ -1,0 +1,183 @@
+package directory
+
+import (
+	"cmp"
+
+	"keyup/cluster/store"
+	"keyup/config"
+	"keyup/config/identity"
+)
+
+// Followers hear of each change once readers can see it. Any may be nil. They
+// must be quick, and must not provision.
+type Followers struct {
+	// User is also told of each user whose role has changed.
+	User    func(identity.ID)
+	Alias   func(identity.ID)
+	Service func()
+}
+
+// OnChange has followers told of each change from now on.
+func (d *Directory) OnChange(followers Followers) {
+	d.publishing.Lock()
+	defer d.publishing.Unlock()
+	d.followers = followers
+}
+
+// news is what the store has told and readers cannot see yet. A nil entry is a deletion.
+type news struct {
+	accounts map[identity.ID]*Account
+	roles    map[config.RoleName]*config.Role
+	aliases  map[identity.ID]*config.Alias
+	service  *config.Service
+}
+
+func noNews() news {
+	return news{
+		accounts: map[identity.ID]*Account{},
+		roles:    map[config.RoleName]*config.Role{},
+		aliases:  map[identity.ID]*config.Alias{},
+	}
+}
+
+func (d *Directory) followUser(key store.Key, record []byte) {
+	id := identity.ID(key)
+	hear(d, key, record, &Account{Profile: config.DefaultProfile(id)}, func(a *Account) { d.news.accounts[id] = a })
+}
+
+func (d *Directory) followRole(key store.Key, record []byte) {
+	name := config.RoleName(key)
+	hear(d, key, record, new(config.DefaultRole(name)), func(r *config.Role) { d.news.roles[name] = r })
+}
+
+func (d *Directory) followAlias(key store.Key, record []byte) {
+	id := identity.ID(key)
+	hear(d, key, record, &config.Alias{ID: id}, func(a *config.Alias) { d.news.aliases[id] = a })
+}
+
+func (d *Directory) followSettings(key store.Key, record []byte) {
+	if key == serviceKey {
+		service := new(config.DefaultService()) // A deletion leaves the defaults.
+		hear(d, key, record, service, func(*config.Service) { d.news.service = service })
+	}
+}
+
+// hear reads a record over the defaults in value, and has note add it to the
+// news. One that cannot be read leaves in force what was known before.
+func hear[T storable](d *Directory, key store.Key, record []byte, value T, note func(T)) {
+	if record == nil {
+		value = nil
+	} else if !decode(d, key, record, value) {
+		return
+	}
+	d.publishing.Lock()
+	defer d.publishing.Unlock()
+	if note(value); !d.holding {
+		d.publish()
+	}
+}
+
+// hold keeps changes from readers until release, which shows them all at once.
+// The store tells of a transaction record by record, and of each table apart.
+func (d *Directory) hold() {
+	d.publishing.Lock()
+	defer d.publishing.Unlock()
+	d.holding = true
+}
+
+func (d *Directory) release() {
+	d.publishing.Lock()
+	defer d.publishing.Unlock()
+	d.holding = false
+	d.publish()
+}
+
+// publish shows readers the news, and then tells the followers. The caller holds publishing.
+func (d *Directory) publish() {
+	n := d.news
+	d.news = noNews()
+	d.resolve(n)
+
+	d.mu.Lock()
+	for id, account := range n.accounts {
+		d.setAccount(id, account)
+	}
+	for name, role := range n.roles {
+		set(d.roleByName, name, role)
+	}
+	for id, alias := range n.aliases {
+		set(d.aliasByID, id, alias)
+	}
+	if n.service != nil {
+		d.service = n.service
+	}
+	d.mu.Unlock()
+
+	d.followers.tell(n)
+}
+
+// resolve gives each account of n its role's keys, having added to n the users
+// whose role it changes. An account whose role is yet to come goes back to wait.
+func (d *Directory) resolve(n news) {
+	if len(n.roles) > 0 {
+		for id, account := range d.accounts {
+			if _, replaced := n.accounts[id]; !replaced && n.roles[account.Profile.Role] != nil {
+				n.accounts[id] = new(*account)
+			}
+		}
+	}
+	for id, account := range n.accounts {
+		if account == nil || account.Profile.Role == "" {
+			continue
+		}
+		if role := cmp.Or(n.roles[account.Profile.Role], d.roleByName[account.Profile.Role]); role != nil {
+			account.Profile = account.Profile.In(role)
+		} else {
+			d.news.accounts[id] = account
+			delete(n.accounts, id)
+		}
+	}
+}
+
+func (d *Directory) setAccount(id identity.ID, account *Account) {
+	if old := d.accounts[id]; old != nil {
+		unindex(d.byLogin, old.Profile.Login.Username, old)
+		unindex(d.bySIPIdentity, old.Profile.SIPIdentity, old)
+	}
+	if set(d.accounts, id, account); account != nil {
+		d.byLogin[account.Profile.Login.Username] = account
+		d.bySIPIdentity[account.Profile.SIPIdentity] = account
+	}
+}
+
+// unindex spares an entry that another account has taken, as when two users swap names.
+func unindex[K comparable](index map[K]*Account, key K, old *Account) {
+	if index[key] == old {
+		delete(index, key)
+	}
+}
+
+func set[K comparable, V storable](index map[K]V, key K, value V) {
+	if value == nil {
+		delete(index, key)
+	} else {
+		index[key] = value
+	}
+}
+
+func (f Followers) tell(n news) {
+	if n.service != nil && f.Service != nil {
+		f.Service()
+	}
+	tellEach(f.Alias, n.aliases)
+	tellEach(f.User, n.accounts)
+}
+
+func tellEach[V storable](follower func(identity.ID), changed map[identity.ID]V) {
+	if follower == nil {
+		return
+	}
+	for id := range changed {
+		follower(id)
+	}
+}

@@ -1,0 +1,62 @@
+package config
+
+// A target says what a key may name, in the words of an error.
+type target string
+
+const (
+	userOrAlias target = "user or alias"
+	onlyUser    target = "user"
+	onlyAlias   target = "alias"
+)
+
+// checkTargets checks each ID that a user's or a role's keys name.
+func (c *checker) checkTargets(o owner, p *Profile) {
+	list := func(use int, key string, allowed Allowed, want target) {
+		for _, id := range allowed.IDs {
+			c.checkTarget(mention{o, use, key, id}, want)
+		}
+	}
+	list(0, "may_call", p.MayCall, userOrAlias)
+	list(0, "may_receive_from", p.MayReceiveFrom, userOrAlias)
+	list(0, "may_forward_to", p.MayForwardTo, userOrAlias)
+	list(0, "may_forward_manually_to", p.MayForwardManuallyTo, userOrAlias)
+	list(0, "may_set_forwarding_for", p.MaySetForwardingFor, onlyUser)
+	list(0, "may_transfer_to", p.MayTransferTo, userOrAlias)
+	if p.Forwarding.To != "" {
+		c.checkTarget(mention{o, 0, "forwarding.to", p.Forwarding.To}, userOrAlias)
+	}
+	for i, use := range p.Aliases {
+		// An alias that one of our users holds is never a partner's.
+		if m := (mention{o, i + 1, "aliases.id", use.Alias}); c.alias(use.Alias) == nil {
+			c.refuseTarget(m, onlyAlias)
+		}
+		list(i+1, "aliases.may_call", use.MayCall, onlyAlias)
+		list(i+1, "aliases.may_receive_from", use.MayReceiveFrom, onlyAlias)
+	}
+}
+
+func (c *checker) checkTarget(m mention, want target) {
+	var good bool
+	switch {
+	case c.isUser(m.item):
+		good = want != onlyAlias
+	case c.alias(m.item) != nil:
+		good = want != onlyUser
+	default:
+		good = !c.domains[m.item.Domain()]
+	}
+	if !good {
+		c.refuseTarget(m, want)
+	}
+}
+
+func (c *checker) refuseTarget(m mention, want target) {
+	switch id := m.item; {
+	case c.isUser(id):
+		c.fail(m, "%s: %s is a user, and only an alias can be named here", m.key, id)
+	case c.alias(id) != nil:
+		c.fail(m, "%s: %s is an alias, and only a user can be named here", m.key, id)
+	default:
+		c.fail(m, "%s: there is no %s %s, in this file or stored", m.key, want, id)
+	}
+}

@@ -1,0 +1,75 @@
+package config
+
+import (
+	"cmp"
+	"strings"
+
+	"keyup/config/identity"
+)
+
+// A kind is what an entry of a provisioning file describes.
+type kind string
+
+const (
+	aUser   kind = "user"
+	anAlias kind = "alias"
+	aRole   kind = "role"
+)
+
+// An owner is one user, alias or role, as an error names it.
+type owner string
+
+func (k kind) owner(name string) owner { return owner(string(k) + " " + name) }
+
+func userOwner(id identity.ID) owner  { return aUser.owner(string(id)) }
+func aliasOwner(id identity.ID) owner { return anAlias.owner(string(id)) }
+func roleOwner(name RoleName) owner   { return aRole.owner(string(name)) }
+
+// namingKey returns the key that tells one entry of this kind from another.
+func (k kind) namingKey() string {
+	if k == aRole {
+		return "name"
+	}
+	return "id"
+}
+
+// ownerNamed returns the bare kind for a name that is not good, and so not safe to show.
+func (k kind) ownerNamed(text string) owner {
+	text = strings.TrimSpace(text)
+	if k == aRole {
+		if name, err := roleName(text); err == nil {
+			return roleOwner(name)
+		}
+	} else if id, err := mcpttID(text); err == nil {
+		return k.owner(string(id))
+	}
+	return owner(k)
+}
+
+// A mention is a spot in the file that a later check may have to name.
+type mention struct {
+	owner owner
+	use   int         // Which entry of the owner's aliases, from 1.
+	key   string      // Empty for the owner's id or name.
+	item  identity.ID // Set for one ID of a list.
+}
+
+// lineOf falls back on the key, for a list shared by anchor, and then on the
+// owner, for a default.
+func (p *Provisioning) lineOf(m mention) int {
+	return cmp.Or(p.lines[m], p.lines[mention{owner: m.owner, use: m.use, key: m.key}], p.lines[mention{owner: m.owner}])
+}
+
+func (p *Provisioning) placeOf(m mention) place {
+	return place{p.file, p.lineOf(m), string(m.owner)}
+}
+
+// firstGiven returns where the owner has the first of the keys that it has at all.
+func (p *Provisioning) firstGiven(o owner, names ...string) (place, bool) {
+	for _, name := range names {
+		if m := (mention{owner: o, key: name}); p.lines[m] != 0 {
+			return p.placeOf(m), true
+		}
+	}
+	return place{}, false
+}
