@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"keyup/actors/host"
+	"keyup/actors/message"
 	"keyup/actors/radio/speech"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
@@ -16,12 +17,16 @@ import (
 type essence struct {
 	id      CallID
 	peer    identity.ID
-	options CallOptions
-	ours    bool      // We placed it.
-	first   time.Time // When the first attempt of its chain of forwardings began.
+	alias   identity.ID // That we called, and that was resolved to the peer.
+	options CallOptions // Emergency follows the call's state.
+	ours    bool        // We placed it.
+	first   time.Time   // When the first attempt of its chain of forwardings began.
 	meter   *speech.Meter
 	// referable is set while the server may still forward or transfer the call.
 	referable bool
+	// report tells whoever asked for the call whether it has connected. It is
+	// handed on through forwardings, and nil once used.
+	report func(connected bool)
 }
 
 // call is one call, in either direction.
@@ -32,6 +37,13 @@ type call struct {
 	began     time.Time
 	connected bool
 
+	firstToAnswer bool
+	candidates    []identity.ID // Whom a first-to-answer call of ours rings. The first stands for the peer until one answers.
+	resolutions   int
+	peersDialog   message.DialogName // The callee's name for a call that announces a transfer.
+	replaces      *call              // To hang up once this one connects.
+	forwarding    bool               // We have asked that this ringing call be forwarded.
+
 	dialog   *dialog.Dialog
 	outgoing *exchange      // Our INVITE or UPDATE that awaits its final response.
 	incoming *stack.Request // The server's INVITE that awaits our user, or its ACK.
@@ -39,12 +51,13 @@ type call struct {
 	session  sessionTimer
 	// answerInAck is set if our 200 to a re-INVITE carried the offer.
 	answerInAck bool
+	changes
 
 	media
 	floor *floor.Client // Nil until the call connects, and without floor control.
 	voice
 
-	cause    *referral // What led to this call, until we have responded to it.
+	cause    *referral // What led to this call, if anything did.
 	referral *referral // A forwarding of this call that overtook its 480.
 	leaving  ending
 	giveUpAt time.Time // When we stop waiting for the server to end the call.
@@ -63,10 +76,15 @@ func (c *call) connect() {
 	c.phase, c.connected = Established, true
 	c.emit(Connected{
 		Call: c.id, Peer: c.peer, SetUp: c.now.Sub(c.began), Overall: c.now.Sub(c.first),
-		KeyID: c.keyID, FloorControl: c.local.Floor != nil,
+		KeyID: c.keyID, FloorControl: c.local.Floor != nil, Emergency: c.options.Emergency,
 	})
 	c.startMedia()
 	c.startFloor()
+	c.noticeHold()
+	if old := c.replaces; old != nil {
+		c.replaces = nil
+		old.hangUp("replaced by " + c.id.String())
+	}
 }
 
 func (c *call) tick() {
@@ -79,6 +97,7 @@ func (c *call) tick() {
 		c.tendFloor()
 		c.tendTalking()
 		c.tendListening()
+		c.tendChanges()
 		c.tendSession()
 	}
 }
@@ -87,5 +106,5 @@ func (c *call) deadline() time.Time {
 	if c.phase != Established {
 		return c.giveUpAt
 	}
-	return host.Earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.next, c.listeningDeadline(), c.sessionDeadline())
+	return host.Earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.next, c.listeningDeadline(), c.changeDeadline(), c.sessionDeadline())
 }

@@ -47,10 +47,11 @@ type Config struct {
 
 	AutoAnswer      bool  // Answer manual calls too, as soon as they ring.
 	IgnoreReferrals bool  // Report forwarding and transfer requests, but do not follow them.
+	WatchAliases    bool  // Subscribe to the user's aliases at once, and not only at their first use.
 	Priority        uint8 // Of floor requests.
 	NoQueueing      bool  // Be denied a taken floor rather than wait for it.
 
-	Registration    time.Duration // The lifetime to ask for.
+	Registration    time.Duration // The lifetime to ask for, of the subscription too.
 	SessionInterval time.Duration // The session interval to ask for (RFC 4028).
 	KeepAlive       time.Duration // Between keep-alives, on the SIP flow and the media ports.
 

@@ -29,16 +29,37 @@ type Incoming struct {
 	From identity.ID
 	Mode Mode
 	// Rings is set if the call waits for [Radio.Answer] or [Radio.Decline].
-	Rings       bool
-	ForwardedBy identity.ID  // The last to forward it, if anyone did.
-	History     []body.Entry // All who did: first at once, then for other reasons.
-	Transferred bool
+	Rings bool
+
+	FromAlias     identity.ID // The alias that the caller calls under, if any.
+	CalledAlias   identity.ID // The alias of ours that it called, if any.
+	FirstToAnswer bool
+	Emergency     bool
+	Priority      uint32
+	Location      *Position // The caller's, or nil.
+
+	ForwardedBy      identity.ID // The last to forward it, if anyone did.
+	ForwardedByName  string
+	ForwardedByAlias identity.ID // The alias under which that user was called, if any.
+	Reason           body.ForwardingReason
+	History          []body.Entry // All who forwarded it: first at once, then for other reasons.
+
+	Transferred       bool
+	AnnouncesTransfer bool
+	Replaces          CallID // The call that ends when this one connects, or 0.
+}
+
+// Resolved says that a call to an alias goes on to one of its holders.
+type Resolved struct {
+	Call          CallID
+	Alias, Holder identity.ID
 }
 
 // Ringing says that the callee is being alerted.
 type Ringing struct {
-	Call CallID
-	Peer identity.ID
+	Call   CallID
+	Peer   identity.ID
+	Others int // How many more candidates a first-to-answer call has.
 }
 
 // Connected says that speech can flow.
@@ -51,6 +72,7 @@ type Connected struct {
 	Overall      time.Duration
 	KeyID        keys.KeyID // 0 in a clear call.
 	FloorControl bool
+	Emergency    bool
 }
 
 // Failed ends a call of ours that was not answered. One that we cancel has status 487.
@@ -78,25 +100,6 @@ type Refused struct {
 	From   identity.ID
 	Status int
 	Reason string
-}
-
-// Referred says that the server has asked for a call to someone else.
-type Referred struct {
-	Call               CallID // The call that was forwarded or transferred.
-	Kind               Claim  // Forwarding or Transfer.
-	By, Target         identity.ID
-	ByName, TargetName string                // Display names, if the server gave them.
-	Reason             body.ForwardingReason // Of a forwarding.
-	NewCall            CallID                // 0 with [Config.IgnoreReferrals].
-}
-
-// TransferResult is the outcome of [Radio.Transfer].
-type TransferResult struct {
-	Call    CallID
-	Target  identity.ID
-	Success bool
-	Status  int // Of the response to the request; 0 if there was none.
-	Warning dialog.Warning
 }
 
 // FloorNotice says that the floor has changed hands, or how our request for it stands.
@@ -136,15 +139,29 @@ type Registered struct{}
 type Missed struct{ Events int }
 
 func (e Incoming) String() string {
-	return fmt.Sprintf("%v: incoming from %s, %v", e.Call, e.From, e.Mode) +
-		when(e.ForwardedBy != "", ", forwarded by "+string(e.ForwardedBy)) + when(e.Transferred, ", transferred") + when(e.Rings, ", ringing")
+	text := fmt.Sprintf("%v: incoming from %s%s%s, %v", e.Call, e.From, labelled(" as ", e.FromAlias), labelled(" for ", e.CalledAlias), e.Mode) +
+		when(e.Emergency, ", EMERGENCY") + when(e.FirstToAnswer, ", first to answer") + when(e.Priority != 0, fmt.Sprint(", priority ", e.Priority))
+	if e.Location != nil {
+		text += ", at " + e.Location.String()
+	}
+	return text + labelled(", forwarded by ", e.ForwardedBy) + when(e.ForwardedByName != "", fmt.Sprintf(" (%.80q)", e.ForwardedByName)) +
+		labelled(" as ", e.ForwardedByAlias) + labelled(", reason ", e.Reason) + recountHistory(e.History) +
+		when(e.Transferred, ", transferred") + when(e.AnnouncesTransfer, ", to announce a transfer") +
+		when(e.Replaces != 0, ", in place of "+e.Replaces.String()) + when(e.Rings, ", ringing")
 }
 
-func (e Ringing) String() string { return fmt.Sprintf("%v: ringing at %s", e.Call, e.Peer) }
+func (e Resolved) String() string {
+	return fmt.Sprintf("%v: %s is held by %s", e.Call, e.Alias, e.Holder)
+}
+
+func (e Ringing) String() string {
+	return fmt.Sprintf("%v: ringing at %s", e.Call, e.Peer) + when(e.Others > 0, fmt.Sprintf(" and %d more", e.Others))
+}
 
 func (e Connected) String() string {
 	return fmt.Sprintf("%v: connected to %s in %v, ", e.Call, e.Peer, e.SetUp.Round(100*time.Microsecond)) +
-		when(e.KeyID != 0, "key "+e.KeyID.String()) + when(e.KeyID == 0, "NOT ENCRYPTED") + when(!e.FloorControl, ", no floor control")
+		when(e.KeyID != 0, "key "+e.KeyID.String()) + when(e.KeyID == 0, "NOT ENCRYPTED") + when(!e.FloorControl, ", no floor control") +
+		when(e.Emergency, ", EMERGENCY")
 }
 
 func (e Failed) String() string {
@@ -157,20 +174,6 @@ func (e Ended) String() string {
 
 func (e Refused) String() string {
 	return fmt.Sprintf("refused a call%s: %s (%d)", when(e.From != "", " from "+string(e.From)), e.Reason, e.Status)
-}
-
-func (e Referred) String() string {
-	return fmt.Sprintf("%v: %s%s by %s to %s", e.Call, when(e.Kind == Forwarding, "forwarded"), when(e.Kind == Transfer, "transferred"),
-		named(e.By, e.ByName), named(e.Target, e.TargetName)) +
-		when(e.Reason != "", ", reason "+dialog.Printable(string(e.Reason))) +
-		when(e.NewCall != 0, "; that is "+e.NewCall.String()) + when(e.NewCall == 0, "; not followed")
-}
-
-func (e TransferResult) String() string {
-	if e.Success {
-		return fmt.Sprintf("%v: transfer to %s accepted", e.Call, e.Target)
-	}
-	return fmt.Sprintf("%v: transfer to %s failed: %s", e.Call, e.Target, explain(e.Status, e.Warning))
 }
 
 func (e FloorNotice) String() string { return fmt.Sprintf("%v: %v", e.Call, e.Notice) }
@@ -196,30 +199,13 @@ func (Registered) String() string { return "registered again" }
 
 func (e Missed) String() string { return fmt.Sprintf("%d events were dropped unread", e.Events) }
 
-func when(condition bool, text string) string {
-	if condition {
-		return text
-	}
-	return ""
-}
-
-func named(id identity.ID, name string) string {
-	return when(name != "", fmt.Sprintf("%.80q ", name)) + string(id)
-}
-
-// explain words a refusal, such as "call is forwarded (480, warning 175)".
-func explain(status int, warning dialog.Warning) string {
-	return warning.Text + when(status != 0, fmt.Sprintf(" (%d%s)", status, when(warning.Code != 0, fmt.Sprint(", warning ", warning.Code))))
-}
-
 func (Incoming) event()         {}
+func (Resolved) event()         {}
 func (Ringing) event()          {}
 func (Connected) event()        {}
 func (Failed) event()           {}
 func (Ended) event()            {}
 func (Refused) event()          {}
-func (Referred) event()         {}
-func (TransferResult) event()   {}
 func (FloorNotice) event()      {}
 func (Talked) event()           {}
 func (Heard) event()            {}

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"cmp"
 	"io"
+	"math"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/icholy/digest"
@@ -131,12 +133,37 @@ func (h *handset) serviceRequest(method sip.RequestMethod) *sip.Request {
 	return req
 }
 
-// sendMessage sends a service message that is meant for another user.
+// sendFinal is [handset.send] for those who want only the final result.
+func (h *handset) sendFinal(req *sip.Request, d *dialog.Dialog, report func(stack.Result)) *exchange {
+	return h.send(req, d, func(result stack.Result) {
+		if result.Final() {
+			report(result)
+		}
+	})
+}
+
+// sendMessage sends a service message that is meant for another user, or with none for the server.
 func (h *handset) sendMessage(to identity.ID, info *body.Info, report func(stack.Result)) {
+	content := body.Body{Info: info}
+	if info.ClientID = h.instance; to != "" {
+		content.Targets = []identity.ID{to}
+	}
 	req := h.serviceRequest(sip.MESSAGE)
-	info.ClientID = h.instance
-	body.Body{Info: info, Targets: []identity.ID{to}}.Write(req)
-	h.send(req, nil, report)
+	content.Write(req)
+	h.sendFinal(req, nil, report)
+}
+
+// unheeded takes the result of a response: we could do nothing about its failure.
+func unheeded(stack.Result) {}
+
+// publication returns a PUBLISH that lasts as long as the registration (TS 24.379 §7.2.1A).
+func (h *handset) publication(event string, content body.Body) *sip.Request {
+	req := h.serviceRequest(sip.PUBLISH)
+	req.AppendHeader(sip.NewHeader("Event", event))
+	req.AppendHeader(dialog.Expires(math.MaxUint32 * time.Second))
+	content.Info = &body.Info{RequestURI: h.config.User, ClientID: h.instance}
+	content.Write(req)
+	return req
 }
 
 func (h *handset) contact() *sip.ContactHeader {

@@ -54,6 +54,8 @@ func (c *call) press() error {
 		return errNoSuchCall
 	case c.local.Floor == nil:
 		return errors.New("it has no floor control")
+	case c.holding || c.held:
+		return errOnHold
 	case c.phase == Established:
 		c.perform(c.floor.Press(c.now, c.config.Priority))
 	default:
@@ -63,14 +65,19 @@ func (c *call) press() error {
 }
 
 func (c *call) release() error {
+	c.fallSilent("the button was released")
+	return nil
+}
+
+// fallSilent lets a burst that is under way send its last frame, so that the listener misses none.
+func (c *call) fallSilent(why string) {
 	c.pressed = false
 	if c.burst.running {
-		c.burst.shorten("the button was released")
-		return nil
+		c.burst.shorten(why)
+		return
 	}
 	c.releaseFloor()
-	c.stopTalking("the button was released")
-	return nil
+	c.stopTalking(why)
 }
 
 func (c *call) releaseFloor() {
@@ -107,6 +114,9 @@ func (c *call) perform(effects []floor.ClientEffect) {
 
 func (c *call) sendFloor(m floor.Message) {
 	m.SSRC = c.floorSSRC
+	if c.options.Emergency {
+		m.Indicator = floor.EmergencyCall
+	}
 	packet, err := m.Marshal()
 	if err != nil {
 		c.config.Log.Warn("cannot write a floor message", "user", c.config.User, "error", err)

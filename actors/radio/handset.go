@@ -61,6 +61,11 @@ type handset struct {
 	active    []*call     // Oldest first.
 	past      []*pastCall // Oldest first.
 	transfers []*transfer
+
+	subscription subscription
+	aliases      aliases
+	position     *Position // As last reported.
+	answerMode   Mode      // As last published.
 }
 
 func (h *handset) Receive(ctx actor.Context) {
@@ -86,9 +91,11 @@ func (h *handset) tick() {
 	}
 	h.active = slices.DeleteFunc(h.active, func(c *call) bool { return c.phase == over })
 	h.expireTransfers()
+	h.tendAliases()
+	h.tendSubscription()
 	h.tendRegistration()
 
-	next := host.Earliest(h.registration.renewAt, h.registration.keepAliveAt)
+	next := host.Earliest(h.registration.renewAt, h.registration.keepAliveAt, h.subscription.renewAt, h.aliases.giveUpAt)
 	for _, c := range h.active {
 		next = host.Earliest(next, c.deadline())
 	}

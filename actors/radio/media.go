@@ -59,7 +59,6 @@ func newSSRC() uint32 { return 1 + rand.N[uint32](math.MaxUint32) }
 // aimAt takes the server's description.
 func (c *call) aimAt(remote sdp.Description) {
 	c.remote = remote
-	c.local.Speech.Direction = remote.Speech.Direction.Reverse()
 	c.speechSocket.aim(remote.Speech.RTP)
 	if c.local.Floor == nil {
 		return

@@ -12,7 +12,7 @@ import (
 	"keyup/actors/signalling/stack"
 )
 
-// modified takes a re-INVITE or an UPDATE: a session refresh, a new offer, or both.
+// modified takes a re-INVITE or an UPDATE: a session refresh, a new offer, a new emergency state, or several.
 func (c *call) modified(req *stack.Request) error {
 	content, err := body.Read(req)
 	offered := len(content.SDP) > 0
@@ -40,13 +40,17 @@ func (c *call) modified(req *stack.Request) error {
 	c.session = session
 
 	var description []byte
-	if offered || req.IsInvite() {
-		description = c.describe()
+	if offered {
+		description = c.answerOffer()
+	} else if req.IsInvite() {
+		description = c.offer()
 	}
-	if c.accept(req, description) && req.IsInvite() {
+	if c.accept(req, body.Body{SDP: description}) && req.IsInvite() {
 		c.answerInAck = !offered
 		c.await(req)
 	}
+	c.noticeHold()
+	c.noticeEmergency(content.Info)
 	return nil
 }
 
@@ -58,7 +62,9 @@ func (c *call) takeLaterAnswer(msg sip.Message) {
 	}
 	if err != nil {
 		c.leave(ending{reason: refusal.For(err).Error()})
+		return
 	}
+	c.noticeHold()
 }
 
 func (c *call) tendSession() {
@@ -82,24 +88,34 @@ func (c *call) sessionDeadline() time.Time {
 func (c *call) negotiating() bool { return c.incoming != nil || c.outgoing != nil }
 
 func (c *call) refresh() {
-	method := sip.INVITE
-	if c.session.updateAllowed {
-		method = sip.UPDATE
+	method, content := sip.UPDATE, body.Body{}
+	if !c.session.updateAllowed {
+		method, content.SDP = sip.INVITE, c.offer()
 	}
+	c.modify(method, content, func(result stack.Result) {
+		// Glare, or a connection that is being made again: there is time until the expiry.
+		if !succeeded(result) && (result.Err != nil || !c.session.lengthen(result.Response)) {
+			c.session.refreshAt = c.now.Add(dialog.GlarePause(c.ours))
+		}
+	})
+}
+
+// modify sends a re-INVITE or an UPDATE, either of which refreshes the session.
+// Report gets the final result, if the call is still up.
+func (c *call) modify(method sip.RequestMethod, content body.Body, report func(stack.Result)) {
 	req := c.dialog.NewRequest(method)
 	req.AppendHeader(c.contact())
 	addCapabilities(req)
 	c.session.propose(req)
-	if req.IsInvite() {
-		body.Body{SDP: c.describe()}.Write(req)
-	}
-	c.outgoing = c.send(req, c.dialog, c.refreshAnswered)
+	content.Write(req)
+	c.outgoing = c.sendFinal(req, c.dialog, func(result stack.Result) {
+		if c.modificationAnswered(result); c.phase == Established {
+			report(result)
+		}
+	})
 }
 
-func (c *call) refreshAnswered(result stack.Result) {
-	if !result.Final() {
-		return
-	}
+func (c *call) modificationAnswered(result stack.Result) {
 	x, res := c.outgoing, result.Response
 	c.outgoing = nil
 	if succeeded(result) {
@@ -118,8 +134,5 @@ func (c *call) refreshAnswered(result stack.Result) {
 		}
 	case status == sip.StatusRequestTimeout, status == sip.StatusCallTransactionDoesNotExists: // RFC 4028 §10
 		c.leave(ending{reason: "the server no longer knows the call: " + explain(status, warning)})
-	case result.Err == nil && c.session.lengthen(res):
-	default: // Glare, or a connection that is being made again: there is time until the expiry.
-		c.session.refreshAt = c.now.Add(dialog.GlarePause(c.ours))
 	}
 }

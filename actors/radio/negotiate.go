@@ -12,6 +12,7 @@ import (
 
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/refusal"
+	"keyup/config/identity"
 	"keyup/media/keys"
 	"keyup/media/sdp"
 )
@@ -21,12 +22,21 @@ const (
 	keyManagement      = "key-mgmt"
 )
 
+// keyedFor returns the callee that the call's key is bound to. The key of a
+// first-to-answer call is made before that is known, and is for all who ring.
+func (c *call) keyedFor(callee identity.ID) keys.Identity {
+	if c.firstToAnswer {
+		return keys.Identity(body.FirstToAnswer)
+	}
+	return keys.Identity(callee)
+}
+
 // prepareOffer makes the call's key, and opens its sockets (TS 24.379 §6.2.1).
 func (c *call) prepareOffer() error {
 	var key *keys.PCK
 	if secret := c.config.Secret; !secret.IsZero() {
 		key = new(keys.PCK)
-		*key, c.keying = secret.NewPCK(keys.Identity(c.config.User), keys.Identity(c.peer))
+		*key, c.keying = secret.NewPCK(keys.Identity(c.config.User), c.keyedFor(c.peer))
 	}
 	if err := c.openMedia(key, offeredPayloadType); err != nil {
 		return err
@@ -57,7 +67,7 @@ func (c *call) prepareAnswer(text []byte) error {
 	var key *keys.PCK
 	if secret := c.config.Secret; !secret.IsZero() {
 		c.keying, _ = offer.Speech.Attribute(keyManagement)
-		opened, err := secret.OpenPCK(c.keying, keys.Identity(c.peer), keys.Identity(c.config.User))
+		opened, err := secret.OpenPCK(c.keying, keys.Identity(c.peer), c.keyedFor(c.config.User))
 		if err != nil {
 			return unacceptable(strings.TrimPrefix(err.Error(), "keys: "))
 		}
@@ -76,15 +86,11 @@ func (c *call) prepareAnswer(text []byte) error {
 }
 
 // takeAnswer takes the answer to our first offer, which may turn floor control down.
-func (c *call) takeAnswer(res *sip.Response) error {
-	content, err := body.Read(res)
-	if err != nil {
-		return refusal.For(err)
-	}
-	answer, err := c.readDescription(content.SDP)
+func (c *call) takeAnswer(text []byte) error {
+	answer, err := c.readDescription(text)
 	switch {
 	case err != nil:
-		return refusal.For(err)
+		return err
 	case !slices.Contains(answer.Speech.PayloadTypes, c.source.PayloadType):
 		return errors.New("the answer has no AMR-WB")
 	case answer.Floor == nil:
@@ -180,8 +186,17 @@ func (c *call) describeSelf(protected bool) {
 	}
 }
 
-// describe writes our side of the session.
-func (c *call) describe() []byte {
+// offer writes our side of the session with the direction that we want, whatever
+// the other party's: so its hold ends when it resumes (RFC 6337 §5.3).
+func (c *call) offer() []byte { return c.describe(c.wantedDirection()) }
+
+// answerOffer writes our side of the session, to fit the server's offer (RFC 3264 §6.1).
+func (c *call) answerOffer() []byte {
+	return c.describe(c.wantedDirection().Answering(c.remote.Speech.Direction))
+}
+
+func (c *call) describe(direction sdp.Direction) []byte {
+	c.local.Speech.Direction = direction
 	if !c.remote.Speech.RTP.IsValid() {
 		return c.writer.Offer(c.local)
 	}

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"keyup/actors/signalling/dialog"
+	"keyup/config/identity"
 )
 
 // CallID names a call of one radio. They count from 1.
@@ -20,6 +21,17 @@ type CallOptions struct {
 	ImplicitRequest bool
 	// Claim sets an indicator unasked, which a server should refuse without a grant.
 	Claim Claim
+
+	// ToAlias says that an alias is called. Keyup's server knows without being told.
+	ToAlias bool
+	// As is an alias of ours to call under.
+	As        identity.ID
+	Priority  uint32 // Of the call. That of floor requests is in [Config].
+	Emergency bool
+	// WithLocation sends the position last given to [Radio.ReportLocation].
+	WithLocation bool
+	// AnnouncesTransfer marks the second call of an announced transfer. See [Radio.TransferInto].
+	AnnouncesTransfer bool
 }
 
 // Claim is what an INVITE says has led to it.

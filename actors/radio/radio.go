@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -24,6 +25,9 @@ const (
 	MaxCalls = 64
 	// MaxEvents is how many events wait to be read. See [Radio.Next].
 	MaxEvents = 256
+	// MaxWaiting is how many changes to one call, and how many requests about
+	// aliases, may wait their turn. One more fails.
+	MaxWaiting = 16
 	// CloseTimeout is how long [Radio.Close] waits for the server.
 	CloseTimeout = 3 * time.Second
 
@@ -68,7 +72,7 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	r.life, r.endLife = context.WithCancel(context.Background())
 	r.close = sync.OnceValue(r.logOff)
 
-	h := &handset{Radio: r}
+	h := &handset{Radio: r, answerMode: Unstated, subscription: subscription{wanted: config.WatchAliases}}
 	r.pid = system.Root.Spawn(actor.PropsFromProducer(func() actor.Actor { return h }))
 	sockets.Serve(network{r})
 	registered := make(chan error, 1)
@@ -88,10 +92,19 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 // User returns the radio's MCPTT ID.
 func (r *Radio) User() identity.ID { return r.config.User }
 
-// Call places a call, which leads to [Connected] or [Failed].
+// Call places a call, which leads to [Connected] or [Failed]. One to an alias
+// goes on to its holder under the same number, after [Resolved].
 func (r *Radio) Call(to identity.ID, options CallOptions) CallID {
 	id := r.newCallID()
 	r.post(func(h *handset) { h.newCall(id, to, options).originate() })
+	return id
+}
+
+// CallFirstToAnswer rings several users, or all the holders of an alias.
+// [Connected] names the one who answers.
+func (r *Radio) CallFirstToAnswer(candidates []identity.ID, options CallOptions) CallID {
+	id, candidates := r.newCallID(), slices.Clone(candidates)
+	r.post(func(h *handset) { h.newCall(id, "", options).originateFirstToAnswer(candidates) })
 	return id
 }
 
@@ -104,12 +117,6 @@ func (r *Radio) Decline(id CallID) { r.command(id, "decline", (*call).decline) }
 // HangUp ends a call in any state: it cancels or declines one that is not
 // answered. A forwarding or transfer of that call is then not followed.
 func (r *Radio) HangUp(id CallID) { r.post(func(h *handset) { h.hangUp(id) }) }
-
-// Transfer asks that the other party be handed to someone else, which leads to
-// [TransferResult].
-func (r *Radio) Transfer(id CallID, to identity.ID) {
-	r.post(func(h *handset) { h.requestTransfer(id, to) })
-}
 
 // Press asks for the floor, and holds it in silence until [Radio.Talk] or [Radio.Release].
 func (r *Radio) Press(id CallID) { r.command(id, "press", (*call).press) }

@@ -3,13 +3,11 @@ package radio
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
-	"github.com/emiago/sipgo/sip"
-
 	"keyup/actors/signalling/body"
-	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
 )
 
@@ -17,48 +15,55 @@ import (
 // transferred: as long as the server retransmits a MESSAGE.
 const referralWindow = 32 * time.Second
 
-// referral is the server's request that we call someone else (TS 24.379 §11.1.8.2, §11.1.9.2).
-type referral struct {
-	kind       Claim
-	by, target identity.ID
-	info       *body.Info
+// Referred says that the server has asked for a call to someone else.
+type Referred struct {
+	Call       CallID // The call that was forwarded or transferred.
+	Kind       Claim  // Forwarding or Transfer.
+	By, Target identity.ID
+	Alias      identity.ID // The alias that was resolved to Target, if any.
+	// Display names, if the server gave them.
+	ByName, TargetName, AliasName string
+	Emergency                     bool
+	NewCall                       CallID // 0 with [Config.IgnoreReferrals].
+
+	// Of a forwarding.
+	ByAlias identity.ID // The alias under which By was called, if any.
+	Reason  body.ForwardingReason
+	History []body.Entry // As in [Incoming].
 }
 
-func (h *handset) serviceMessage(req *stack.Request) error {
-	content, err := body.Read(req)
-	if err != nil {
-		return err
+// referral is the server's request that we call someone else (TS 24.379 §11.1.8.2, §11.1.9.2).
+type referral struct {
+	kind              Claim
+	by, target, alias identity.ID
+	info              *body.Info
+	responded         bool
+}
+
+func readReferral(info *body.Info) (*referral, error) {
+	r := &referral{kind: Transfer, by: info.CallingUser, target: info.CalledParty, alias: info.CalledAlias, info: info}
+	if info.RequestType == body.ForwardRequest {
+		r.kind, r.by, r.target = Forwarding, cmp.Or(info.ForwardedBy, r.by), cmp.Or(info.ForwardingTarget, r.target)
+		if info.ForwardingTargetIsAlias {
+			r.alias = info.ForwardingTargetOrig
+		}
 	}
-	info := cmp.Or(content.Info, &body.Info{})
-	var r *referral
-	switch info.RequestType {
-	case body.ForwardRequest:
-		r = &referral{Forwarding, cmp.Or(info.ForwardedBy, info.CallingUser), cmp.Or(info.ForwardingTarget, info.CalledParty), info}
-	case body.TransferRequest:
-		r = &referral{Transfer, info.CallingUser, info.CalledParty, info}
+	if r.by == "" || r.target == "" {
+		return nil, errors.New("the request must say whom it is from, and whom to call")
 	}
-	if r != nil && (r.by == "" || r.target == "") {
-		return errors.New("the request must say whom it is from, and whom to call")
-	}
-	req.Respond(req.Response(sip.StatusOK, "")) // It only acknowledges receipt.
-	switch {
-	case r != nil:
-		h.referred(r)
-	case info.ResponseType == body.TransferResponse:
-		h.transferAnswered(info)
-	}
-	return nil
+	return r, nil
 }
 
 // referred finds the call that a request is about, which the request names only
 // by the other party. It may come before or after that call's end.
 func (h *handset) referred(r *referral) {
 	isTransfer := r.kind == Transfer
-	past := h.findPast(func(p *pastCall) bool {
-		return p.referable && p.peer == r.by && p.connected == isTransfer && h.now.Sub(p.ended) < referralWindow
-	})
 	live := h.find(func(c *call) bool {
 		return c.referable && c.peer == r.by && (isTransfer && c.phase == Established || !isTransfer && c.phase == Calling && c.referral == nil)
+	})
+	past := h.findPast(func(p *pastCall) bool {
+		superseded := isTransfer && live != nil && p.ended.Before(live.began)
+		return p.referable && p.peer == r.by && p.connected == isTransfer && h.now.Sub(p.ended) < referralWindow && !superseded
 	})
 	switch {
 	case past != nil:
@@ -78,57 +83,101 @@ func (h *handset) follow(old *essence, r *referral) {
 		h.respond(r, false)
 		return
 	}
-	old.referable = false
-	event := Referred{
-		Call: old.id, Kind: r.kind, By: r.by, ByName: r.forwarderName(),
-		Target: r.target, TargetName: r.info.ForwardingTargetName, Reason: r.info.ForwardingReason,
-	}
+	event := r.event(old.id)
 	if h.config.IgnoreReferrals {
+		old.referable = h.recall(old.id) == nil // A call that is still up can be transferred again.
+		old.settle(false)
 		h.emit(event)
 		return
 	}
-	event.NewCall = h.newCallID()
+	old.referable, event.NewCall = false, h.newCallID()
 	h.emit(event)
 
-	c := h.newCall(event.NewCall, r.target, old.options)
-	c.cause, c.options.Claim = r, r.kind
+	c := h.newCall(event.NewCall, r.target, old.optionsFor(r))
+	c.cause, c.alias = r, r.alias
 	if r.kind == Forwarding {
-		c.first = old.first
-	}
-	if !old.ours && c.options.Mode == Forced { // The right to force an answer was the other party's.
-		c.options.Mode = Automatic
+		c.first, c.report, old.report = old.first, old.report, nil
+	} else {
+		c.report = h.transferReport(old.id, r)
 	}
 	c.originate()
 }
 
-func (r *referral) forwarderName() string {
-	for _, entry := range slices.Concat(r.info.ImmediateHistory, r.info.OtherHistory) {
-		if entry.ID == r.by {
+func (e *essence) optionsFor(r *referral) CallOptions {
+	options := e.options
+	options.Claim, options.ToAlias, options.Emergency = r.kind, false, r.info.Emergency == body.True
+	options.AnnouncesTransfer = options.AnnouncesTransfer && r.kind == Forwarding
+	if !e.ours && options.Mode == Forced { // The right to force an answer was the other party's.
+		options.Mode = Automatic
+	}
+	return options
+}
+
+// transferReport waits for an answer, not for ringing: on our word the server
+// may end the first call, which otherwise goes on and can be transferred again (T6).
+func (h *handset) transferReport(first CallID, r *referral) func(bool) {
+	return func(connected bool) {
+		h.respond(r, connected)
+		if c := h.find(func(c *call) bool { return c.id == first && c.phase == Established }); c != nil {
+			c.referable = !connected
+		}
+	}
+}
+
+// settle tells whoever asked for the call how it has gone, once.
+func (e *essence) settle(connected bool) {
+	if report := e.report; report != nil {
+		e.report = nil
+		report(connected)
+	}
+}
+
+// respondToForwarding tells whoever forwarded us here how this call fares.
+func (c *call) respondToForwarding(success bool) {
+	if c.cause != nil && c.cause.kind == Forwarding {
+		c.respond(c.cause, success)
+	}
+}
+
+// respond sends a request's one response.
+func (h *handset) respond(r *referral, success bool) {
+	if h.halted || r.responded {
+		return
+	}
+	r.responded = true
+	info := &body.Info{CalledParty: r.target, ResponseType: body.ForwardResponse, ForwardingOutcome: body.OutcomeOf(success)}
+	if r.kind == Transfer {
+		info = &body.Info{CalledParty: r.target, ResponseType: body.TransferResponse, TransferOutcome: body.OutcomeOf(success)}
+	}
+	h.sendMessage(r.by, info, unheeded)
+}
+
+func (r *referral) event(call CallID) Referred {
+	return Referred{
+		Call: call, Kind: r.kind, By: r.by, Target: r.target, Alias: r.alias, Emergency: r.info.Emergency == body.True,
+		ByName: nameInHistory(r.info, r.by), TargetName: r.info.ForwardingTargetName, AliasName: r.info.ForwardingAliasName,
+		ByAlias: r.info.ForwardedByAlias, Reason: r.info.ForwardingReason, History: history(r.info),
+	}
+}
+
+func history(info *body.Info) []body.Entry {
+	return slices.Concat(info.ImmediateHistory, info.OtherHistory)
+}
+
+func nameInHistory(info *body.Info, id identity.ID) string {
+	for _, entry := range history(info) {
+		if entry.ID == id {
 			return entry.Name
 		}
 	}
 	return ""
 }
 
-// respondToCause tells whoever referred us how this call fares, once.
-func (c *call) respondToCause(success bool) {
-	if c.cause != nil {
-		c.respond(c.cause, success)
-		c.cause = nil
-	}
+func (e Referred) String() string {
+	return fmt.Sprintf("%v: %s by %s%s to %s", e.Call, either(e.Kind == Forwarding, "forwarded", "transferred"),
+		named(e.By, e.ByName), labelled(" as ", e.ByAlias), named(e.Target, e.TargetName)) +
+		when(e.Alias != "", " for "+named(e.Alias, e.AliasName)) + labelled(", reason ", e.Reason) + recountHistory(e.History) +
+		when(e.Emergency, ", EMERGENCY") + either(e.NewCall != 0, "; that is "+e.NewCall.String(), "; not followed")
 }
 
-func (h *handset) respond(r *referral, success bool) {
-	if h.halted {
-		return
-	}
-	result := body.Fail
-	if success {
-		result = body.Success
-	}
-	info := &body.Info{CalledParty: r.target, ResponseType: body.ForwardResponse, ForwardingOutcome: result}
-	if r.kind == Transfer {
-		info = &body.Info{CalledParty: r.target, ResponseType: body.TransferResponse, TransferOutcome: result}
-	}
-	h.sendMessage(r.by, info, func(stack.Result) {})
-}
+func (Referred) event() {}

@@ -24,9 +24,10 @@ func TestForwarding(t *testing.T) {
 
 			equal(w.t, await[radio.Failed](alice).Forwarded(), true)
 			referred := await[radio.Referred](alice)
-			equal(w.t, referred, radio.Referred{
+			same(w.t, referred, radio.Referred{
 				Call: first, Kind: radio.Forwarding, By: id("dave"), ByName: "Dave",
 				Target: id("carol"), TargetName: "Carol", Reason: body.Immediate, NewCall: first + 1,
+				History: []body.Entry{{ID: id("dave"), Name: "Dave"}},
 			})
 			incoming := await[radio.Incoming](carol)
 			equal(w.t, incoming.ForwardedBy, id("dave"))

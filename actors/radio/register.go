@@ -51,6 +51,17 @@ func (h *handset) switchOff(closed chan<- error) {
 	}
 }
 
+// unavailable says why the radio can start nothing, if it cannot.
+func (h *handset) unavailable() error {
+	switch {
+	case h.registration.closing:
+		return ErrClosed
+	case !h.registration.registered:
+		return errors.New("the radio is not registered")
+	}
+	return nil
+}
+
 func (h *handset) tendRegistration() {
 	r := &h.registration
 	if h.due(r.keepAliveAt) {
@@ -108,11 +119,7 @@ func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)
 	dialog.SetContactInstance(contact, h.instance)
 	req.AppendHeader(contact)
 	req.AppendHeader(dialog.Expires(lifetime))
-	h.registration.last = h.send(req, nil, func(result stack.Result) {
-		if result.Final() {
-			report(result)
-		}
-	})
+	h.registration.last = h.sendFinal(req, nil, report)
 }
 
 func (h *handset) registerAnswered(result stack.Result) {
@@ -174,6 +181,10 @@ func (h *handset) registrationSucceeded(lifetime time.Duration) {
 	} else if !r.registered {
 		h.emit(Registered{})
 	}
+	if !r.registered { // What the server keeps for a client may have gone with the old registration.
+		h.subscribeAfresh(h.now)
+		h.restoreAnswerMode()
+	}
 	r.registered, r.busy, r.retry, r.started = true, false, 0, nil
 	r.renewAt, r.keepAliveAt = h.now.Add(lifetime/2), h.now.Add(h.config.KeepAlive)
 }
@@ -189,15 +200,20 @@ func (h *handset) registrationFailed(err error) {
 	h.loseRegistration(err)
 }
 
-// loseRegistration spreads the retries, or a restarted server would get them all at once.
 func (h *handset) loseRegistration(err error) {
 	r := &h.registration
 	if r.registered && !r.closing {
 		h.emit(RegistrationLost{Err: err})
 	}
 	r.registered, r.keepAliveAt = false, time.Time{}
-	r.retry = min(max(2*r.retry, firstRetry), lastRetry)
-	r.renewAt = h.now.Add(r.retry/2 + rand.N(r.retry/2))
+	r.renewAt = h.now.Add(backOff(&r.retry))
+}
+
+// backOff doubles a wait, and returns a random part of it: a restarted server
+// would otherwise get every radio's retry at once.
+func backOff(retry *time.Duration) time.Duration {
+	*retry = min(max(2**retry, firstRetry), lastRetry)
+	return *retry/2 + rand.N(*retry/2)
 }
 
 func (h *handset) flowClosed(flow stack.Flow) {

@@ -29,6 +29,7 @@ func (h *handset) hangUp(id CallID) {
 		c.hangUp("hung up here")
 	} else if past := h.recall(id); past != nil {
 		past.referable = false
+		past.settle(false)
 	} else {
 		h.emit(Ignored{Call: id, Command: "hang up", Reason: errNoSuchCall.Error()})
 	}
@@ -60,11 +61,7 @@ func (c *call) leave(e ending) {
 }
 
 func (c *call) sendBye() {
-	c.send(c.dialog.NewRequest(sip.BYE), c.dialog, func(result stack.Result) {
-		if result.Final() {
-			c.finish(c.leaving)
-		}
-	})
+	c.sendFinal(c.dialog.NewRequest(sip.BYE), c.dialog, func(stack.Result) { c.finish(c.leaving) })
 }
 
 // giveUp ends a call that the server should have ended by now.
@@ -123,8 +120,11 @@ func (c *call) finish(e ending) {
 	} else {
 		c.emit(Ended{Call: c.id, Peer: c.peer, ByPeer: e.byPeer, Reason: e.reason, Speech: c.meter.Tally()})
 	}
-	c.respondToCause(forwarded)
 	c.referable = c.referable && e.byPeer && (forwarded || c.connected)
+	c.respondToForwarding(forwarded)
+	if !c.referable {
+		c.settle(false)
+	}
 	past := c.remember()
 	if c.referral != nil {
 		c.follow(&past.essence, c.referral)

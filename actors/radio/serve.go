@@ -1,14 +1,19 @@
 package radio
 
 import (
+	"cmp"
+
 	"github.com/emiago/sipgo/sip"
 
+	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
-const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS"
+const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, NOTIFY, OPTIONS"
+
+const statusMultipleChoices = 300
 
 // Warning codes of TS 24.379 table 4.4.2-2.
 const (
@@ -34,7 +39,7 @@ func (h *handset) serve(req *stack.Request) {
 }
 
 func (h *handset) dispatch(req *stack.Request) error {
-	unsupported := refusal.OfExtensions(req, "timer")
+	unsupported := refusal.OfExtensions(req, "timer", "replaces")
 	switch {
 	case req.Flow != h.flow: // Anyone else could open the speaker, or have us call whom they like.
 		return refusal.Because(sip.StatusForbidden, 0, "this radio takes requests only from its server")
@@ -47,6 +52,8 @@ func (h *handset) dispatch(req *stack.Request) error {
 		return nil
 	case req.Method == sip.MESSAGE:
 		return h.serviceMessage(req)
+	case req.Method == sip.NOTIFY:
+		return h.notified(req)
 	case req.Method == sip.INVITE && dialog.ToTag(req) == "":
 		return h.invited(req)
 	case req.Method == sip.INVITE, req.Method == sip.UPDATE, req.Method == sip.BYE:
@@ -70,9 +77,53 @@ func (h *handset) serveInDialog(req *stack.Request) error {
 	return c.modified(req)
 }
 
+// serviceMessage takes a MESSAGE. Its 200 only acknowledges receipt.
+func (h *handset) serviceMessage(req *stack.Request) error {
+	content, err := body.Read(req)
+	if err != nil {
+		return err
+	}
+	info := cmp.Or(content.Info, &body.Info{})
+	take, err := h.takerOf(info)
+	if err != nil {
+		return err
+	}
+	req.Respond(req.Response(sip.StatusOK, ""))
+	take(info)
+	return nil
+}
+
+// takerOf returns what deals with a kind of message.
+func (h *handset) takerOf(info *body.Info) (func(*body.Info), error) {
+	switch info.RequestType {
+	case body.ForwardRequest, body.TransferRequest:
+		r, err := readReferral(info)
+		return func(*body.Info) { h.referred(r) }, err
+	case body.ForwardSettingsResponse:
+		return h.settingsAnswered, nil
+	case body.CallBackRequest, body.CallBackCancelRequest:
+		return h.callBackRequested, checkSender(info)
+	case body.RemoteCallRequest:
+		return h.remoteCallRequested, checkSender(info)
+	default:
+	}
+	switch info.ResponseType {
+	case body.ForwardResponse:
+		return h.forwardingAnswered, nil
+	case body.TransferResponse:
+		return h.transferAnswered, nil
+	case body.CallBackResponse, body.CallBackCancelResponse:
+		return h.callBackAnswered, nil
+	case body.RemoteCallResponse:
+		return h.remoteCallAnswered, nil
+	default:
+		return func(*body.Info) {}, nil
+	}
+}
+
 func addCapabilities(msg sip.Message) {
 	msg.AppendHeader(sip.NewHeader("Allow", allowedMethods))
-	msg.AppendHeader(sip.NewHeader("Supported", "timer"))
+	msg.AppendHeader(sip.NewHeader("Supported", "timer, replaces"))
 }
 
 func unacceptable(text string) refusal.Response {

@@ -2,6 +2,7 @@ package radio
 
 import (
 	"fmt"
+	"slices"
 
 	"keyup/config/identity"
 	"keyup/media/floor"
@@ -10,7 +11,8 @@ import (
 // Status is a radio's state at one moment.
 type Status struct {
 	Registered bool
-	Calls      []CallStatus // Oldest first.
+	Calls      []CallStatus  // Oldest first.
+	Aliases    []identity.ID // The user's, as last notified.
 }
 
 // CallStatus is the state of a call.
@@ -20,11 +22,15 @@ type CallStatus struct {
 	Phase  Phase
 	Floor  floor.ClientState // NotStarted if there is no floor control, or none yet.
 	Speech Speech
+	// Holding is set if we have put the call on hold, and Held if the other party has.
+	Holding, Held bool
+	Emergency     bool
 }
 
 // String describes the call on one line.
 func (s CallStatus) String() string {
 	return fmt.Sprintf("%v: %s, %v", s.Call, s.Peer, s.Phase) +
+		when(s.Emergency, ", EMERGENCY") + when(s.Holding, ", on hold") + when(s.Held, ", held by the other party") +
 		when(s.Floor != floor.NotStarted, ", floor: "+s.Floor.String()) + when(s.Phase == Established, "; "+s.Speech.String())
 }
 
@@ -64,9 +70,9 @@ func (r *Radio) Status() Status {
 }
 
 func (h *handset) status() Status {
-	status := Status{Registered: h.registration.registered}
+	status := Status{Registered: h.registration.registered, Aliases: slices.Clone(h.aliases.held)}
 	for _, c := range h.active {
-		s := CallStatus{Call: c.id, Peer: c.peer, Phase: c.phase, Speech: c.meter.Tally()}
+		s := CallStatus{Call: c.id, Peer: c.peer, Phase: c.phase, Speech: c.meter.Tally(), Holding: c.holding, Held: c.held, Emergency: c.options.Emergency}
 		if c.floor != nil {
 			s.Floor = c.floor.State()
 		}

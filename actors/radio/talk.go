@@ -57,8 +57,9 @@ func (c *call) tendTalking() {
 	mayTalk := c.floor == nil || c.floor.MayTalk()
 	switch {
 	case b.frames == 0:
-	case !c.local.Speech.Direction.Sends():
-		c.endBurst("the call is on hold")
+	case !b.running && c.holdIsChanging():
+	case c.holding || c.held:
+		c.endBurst(errOnHold.Error())
 	case !mayTalk && b.running:
 		c.endBurst(c.lastNotice.String())
 	case !mayTalk:

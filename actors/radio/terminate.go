@@ -3,10 +3,10 @@ package radio
 import (
 	"cmp"
 	"errors"
-	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
+	"keyup/actors/message"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
@@ -20,6 +20,11 @@ func (h *handset) invited(req *stack.Request) error {
 	content, err := body.Read(req)
 	info := cmp.Or(content.Info, &body.Info{})
 	c := h.newCall(0, info.CallingUser, CallOptions{Mode: dialog.AnswerModeOf(req)})
+	c.firstToAnswer, c.options.Emergency = info.SessionType == body.FirstToAnswer, info.Emergency == body.True
+	c.options.AnnouncesTransfer = info.Announced
+	if c.firstToAnswer { // Or the quickest radio would win, and not the quickest user (P11).
+		c.options.Mode = Manual
+	}
 	if err == nil {
 		err = c.consider(req, content.SDP)
 	}
@@ -28,15 +33,12 @@ func (h *handset) invited(req *stack.Request) error {
 		h.emit(Refused{From: c.peer, Status: r.Status, Reason: r.Warning.Text})
 		return r
 	}
-	c.id, c.phase = h.newCallID(), Alerting
+	c.id, c.phase, c.replaces = h.newCallID(), Alerting, h.replacedBy(req)
 	h.active = append(h.active, c)
 	c.await(req)
 
-	automatic := c.options.Mode == Automatic || c.options.Mode == Forced
-	h.emit(Incoming{
-		Call: c.id, From: c.peer, Mode: c.options.Mode, Rings: !automatic && !h.config.AutoAnswer,
-		ForwardedBy: info.ForwardedBy, History: slices.Concat(info.ImmediateHistory, info.OtherHistory), Transferred: info.Transferred,
-	})
+	automatic := c.options.Mode == Automatic || c.options.Mode == Forced || c.replaces != nil
+	h.emit(c.announce(info, content.Location, !automatic && !h.config.AutoAnswer))
 	if !automatic {
 		res := req.Response(sip.StatusRinging, "")
 		res.AppendHeader(h.contact())
@@ -46,6 +48,35 @@ func (h *handset) invited(req *stack.Request) error {
 		return c.answer()
 	}
 	return nil
+}
+
+// replacedBy returns the call that an INVITE takes the place of (RFC 3891), or nil.
+// If that call is over, the new one rings as any other: a 481 would strand its caller.
+func (h *handset) replacedBy(invite sip.Message) *call {
+	value, present := dialog.Value(invite, "Replaces")
+	if !present {
+		return nil
+	}
+	name, err := dialog.ParseReplaces(value)
+	return h.find(func(c *call) bool {
+		return err == nil && (c.phase == Answering || c.phase == Established) && c.dialog.OwnName() == name
+	})
+}
+
+func (c *call) announce(info *body.Info, location *message.Location, rings bool) Incoming {
+	e := Incoming{
+		Call: c.id, From: c.peer, Mode: c.options.Mode, Rings: rings, FromAlias: info.CallerAlias, CalledAlias: info.CalledAlias,
+		FirstToAnswer: c.firstToAnswer, Emergency: c.options.Emergency, Priority: info.Priority,
+		ForwardedBy: info.ForwardedBy, ForwardedByName: nameInHistory(info, info.ForwardedBy), ForwardedByAlias: info.ForwardedByAlias,
+		Reason: info.ForwardingReason, History: history(info), Transferred: info.Transferred, AnnouncesTransfer: info.Announced,
+	}
+	if at := location.GetPosition(); at != nil {
+		e.Location = &Position{Latitude: at.GetLatitude(), Longitude: at.GetLongitude()}
+	}
+	if c.replaces != nil {
+		e.Replaces = c.replaces.id
+	}
+	return e
 }
 
 // consider decides whether the call can be taken, before it disturbs the user.
@@ -82,8 +113,12 @@ func (c *call) answer() error {
 	if c.phase != Alerting {
 		return errNotRinging
 	}
+	content := body.Body{SDP: c.answerOffer()}
+	if c.options.AnnouncesTransfer { // So that the transferred party's call can replace this one (T6).
+		content.Info = &body.Info{Replaces: message.DialogName(c.dialog.OwnName().String())}
+	}
 	// If a CANCEL has come first, the news of it is in the mailbox.
-	if c.accept(c.incoming, c.describe()) {
+	if c.accept(c.incoming, content) {
 		c.phase = Answering
 		c.openPinholes()
 	}
@@ -91,12 +126,12 @@ func (c *call) answer() error {
 }
 
 // accept answers an INVITE or UPDATE with 200, and reports whether that was in time.
-func (c *call) accept(req *stack.Request, description []byte) bool {
+func (c *call) accept(req *stack.Request, content body.Body) bool {
 	res := req.Response(sip.StatusOK, "")
 	res.AppendHeader(c.contact())
 	addCapabilities(res)
 	c.session.agree(c.now, res)
-	body.Body{SDP: description}.Write(res)
+	content.Write(res)
 	return req.Respond(res)
 }
 
@@ -112,6 +147,8 @@ func (c *call) decline() error {
 func (c *call) inviteEnded(event stack.InviteEvent) {
 	c.incoming = nil
 	switch {
+	case c.phase == Alerting && c.forwarding:
+		c.finish(ending{byPeer: true, reason: "cancelled as we forwarded it"})
 	case c.phase == Alerting:
 		c.finish(ending{byPeer: true, reason: "cancelled before it was answered"})
 	case c.phase == Ending:

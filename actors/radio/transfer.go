@@ -1,7 +1,9 @@
 package radio
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -13,9 +15,47 @@ import (
 	"keyup/config/identity"
 )
 
-// transferTimeout is how long the outcome of a transfer may take. It is longer
-// than a transaction, so that a request with no response is reported as such.
-const transferTimeout = 40 * time.Second
+// OutcomeTimeout is how long the outcome of a call that we ask of someone else
+// may take. That call may ring, and be forwarded to ring again.
+const OutcomeTimeout = 5 * time.Minute
+
+// TransferResult is the outcome of [Radio.Transfer]. A server that keeps the call
+// up meanwhile gives it only once the target has answered, or has not.
+type TransferResult struct {
+	Call    CallID
+	Target  identity.ID
+	Holder  identity.ID // The user that Target was resolved to, if it is an alias and the server says.
+	Success bool
+	Status  int // Of the response to the request; 0 if there was none.
+	Warning dialog.Warning
+}
+
+// Transfer asks that the other party be handed to a user or an alias, which leads
+// to [TransferResult].
+func (r *Radio) Transfer(id CallID, to identity.ID) {
+	r.post(func(h *handset) { h.requestTransfer(id, &body.Info{CalledParty: to}) })
+}
+
+// TransferToAlias is [Radio.Transfer] for a server that must be told that the target is an alias.
+func (r *Radio) TransferToAlias(id CallID, alias identity.ID) {
+	r.post(func(h *handset) { h.requestTransfer(id, &body.Info{CalledParty: alias, ToAlias: true}) })
+}
+
+// TransferInto is [Radio.Transfer] to the other party of a second call, which was
+// placed with [CallOptions.AnnouncesTransfer]. The new call replaces that one (T6).
+func (r *Radio) TransferInto(id, second CallID) {
+	r.post(func(h *handset) {
+		c := h.find(func(c *call) bool { return c.id == second && c.phase == Established })
+		switch {
+		case c == nil || second == id:
+			h.failTransfer(id, "", fmt.Errorf("%v is not another call that is connected", second))
+		case c.peersDialog == "":
+			h.failTransfer(id, c.peer, fmt.Errorf("%v cannot be replaced: it must be ours, and announce the transfer", second))
+		default:
+			h.requestTransfer(id, &body.Info{CalledParty: cmp.Or(c.alias, c.peer), ToAlias: c.alias != "", Replaces: c.peersDialog})
+		}
+	})
+}
 
 // transfer is a request of ours whose outcome is not known. It may outlive its call.
 type transfer struct {
@@ -24,28 +64,36 @@ type transfer struct {
 	expiry             time.Time
 }
 
-// requestTransfer asks for an unannounced transfer (TS 24.379 §11.1.8.2.1).
-func (h *handset) requestTransfer(id CallID, to identity.ID) {
-	target, err := identity.Parse(string(to))
+// requestTransfer follows TS 24.379 §11.1.8.2.1.
+func (h *handset) requestTransfer(id CallID, request *body.Info) {
+	err := normalise(&request.CalledParty)
 	if err == nil {
-		err = h.inCall(id, func(c *call) error { return c.transferTo(target) })
+		err = h.inCall(id, func(c *call) error { return c.transfer(request) })
 	}
 	if err != nil {
-		h.emit(TransferResult{Call: id, Target: target, Warning: dialog.Warning{Text: err.Error()}})
+		h.failTransfer(id, request.CalledParty, err)
 	}
 }
 
-func (c *call) transferTo(target identity.ID) error {
+func (h *handset) failTransfer(id CallID, target identity.ID, err error) {
+	h.emit(TransferResult{Call: id, Target: target, Warning: warningOf(err)})
+}
+
+func (c *call) transfer(request *body.Info) error {
 	switch {
 	case c.phase != Established:
-		return errors.New("the call is not connected")
+		return errNotConnected
 	case len(c.transfers) >= MaxCalls || slices.ContainsFunc(c.transfers, func(t *transfer) bool { return t.call == c.id }):
 		return errors.New("a transfer is under way already")
 	}
-	t := &transfer{call: c.id, transferee: c.peer, target: target, expiry: c.now.Add(transferTimeout)}
+	if err := c.checkOldest(); err != nil {
+		return err
+	}
+	t := &transfer{call: c.id, transferee: c.peer, target: request.CalledParty, expiry: c.now.Add(OutcomeTimeout)}
 	c.transfers = append(c.transfers, t)
-	c.sendMessage(c.peer, &body.Info{RequestType: body.TransferRequest, CalledParty: target}, func(result stack.Result) {
-		if result.Final() && !succeeded(result) {
+	request.RequestType = body.TransferRequest
+	c.sendMessage(c.peer, request, func(result stack.Result) {
+		if !succeeded(result) {
 			status, warning := outcome(result)
 			c.conclude(t, TransferResult{Status: status, Warning: warning})
 		}
@@ -53,21 +101,30 @@ func (c *call) transferTo(target identity.ID) error {
 	return nil
 }
 
-// transferAnswered takes the MESSAGE with the outcome. Its target may differ from
-// ours, if that was an alias.
+// checkOldest guards a request that names a call only by its other party.
+func (c *call) checkOldest() error {
+	if oldest := c.find(func(other *call) bool { return other.peer == c.peer && other.phase == c.phase }); oldest != c {
+		return fmt.Errorf("the server would take that for %v, which is with the same user", oldest.id)
+	}
+	return nil
+}
+
+// transferAnswered takes the MESSAGE with the outcome.
 func (h *handset) transferAnswered(info *body.Info) {
 	i := slices.IndexFunc(h.transfers, func(t *transfer) bool { return info.CallingUser == "" || info.CallingUser == t.transferee })
 	if i < 0 {
 		return
 	}
-	t := h.transfers[i]
-	if info.TransferOutcome != body.Success {
-		h.conclude(t, TransferResult{Status: sip.StatusOK, Warning: dialog.Warning{Text: "the target was not reached"}})
-		return
+	t, result := h.transfers[i], TransferResult{Status: sip.StatusOK, Success: info.TransferOutcome == body.Success}
+	if info.CalledParty != t.target {
+		result.Holder = info.CalledParty
 	}
-	h.conclude(t, TransferResult{Status: sip.StatusOK, Success: true})
+	if !result.Success {
+		result.Warning.Text = "the target was not reached"
+	}
+	h.conclude(t, result)
 	// Some servers leave the BYE to us.
-	if c := h.find(func(c *call) bool { return c.id == t.call && c.phase == Established }); c != nil {
+	if c := h.find(func(c *call) bool { return c.id == t.call && c.phase == Established }); c != nil && result.Success {
 		c.referable, c.giveUpAt = false, h.now.Add(patience)
 	}
 }
@@ -82,6 +139,13 @@ func (h *handset) conclude(t *transfer, result TransferResult) {
 
 func (h *handset) expireTransfers() {
 	for len(h.transfers) > 0 && h.due(h.transfers[0].expiry) {
-		h.conclude(h.transfers[0], TransferResult{Warning: dialog.Warning{Text: "the server never gave the outcome"}})
+		h.conclude(h.transfers[0], TransferResult{Warning: warningOf(errNoOutcome)})
 	}
 }
+
+func (e TransferResult) String() string {
+	return fmt.Sprintf("%v: transfer%s%s ", e.Call, labelled(" to ", e.Target), when(e.Holder != "", " ("+string(e.Holder)+")")) +
+		either(e.Success, "accepted", "failed: "+explain(e.Status, e.Warning))
+}
+
+func (TransferResult) event() {}

@@ -19,6 +19,9 @@ type Meter struct {
 	open    bool      // Whether a burst is being heard.
 	latest  time.Time // When its latest frame came.
 	stopped bool
+	holding bool
+	unsure  bool          // A hold may have kept back the frames that come next.
+	excused int           // How many it has kept back.
 	changed chan struct{} // Made by a waiter, and closed on the next change.
 }
 
@@ -49,6 +52,9 @@ func (m *Meter) Count(now time.Time, v Verdict) (boundary bool) {
 	case Good:
 		m.tally.Heard++
 		if reach := int(v.frame.index) + 1; reach >= m.reach {
+			if m.unsure {
+				m.excused, m.unsure = m.excused+max(reach-1-m.reach, 0), m.holding
+			}
 			m.reach, m.ended, m.open = reach, v.frame.last, !v.frame.last
 			boundary = v.frame.last
 		}
@@ -69,10 +75,18 @@ func (m *Meter) Burst() (open bool, latest time.Time) {
 func (m *Meter) GiveUp() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.open && !m.ended {
+	if m.open && !m.ended && !m.unsure {
 		m.reach, m.ended = m.reach+1, true
 	}
 	m.open = false
+}
+
+// Hold says whether we have the call on hold. What the other party sends before
+// it hears of that is not lost: we have asked not to get it.
+func (m *Meter) Hold(on bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.holding, m.unsure = on, m.unsure || on
 }
 
 // Stop ends the counting of what is heard. A burst that the end of the call has
@@ -122,7 +136,7 @@ func (m *Meter) watch() (tally Tally, stopped bool, changed <-chan struct{}) {
 // current takes each altered frame to have filled a gap, as its place is unknown.
 func (m *Meter) current() Tally {
 	tally := m.tally
-	tally.Lost = max(m.reach-tally.Heard-tally.Altered, 0)
+	tally.Lost = max(m.reach-m.excused-tally.Heard-tally.Altered, 0)
 	return tally
 }
 

@@ -19,6 +19,11 @@ func (d *Dialog) PeersName() Replaces {
 	return Replaces{CallID: d.CallID, ToTag: d.RemoteTag, FromTag: d.LocalTag}
 }
 
+// OwnName returns the name by which this end knows the dialog.
+func (d *Dialog) OwnName() Replaces {
+	return Replaces{CallID: d.CallID, ToTag: d.LocalTag, FromTag: d.RemoteTag}
+}
+
 // String returns the value of a Replaces header.
 func (r Replaces) String() string {
 	return r.CallID + ";to-tag=" + r.ToTag + ";from-tag=" + r.FromTag
