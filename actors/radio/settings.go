@@ -55,6 +55,12 @@ func (r *Radio) ChangeForwarding(owner identity.ID, change ForwardingChange) {
 	r.post(func(h *handset) { h.requestSettings(ChangeForwarding, owner, info, mistake) })
 }
 
+// Check returns an error if no server could make the change.
+func (c ForwardingChange) Check() error {
+	_, err := c.info()
+	return err
+}
+
 func (c ForwardingChange) info() (*body.Info, error) {
 	info := &body.Info{ForwardingTarget: c.Target, ForwardingTargetName: c.TargetName, ForwardingTargetIsAlias: c.ToAlias}
 	for _, condition := range slices.Concat(c.On, c.Off) {

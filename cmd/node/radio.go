@@ -48,10 +48,11 @@ type radioCommand struct {
 	Clear     bool   `help:"Use no key, and send speech unencrypted."`
 	Device    string `placeholder:"NAME" help:"Tells apart two radios of one user."`
 
-	AutoAnswer bool     `help:"Answer every call, and stay on when standard input ends."`
-	Priority   uint8    `placeholder:"N" help:"The priority of floor requests."`
-	Script     string   `xor:"commands" placeholder:"FILE" help:"Run the commands in a file, then exit."`
-	Execute    []string `xor:"commands" short:"e" sep:"none" placeholder:"COMMAND" help:"Run a command, then exit. May be repeated."`
+	AutoAnswer      bool     `help:"Answer every call, and stay on when standard input ends."`
+	IgnoreReferrals bool     `help:"Report forwarding and transfer requests, but do not follow them."`
+	Priority        uint8    `placeholder:"N" help:"The priority of floor requests."`
+	Script          string   `xor:"commands" placeholder:"FILE" help:"Run the commands in a file, then exit."`
+	Execute         []string `xor:"commands" short:"e" sep:"none" placeholder:"COMMAND" help:"Run a command, then exit. May be repeated."`
 }
 
 func (*radioCommand) Help() string {
@@ -148,6 +149,7 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 	config = radio.Config{
 		User: user, Username: c.Username, Password: c.Password, Device: c.Device,
 		Transport: stack.Transport(c.Transport), PSI: identity.ID(c.PSI), AutoAnswer: c.AutoAnswer, Priority: c.Priority,
+		IgnoreReferrals: c.IgnoreReferrals, WatchAliases: true,
 	}
 	switch {
 	case c.Server == "":

@@ -11,6 +11,7 @@ import (
 
 	"keyup/actors/radio"
 	"keyup/actors/radio/speech"
+	"keyup/actors/signalling/body"
 	"keyup/config/identity"
 )
 
@@ -22,29 +23,29 @@ const (
 	usualWait = time.Minute
 )
 
-// Help lists the commands.
-const Help = `call USER [HOW...]  HOW: manual (the default), auto, forced; no-floor or with-floor
-answer, decline     take or refuse the call that rings
-talk [DURATION]     take the floor, send test frames (for 1s), and release it
-press, release      take the floor in silence, which the server soon ends; give it up
-transfer USER       hand the other party to USER
-hangup              end or cancel the call
-wait DURATION       pause, as in: wait 2s
-wait EVENT [LIMIT]  wait, for 1m at most, for: incoming, ringing, connected, failed,
-                    ended, forwarded, transferred, heard; or for the floor to be
-                    granted, taken, idle, queued, denied, revoked
-status, help, quit
-A command acts on the newest call. For another, add "on" and its number: hangup on 1`
+// operand is a kind of identity that a command needs, with an example.
+type operand struct{ kind, example string }
+
+var aUser, anAlias = operand{"a user", "bob"}, operand{"an alias", "duty-officer"}
 
 // Command is one line of input.
 type Command struct {
 	place    string // Such as "demo.txt:3".
 	verb     string
 	call     radio.CallID // 0 leaves the choice to the console.
-	user     identity.ID
+	user     identity.ID  // Or an alias.
 	options  radio.CallOptions
 	event    string
 	duration time.Duration
+
+	candidates []identity.ID // Of a first-to-answer call.
+	into       radio.CallID  // The call that a transfer replaces.
+	called     identity.ID   // By a remote call.
+	change     *radio.ForwardingChange
+	position   radio.Position
+	urgency    body.Urgency
+	// modified is set by the one word that the verb may end in, such as "off".
+	modified bool
 }
 
 // A verb is what a command's first word stands for.
@@ -57,18 +58,32 @@ type verb struct {
 
 func verbs() map[string]verb {
 	return map[string]verb{
-		"call":     {read: (*Command).readCall, run: (*session).call},
-		"answer":   {ofACall: true, run: (*session).answer},
-		"decline":  {ofACall: true, run: (*session).decline},
-		"talk":     {read: (*Command).readTalk, ofACall: true, run: (*session).talk},
-		"press":    {ofACall: true, run: (*session).press},
-		"release":  {ofACall: true, run: (*session).release},
-		"transfer": {read: (*Command).readUser, ofACall: true, run: (*session).transfer},
-		"hangup":   {ofACall: true, run: (*session).hangUp},
-		"wait":     {read: (*Command).readWait, run: (*session).wait},
-		"status":   {run: (*session).status},
-		"help":     {run: (*session).help},
-		"quit":     {run: (*session).quit},
+		"call":      {read: (*Command).readCall, run: (*session).call},
+		"answer":    {ofACall: true, run: (*session).answer},
+		"decline":   {ofACall: true, run: (*session).decline},
+		"talk":      {read: (*Command).readTalk, ofACall: true, run: (*session).talk},
+		"press":     {ofACall: true, run: (*session).press},
+		"release":   {ofACall: true, run: (*session).release},
+		"forward":   {read: (*Command).readForward, ofACall: true, run: (*session).forward},
+		"hold":      {ofACall: true, run: (*session).hold},
+		"resume":    {ofACall: true, run: (*session).resume},
+		"emergency": {read: (*Command).readEmergency, ofACall: true, run: (*session).emergency},
+		"transfer":  {read: (*Command).readTransfer, ofACall: true, run: (*session).transfer},
+		"hangup":    {ofACall: true, run: (*session).hangUp},
+
+		"activate":    {read: (*Command).readActivate, run: (*session).activate},
+		"deactivate":  {read: (*Command).readAlias, run: (*session).deactivate},
+		"aliases":     {run: (*session).aliases},
+		"forwarding":  {read: (*Command).readForwarding, run: (*session).forwarding},
+		"answer-mode": {read: (*Command).readAnswerMode, run: (*session).answerMode},
+		"location":    {read: (*Command).readLocation, run: (*session).location},
+		"call-back":   {read: (*Command).readCallBack, run: (*session).callBack},
+		"remote-call": {read: (*Command).readRemoteCall, run: (*session).remoteCall},
+
+		"wait":   {read: (*Command).readWait, run: (*session).wait},
+		"status": {run: (*session).status},
+		"help":   {run: (*session).help},
+		"quit":   {run: (*session).quit},
 	}
 }
 
@@ -87,11 +102,10 @@ func parse(line, domain string) (c Command, err error) {
 		return c, fmt.Errorf("unknown command %.40q: the commands are %s", c.verb, list(verbs()))
 	}
 	if last := len(words) - 1; v.ofACall && last > 0 && strings.EqualFold(words[last-1], "on") {
-		number, err := strconv.ParseUint(words[last], 10, 32)
-		if err != nil || number == 0 {
-			return c, fmt.Errorf("%.40q is not the number of a call", words[last])
+		if c.call, err = parseCallNumber(words[last]); err != nil {
+			return c, err
 		}
-		c.call, words = radio.CallID(number), words[:last-1]
+		words = words[:last-1]
 	}
 	if v.read != nil {
 		words, err = v.read(&c, words, domain)
@@ -100,6 +114,35 @@ func parse(line, domain string) (c Command, err error) {
 		err = fmt.Errorf("%s has no use for %.40q", c.verb, words[0])
 	}
 	return c, err
+}
+
+func parseCallNumber(word string) (radio.CallID, error) {
+	number, err := strconv.ParseUint(word, 10, 32)
+	if err != nil || number == 0 {
+		return 0, fmt.Errorf("%.40q is not the number of a call", word)
+	}
+	return radio.CallID(number), nil
+}
+
+// cutWord takes a keyword from the front of the words, if it is there.
+func cutWord(words []string, keyword string) (rest []string, found bool) {
+	if len(words) > 0 && strings.EqualFold(words[0], keyword) {
+		return words[1:], true
+	}
+	return words, false
+}
+
+// readID reads the user or alias that follows a verb or a keyword.
+func readID(id *identity.ID, after string, what operand, words []string, domain string) (rest []string, err error) {
+	if len(words) == 0 {
+		return nil, fmt.Errorf("%s needs %s, as in: %[1]s %[3]s", after, what.kind, what.example)
+	}
+	*id, err = Resolve(words[0], domain)
+	return words[1:], err
+}
+
+func (c *Command) readUser(words []string, domain string) ([]string, error) {
+	return readID(&c.user, c.verb, aUser, words, domain)
 }
 
 func list[V any](table map[string]V) string {
@@ -121,42 +164,6 @@ func Resolve(name, domain string) (identity.ID, error) {
 		name = "sip:" + name + "@" + domain
 	}
 	return identity.Parse(name)
-}
-
-func (c *Command) readUser(words []string, domain string) (rest []string, err error) {
-	if len(words) == 0 {
-		return nil, fmt.Errorf("%s needs a user, as in: %[1]s bob", c.verb)
-	}
-	c.user, err = Resolve(words[0], domain)
-	return words[1:], err
-}
-
-func (c *Command) readCall(words []string, domain string) ([]string, error) {
-	words, err := c.readUser(words, domain)
-	if err != nil {
-		return nil, err
-	}
-	modes := map[string]radio.Mode{"manual": radio.Manual, "auto": radio.Automatic, "automatic": radio.Automatic, "forced": radio.Forced}
-	var modeGiven bool
-	for _, word := range words {
-		word = strings.ToLower(word)
-		switch mode, isMode := modes[word]; {
-		case isMode && modeGiven:
-			return nil, errors.New("a call is manual, auto or forced: give only one")
-		case isMode:
-			c.options.Mode, modeGiven = mode, true
-		case word == "no-floor":
-			c.options.NoFloorControl = true
-		case word == "with-floor":
-			c.options.ImplicitRequest = true
-		default:
-			return nil, fmt.Errorf("unknown kind of call %.40q: use manual, auto, forced, no-floor or with-floor", word)
-		}
-	}
-	if c.options.NoFloorControl && c.options.ImplicitRequest {
-		return nil, errors.New("a call is no-floor or with-floor: give only one")
-	}
-	return nil, nil
 }
 
 func (c *Command) readTalk(words []string, _ string) ([]string, error) {

@@ -33,10 +33,10 @@ func ignored(id radio.CallID, command string) matcher {
 // failure makes an error of the event that shows a command to have failed.
 func failure(e radio.Event) error { return errors.New(e.String()) }
 
-// choose returns the call that a command names, or else the newest in one of the phases.
-func (s *session) choose(c Command, phases ...radio.Phase) (radio.CallStatus, bool) {
+// choose returns the call that a command names, or else the newest that fits.
+func (s *session) choose(c Command, fits func(radio.CallStatus) bool) (radio.CallStatus, bool) {
 	for _, call := range slices.Backward(s.radio.Status().Calls) {
-		if (c.call == 0 || c.call == call.Call) && slices.Contains(phases, call.Phase) {
+		if (c.call == 0 || c.call == call.Call) && fits(call) {
 			return call, true
 		}
 	}
@@ -44,14 +44,26 @@ func (s *session) choose(c Command, phases ...radio.Phase) (radio.CallStatus, bo
 }
 
 // current passes over a call that only rings, so that one cannot take a conversation's commands.
-func (s *session) current(c Command) (radio.CallStatus, bool) {
-	return s.choose(c, radio.Calling, radio.Answering, radio.Established)
+func (s *session) current(c Command) (radio.CallStatus, bool) { return s.choose(c, underWay) }
+
+// preferring is [session.current], which first looks among the calls that suit the command.
+func (s *session) preferring(c Command, suits func(radio.CallStatus) bool) (radio.CallStatus, bool) {
+	if call, found := s.choose(c, func(call radio.CallStatus) bool { return underWay(call) && suits(call) }); found {
+		return call, true
+	}
+	return s.current(c)
 }
+
+func underWay(call radio.CallStatus) bool {
+	return call.Phase == radio.Calling || call.Phase == radio.Answering || call.Phase == radio.Established
+}
+
+func alerting(call radio.CallStatus) bool    { return call.Phase == radio.Alerting }
+func notHeldHere(call radio.CallStatus) bool { return !call.Holding }
 
 // call follows the call through its forwardings.
 func (s *session) call(c Command) error {
-	id := s.radio.Call(c.user, c.options)
-	s.print(fmt.Sprintf("%v: calling %s", id, c.user))
+	id := s.place(c)
 	for {
 		e, err := s.outcome(nil, connected(id), failed(id))
 		refusal, refused := e.(radio.Failed)
@@ -71,12 +83,23 @@ func (s *session) call(c Command) error {
 	}
 }
 
+func (s *session) place(c Command) radio.CallID {
+	if c.candidates == nil {
+		id := s.radio.Call(c.user, c.options)
+		s.print(fmt.Sprintf("%v: calling %s", id, c.user))
+		return id
+	}
+	id := s.radio.CallFirstToAnswer(c.candidates, c.options)
+	s.print(fmt.Sprintf("%v: calling the first to answer of %s", id, c.candidates))
+	return id
+}
+
 // ringing returns the call to answer or decline. A script waits for one; it may
 // get one that has been answered automatically.
 func (s *session) ringing(c Command) (id radio.CallID, rings bool, err error) {
 	limit := time.After(usualWait)
 	for {
-		if call, found := s.choose(c, radio.Alerting); found {
+		if call, found := s.choose(c, alerting); found {
 			return call.Call, true, nil
 		}
 		if s.terminal {
@@ -94,6 +117,15 @@ func (s *session) ringing(c Command) (id radio.CallID, rings bool, err error) {
 	}
 }
 
+// unanswered is [session.ringing] for a command that comes too late once the call is answered.
+func (s *session) unanswered(c Command) (radio.CallID, error) {
+	id, rings, err := s.ringing(c)
+	if err == nil && !rings {
+		err = fmt.Errorf("%v has been answered automatically", id)
+	}
+	return id, err
+}
+
 func (s *session) answer(c Command) error {
 	id, rings, err := s.ringing(c)
 	if err != nil || !rings {
@@ -108,12 +140,9 @@ func (s *session) answer(c Command) error {
 }
 
 func (s *session) decline(c Command) error {
-	id, rings, err := s.ringing(c)
+	id, err := s.unanswered(c)
 	if err != nil {
 		return err
-	}
-	if !rings {
-		return fmt.Errorf("%v has been answered automatically", id)
 	}
 	s.radio.Decline(id)
 	_, err = s.outcome(nil, ended(id))
@@ -121,11 +150,11 @@ func (s *session) decline(c Command) error {
 }
 
 func (s *session) talk(c Command) error {
-	call, found := s.current(c)
+	call, found := s.preferring(c, notHeldHere)
 	if !found {
 		return errNoCall
 	}
-	s.unused = slices.DeleteFunc(s.unused, is[radio.Talked]())
+	s.forget(is[radio.Talked]())
 	s.radio.Talk(call.Call, int(c.duration/speech.FrameTime))
 	e, err := s.outcome(nil, is[radio.Talked]())
 	if talked, _ := e.(radio.Talked); talked.Cut != "" {
@@ -136,7 +165,7 @@ func (s *session) talk(c Command) error {
 
 // press succeeds when the request is granted or queued.
 func (s *session) press(c Command) error {
-	call, found := s.current(c)
+	call, found := s.preferring(c, notHeldHere)
 	if !found {
 		return errNoCall
 	}
@@ -157,7 +186,7 @@ func (s *session) press(c Command) error {
 }
 
 func (s *session) release(c Command) error {
-	call, found := s.current(c)
+	call, found := s.preferring(c, notHeldHere)
 	if !found {
 		return errNoCall
 	}
@@ -165,28 +194,11 @@ func (s *session) release(c Command) error {
 	return nil
 }
 
-func (s *session) transfer(c Command) error {
-	call, found := s.current(c)
-	if !found {
-		return errNoCall
-	}
-	s.unused = slices.DeleteFunc(s.unused, is[radio.TransferResult]())
-	s.radio.Transfer(call.Call, c.user)
-	e, err := s.outcome(nil, is[radio.TransferResult]())
-	if result, done := e.(radio.TransferResult); done && !result.Success {
-		return failure(e)
-	}
-	if err == nil {
-		_, err = s.outcome(nil, ended(call.Call))
-	}
-	return err
-}
-
 // hangUp does not fail for want of a call: the other party may have been quicker.
 func (s *session) hangUp(c Command) error {
 	call, found := s.current(c)
 	if !found {
-		call, found = s.choose(c, radio.Alerting)
+		call, found = s.choose(c, alerting)
 	}
 	if !found {
 		if s.terminal {
@@ -208,6 +220,9 @@ func (s *session) status(Command) error {
 	s.print(fmt.Sprintf("%s %s; calls: %d", s.radio.User(), registered, len(status.Calls)))
 	for _, call := range status.Calls {
 		s.print(call.String())
+	}
+	if len(status.Aliases) > 0 {
+		s.print(radio.Aliases{Held: status.Aliases}.String())
 	}
 	return nil
 }

@@ -25,13 +25,26 @@ func is[E radio.Event](conditions ...func(E) bool) matcher {
 	}
 }
 
+func anyOf(matchers []matcher) matcher {
+	return func(e radio.Event) bool {
+		return slices.ContainsFunc(matchers, func(m matcher) bool { return m(e) })
+	}
+}
+
 // awaitable returns the events that wait knows.
 func awaitable() map[string]matcher {
 	referred := func(kind radio.Claim) matcher { return is(func(e radio.Referred) bool { return e.Kind == kind }) }
 	floorIs := func(kind floor.NoticeKind) matcher {
 		return is(func(e radio.FloorNotice) bool { return e.Kind == kind })
 	}
+	hold := func(on bool) matcher { return is(func(e radio.HoldChanged) bool { return e.ByPeer && e.On == on }) }
+	emergency := func(on bool) matcher { return is(func(e radio.EmergencyChanged) bool { return e.On == on }) }
 	return map[string]matcher{
+		"resolved": is[radio.Resolved](), "forward-outcome": is[radio.ForwardOutcome](),
+		"held": hold(true), "resumed": hold(false), "emergency": emergency(true), "emergency-off": emergency(false),
+		"call-back": is[radio.CallBackRequested](), "call-back-cancel": is[radio.CallBackCancelled](), "remote-call": is[radio.RemoteCallRequested](),
+		"activated": is[radio.AliasActivated](), "deactivated": is[radio.AliasDeactivated](), "lost": is[radio.AliasLost](),
+		"refused": is[radio.AliasRefused](), "take-over-possible": is(func(e radio.AliasRefused) bool { return e.TakeOverPossible }),
 		"incoming": is[radio.Incoming](), "ringing": is[radio.Ringing](), "connected": is[radio.Connected](),
 		"failed": is[radio.Failed](), "ended": is[radio.Ended](), "heard": is[radio.Heard](),
 		"forwarded": referred(radio.Forwarding), "transferred": referred(radio.Transfer),
@@ -63,7 +76,12 @@ func (s *session) note(event radio.Event) {
 
 // forgetFloor drops a state of the floor that no longer holds.
 func (s *session) forgetFloor(id radio.CallID) {
-	s.unused = slices.DeleteFunc(s.unused, is(func(e radio.FloorNotice) bool { return e.Call == id }))
+	s.forget(is(func(e radio.FloorNotice) bool { return e.Call == id }))
+}
+
+// forget drops the events so far that match.
+func (s *session) forget(matchers ...matcher) {
+	s.unused = slices.DeleteFunc(s.unused, anyOf(matchers))
 }
 
 // next notes the next event. A nil channel sets no limit.
@@ -84,11 +102,8 @@ func (s *session) next(limit <-chan time.Time) error {
 
 // await uses up the oldest event that matches, whether it has come or is yet to.
 func (s *session) await(limit <-chan time.Time, matchers ...matcher) (radio.Event, error) {
-	matches := func(e radio.Event) bool {
-		return slices.ContainsFunc(matchers, func(m matcher) bool { return m(e) })
-	}
 	for {
-		if i := slices.IndexFunc(s.unused, matches); i >= 0 {
+		if i := slices.IndexFunc(s.unused, anyOf(matchers)); i >= 0 {
 			e := s.unused[i]
 			s.unused = slices.Delete(s.unused, i, i+1)
 			return e, nil
@@ -110,6 +125,22 @@ func (s *session) outcome(limit <-chan time.Time, matchers ...matcher) (radio.Ev
 		s.unused = append(s.unused, e)
 	}
 	return e, err
+}
+
+// attempt gives the radio a command, and waits for its success or one of its
+// failures. Those of earlier commands do not count.
+func (s *session) attempt(command func(), limit time.Duration, success matcher, failures ...matcher) error {
+	outcomes := slices.Concat(failures, []matcher{success})
+	s.forget(outcomes...)
+	command()
+	e, err := s.outcome(time.After(limit), outcomes...)
+	switch {
+	case errors.Is(err, errTimeUp):
+		return fmt.Errorf("no outcome in %v", limit)
+	case e != nil && !success(e):
+		return failure(e)
+	}
+	return err
 }
 
 func (s *session) wait(c Command) error {
