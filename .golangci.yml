@@ -47,10 +47,10 @@ linters:
             - {pkg: keyup/media, desc: cluster knows nothing of calls}
             - {pkg: keyup/actors, desc: cluster knows nothing of calls}
         rules:
-          files: ["**/actors/user/**", "**/actors/call/**"]
+          files: ["**/actors/user/**", "**/actors/alias/**", "**/actors/call/**"]
           deny:
-            - {pkg: github.com/emiago/sipgo, desc: user and call know nothing of SIP}
-            - {pkg: keyup/actors/signalling, desc: user and call know nothing of SIP}
+            - {pkg: github.com/emiago/sipgo, desc: user, alias and call know nothing of SIP}
+            - {pkg: keyup/actors/signalling, desc: user, alias and call know nothing of SIP}
         actors:
           files: ["**/actors/**", "!$test"]
           deny:

@@ -13,13 +13,14 @@ import (
 	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/floor"
-	"keyup/media/rtp"
 )
 
 // Directory is what is provisioned. Reading it never waits.
 type Directory interface {
 	// Profile returns nil for an ID that is no user's.
 	Profile(identity.ID) *config.Profile
+	// Alias returns nil for an ID that is no alias's.
+	Alias(identity.ID) *config.Alias
 	Service() *config.Service
 }
 
@@ -50,12 +51,16 @@ const (
 	// over is also the phase before the request: a late message activates a call
 	// that has ended, and finds it so.
 	over       phase = iota
-	locating         // The called user is deciding.
+	locating         // The called users are deciding.
 	opening          // The relay is finding ports.
-	inviting         // The callee's client is asked.
-	connecting       // It has answered, and the relay is catching up.
+	inviting         // Their clients are asked.
+	diverting        // The alias to forward to is choosing a holder.
+	connecting       // A client has answered, and the relay is catching up.
 	established
 )
+
+// answerTimeout is how long a call waits for an alias to choose a holder.
+const answerTimeout = 5 * time.Second
 
 // Call holds one call's rules. Only its actor may touch it.
 type Call struct {
@@ -63,22 +68,24 @@ type Call struct {
 	directory Directory
 	random    func() uint32
 
+	now     time.Time // Of the step in hand.
 	phase   phase
-	service *config.Service // As it stood when the call began.
+	service *config.Service
 	request *message.PrivateCallRequest
-	parties [2]party // By rtp.Side.
-	client  *message.Client
-	// diversion applies if the callee's client does not answer.
-	diversion *message.Diversion
+	parties [2]party // By rtp.Side. Until a client answers, the callee has no leg.
 	// keying is the caller's key-mgmt attribute, which only the callee can open.
 	keying string
-	// earlyTransfer is the callee's request, made before the caller had its answer.
-	earlyTransfer *message.TransferRequest
 
-	rang     bool
+	search     search
+	forwarding *forwarding // While diverting.
+	transfer   *transfer   // Nil unless one is in hand.
+	queries    message.RequestID
+
 	answered time.Time
 	// expiry ends the ringing, or else the call.
 	expiry time.Time
+	// emergencyUntil is when the call falls back to normal (P10).
+	emergencyUntil time.Time
 
 	floor   *floor.Server // Nil without floor control.
 	opening floor.Opening
@@ -96,25 +103,36 @@ func New(id message.CallID, directory Directory, random func() uint32) *Call {
 
 // Step takes a message from another actor.
 func (c *Call) Step(now time.Time, m proto.Message) []Effect {
+	c.now = now
 	if c.phase == over {
-		c.stepOver(now, m)
+		c.stepOver(m)
 		return c.flush()
 	}
 	switch m := m.(type) {
 	case *message.CalleeDecision:
-		c.decided(now, m)
+		c.decided(m)
+	case *message.HolderChoice:
+		c.resolved(m)
 	case *message.Ringing:
 		c.ring()
 	case *message.PrivateCallResponse:
 		c.answer(m)
 	case *message.ResponseSent:
-		c.openFloor(now)
+		c.openFloor()
 	case *message.MediaOffer:
 		c.reoffer(m)
 	case *message.MediaAnswer:
 		c.reanswer(m)
+	case *message.ManualForwarding:
+		c.forwardByHand(m)
 	case *message.TransferRequest:
-		c.transfer(m)
+		c.requestTransfer(m)
+	case *message.TransferOutcome:
+		c.concludeTransfer(m)
+	case *message.AliasDropped:
+		c.dropAlias(m.GetUser())
+	case *message.Review:
+		c.review()
 	case *message.Leave:
 		c.leave(m)
 	case *message.Release:
@@ -123,17 +141,58 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 	return c.flush()
 }
 
-func (c *Call) stepOver(now time.Time, m proto.Message) {
+// stepOver starts the call, or else tells whoever still counts on it that it has ended.
+func (c *Call) stepOver(m proto.Message) {
 	switch m := m.(type) {
 	case *message.PrivateCallRequest:
-		c.begin(now, m)
+		c.begin(m)
+	case *message.CalleeDecision:
+		c.tellEnded(m.GetCallee().GetUser().GetId())
+	case *message.Ringing:
+		c.send(message.ToLeg(m.GetLeg(), &message.Release{Cause: message.Cause_CANCELLED}))
 	case *message.PrivateCallResponse:
 		c.send(message.ToLeg(m.GetLeg(), &message.Release{Cause: message.Cause_CANCELLED}))
 	case *message.MediaOffer:
 		c.send(message.ToLeg(m.GetLeg(), &message.Release{Cause: message.Cause_HUNG_UP}))
+	case *message.ManualForwarding:
+		c.answerForwarder(m, message.Cause_MAY_NOT_FORWARD)
 	case *message.TransferRequest:
 		c.send(m.Refuse(message.Cause_MAY_NOT_TRANSFER))
+	case *message.TransferOutcome: // The transferring user has hung up meanwhile.
+		c.send(m.GetRequest().GetReplyTo().With(m))
 	}
+}
+
+// resolved takes an alias's choice to whichever procedure asked for it.
+func (c *Call) resolved(choice *message.HolderChoice) {
+	switch {
+	case c.phase < diverting:
+		c.found(choice)
+	case choice.GetTicket() != c.queries:
+	case c.phase == diverting:
+		c.forwardToHolder(choice)
+	case c.transfer != nil && c.transfer.stage == resolving:
+		c.transferToHolder(choice)
+	}
+}
+
+// query asks an alias for a holder, who is never a party to the call nor has forwarded it (A5).
+func (c *Call) query(alias, prefer identity.ID, history []*message.Hop) {
+	except := []identity.ID{c.caller().id(), c.callee().id()}
+	for _, hop := range history {
+		except = append(except, hop.GetBy().GetId())
+	}
+	c.queries++
+	c.send(message.ToAlias(alias, &message.HolderQuery{Call: c.id, Except: except, Prefer: prefer, All: c.request.FirstToAnswer(), Ticket: c.queries}))
+}
+
+// review brings a change of the service settings or of a party's profile to bear at once.
+func (c *Call) review() {
+	c.service = c.directory.Service()
+	if c.phase == established {
+		c.limitDuration()
+	}
+	c.reviewFloor()
 }
 
 // Relayed takes an event from the call's relay.
@@ -141,44 +200,56 @@ func (c *Call) Relayed(now time.Time, event relay.Event) []Effect {
 	if c.phase == over {
 		return nil
 	}
+	c.now = now
 	switch event := event.(type) {
 	case relay.Opened:
-		c.invite(event.Ports)
+		c.opened(event.Ports)
 	case relay.Connected:
-		c.connected(now, event)
+		c.connected(event)
 	case relay.Refused:
 		c.refused(event)
 	case relay.Failed:
 		c.end(causeOf(event.Err))
 	default:
-		c.floorEvent(now, event)
+		c.floorEvent(event)
 	}
 	return c.flush()
 }
 
 // Tick lets time pass. It goes by now alone, and may be called at any time.
 func (c *Call) Tick(now time.Time) []Effect {
+	c.now = now
 	switch {
 	case c.phase == over:
-	case host.Due(now, c.expiry) && c.phase == established:
+	case !host.Due(now, c.expiry):
+		c.expireEmergency()
+		c.expireTransfer()
+		if c.floorOpen {
+			c.applyFloor(c.floor.Tick(now))
+		}
+	case c.phase == established:
 		c.end(message.Cause_MAX_DURATION)
-	case host.Due(now, c.expiry):
+	case c.phase == diverting:
+		c.end(message.Cause_INTERNAL_ERROR)
+	default:
 		c.unanswered(message.Cause_NO_ANSWER)
-	case c.floorOpen:
-		c.applyFloor(c.floor.Tick(now))
 	}
 	return c.flush()
 }
 
 // Deadline returns when Tick must next be called, or the zero time.
 func (c *Call) Deadline() time.Time {
-	switch {
-	case c.phase == over:
+	if c.phase == over {
 		return time.Time{}
-	case c.floorOpen:
-		return host.Earliest(c.expiry, c.floor.Deadline())
 	}
-	return c.expiry
+	deadline := host.Earliest(c.expiry, c.emergencyUntil)
+	if c.transfer != nil {
+		deadline = host.Earliest(deadline, c.transfer.expiry)
+	}
+	if c.floorOpen {
+		deadline = host.Earliest(deadline, c.floor.Deadline())
+	}
+	return deadline
 }
 
 // Over reports whether the call has ended, or never began.
@@ -187,19 +258,20 @@ func (c *Call) Over() bool { return c.phase == over }
 func (c *Call) send(envelope message.Envelope) { c.effects = append(c.effects, Send{envelope}) }
 func (c *Call) command(command relay.Command)  { c.effects = append(c.effects, Command{command}) }
 
+// flush ends a step.
 func (c *Call) flush() []Effect {
+	if c.floor != nil {
+		c.floor.PauseInactivity(c.now, c.onHold() || c.transfer != nil)
+	}
 	effects := c.effects
 	c.effects = nil
 	return effects
 }
 
-func (c *Call) caller() *party { return &c.parties[rtp.Caller] }
-func (c *Call) callee() *party { return &c.parties[rtp.Callee] }
-
-// sideOf returns the side that a leg belongs to.
-func (c *Call) sideOf(leg message.LegID) rtp.Side {
-	if leg == c.caller().GetLeg() {
-		return rtp.Caller
+// profile returns a user's rights, which are none if it is unknown.
+func (c *Call) profile(id identity.ID) *config.Profile {
+	if profile := c.directory.Profile(id); profile != nil {
+		return profile
 	}
-	return rtp.Callee
+	return &config.Profile{ID: id}
 }

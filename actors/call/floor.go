@@ -2,7 +2,6 @@ package call
 
 import (
 	"cmp"
-	"time"
 
 	"keyup/actors/message"
 	"keyup/actors/relay"
@@ -36,10 +35,12 @@ func (c *Call) agreeFloor() {
 }
 
 func (c *Call) participant(p *party) floor.Participant {
-	rights, stated := c.floorRights(p), p.theirs.Floor
+	rights, stated := c.profile(p.id()).Floor, p.theirs.Floor
 	declared, _ := p.theirs.Speech.SSRC()
 	return floor.Participant{
 		ID:          floor.Identity(p.id()),
+		Alias:       floor.Identity(p.GetAlias()),
+		Emergency:   p.emergency,
 		Queueing:    stated.Queueing && c.service.Floor.QueueDepth > 0,
 		MaxPriority: min(stated.Priority, rights.MaxPriority),
 		MayOverride: rights.MayOverride,
@@ -62,15 +63,23 @@ func (c *Call) renegotiateFloor(side rtp.Side) {
 	c.floor.Renegotiate(floor.Party(side), terms)
 }
 
+// reviewFloor holds the floor to the present rules, rights, aliases and emergency.
+func (c *Call) reviewFloor() {
+	if c.floor == nil {
+		return
+	}
+	c.floor.SetRules(floorRules(c.service))
+	for _, side := range sides {
+		p, terms := &c.parties[side], c.floor.Participant(floor.Party(side))
+		rights := c.profile(p.id()).Floor
+		terms.Alias, terms.Emergency = floor.Identity(p.GetAlias()), p.emergency
+		terms.MaxPriority, terms.MayOverride, terms.ReceiveOnly = min(terms.MaxPriority, rights.MaxPriority), rights.MayOverride, rights.ReceiveOnly
+		c.floor.Renegotiate(floor.Party(side), terms)
+	}
+}
+
 // ssrc draws an SSRC. Zero would read as none.
 func (c *Call) ssrc() uint32 { return max(c.random(), 1) }
-
-func (c *Call) floorRights(p *party) config.FloorRights {
-	if profile := c.directory.Profile(p.id()); profile != nil {
-		return profile.Floor
-	}
-	return config.FloorRights{}
-}
 
 func floorRules(service *config.Service) floor.Rules {
 	rules := service.Floor
@@ -92,23 +101,23 @@ func (c *Call) firstGate() rtp.Gate {
 	return rtp.OnlyCaller
 }
 
-func (c *Call) openFloor(now time.Time) {
+func (c *Call) openFloor() {
 	if c.phase != established || c.floor == nil || c.floorOpen {
 		return
 	}
 	c.floorOpen = true
-	c.applyFloor(c.floor.Start(now, c.opening))
+	c.applyFloor(c.floor.Start(c.now, c.opening))
 	early := c.early
 	c.early = nil
 	for _, event := range early {
-		c.floorEvent(now, event)
+		c.floorEvent(event)
 	}
 }
 
 // maxEarlyEvents bounds what is kept for the floor until it opens. Clients repeat the rest.
 const maxEarlyEvents = 4
 
-func (c *Call) floorEvent(now time.Time, event relay.Event) {
+func (c *Call) floorEvent(event relay.Event) {
 	if !c.floorOpen {
 		// A callee may press as it answers, before the caller knows of the answer.
 		if c.floor != nil && len(c.early) < maxEarlyEvents {
@@ -118,11 +127,11 @@ func (c *Call) floorEvent(now time.Time, event relay.Event) {
 	}
 	switch event := event.(type) {
 	case relay.FloorMessage:
-		c.applyFloor(c.floor.Receive(now, floor.Party(event.From), event.Message))
+		c.applyFloor(c.floor.Receive(c.now, floor.Party(event.From), event.Message))
 	case relay.SpeechHeard:
 		c.applyFloor(c.floor.SpeechHeard(event.At, floor.Party(event.From)))
 	case relay.SpeechDropped:
-		c.applyFloor(c.floor.SpeechDropped(now, floor.Party(event.From)))
+		c.applyFloor(c.floor.SpeechDropped(c.now, floor.Party(event.From)))
 	}
 }
 

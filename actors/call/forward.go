@@ -6,44 +6,106 @@ import (
 	"keyup/actors/message"
 )
 
+// forwarding is one that has been decided on.
+type forwarding struct {
+	// target is a user or an alias.
+	target *message.Named
+	// history ends with this forwarding.
+	history []*message.Hop
+	// byHand is the callee's request, until it is answered.
+	byHand *message.ManualForwarding
+}
+
 // divertsOnSilence reports whether the callee's no-answer timer runs. In an
 // automatic call nobody is asked to answer, so it does not (F5).
 func (c *Call) divertsOnSilence() bool {
-	return c.diversion != nil && c.mode() == message.Mode_MANUAL
+	return c.search.diversion != nil && c.search.mode == message.Mode_MANUAL
 }
 
 // unanswered ends an attempt that the callee did not take. A decline or a busy
 // callee is an answer, and is not forwarded (F5).
 func (c *Call) unanswered(cause message.Cause) {
-	unreachable := cause == message.Cause_UNREACHABLE && c.diversion != nil
+	unreachable := cause == message.Cause_UNREACHABLE && c.search.diversion != nil
 	if unreachable || cause == message.Cause_NO_ANSWER && c.divertsOnSilence() {
-		c.forward()
+		c.forward(c.search.diversion, nil)
 		return
 	}
-	c.end(cause)
+	c.fail(cause)
+}
+
+// forwardByHand carries out a request that the called user has authorised, if the
+// call still rings (F7).
+func (c *Call) forwardByHand(request *message.ManualForwarding) {
+	if phone := c.search.inviteeOn(request.GetLeg()); phone != nil {
+		phone.engaged = false
+	}
+	if c.phase != inviting {
+		c.answerForwarder(request, message.Cause_MAY_NOT_FORWARD)
+		return
+	}
+	c.forward(&message.Diversion{Target: request.GetTarget(), Reason: message.ForwardingReason_MANUAL_INPUT}, request)
+}
+
+func (c *Call) answerForwarder(request *message.ManualForwarding, refusal message.Cause) {
+	if replyTo := request.GetReplyTo(); replyTo != nil {
+		c.send(replyTo.Receipt(refusal))
+	}
 }
 
 // forward ends this attempt and has the caller asked to make another (F1). The
 // server cannot reroute the call: its key is for this callee alone.
-func (c *Call) forward() {
-	target := c.diversion.GetTarget()
-	history := append(slices.Clone(c.request.GetHistory()), &message.Hop{By: c.callee().GetUser(), Reason: c.diversion.GetReason()})
+func (c *Call) forward(diversion *message.Diversion, byHand *message.ManualForwarding) {
+	target := diversion.GetTarget()
+	hop := &message.Hop{By: c.callee().GetUser(), ByAlias: c.callee().GetAlias(), Reason: diversion.GetReason()}
+	history := append(slices.Clone(c.request.GetHistory()), hop)
+	c.forwarding = &forwarding{target: target, history: history, byHand: byHand}
 	isLoop := target.GetId() == c.caller().id() ||
 		slices.ContainsFunc(history, func(hop *message.Hop) bool { return hop.GetBy().GetId() == target.GetId() })
 	switch {
 	case isLoop, c.exceedsLimit(history):
-		c.end(message.Cause_FORWARDING_LIMIT)
-	case c.diversion.GetTargetIsAlias():
-		c.end(message.Cause_NO_SUITABLE_TARGET) // F8: it has no holder.
+		c.concludeForwarding(message.Cause_FORWARDING_LIMIT)
+		c.fail(message.Cause_FORWARDING_LIMIT)
+	case c.directory.Alias(target.GetId()) != nil:
+		c.phase, c.expiry = diverting, c.now.Add(answerTimeout)
+		c.query(target.GetId(), "", history)
 	default:
-		// The calling user releases its own leg, once it has made the grant.
-		c.caller().engaged = false
-		c.send(message.ToUser(c.caller().id(), &message.Referral{
-			Party:   c.caller().Party,
-			Request: &message.Referral_Forwarding{Forwarding: &message.ForwardingRequest{Call: c.id, Target: target, History: history}},
-		}))
-		c.end(message.Cause_FORWARDED)
+		c.forwardTo(target, nil)
 	}
+}
+
+// forwardToHolder goes on once the alias has chosen (F8).
+func (c *Call) forwardToHolder(choice *message.HolderChoice) {
+	if len(choice.GetHolders()) == 0 {
+		c.concludeForwarding(message.Cause_NO_SUITABLE_TARGET)
+		c.fail(message.Cause_NO_SUITABLE_TARGET)
+		return
+	}
+	holder := c.profile(choice.GetHolders()[0])
+	c.forwardTo(&message.Named{Id: holder.ID, Name: holder.Name}, c.forwarding.target)
+}
+
+func (c *Call) forwardTo(target, alias *message.Named) {
+	request := &message.ForwardingRequest{
+		Call: c.id, Target: target, TargetAlias: alias, TargetKms: c.profile(target.GetId()).KMS, History: c.forwarding.history,
+		Emergency: c.inEmergency(), Forwarder: c.forwarding.byHand.GetClient(),
+	}
+	c.concludeForwarding(message.Cause_NO_CAUSE)
+	c.referCaller(message.Cause_FORWARDED, &message.Referral{Request: &message.Referral_Forwarding{Forwarding: request}})
+}
+
+// concludeForwarding tells a callee that forwards by hand "success" or "fail".
+func (c *Call) concludeForwarding(refusal message.Cause) {
+	if c.forwarding != nil {
+		c.answerForwarder(c.forwarding.byHand, refusal)
+		c.forwarding = nil
+	}
+}
+
+// referCaller ends the attempt. The calling user releases its own leg, once it has made the grant.
+func (c *Call) referCaller(cause message.Cause, referral *message.Referral) {
+	referral.Party, c.caller().engaged = c.caller().Party, false
+	c.send(message.ToUser(c.caller().id(), referral))
+	c.end(cause)
 }
 
 // exceedsLimit applies F9 to a history whose last hop is the one proposed.

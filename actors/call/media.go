@@ -9,16 +9,16 @@ import (
 
 const keyManagement = "key-mgmt"
 
-// offerToCallee repeats the caller's offer at the relay's address. Payload
-// types and keying pass unchanged, as the speech will.
-func (c *Call) offerToCallee() []byte {
-	offer, callee := c.caller().theirs, c.callee()
+// offerTo repeats the caller's offer at the relay's address. Payload types and
+// keying pass unchanged, as the speech will.
+func (c *Call) offerTo(callee *party) []byte {
+	offer := c.caller().theirs
 	callee.mirror(offer.Speech)
-	if offer.Floor != nil {
+	if offer.Floor != nil && !callee.GetPlain() {
 		callee.ours.Floor = &sdp.Floor{
 			Address:  callee.ports.Floor,
 			Queueing: c.service.Floor.QueueDepth > 0,
-			Priority: c.floorRights(callee).MaxPriority,
+			Priority: c.profile(callee.id()).Floor.MaxPriority,
 		}
 	}
 	return callee.writer.Offer(callee.ours)
@@ -30,7 +30,9 @@ func (c *Call) agreeMedia() {
 	speech := c.callee().agreed
 	speech.Direction = speech.Direction.Answering(c.caller().theirs.Speech.Direction)
 	c.caller().mirror(speech)
-	if c.caller().theirs.Floor != nil && c.callee().theirs.Floor != nil {
+	c.callee().answers(c.callee().ours.Speech.Direction)
+	c.caller().told.direction = c.callee().wants
+	if c.callee().ours.Floor != nil && c.callee().theirs.Floor != nil {
 		c.agreeFloor()
 	} else {
 		c.callee().ours.Floor = nil

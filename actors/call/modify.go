@@ -3,7 +3,6 @@ package call
 import (
 	"errors"
 	"slices"
-	"time"
 
 	"keyup/actors/message"
 	"keyup/actors/relay"
@@ -11,27 +10,51 @@ import (
 	"keyup/media/sdp"
 )
 
+// offer is a party's new offer, which holds whole or not at all.
+type offer struct {
+	sdp.Description
+	emergency message.EmergencyChange
+}
+
 // reoffer takes a party's new offer, which holds once the relay has followed it.
 func (c *Call) reoffer(m *message.MediaOffer) {
-	side := c.sideOf(m.GetLeg())
-	offer, ok := c.readChange(side, m.GetSdp())
-	if !ok {
-		c.send(message.ToLeg(m.GetLeg(), &message.MediaAnswer{Refusal: message.Cause_MEDIA_UNACCEPTABLE}))
-		return
+	side, isParty := c.sideOf(m.GetLeg())
+	description, acceptable := c.readChange(side, m.GetSdp())
+	refusal := c.refusalOfEmergency(side, m.GetEmergency())
+	switch {
+	case !isParty, !acceptable && len(m.GetSdp()) > 0:
+		c.answerOffer(m.GetLeg(), nil, message.Cause_MEDIA_UNACCEPTABLE)
+	case refusal != message.Cause_NO_CAUSE:
+		c.answerOffer(m.GetLeg(), nil, refusal)
+	case len(m.GetSdp()) == 0:
+		c.changeEmergency(side, m.GetEmergency())
+		c.answerOffer(m.GetLeg(), nil, message.Cause_NO_CAUSE)
+		c.spreadNews()
+	default:
+		c.parties[side].offered = &offer{description, m.GetEmergency()}
+		c.command(relay.Connect{Side: side, Remote: c.remote(side, description)})
 	}
-	c.parties[side].offered = &offer
-	c.command(relay.Connect{Side: side, Remote: c.remote(side, offer)})
+}
+
+func (c *Call) answerOffer(leg message.LegID, answer []byte, refusal message.Cause) {
+	c.send(message.ToLeg(leg, &message.MediaAnswer{Sdp: answer, Refusal: refusal, Emergency: c.inEmergency()}))
 }
 
 // reanswer takes a party's answer to an offer of the server's. An answer cannot be refused.
 func (c *Call) reanswer(m *message.MediaAnswer) {
-	side := c.sideOf(m.GetLeg())
-	answer, ok := c.readChange(side, m.GetSdp())
-	if !ok {
+	side, isParty := c.sideOf(m.GetLeg())
+	if !isParty {
+		return
+	}
+	answer, acceptable := c.readChange(side, m.GetSdp())
+	if !acceptable {
 		c.end(message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
 	c.parties[side].theirs = answer
+	if offered, err := sdp.Parse(m.GetOffer()); err == nil {
+		c.parties[side].answers(offered.Speech.Direction)
+	}
 	c.renegotiateFloor(side)
 	c.command(relay.Connect{Side: side, Remote: c.remote(side, answer)})
 }
@@ -58,28 +81,33 @@ func recodes(old, next sdp.Speech) bool {
 	})
 }
 
-// connected tells a party what it is owed, now that the relay is ready for it.
-func (c *Call) connected(now time.Time, event relay.Connected) {
+// connected tells the parties what they are owed, now that the relay is ready for it.
+func (c *Call) connected(event relay.Connected) {
 	p := &c.parties[event.Side]
 	moved := event.Ports != p.ports
 	p.listenAt(event.Ports)
 	switch {
 	case p.offered != nil:
-		p.acceptOffer()
-		c.renegotiateFloor(event.Side)
-		c.send(message.ToLeg(p.GetLeg(), &message.MediaAnswer{Sdp: p.say()}))
+		c.acceptOffer(event.Side)
 	case moved:
-		c.send(message.ToLeg(p.GetLeg(), &message.MediaOffer{Sdp: p.say()}))
+		c.offerAnew(event.Side)
 	}
 	if c.phase == connecting && event.Side == rtp.Callee {
-		c.establish(now)
+		c.establish()
 	}
+	c.spreadNews()
 }
 
 // acceptOffer fits our description to the party's new offer (RFC 3264 §6.1).
-func (p *party) acceptOffer() {
-	p.theirs, p.offered = *p.offered, nil
-	p.ours.Speech.Direction = p.theirs.Speech.Direction.Reverse()
+func (c *Call) acceptOffer(side rtp.Side) {
+	p, other := &c.parties[side], &c.parties[side.Other()]
+	accepted := p.offered
+	p.offers(accepted.Speech.Direction)
+	p.theirs, p.offered = accepted.Description, nil
+	p.ours.Speech.Direction, p.told.direction = other.wants.Answering(p.theirs.Speech.Direction), other.wants
+	c.renegotiateFloor(side)
+	c.changeEmergency(side, accepted.emergency)
+	c.answerOffer(p.GetLeg(), p.say(), message.Cause_NO_CAUSE)
 }
 
 func (c *Call) refused(event relay.Refused) {
@@ -89,7 +117,8 @@ func (c *Call) refused(event relay.Refused) {
 		return
 	}
 	p.offered = nil
-	c.send(message.ToLeg(p.GetLeg(), &message.MediaAnswer{Refusal: causeOf(event.Err)}))
+	c.answerOffer(p.GetLeg(), nil, causeOf(event.Err))
+	c.spreadNews()
 }
 
 func causeOf(relayErr error) message.Cause {

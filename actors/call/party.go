@@ -1,6 +1,8 @@
 package call
 
 import (
+	"google.golang.org/protobuf/proto"
+
 	"keyup/actors/message"
 	"keyup/config/identity"
 	"keyup/media/rtp"
@@ -10,6 +12,8 @@ import (
 // party is one end of the call.
 type party struct {
 	*message.Party
+	// client is where an invitee is reached.
+	client *message.Client
 	// engaged is set while its leg has a request or a dialog to be released.
 	engaged bool
 
@@ -20,10 +24,53 @@ type party struct {
 	// agreed is the party's speech as the other party was told it.
 	agreed sdp.Speech
 	// offered is a new offer of the party's, while it waits for the relay.
-	offered *sdp.Description
+	offered *offer
+	// wants is the direction that the party would have if the other allowed it (P7).
+	wants sdp.Direction
+	// emergency is set if it has raised one.
+	emergency bool
+	// told is what it knows of the call, which a new offer must bring up to date.
+	told news
+}
+
+var sides = [2]rtp.Side{rtp.Caller, rtp.Callee}
+
+func (c *Call) caller() *party { return &c.parties[rtp.Caller] }
+func (c *Call) callee() *party { return &c.parties[rtp.Callee] }
+
+// sideOf returns the side that a leg belongs to. An invitee that has not won has none.
+func (c *Call) sideOf(leg message.LegID) (side rtp.Side, ok bool) {
+	if leg == c.caller().GetLeg() {
+		return rtp.Caller, true
+	}
+	return rtp.Callee, leg != "" && leg == c.callee().GetLeg()
+}
+
+// sideOfUser returns the side of a user who is a party.
+func (c *Call) sideOfUser(id identity.ID) rtp.Side {
+	if id == c.caller().id() {
+		return rtp.Caller
+	}
+	return rtp.Callee
+}
+
+// dropAlias stops presenting an alias that a party has ceased to hold (A6).
+func (c *Call) dropAlias(id identity.ID) {
+	for _, p := range append([]*party{c.caller(), c.callee()}, c.search.invitees...) {
+		if p.id() == id {
+			p.amend(func(p *message.Party) { p.Alias = "" })
+		}
+	}
+	c.reviewFloor()
 }
 
 func (p *party) id() identity.ID { return p.GetUser().GetId() }
+
+// amend changes a copy of the party's message, which other actors may hold.
+func (p *party) amend(change func(*message.Party)) {
+	p.Party = proto.CloneOf(p.Party)
+	change(p.Party)
+}
 
 func (p *party) relayClient() rtp.Client {
 	origin := p.GetOrigin()

@@ -3,40 +3,77 @@ package call
 import (
 	"keyup/actors/message"
 	"keyup/actors/relay"
+	"keyup/config/identity"
 	"keyup/media/rtp"
 )
 
 // leave handles a party that hangs up, gives up, refuses or logs off (P6).
 func (c *Call) leave(m *message.Leave) {
-	if m.GetLeg() != "" {
-		c.parties[c.sideOf(m.GetLeg())].engaged = false
+	side, isParty := c.sideOf(m.GetLeg())
+	p, cause := &c.parties[side], m.GetCause()
+	if !isParty {
+		p = c.search.inviteeOn(m.GetLeg())
 	}
-	if c.phase != established && m.GetUser() == c.callee().id() {
-		cause := m.GetCause()
-		if m.GetLeg() == "" { // It logged off, which to the caller is the same.
-			cause = message.Cause_UNREACHABLE
-		}
-		c.unanswered(cause)
+	if p == nil {
 		return
 	}
-	c.end(m.GetCause())
+	p.engaged = p.engaged && m.GetEvicted()
+	if side == rtp.Caller || c.phase == established {
+		c.end(cause)
+		return
+	}
+	switch {
+	case cause == message.Cause_PRE_EMPTED:
+		cause = message.Cause_BUSY
+	case m.GetEvicted(): // It logged off, which to the caller is the same.
+		cause = message.Cause_UNREACHABLE
+	}
+	if isParty {
+		c.fail(cause)
+	} else {
+		c.drop(p, cause)
+	}
 }
 
-// end releases whatever the call holds.
-func (c *Call) end(cause message.Cause) {
+// asToldOf returns what a caller may learn of why a user did not take its call (P5).
+func (c *Call) asToldOf(user identity.ID, cause message.Cause) message.Cause {
+	if c.profile(user).HideFailureReasons {
+		return message.Cause_UNREACHABLE
+	}
+	return cause
+}
+
+// fail ends an attempt for a cause that lies with the callee.
+func (c *Call) fail(cause message.Cause) { c.endTelling(cause, c.asToldOf(c.callee().id(), cause)) }
+
+func (c *Call) end(cause message.Cause) { c.endTelling(cause, cause) }
+
+// endTelling releases whatever the call holds.
+func (c *Call) endTelling(cause, toCaller message.Cause) {
 	if c.phase >= connecting {
 		c.command(relay.Hear{Gate: rtp.Nobody})
 	}
 	// The users come first: a client that calls again at once must not count as busy.
-	for side := range c.parties {
-		c.send(message.ToUser(c.parties[side].id(), &message.CallEnded{Call: c.id}))
+	c.tellEnded(c.caller().id())
+	for _, user := range c.search.asked {
+		c.tellEnded(user)
 	}
-	for side := range c.parties {
-		if p := &c.parties[side]; p.engaged {
-			c.send(message.ToLeg(p.GetLeg(), &message.Release{Cause: cause}))
-		}
-	}
+	c.release(c.caller(), toCaller)
+	c.release(c.callee(), cause)
+	c.dismiss(cause, func(*party) bool { return true })
+	c.concludeForwarding(message.Cause_MAY_NOT_FORWARD)
+	c.abandonTransfer(message.Cause_MAY_NOT_TRANSFER)
 	c.phase = over
-	c.resumeTransfer()
 	c.effects = append(c.effects, Ended{Caller: c.caller().id(), Callee: c.callee().id(), Cause: cause, Answered: c.answered})
+}
+
+func (c *Call) release(p *party, cause message.Cause) {
+	if p.engaged {
+		p.engaged = false
+		c.send(message.ToLeg(p.GetLeg(), &message.Release{Cause: cause}))
+	}
+}
+
+func (c *Call) tellEnded(user identity.ID) {
+	c.send(message.ToUser(user, &message.CallEnded{Call: c.id}))
 }

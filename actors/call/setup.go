@@ -5,15 +5,16 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/relay"
+	"keyup/config/identity"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
 )
 
 // begin starts a call that the calling user has authorised.
-func (c *Call) begin(now time.Time, request *message.PrivateCallRequest) {
+func (c *Call) begin(request *message.PrivateCallRequest) {
 	c.phase, c.request, c.service = locating, request, c.directory.Service()
-	c.expiry = now.Add(c.service.Calls.RingTimeout)
-	*c.caller() = party{Party: request.GetCaller(), engaged: true}
+	c.expiry = c.now.Add(c.service.Calls.RingTimeout)
+	*c.caller() = party{Party: request.GetCaller(), engaged: true, emergency: request.GetEmergency()}
 	*c.callee() = party{Party: &message.Party{User: &message.Named{Id: request.GetCallee()}}}
 
 	offer, err := sdp.Parse(request.GetSdp())
@@ -21,102 +22,133 @@ func (c *Call) begin(now time.Time, request *message.PrivateCallRequest) {
 		c.end(message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
-	c.caller().theirs = offer
+	c.caller().theirs, c.caller().wants = offer, offer.Speech.Direction
 	c.keying, _ = offer.Speech.Attribute(keyManagement)
-	c.send(message.ToUser(request.GetCallee(), &message.IncomingCall{Request: request}))
-}
-
-func (c *Call) decided(now time.Time, decision *message.CalleeDecision) {
-	if c.phase != locating {
-		return
+	if !request.FirstToAnswer() {
+		c.seek(request.GetCallee())
 	}
-	c.callee().Party, c.client, c.diversion = decision.GetCallee(), decision.GetClient(), decision.GetDiversion()
-	switch {
-	case decision.GetRefusal() != message.Cause_NO_CAUSE:
-		c.end(decision.GetRefusal())
-	case c.client == nil:
-		c.forward()
-	default:
-		if c.divertsOnSilence() {
-			c.expiry = now.Add(c.diversion.GetAfter())
-		}
-		c.phase = opening
-		c.command(relay.Open{Caller: c.caller().relayClient(), Callee: c.callee().relayClient(), CallerRemote: c.remote(rtp.Caller, c.caller().theirs)})
+	for _, candidate := range request.GetCandidates() {
+		c.seek(candidate)
 	}
 }
 
-func (c *Call) invite(ports [2]rtp.Ports) {
+func (c *Call) opened(ports [2]rtp.Ports) {
 	if c.phase != opening {
 		return
 	}
-	for side := range c.parties {
-		c.parties[side].writer.Origin.SessionID = uint64(c.random())
-		c.parties[side].listenAt(ports[side])
-	}
-	c.phase, c.callee().engaged = inviting, true
-	c.send(message.ToLeg(c.callee().GetLeg(), &message.Invitation{Client: c.client, Request: &message.PrivateCallRequest{
-		Call:      c.id,
-		Caller:    c.request.GetCaller(),
-		Callee:    c.request.GetCallee(),
-		Mode:      c.mode(),
-		Indicator: c.request.GetIndicator(),
-		History:   c.request.GetHistory(),
-		Sdp:       c.offerToCallee(),
+	c.caller().writer.Origin.SessionID = uint64(c.random())
+	c.caller().listenAt(ports[rtp.Caller])
+	c.phase, c.search.ports = inviting, ports[rtp.Callee]
+	c.inviteAll()
+}
+
+func (c *Call) invite(invitee *party) {
+	invitee.writer.Origin.SessionID = uint64(c.random())
+	invitee.listenAt(c.search.ports)
+	invitee.engaged, invitee.told = true, c.newsFor(rtp.Callee)
+	asked := c.request
+	c.send(message.ToLeg(invitee.GetLeg(), &message.Invitation{Client: invitee.client, Request: &message.PrivateCallRequest{
+		Call:              c.id,
+		Caller:            c.caller().Party,
+		Callee:            invitee.id(),
+		CalledAlias:       invitee.GetAlias(),
+		Candidates:        asked.GetCandidates(),
+		Mode:              c.search.mode,
+		Indicator:         asked.GetIndicator(),
+		History:           asked.GetHistory(),
+		Emergency:         c.inEmergency(),
+		Priority:          max(asked.GetPriority(), c.priorityOf(c.caller().GetAlias()), c.priorityOf(invitee.GetAlias())),
+		Location:          asked.GetLocation(),
+		AnnouncesTransfer: asked.GetAnnouncesTransfer(),
+		Replaces:          asked.GetReplaces(),
+		Sdp:               c.offerTo(invitee),
 	}}))
 }
 
-// mode returns the commencement mode (P2). Nobody's speaker is opened unasked.
-func (c *Call) mode() message.Mode {
-	if c.request.GetMode() == message.Mode_MODE_UNSTATED {
-		return message.Mode_MANUAL
+func (c *Call) priorityOf(id identity.ID) uint32 {
+	if alias := c.directory.Alias(id); alias != nil {
+		return uint32(alias.Priority)
 	}
-	return c.request.GetMode()
+	return 0
 }
 
 func (c *Call) ring() {
-	if c.phase == inviting && !c.rang {
-		c.rang = true
+	if c.phase == inviting && !c.search.rang {
+		c.search.rang = true
 		c.send(message.ToLeg(c.caller().GetLeg(), &message.Ringing{}))
 	}
 }
 
-// answer readies the relay. The caller is told only when that is done, or its
-// first word could be clipped.
+// answer gives the call to the first client that takes it, and readies the relay.
+// The caller is told only when that is done, or its first word could be clipped.
 func (c *Call) answer(response *message.PrivateCallResponse) {
-	if c.phase != inviting {
+	winner := c.search.inviteeOn(response.GetLeg())
+	if _, isParty := c.sideOf(response.GetLeg()); winner == nil && !isParty {
+		c.send(message.ToLeg(response.GetLeg(), &message.Release{Cause: message.Cause_NOT_SELECTED}))
+	}
+	if winner == nil || c.phase != inviting {
 		return
 	}
 	answer, err := sdp.Parse(response.GetSdp())
-	if err != nil || !compatible(c.callee().ours.Speech, answer.Speech) {
-		c.end(message.Cause_MEDIA_UNACCEPTABLE)
+	if err != nil || !compatible(winner.ours.Speech, answer.Speech) {
+		c.drop(winner, message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
-	c.phase, c.expiry, c.diversion = connecting, time.Time{}, nil
+	c.choose(winner, response.GetDialog())
+	c.phase, c.expiry = connecting, time.Time{}
 	c.callee().theirs = answer
 	c.agreeMedia()
+	c.command(relay.Assign{Callee: c.callee().relayClient()})
 	c.command(relay.Hear{Gate: c.firstGate()})
-	for _, side := range []rtp.Side{rtp.Caller, rtp.Callee} {
+	for _, side := range sides {
 		c.command(relay.Connect{Side: side, Remote: c.remote(side, c.parties[side].theirs)})
 	}
 }
 
-func (c *Call) establish(now time.Time) {
-	c.phase, c.answered = established, now
+// choose makes an invitee the callee, and ends the search.
+func (c *Call) choose(winner *party, dialog message.DialogName) {
+	for _, user := range c.search.asked {
+		if user != winner.id() {
+			c.tellEnded(user)
+		}
+	}
+	c.dismiss(message.Cause_NOT_SELECTED, func(p *party) bool { return p != winner })
+	*c.callee(), c.search = *winner, search{asked: []identity.ID{winner.id()}}
+	c.callee().amend(func(p *message.Party) { p.Dialog = dialog })
+}
+
+func (c *Call) establish() {
+	c.phase, c.answered = established, c.now
+	c.limitDuration()
+	c.timeEmergency()
+	c.tellEstablished()
+	caller := c.caller()
+	response := &message.PrivateCallResponse{Sdp: caller.say(), Client: caller.GetClient(), Callee: c.callee().id(), Emergency: c.inEmergency()}
+	if caller.ours.Floor != nil {
+		caller.ours.Floor.Granted, caller.ours.Floor.ImplicitRequest, caller.ours.Floor.SSRC = false, false, 0
+	}
+	if c.request.GetAnnouncesTransfer() {
+		response.Dialog = c.callee().GetDialog()
+	}
+	response.StandingSdp, caller.told.emergency = caller.say(), c.inEmergency()
+	c.send(message.ToLeg(caller.GetLeg(), response))
+	c.resumeTransfer()
+}
+
+func (c *Call) tellEstablished() {
+	for _, side := range sides {
+		self, peer := &c.parties[side], &c.parties[side.Other()]
+		c.send(message.ToUser(self.id(), &message.CallEstablished{Call: c.id, Self: self.Party, Peer: peer.Party, Emergency: c.inEmergency()}))
+	}
+}
+
+// limitDuration sets the end of an established call (P6).
+func (c *Call) limitDuration() {
 	limit := c.service.Calls.MaxWithoutFloor
 	if c.floor != nil {
 		limit = c.service.Calls.MaxWithFloor
 	}
-	if limit > 0 {
-		c.expiry = now.Add(limit)
+	if c.expiry = (time.Time{}); limit > 0 {
+		c.expiry = c.answered.Add(limit)
 	}
-	for side := range c.parties {
-		c.send(message.ToUser(c.parties[side].id(), &message.CallEstablished{Call: c.id}))
-	}
-	caller := c.caller()
-	answer := caller.say()
-	if caller.ours.Floor != nil {
-		caller.ours.Floor.Granted, caller.ours.Floor.ImplicitRequest, caller.ours.Floor.SSRC = false, false, 0
-	}
-	c.send(message.ToLeg(caller.GetLeg(), &message.PrivateCallResponse{Sdp: answer, StandingSdp: caller.say(), Client: caller.GetClient()}))
-	c.resumeTransfer()
 }

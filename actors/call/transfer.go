@@ -1,35 +1,131 @@
 package call
 
-import "keyup/actors/message"
+import (
+	"time"
 
-// transfer carries out a request that the transferring user has authorised (T3).
-// The call ends with it, so if both parties ask at once, the second is refused.
-func (c *Call) transfer(request *message.TransferRequest) {
-	if c.phase == connecting && request.GetBy() == c.callee().id() && c.earlyTransfer == nil {
-		c.earlyTransfer = request // To the callee, which has answered, the call is up.
-		return
-	}
-	if c.phase != established {
+	"google.golang.org/protobuf/proto"
+
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/config"
+)
+
+type transferStage uint8
+
+const (
+	// early is a request of the callee's, made before the caller had its answer.
+	early           transferStage = iota
+	resolving                     // The alias to transfer to is choosing a holder.
+	awaitingOutcome               // The transferee has been asked, and the call stays up (T6).
+)
+
+// transfer is a request in hand. There is one at most, so if both parties ask at
+// once, the second is refused (T7).
+type transfer struct {
+	*message.TransferRequest
+	stage  transferStage
+	expiry time.Time
+}
+
+// requestTransfer takes a request that the transferring user has authorised.
+func (c *Call) requestTransfer(request *message.TransferRequest) {
+	switch {
+	case c.transfer != nil && c.transfer.GetReplyTo().Same(request.GetReplyTo()):
+	case c.transfer == nil && c.phase == connecting && request.GetBy() == c.callee().id():
+		c.transfer = &transfer{TransferRequest: request} // To the callee, which has answered, the call is up.
+	case c.transfer != nil, c.phase != established, request.GetBy() != c.parties[c.sideOfUser(request.GetBy())].id():
 		c.send(request.Refuse(message.Cause_MAY_NOT_TRANSFER))
+	case c.directory.Alias(request.GetTarget()) != nil:
+		c.transfer = &transfer{TransferRequest: request, stage: resolving, expiry: c.now.Add(answerTimeout)}
+		c.query(request.GetTarget(), request.GetConsulted(), nil)
+	default:
+		c.carryOut(proto.CloneOf(request))
+	}
+}
+
+// resumeTransfer decides an early request, once the call is established.
+func (c *Call) resumeTransfer() {
+	if request := c.transfer; request != nil {
+		c.transfer = nil
+		c.requestTransfer(request.TransferRequest)
+	}
+}
+
+// transferToHolder goes on once the alias has chosen. Without a holder who can
+// take the call, it stays up (T2).
+func (c *Call) transferToHolder(choice *message.HolderChoice) {
+	if len(choice.GetHolders()) == 0 || !c.profile(choice.GetHolders()[0]).MayTakeCalls {
+		c.abandonTransfer(message.Cause_NO_SUITABLE_TARGET)
 		return
 	}
-	transferor, transferee := c.caller(), c.callee()
-	if request.GetBy() != transferor.id() {
-		transferor, transferee = transferee, transferor
+	request := proto.CloneOf(c.transfer.TransferRequest)
+	request.Target, request.TargetAlias = choice.GetHolders()[0], choice.GetAlias()
+	c.transfer = nil
+	c.carryOut(request)
+}
+
+// carryOut has the transferee asked to call the target, in the order of T3 or of T6.
+func (c *Call) carryOut(request *message.TransferRequest) {
+	if request.GetConsulted() != "" && request.GetConsulted() != request.GetTarget() {
+		request.Replaces = "" // It names another user's dialog.
 	}
+	request.Emergency, request.AwaitsOutcome = c.inEmergency(), c.service.Transfer.Release == config.ReleaseOnSuccess
+	transferee := &c.parties[c.sideOfUser(request.GetBy()).Other()]
 	referral := &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}}
-	c.send(message.ToFlow(request.GetReplyTo().GetFlow(), &message.TransferResponse{Request: request, Then: []*message.LegRelease{
-		{Leg: transferor.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED}},
-		{Leg: transferee.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED, Then: referral}},
-	}}))
+	if !request.GetAwaitsOutcome() {
+		c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request, Then: c.handOver(request, referral)}))
+		c.end(message.Cause_TRANSFERRED)
+		return
+	}
+	// The transferee's user reports in the end, whatever its client does. This
+	// limit, which allows for a forwarding, is for a user that has lost its state.
+	patience := 2 * (c.service.GrantLifetime + c.service.Calls.RingTimeout)
+	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(patience)}
+	c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request}))
+	c.send(message.ToUser(transferee.id(), referral))
+}
+
+// handOver returns the releases of both legs, which wait until the transferring user has been told.
+func (c *Call) handOver(request *message.TransferRequest, then *message.Referral) []*message.LegRelease {
+	side := c.sideOfUser(request.GetBy())
+	transferor, transferee := &c.parties[side], &c.parties[side.Other()]
 	transferor.engaged, transferee.engaged = false, false
+	return []*message.LegRelease{
+		{Leg: transferor.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED}},
+		{Leg: transferee.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED, Then: then}},
+	}
+}
+
+// concludeTransfer tells the transferring user the outcome. After a failure the call goes on (T6).
+func (c *Call) concludeTransfer(outcome *message.TransferOutcome) {
+	request := outcome.GetRequest()
+	if c.transfer == nil || !c.transfer.GetReplyTo().Same(request.GetReplyTo()) {
+		return
+	}
+	c.transfer = nil
+	if !outcome.GetSuccess() {
+		c.send(request.GetReplyTo().With(outcome))
+		return
+	}
+	c.send(request.GetReplyTo().With(&message.TransferOutcome{Request: request, Success: true, Then: c.handOver(request, nil)}))
 	c.end(message.Cause_TRANSFERRED)
 }
 
-// resumeTransfer decides an early request, once the call is established or over.
-func (c *Call) resumeTransfer() {
-	if request := c.earlyTransfer; request != nil {
-		c.earlyTransfer = nil
-		c.transfer(request)
+func (c *Call) expireTransfer() {
+	switch {
+	case c.transfer == nil, !host.Due(c.now, c.transfer.expiry):
+	case c.transfer.stage == awaitingOutcome:
+		c.concludeTransfer(&message.TransferOutcome{Request: c.transfer.TransferRequest})
+	default:
+		c.abandonTransfer(message.Cause_INTERNAL_ERROR)
 	}
+}
+
+// abandonTransfer refuses the request in hand, unless it has been granted: then
+// its outcome is still to come.
+func (c *Call) abandonTransfer(cause message.Cause) {
+	if c.transfer != nil && c.transfer.stage != awaitingOutcome {
+		c.send(c.transfer.Refuse(cause))
+	}
+	c.transfer = nil
 }

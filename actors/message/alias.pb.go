@@ -29,6 +29,8 @@ const (
 	AliasAction_ACTIVATE   AliasAction = 1
 	AliasAction_TAKE_OVER  AliasAction = 2
 	AliasAction_DEACTIVATE AliasAction = 3
+	// A deactivation that nobody waits for, and that holds even if the store fails.
+	AliasAction_WITHDRAW AliasAction = 4
 )
 
 // Enum value maps for AliasAction.
@@ -38,12 +40,14 @@ var (
 		1: "ACTIVATE",
 		2: "TAKE_OVER",
 		3: "DEACTIVATE",
+		4: "WITHDRAW",
 	}
 	AliasAction_value = map[string]int32{
 		"CONFIRM":    0,
 		"ACTIVATE":   1,
 		"TAKE_OVER":  2,
 		"DEACTIVATE": 3,
+		"WITHDRAW":   4,
 	}
 )
 
@@ -453,8 +457,8 @@ type AliasStatus struct {
 	// Why the request could not be considered.
 	Failure Cause     `protobuf:"varint,4,opt,name=failure,proto3,enum=keyup.Cause" json:"failure,omitempty"`
 	Ticket  RequestID `protobuf:"varint,5,opt,name=ticket,proto3" json:"ticket,omitempty"`
-	// Grows with each status, so that an older one cannot undo a newer.
-	AsOf          Instant `protobuf:"varint,6,opt,name=as_of,json=asOf,proto3" json:"as_of,omitempty"`
+	// That of the alias's holders, so that an older status cannot undo a newer.
+	Version       uint64 `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -524,18 +528,21 @@ func (x *AliasStatus) GetTicket() RequestID {
 	return 0
 }
 
-func (x *AliasStatus) GetAsOf() Instant {
+func (x *AliasStatus) GetVersion() uint64 {
 	if x != nil {
-		return x.AsOf
+		return x.Version
 	}
 	return 0
 }
 
-// Holder to an alias that selects the idlest.
+// Holder to alias, whenever it changes.
 type HolderLoad struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	User          identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
-	Calls         uint32                 `protobuf:"varint,2,opt,name=calls,proto3" json:"calls,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	User  identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	// Counted only for an alias that selects the idlest.
+	Calls uint32 `protobuf:"varint,2,opt,name=calls,proto3" json:"calls,omitempty"`
+	// It is registered, but has no connection.
+	Unreachable   bool `protobuf:"varint,3,opt,name=unreachable,proto3" json:"unreachable,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -582,6 +589,13 @@ func (x *HolderLoad) GetCalls() uint32 {
 		return x.Calls
 	}
 	return 0
+}
+
+func (x *HolderLoad) GetUnreachable() bool {
+	if x != nil {
+		return x.Unreachable
+	}
+	return false
 }
 
 // User to its calls: it no longer holds the alias that it is known by (A6).
@@ -800,18 +814,19 @@ const file_alias_proto_rawDesc = "" +
 	"\fAliasRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12*\n" +
 	"\x06action\x18\x02 \x01(\x0e2\x12.keyup.AliasActionR\x06action\x12\x16\n" +
-	"\x06ticket\x18\x03 \x01(\x04R\x06ticket\"\xba\x01\n" +
+	"\x06ticket\x18\x03 \x01(\x04R\x06ticket\"\xbf\x01\n" +
 	"\vAliasStatus\x12\x14\n" +
 	"\x05alias\x18\x01 \x01(\tR\x05alias\x12\x12\n" +
 	"\x04held\x18\x02 \x01(\bR\x04held\x12,\n" +
 	"\x12take_over_possible\x18\x03 \x01(\bR\x10takeOverPossible\x12&\n" +
 	"\afailure\x18\x04 \x01(\x0e2\f.keyup.CauseR\afailure\x12\x16\n" +
-	"\x06ticket\x18\x05 \x01(\x04R\x06ticket\x12\x13\n" +
-	"\x05as_of\x18\x06 \x01(\x03R\x04asOf\"6\n" +
+	"\x06ticket\x18\x05 \x01(\x04R\x06ticket\x12\x18\n" +
+	"\aversion\x18\x06 \x01(\x04R\aversion\"X\n" +
 	"\n" +
 	"HolderLoad\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x14\n" +
-	"\x05calls\x18\x02 \x01(\rR\x05calls\"\"\n" +
+	"\x05calls\x18\x02 \x01(\rR\x05calls\x12 \n" +
+	"\vunreachable\x18\x03 \x01(\bR\vunreachable\"\"\n" +
 	"\fAliasDropped\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\"{\n" +
 	"\vHolderQuery\x12\x12\n" +
@@ -823,13 +838,14 @@ const file_alias_proto_rawDesc = "" +
 	"\fHolderChoice\x12\x14\n" +
 	"\x05alias\x18\x01 \x01(\tR\x05alias\x12\x18\n" +
 	"\aholders\x18\x02 \x03(\tR\aholders\x12\x16\n" +
-	"\x06ticket\x18\x03 \x01(\x04R\x06ticket*G\n" +
+	"\x06ticket\x18\x03 \x01(\x04R\x06ticket*U\n" +
 	"\vAliasAction\x12\v\n" +
 	"\aCONFIRM\x10\x00\x12\f\n" +
 	"\bACTIVATE\x10\x01\x12\r\n" +
 	"\tTAKE_OVER\x10\x02\x12\x0e\n" +
 	"\n" +
-	"DEACTIVATE\x10\x03B\x16Z\x14keyup/actors/messageb\x06proto3"
+	"DEACTIVATE\x10\x03\x12\f\n" +
+	"\bWITHDRAW\x10\x04B\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_alias_proto_rawDescOnce sync.Once

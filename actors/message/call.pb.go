@@ -230,8 +230,10 @@ func (x *PrivateCallRequest) GetReplaces() DialogName {
 
 // Call to called user.
 type IncomingCall struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Request       *PrivateCallRequest    `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Request *PrivateCallRequest    `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
+	// How many users the call has asked before, which keeps their legs apart.
+	Turn          uint32 `protobuf:"varint,2,opt,name=turn,proto3" json:"turn,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -273,14 +275,21 @@ func (x *IncomingCall) GetRequest() *PrivateCallRequest {
 	return nil
 }
 
+func (x *IncomingCall) GetTurn() uint32 {
+	if x != nil {
+		return x.Turn
+	}
+	return 0
+}
+
 // Where a called user sends the calls it cannot take.
 type Diversion struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Target        *Named                 `protobuf:"bytes,1,opt,name=target,proto3" json:"target,omitempty"`
-	TargetIsAlias bool                   `protobuf:"varint,2,opt,name=target_is_alias,json=targetIsAlias,proto3" json:"target_is_alias,omitempty"`
-	Reason        ForwardingReason       `protobuf:"varint,3,opt,name=reason,proto3,enum=keyup.ForwardingReason" json:"reason,omitempty"`
-	// How long the callee's client rings first.
-	After         time.Duration `protobuf:"varint,4,opt,name=after,proto3" json:"after,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A user or an alias.
+	Target *Named           `protobuf:"bytes,1,opt,name=target,proto3" json:"target,omitempty"`
+	Reason ForwardingReason `protobuf:"varint,2,opt,name=reason,proto3,enum=keyup.ForwardingReason" json:"reason,omitempty"`
+	// How long the callee's clients ring first.
+	After         time.Duration `protobuf:"varint,3,opt,name=after,proto3" json:"after,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -322,13 +331,6 @@ func (x *Diversion) GetTarget() *Named {
 	return nil
 }
 
-func (x *Diversion) GetTargetIsAlias() bool {
-	if x != nil {
-		return x.TargetIsAlias
-	}
-	return false
-}
-
 func (x *Diversion) GetReason() ForwardingReason {
 	if x != nil {
 		return x.Reason
@@ -343,20 +345,74 @@ func (x *Diversion) GetAfter() time.Duration {
 	return 0
 }
 
-// Called user to call: a refusal, a client to ring, a diversion, or the last two.
+// One client to ring.
+type Invitee struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Party         *Party                 `protobuf:"bytes,1,opt,name=party,proto3" json:"party,omitempty"`
+	Client        *Client                `protobuf:"bytes,2,opt,name=client,proto3" json:"client,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Invitee) Reset() {
+	*x = Invitee{}
+	mi := &file_call_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Invitee) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Invitee) ProtoMessage() {}
+
+func (x *Invitee) ProtoReflect() protoreflect.Message {
+	mi := &file_call_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Invitee.ProtoReflect.Descriptor instead.
+func (*Invitee) Descriptor() ([]byte, []int) {
+	return file_call_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Invitee) GetParty() *Party {
+	if x != nil {
+		return x.Party
+	}
+	return nil
+}
+
+func (x *Invitee) GetClient() *Client {
+	if x != nil {
+		return x.Client
+	}
+	return nil
+}
+
+// Called user to call: a refusal, clients to ring, a diversion, or the last two.
 type CalleeDecision struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Refusal       Cause                  `protobuf:"varint,1,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
 	Callee        *Party                 `protobuf:"bytes,2,opt,name=callee,proto3" json:"callee,omitempty"`
-	Client        *Client                `protobuf:"bytes,3,opt,name=client,proto3" json:"client,omitempty"`
+	Invitees      []*Invitee             `protobuf:"bytes,3,rep,name=invitees,proto3" json:"invitees,omitempty"`
 	Diversion     *Diversion             `protobuf:"bytes,4,opt,name=diversion,proto3" json:"diversion,omitempty"`
+	Mode          Mode                   `protobuf:"varint,5,opt,name=mode,proto3,enum=keyup.Mode" json:"mode,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CalleeDecision) Reset() {
 	*x = CalleeDecision{}
-	mi := &file_call_proto_msgTypes[3]
+	mi := &file_call_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -368,7 +424,7 @@ func (x *CalleeDecision) String() string {
 func (*CalleeDecision) ProtoMessage() {}
 
 func (x *CalleeDecision) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[3]
+	mi := &file_call_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -381,7 +437,7 @@ func (x *CalleeDecision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CalleeDecision.ProtoReflect.Descriptor instead.
 func (*CalleeDecision) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{3}
+	return file_call_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *CalleeDecision) GetRefusal() Cause {
@@ -398,9 +454,9 @@ func (x *CalleeDecision) GetCallee() *Party {
 	return nil
 }
 
-func (x *CalleeDecision) GetClient() *Client {
+func (x *CalleeDecision) GetInvitees() []*Invitee {
 	if x != nil {
-		return x.Client
+		return x.Invitees
 	}
 	return nil
 }
@@ -410,6 +466,13 @@ func (x *CalleeDecision) GetDiversion() *Diversion {
 		return x.Diversion
 	}
 	return nil
+}
+
+func (x *CalleeDecision) GetMode() Mode {
+	if x != nil {
+		return x.Mode
+	}
+	return Mode_MODE_UNSTATED
 }
 
 // Call to the callee's leg.
@@ -423,7 +486,7 @@ type Invitation struct {
 
 func (x *Invitation) Reset() {
 	*x = Invitation{}
-	mi := &file_call_proto_msgTypes[4]
+	mi := &file_call_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -435,7 +498,7 @@ func (x *Invitation) String() string {
 func (*Invitation) ProtoMessage() {}
 
 func (x *Invitation) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[4]
+	mi := &file_call_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -448,7 +511,7 @@ func (x *Invitation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invitation.ProtoReflect.Descriptor instead.
 func (*Invitation) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{4}
+	return file_call_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Invitation) GetRequest() *PrivateCallRequest {
@@ -475,7 +538,7 @@ type Ringing struct {
 
 func (x *Ringing) Reset() {
 	*x = Ringing{}
-	mi := &file_call_proto_msgTypes[5]
+	mi := &file_call_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -487,7 +550,7 @@ func (x *Ringing) String() string {
 func (*Ringing) ProtoMessage() {}
 
 func (x *Ringing) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[5]
+	mi := &file_call_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -500,7 +563,7 @@ func (x *Ringing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ringing.ProtoReflect.Descriptor instead.
 func (*Ringing) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{5}
+	return file_call_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Ringing) GetLeg() LegID {
@@ -533,7 +596,7 @@ type PrivateCallResponse struct {
 
 func (x *PrivateCallResponse) Reset() {
 	*x = PrivateCallResponse{}
-	mi := &file_call_proto_msgTypes[6]
+	mi := &file_call_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -545,7 +608,7 @@ func (x *PrivateCallResponse) String() string {
 func (*PrivateCallResponse) ProtoMessage() {}
 
 func (x *PrivateCallResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[6]
+	mi := &file_call_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -558,7 +621,7 @@ func (x *PrivateCallResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrivateCallResponse.ProtoReflect.Descriptor instead.
 func (*PrivateCallResponse) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{6}
+	return file_call_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *PrivateCallResponse) GetSdp() []byte {
@@ -619,7 +682,7 @@ type ResponseSent struct {
 
 func (x *ResponseSent) Reset() {
 	*x = ResponseSent{}
-	mi := &file_call_proto_msgTypes[7]
+	mi := &file_call_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -631,7 +694,7 @@ func (x *ResponseSent) String() string {
 func (*ResponseSent) ProtoMessage() {}
 
 func (x *ResponseSent) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[7]
+	mi := &file_call_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -644,20 +707,23 @@ func (x *ResponseSent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResponseSent.ProtoReflect.Descriptor instead.
 func (*ResponseSent) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{7}
+	return file_call_proto_rawDescGZIP(), []int{8}
 }
 
-// Call to both users.
+// Call to both users, and again when its emergency state changes.
 type CallEstablished struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	Self          *Party                 `protobuf:"bytes,2,opt,name=self,proto3" json:"self,omitempty"`
+	Peer          *Party                 `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
+	Emergency     bool                   `protobuf:"varint,4,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CallEstablished) Reset() {
 	*x = CallEstablished{}
-	mi := &file_call_proto_msgTypes[8]
+	mi := &file_call_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -669,7 +735,7 @@ func (x *CallEstablished) String() string {
 func (*CallEstablished) ProtoMessage() {}
 
 func (x *CallEstablished) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[8]
+	mi := &file_call_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -682,7 +748,7 @@ func (x *CallEstablished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallEstablished.ProtoReflect.Descriptor instead.
 func (*CallEstablished) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{8}
+	return file_call_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CallEstablished) GetCall() CallID {
@@ -692,7 +758,28 @@ func (x *CallEstablished) GetCall() CallID {
 	return ""
 }
 
-// Call to both users.
+func (x *CallEstablished) GetSelf() *Party {
+	if x != nil {
+		return x.Self
+	}
+	return nil
+}
+
+func (x *CallEstablished) GetPeer() *Party {
+	if x != nil {
+		return x.Peer
+	}
+	return nil
+}
+
+func (x *CallEstablished) GetEmergency() bool {
+	if x != nil {
+		return x.Emergency
+	}
+	return false
+}
+
+// Call to a user that has no more part in it.
 type CallEnded struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
@@ -702,7 +789,7 @@ type CallEnded struct {
 
 func (x *CallEnded) Reset() {
 	*x = CallEnded{}
-	mi := &file_call_proto_msgTypes[9]
+	mi := &file_call_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -714,7 +801,7 @@ func (x *CallEnded) String() string {
 func (*CallEnded) ProtoMessage() {}
 
 func (x *CallEnded) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[9]
+	mi := &file_call_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -727,7 +814,7 @@ func (x *CallEnded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallEnded.ProtoReflect.Descriptor instead.
 func (*CallEnded) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{9}
+	return file_call_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *CallEnded) GetCall() CallID {
@@ -737,22 +824,23 @@ func (x *CallEnded) GetCall() CallID {
 	return ""
 }
 
-// A party leaves a call. It travels by way of the party's user, as the request
-// did, and so cannot overtake it.
+// A leg leaves a call. It travels by way of the leg's user, as the request did,
+// and so cannot overtake it.
 type Leave struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Call  CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	// Set if the leg itself says so, and needs no release.
-	Leg           LegID       `protobuf:"bytes,2,opt,name=leg,proto3" json:"leg,omitempty"`
-	Cause         Cause       `protobuf:"varint,3,opt,name=cause,proto3,enum=keyup.Cause" json:"cause,omitempty"`
-	User          identity.ID `protobuf:"bytes,4,opt,name=user,proto3" json:"user,omitempty"`
+	Leg   LegID                  `protobuf:"bytes,2,opt,name=leg,proto3" json:"leg,omitempty"`
+	Cause Cause                  `protobuf:"varint,3,opt,name=cause,proto3,enum=keyup.Cause" json:"cause,omitempty"`
+	User  identity.ID            `protobuf:"bytes,4,opt,name=user,proto3" json:"user,omitempty"`
+	// It is the user's doing, and the leg has yet to be released.
+	Evicted       bool `protobuf:"varint,5,opt,name=evicted,proto3" json:"evicted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Leave) Reset() {
 	*x = Leave{}
-	mi := &file_call_proto_msgTypes[10]
+	mi := &file_call_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -764,7 +852,7 @@ func (x *Leave) String() string {
 func (*Leave) ProtoMessage() {}
 
 func (x *Leave) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[10]
+	mi := &file_call_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -777,7 +865,7 @@ func (x *Leave) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leave.ProtoReflect.Descriptor instead.
 func (*Leave) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{10}
+	return file_call_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Leave) GetCall() CallID {
@@ -808,6 +896,13 @@ func (x *Leave) GetUser() identity.ID {
 	return ""
 }
 
+func (x *Leave) GetEvicted() bool {
+	if x != nil {
+		return x.Evicted
+	}
+	return false
+}
+
 // Between leg and call: a new offer in an established call. One from a leg may
 // change only the emergency state, and have no SDP; nor then has its answer.
 type MediaOffer struct {
@@ -821,7 +916,7 @@ type MediaOffer struct {
 
 func (x *MediaOffer) Reset() {
 	*x = MediaOffer{}
-	mi := &file_call_proto_msgTypes[11]
+	mi := &file_call_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -833,7 +928,7 @@ func (x *MediaOffer) String() string {
 func (*MediaOffer) ProtoMessage() {}
 
 func (x *MediaOffer) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[11]
+	mi := &file_call_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -846,7 +941,7 @@ func (x *MediaOffer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MediaOffer.ProtoReflect.Descriptor instead.
 func (*MediaOffer) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{11}
+	return file_call_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *MediaOffer) GetLeg() LegID {
@@ -886,7 +981,7 @@ type MediaAnswer struct {
 
 func (x *MediaAnswer) Reset() {
 	*x = MediaAnswer{}
-	mi := &file_call_proto_msgTypes[12]
+	mi := &file_call_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -898,7 +993,7 @@ func (x *MediaAnswer) String() string {
 func (*MediaAnswer) ProtoMessage() {}
 
 func (x *MediaAnswer) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[12]
+	mi := &file_call_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -911,7 +1006,7 @@ func (x *MediaAnswer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MediaAnswer.ProtoReflect.Descriptor instead.
 func (*MediaAnswer) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{12}
+	return file_call_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *MediaAnswer) GetLeg() LegID {
@@ -973,19 +1068,23 @@ const file_call_proto_rawDesc = "" +
 	"\bpriority\x18\v \x01(\rR\bpriority\x12+\n" +
 	"\blocation\x18\f \x01(\v2\x0f.keyup.LocationR\blocation\x12-\n" +
 	"\x12announces_transfer\x18\r \x01(\bR\x11announcesTransfer\x12\x1a\n" +
-	"\breplaces\x18\x0e \x01(\tR\breplaces\"C\n" +
+	"\breplaces\x18\x0e \x01(\tR\breplaces\"W\n" +
 	"\fIncomingCall\x123\n" +
-	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\"\xa0\x01\n" +
+	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12\x12\n" +
+	"\x04turn\x18\x02 \x01(\rR\x04turn\"x\n" +
 	"\tDiversion\x12$\n" +
-	"\x06target\x18\x01 \x01(\v2\f.keyup.NamedR\x06target\x12&\n" +
-	"\x0ftarget_is_alias\x18\x02 \x01(\bR\rtargetIsAlias\x12/\n" +
-	"\x06reason\x18\x03 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\x12\x14\n" +
-	"\x05after\x18\x04 \x01(\x03R\x05after\"\xb5\x01\n" +
+	"\x06target\x18\x01 \x01(\v2\f.keyup.NamedR\x06target\x12/\n" +
+	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\x12\x14\n" +
+	"\x05after\x18\x03 \x01(\x03R\x05after\"T\n" +
+	"\aInvitee\x12\"\n" +
+	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12%\n" +
+	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\"\xdb\x01\n" +
 	"\x0eCalleeDecision\x12&\n" +
 	"\arefusal\x18\x01 \x01(\x0e2\f.keyup.CauseR\arefusal\x12$\n" +
-	"\x06callee\x18\x02 \x01(\v2\f.keyup.PartyR\x06callee\x12%\n" +
-	"\x06client\x18\x03 \x01(\v2\r.keyup.ClientR\x06client\x12.\n" +
-	"\tdiversion\x18\x04 \x01(\v2\x10.keyup.DiversionR\tdiversion\"h\n" +
+	"\x06callee\x18\x02 \x01(\v2\f.keyup.PartyR\x06callee\x12*\n" +
+	"\binvitees\x18\x03 \x03(\v2\x0e.keyup.InviteeR\binvitees\x12.\n" +
+	"\tdiversion\x18\x04 \x01(\v2\x10.keyup.DiversionR\tdiversion\x12\x1f\n" +
+	"\x04mode\x18\x05 \x01(\x0e2\v.keyup.ModeR\x04mode\"h\n" +
 	"\n" +
 	"Invitation\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12%\n" +
@@ -1000,16 +1099,20 @@ const file_call_proto_rawDesc = "" +
 	"\x06dialog\x18\x05 \x01(\tR\x06dialog\x12\x16\n" +
 	"\x06callee\x18\x06 \x01(\tR\x06callee\x12\x1c\n" +
 	"\temergency\x18\a \x01(\bR\temergency\"\x0e\n" +
-	"\fResponseSent\"%\n" +
+	"\fResponseSent\"\x87\x01\n" +
 	"\x0fCallEstablished\x12\x12\n" +
-	"\x04call\x18\x01 \x01(\tR\x04call\"\x1f\n" +
+	"\x04call\x18\x01 \x01(\tR\x04call\x12 \n" +
+	"\x04self\x18\x02 \x01(\v2\f.keyup.PartyR\x04self\x12 \n" +
+	"\x04peer\x18\x03 \x01(\v2\f.keyup.PartyR\x04peer\x12\x1c\n" +
+	"\temergency\x18\x04 \x01(\bR\temergency\"\x1f\n" +
 	"\tCallEnded\x12\x12\n" +
-	"\x04call\x18\x01 \x01(\tR\x04call\"e\n" +
+	"\x04call\x18\x01 \x01(\tR\x04call\"\x7f\n" +
 	"\x05Leave\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12\"\n" +
 	"\x05cause\x18\x03 \x01(\x0e2\f.keyup.CauseR\x05cause\x12\x12\n" +
-	"\x04user\x18\x04 \x01(\tR\x04user\"f\n" +
+	"\x04user\x18\x04 \x01(\tR\x04user\x12\x18\n" +
+	"\aevicted\x18\x05 \x01(\bR\aevicted\"f\n" +
 	"\n" +
 	"MediaOffer\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12\x10\n" +
@@ -1039,55 +1142,61 @@ func file_call_proto_rawDescGZIP() []byte {
 }
 
 var file_call_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_call_proto_goTypes = []any{
 	(EmergencyChange)(0),        // 0: keyup.EmergencyChange
 	(*PrivateCallRequest)(nil),  // 1: keyup.PrivateCallRequest
 	(*IncomingCall)(nil),        // 2: keyup.IncomingCall
 	(*Diversion)(nil),           // 3: keyup.Diversion
-	(*CalleeDecision)(nil),      // 4: keyup.CalleeDecision
-	(*Invitation)(nil),          // 5: keyup.Invitation
-	(*Ringing)(nil),             // 6: keyup.Ringing
-	(*PrivateCallResponse)(nil), // 7: keyup.PrivateCallResponse
-	(*ResponseSent)(nil),        // 8: keyup.ResponseSent
-	(*CallEstablished)(nil),     // 9: keyup.CallEstablished
-	(*CallEnded)(nil),           // 10: keyup.CallEnded
-	(*Leave)(nil),               // 11: keyup.Leave
-	(*MediaOffer)(nil),          // 12: keyup.MediaOffer
-	(*MediaAnswer)(nil),         // 13: keyup.MediaAnswer
-	(*Party)(nil),               // 14: keyup.Party
-	(Mode)(0),                   // 15: keyup.Mode
-	(Indicator)(0),              // 16: keyup.Indicator
-	(*Hop)(nil),                 // 17: keyup.Hop
-	(*Location)(nil),            // 18: keyup.Location
-	(*Named)(nil),               // 19: keyup.Named
-	(ForwardingReason)(0),       // 20: keyup.ForwardingReason
-	(Cause)(0),                  // 21: keyup.Cause
+	(*Invitee)(nil),             // 4: keyup.Invitee
+	(*CalleeDecision)(nil),      // 5: keyup.CalleeDecision
+	(*Invitation)(nil),          // 6: keyup.Invitation
+	(*Ringing)(nil),             // 7: keyup.Ringing
+	(*PrivateCallResponse)(nil), // 8: keyup.PrivateCallResponse
+	(*ResponseSent)(nil),        // 9: keyup.ResponseSent
+	(*CallEstablished)(nil),     // 10: keyup.CallEstablished
+	(*CallEnded)(nil),           // 11: keyup.CallEnded
+	(*Leave)(nil),               // 12: keyup.Leave
+	(*MediaOffer)(nil),          // 13: keyup.MediaOffer
+	(*MediaAnswer)(nil),         // 14: keyup.MediaAnswer
+	(*Party)(nil),               // 15: keyup.Party
+	(Mode)(0),                   // 16: keyup.Mode
+	(Indicator)(0),              // 17: keyup.Indicator
+	(*Hop)(nil),                 // 18: keyup.Hop
+	(*Location)(nil),            // 19: keyup.Location
+	(*Named)(nil),               // 20: keyup.Named
+	(ForwardingReason)(0),       // 21: keyup.ForwardingReason
 	(*Client)(nil),              // 22: keyup.Client
+	(Cause)(0),                  // 23: keyup.Cause
 }
 var file_call_proto_depIdxs = []int32{
-	14, // 0: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
-	15, // 1: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
-	16, // 2: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
-	17, // 3: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
-	18, // 4: keyup.PrivateCallRequest.location:type_name -> keyup.Location
+	15, // 0: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
+	16, // 1: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
+	17, // 2: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
+	18, // 3: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
+	19, // 4: keyup.PrivateCallRequest.location:type_name -> keyup.Location
 	1,  // 5: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
-	19, // 6: keyup.Diversion.target:type_name -> keyup.Named
-	20, // 7: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
-	21, // 8: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
-	14, // 9: keyup.CalleeDecision.callee:type_name -> keyup.Party
-	22, // 10: keyup.CalleeDecision.client:type_name -> keyup.Client
-	3,  // 11: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
-	1,  // 12: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
-	22, // 13: keyup.Invitation.client:type_name -> keyup.Client
-	21, // 14: keyup.Leave.cause:type_name -> keyup.Cause
-	0,  // 15: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
-	21, // 16: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	20, // 6: keyup.Diversion.target:type_name -> keyup.Named
+	21, // 7: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
+	15, // 8: keyup.Invitee.party:type_name -> keyup.Party
+	22, // 9: keyup.Invitee.client:type_name -> keyup.Client
+	23, // 10: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
+	15, // 11: keyup.CalleeDecision.callee:type_name -> keyup.Party
+	4,  // 12: keyup.CalleeDecision.invitees:type_name -> keyup.Invitee
+	3,  // 13: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
+	16, // 14: keyup.CalleeDecision.mode:type_name -> keyup.Mode
+	1,  // 15: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
+	22, // 16: keyup.Invitation.client:type_name -> keyup.Client
+	15, // 17: keyup.CallEstablished.self:type_name -> keyup.Party
+	15, // 18: keyup.CallEstablished.peer:type_name -> keyup.Party
+	23, // 19: keyup.Leave.cause:type_name -> keyup.Cause
+	0,  // 20: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
+	23, // 21: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_call_proto_init() }
@@ -1104,7 +1213,7 @@ func file_call_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_call_proto_rawDesc), len(file_call_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -7,6 +7,7 @@ package message
 //go:generate sh -c "protoc --plugin=protoc-gen-go=$(go tool -n protoc-gen-go) --go_out=. --go_opt=paths=source_relative *.proto && go run ./retype *.pb.go"
 
 import (
+	"fmt"
 	"net/netip"
 	"strings"
 	"time"
@@ -66,9 +67,10 @@ func (h Host) Addr() netip.Addr {
 	return addr
 }
 
-// CalleeLeg names the leg by which the call reaches a client on the given flow.
-func (id CallID) CalleeLeg(reach FlowID) LegID {
-	return LegID(cluster.PinnedID(cluster.ActorID(reach).Node(), cluster.ActorID(id).Rest()))
+// CalleeLeg names the leg by which the call reaches, on the given flow, the nth
+// client of the user that it asks in this turn.
+func (id CallID) CalleeLeg(reach FlowID, turn uint32, nth int) LegID {
+	return LegID(cluster.PinnedID(cluster.ActorID(reach).Node(), fmt.Sprintf("%s-%d-%d", cluster.ActorID(id).Rest(), turn, nth)))
 }
 
 // Label returns the cause as logs and metrics spell it, such as "no_answer".
@@ -125,6 +127,12 @@ func (x *ReplyTo) Receipt(refusal Cause) Envelope {
 func (x *TransferRequest) Refuse(cause Cause) Envelope {
 	return x.GetReplyTo().With(&TransferResponse{Request: x, Refusal: cause})
 }
+
+// Same reports whether the two name one request.
+func (x *ReplyTo) Same(other *ReplyTo) bool { return proto.Equal(x, other) }
+
+// FirstToAnswer reports whether the call goes to whichever of several answers first (P11).
+func (x *PrivateCallRequest) FirstToAnswer() bool { return len(x.GetCandidates()) > 0 }
 
 // Anonymous reports whether the client has no instance ID, and is known only by its contact.
 func (x *Client) Anonymous() bool { return x.GetKey() == ClientKey(x.GetContact()) }

@@ -389,7 +389,9 @@ type ForwardingRequest struct {
 	TargetAlias *Named `protobuf:"bytes,4,opt,name=target_alias,json=targetAlias,proto3" json:"target_alias,omitempty"`
 	Emergency   bool   `protobuf:"varint,5,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	// The target's key management server, if it has one of its own.
-	TargetKms     config.KMS `protobuf:"bytes,6,opt,name=target_kms,json=targetKms,proto3" json:"target_kms,omitempty"`
+	TargetKms config.KMS `protobuf:"bytes,6,opt,name=target_kms,json=targetKms,proto3" json:"target_kms,omitempty"`
+	// The client that forwarded by hand, which is told the outcome.
+	Forwarder     *Client `protobuf:"bytes,7,opt,name=forwarder,proto3" json:"forwarder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -466,6 +468,13 @@ func (x *ForwardingRequest) GetTargetKms() config.KMS {
 	return ""
 }
 
+func (x *ForwardingRequest) GetForwarder() *Client {
+	if x != nil {
+		return x.Forwarder
+	}
+	return nil
+}
+
 // Flow to called user, and on to the call: forward the call that rings (F7). It
 // gets a Receipt. From a plain phone's leg, whose 302 has ended its ringing, it has
 // no reply_to, and a refusal counts as a decline.
@@ -478,8 +487,10 @@ type ManualForwarding struct {
 	// A user or an alias. With no ID, the stored target.
 	Target *Named `protobuf:"bytes,4,opt,name=target,proto3" json:"target,omitempty"`
 	// Set by a plain phone's leg.
-	Call          CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
-	Leg           LegID  `protobuf:"bytes,6,opt,name=leg,proto3" json:"leg,omitempty"`
+	Call CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
+	Leg  LegID  `protobuf:"bytes,6,opt,name=leg,proto3" json:"leg,omitempty"`
+	// Filled in by the user: the client that asks.
+	Client        *Client `protobuf:"bytes,7,opt,name=client,proto3" json:"client,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -554,6 +565,13 @@ func (x *ManualForwarding) GetLeg() LegID {
 		return x.Leg
 	}
 	return ""
+}
+
+func (x *ManualForwarding) GetClient() *Client {
+	if x != nil {
+		return x.Client
+	}
+	return nil
 }
 
 // Flow or leg to transferring user, to the call, to the transferred user (TS 23.379 §10.7.6).
@@ -934,7 +952,7 @@ const file_referral_proto_rawDesc = "" +
 	"\x0fAliasResolution\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x14\n" +
 	"\x05alias\x18\x02 \x01(\tR\x05alias\x12\x16\n" +
-	"\x06holder\x18\x03 \x01(\tR\x06holder\"\xe1\x01\n" +
+	"\x06holder\x18\x03 \x01(\tR\x06holder\"\x8e\x02\n" +
 	"\x11ForwardingRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
 	"\x06target\x18\x02 \x01(\v2\f.keyup.NamedR\x06target\x12$\n" +
@@ -943,14 +961,16 @@ const file_referral_proto_rawDesc = "" +
 	"\ftarget_alias\x18\x04 \x01(\v2\f.keyup.NamedR\vtargetAlias\x12\x1c\n" +
 	"\temergency\x18\x05 \x01(\bR\temergency\x12\x1d\n" +
 	"\n" +
-	"target_kms\x18\x06 \x01(\tR\ttargetKms\"\xb1\x01\n" +
+	"target_kms\x18\x06 \x01(\tR\ttargetKms\x12+\n" +
+	"\tforwarder\x18\a \x01(\v2\r.keyup.ClientR\tforwarder\"\xd8\x01\n" +
 	"\x10ManualForwarding\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
 	"\x02by\x18\x02 \x01(\tR\x02by\x12\x16\n" +
 	"\x06caller\x18\x03 \x01(\tR\x06caller\x12$\n" +
 	"\x06target\x18\x04 \x01(\v2\f.keyup.NamedR\x06target\x12\x12\n" +
 	"\x04call\x18\x05 \x01(\tR\x04call\x12\x10\n" +
-	"\x03leg\x18\x06 \x01(\tR\x03leg\"\xac\x03\n" +
+	"\x03leg\x18\x06 \x01(\tR\x03leg\x12%\n" +
+	"\x06client\x18\a \x01(\v2\r.keyup.ClientR\x06client\"\xac\x03\n" +
 	"\x0fTransferRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12)\n" +
 	"\breply_to\x18\x02 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
@@ -1030,22 +1050,24 @@ var file_referral_proto_depIdxs = []int32{
 	14, // 10: keyup.ForwardingRequest.target:type_name -> keyup.Named
 	15, // 11: keyup.ForwardingRequest.history:type_name -> keyup.Hop
 	14, // 12: keyup.ForwardingRequest.target_alias:type_name -> keyup.Named
-	16, // 13: keyup.ManualForwarding.reply_to:type_name -> keyup.ReplyTo
-	14, // 14: keyup.ManualForwarding.target:type_name -> keyup.Named
-	16, // 15: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
-	13, // 16: keyup.TransferRequest.client:type_name -> keyup.Client
-	17, // 17: keyup.TransferRequest.origin:type_name -> keyup.Origin
-	7,  // 18: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
-	11, // 19: keyup.TransferResponse.refusal:type_name -> keyup.Cause
-	1,  // 20: keyup.TransferResponse.then:type_name -> keyup.LegRelease
-	18, // 21: keyup.ReferralOutcome.indicator:type_name -> keyup.Indicator
-	7,  // 22: keyup.TransferOutcome.request:type_name -> keyup.TransferRequest
-	1,  // 23: keyup.TransferOutcome.then:type_name -> keyup.LegRelease
-	24, // [24:24] is the sub-list for method output_type
-	24, // [24:24] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	13, // 13: keyup.ForwardingRequest.forwarder:type_name -> keyup.Client
+	16, // 14: keyup.ManualForwarding.reply_to:type_name -> keyup.ReplyTo
+	14, // 15: keyup.ManualForwarding.target:type_name -> keyup.Named
+	13, // 16: keyup.ManualForwarding.client:type_name -> keyup.Client
+	16, // 17: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
+	13, // 18: keyup.TransferRequest.client:type_name -> keyup.Client
+	17, // 19: keyup.TransferRequest.origin:type_name -> keyup.Origin
+	7,  // 20: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
+	11, // 21: keyup.TransferResponse.refusal:type_name -> keyup.Cause
+	1,  // 22: keyup.TransferResponse.then:type_name -> keyup.LegRelease
+	18, // 23: keyup.ReferralOutcome.indicator:type_name -> keyup.Indicator
+	7,  // 24: keyup.TransferOutcome.request:type_name -> keyup.TransferRequest
+	1,  // 25: keyup.TransferOutcome.then:type_name -> keyup.LegRelease
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_referral_proto_init() }

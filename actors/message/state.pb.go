@@ -22,15 +22,19 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Leave to make one call that the caller's own rights might not allow (F2, T4).
+// Leave to make one call that the caller's own rights might not allow (F2, T4, A4).
 type Grant struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Indicator Indicator              `protobuf:"varint,1,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
 	Target    identity.ID            `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
 	History   []*Hop                 `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
 	Expires   Instant                `protobuf:"varint,4,opt,name=expires,proto3" json:"expires,omitempty"`
-	// The call that was forwarded or transferred.
-	Call          CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
+	// The call that was forwarded, transferred or resolved.
+	Call CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
+	// The alias that was resolved to the target, if any.
+	Alias         identity.ID `protobuf:"bytes,6,opt,name=alias,proto3" json:"alias,omitempty"`
+	Emergency     bool        `protobuf:"varint,7,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Replaces      DialogName  `protobuf:"bytes,8,opt,name=replaces,proto3" json:"replaces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -100,6 +104,161 @@ func (x *Grant) GetCall() CallID {
 	return ""
 }
 
+func (x *Grant) GetAlias() identity.ID {
+	if x != nil {
+		return x.Alias
+	}
+	return ""
+}
+
+func (x *Grant) GetEmergency() bool {
+	if x != nil {
+		return x.Emergency
+	}
+	return false
+}
+
+func (x *Grant) GetReplaces() DialogName {
+	if x != nil {
+		return x.Replaces
+	}
+	return ""
+}
+
+// What a user knows of one alias.
+type AliasStanding struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Alias identity.ID            `protobuf:"bytes,1,opt,name=alias,proto3" json:"alias,omitempty"`
+	Held  bool                   `protobuf:"varint,2,opt,name=held,proto3" json:"held,omitempty"`
+	// The last reported location meets the profile's criteria (A3).
+	InPlace bool `protobuf:"varint,3,opt,name=in_place,json=inPlace,proto3" json:"in_place,omitempty"`
+	// It has been held since all the criteria came to hold.
+	ByCriteria    bool `protobuf:"varint,4,opt,name=by_criteria,json=byCriteria,proto3" json:"by_criteria,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AliasStanding) Reset() {
+	*x = AliasStanding{}
+	mi := &file_state_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AliasStanding) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AliasStanding) ProtoMessage() {}
+
+func (x *AliasStanding) ProtoReflect() protoreflect.Message {
+	mi := &file_state_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AliasStanding.ProtoReflect.Descriptor instead.
+func (*AliasStanding) Descriptor() ([]byte, []int) {
+	return file_state_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *AliasStanding) GetAlias() identity.ID {
+	if x != nil {
+		return x.Alias
+	}
+	return ""
+}
+
+func (x *AliasStanding) GetHeld() bool {
+	if x != nil {
+		return x.Held
+	}
+	return false
+}
+
+func (x *AliasStanding) GetInPlace() bool {
+	if x != nil {
+		return x.InPlace
+	}
+	return false
+}
+
+func (x *AliasStanding) GetByCriteria() bool {
+	if x != nil {
+		return x.ByCriteria
+	}
+	return false
+}
+
+// What an alias actor keeps in the store.
+type AliasState struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Format uint32                 `protobuf:"varint,1,opt,name=format,proto3" json:"format,omitempty"`
+	// In order of activation.
+	Holders []identity.ID `protobuf:"bytes,2,rep,name=holders,proto3" json:"holders,omitempty"`
+	// Grows with each change.
+	Version       uint64 `protobuf:"varint,3,opt,name=version,proto3" json:"version,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AliasState) Reset() {
+	*x = AliasState{}
+	mi := &file_state_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AliasState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AliasState) ProtoMessage() {}
+
+func (x *AliasState) ProtoReflect() protoreflect.Message {
+	mi := &file_state_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AliasState.ProtoReflect.Descriptor instead.
+func (*AliasState) Descriptor() ([]byte, []int) {
+	return file_state_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *AliasState) GetFormat() uint32 {
+	if x != nil {
+		return x.Format
+	}
+	return 0
+}
+
+func (x *AliasState) GetHolders() []identity.ID {
+	if x != nil {
+		return x.Holders
+	}
+	return nil
+}
+
+func (x *AliasState) GetVersion() uint64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
 // What a user actor keeps in the store.
 type UserState struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -109,14 +268,16 @@ type UserState struct {
 	// In order of issue.
 	Grants []*Grant `protobuf:"bytes,3,rep,name=grants,proto3" json:"grants,omitempty"`
 	// The password with which the clients logged in.
-	Login         LoginStamp `protobuf:"bytes,4,opt,name=login,proto3" json:"login,omitempty"`
+	Login         LoginStamp       `protobuf:"bytes,4,opt,name=login,proto3" json:"login,omitempty"`
+	Aliases       []*AliasStanding `protobuf:"bytes,5,rep,name=aliases,proto3" json:"aliases,omitempty"`
+	Subscriptions []*Subscription  `protobuf:"bytes,6,rep,name=subscriptions,proto3" json:"subscriptions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *UserState) Reset() {
 	*x = UserState{}
-	mi := &file_state_proto_msgTypes[1]
+	mi := &file_state_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -128,7 +289,7 @@ func (x *UserState) String() string {
 func (*UserState) ProtoMessage() {}
 
 func (x *UserState) ProtoReflect() protoreflect.Message {
-	mi := &file_state_proto_msgTypes[1]
+	mi := &file_state_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -141,7 +302,7 @@ func (x *UserState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UserState.ProtoReflect.Descriptor instead.
 func (*UserState) Descriptor() ([]byte, []int) {
-	return file_state_proto_rawDescGZIP(), []int{1}
+	return file_state_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *UserState) GetFormat() uint32 {
@@ -172,23 +333,53 @@ func (x *UserState) GetLogin() LoginStamp {
 	return ""
 }
 
+func (x *UserState) GetAliases() []*AliasStanding {
+	if x != nil {
+		return x.Aliases
+	}
+	return nil
+}
+
+func (x *UserState) GetSubscriptions() []*Subscription {
+	if x != nil {
+		return x.Subscriptions
+	}
+	return nil
+}
+
 var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
 	"\n" +
-	"\vstate.proto\x12\x05keyup\x1a\vparty.proto\x1a\x12registration.proto\"\xa3\x01\n" +
+	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xf3\x01\n" +
 	"\x05Grant\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12$\n" +
 	"\ahistory\x18\x03 \x03(\v2\n" +
 	".keyup.HopR\ahistory\x12\x18\n" +
 	"\aexpires\x18\x04 \x01(\x03R\aexpires\x12\x12\n" +
-	"\x04call\x18\x05 \x01(\tR\x04call\"\x88\x01\n" +
+	"\x04call\x18\x05 \x01(\tR\x04call\x12\x14\n" +
+	"\x05alias\x18\x06 \x01(\tR\x05alias\x12\x1c\n" +
+	"\temergency\x18\a \x01(\bR\temergency\x12\x1a\n" +
+	"\breplaces\x18\b \x01(\tR\breplaces\"u\n" +
+	"\rAliasStanding\x12\x14\n" +
+	"\x05alias\x18\x01 \x01(\tR\x05alias\x12\x12\n" +
+	"\x04held\x18\x02 \x01(\bR\x04held\x12\x19\n" +
+	"\bin_place\x18\x03 \x01(\bR\ainPlace\x12\x1f\n" +
+	"\vby_criteria\x18\x04 \x01(\bR\n" +
+	"byCriteria\"X\n" +
+	"\n" +
+	"AliasState\x12\x16\n" +
+	"\x06format\x18\x01 \x01(\rR\x06format\x12\x18\n" +
+	"\aholders\x18\x02 \x03(\tR\aholders\x12\x18\n" +
+	"\aversion\x18\x03 \x01(\x04R\aversion\"\xf3\x01\n" +
 	"\tUserState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12'\n" +
 	"\aclients\x18\x02 \x03(\v2\r.keyup.ClientR\aclients\x12$\n" +
 	"\x06grants\x18\x03 \x03(\v2\f.keyup.GrantR\x06grants\x12\x14\n" +
-	"\x05login\x18\x04 \x01(\tR\x05loginB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\x05login\x18\x04 \x01(\tR\x05login\x12.\n" +
+	"\aaliases\x18\x05 \x03(\v2\x14.keyup.AliasStandingR\aaliases\x129\n" +
+	"\rsubscriptions\x18\x06 \x03(\v2\x13.keyup.SubscriptionR\rsubscriptionsB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_state_proto_rawDescOnce sync.Once
@@ -202,24 +393,29 @@ func file_state_proto_rawDescGZIP() []byte {
 	return file_state_proto_rawDescData
 }
 
-var file_state_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_state_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_state_proto_goTypes = []any{
-	(*Grant)(nil),     // 0: keyup.Grant
-	(*UserState)(nil), // 1: keyup.UserState
-	(Indicator)(0),    // 2: keyup.Indicator
-	(*Hop)(nil),       // 3: keyup.Hop
-	(*Client)(nil),    // 4: keyup.Client
+	(*Grant)(nil),         // 0: keyup.Grant
+	(*AliasStanding)(nil), // 1: keyup.AliasStanding
+	(*AliasState)(nil),    // 2: keyup.AliasState
+	(*UserState)(nil),     // 3: keyup.UserState
+	(Indicator)(0),        // 4: keyup.Indicator
+	(*Hop)(nil),           // 5: keyup.Hop
+	(*Client)(nil),        // 6: keyup.Client
+	(*Subscription)(nil),  // 7: keyup.Subscription
 }
 var file_state_proto_depIdxs = []int32{
-	2, // 0: keyup.Grant.indicator:type_name -> keyup.Indicator
-	3, // 1: keyup.Grant.history:type_name -> keyup.Hop
-	4, // 2: keyup.UserState.clients:type_name -> keyup.Client
+	4, // 0: keyup.Grant.indicator:type_name -> keyup.Indicator
+	5, // 1: keyup.Grant.history:type_name -> keyup.Hop
+	6, // 2: keyup.UserState.clients:type_name -> keyup.Client
 	0, // 3: keyup.UserState.grants:type_name -> keyup.Grant
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	1, // 4: keyup.UserState.aliases:type_name -> keyup.AliasStanding
+	7, // 5: keyup.UserState.subscriptions:type_name -> keyup.Subscription
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_state_proto_init() }
@@ -227,6 +423,7 @@ func file_state_proto_init() {
 	if File_state_proto != nil {
 		return
 	}
+	file_alias_proto_init()
 	file_party_proto_init()
 	file_registration_proto_init()
 	type x struct{}
@@ -235,7 +432,7 @@ func file_state_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_state_proto_rawDesc), len(file_state_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

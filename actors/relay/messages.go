@@ -17,6 +17,9 @@ type Open struct {
 	CallerRemote   rtp.Remote
 }
 
+// Assign says which of several clients has answered. It has no reply but [Failed].
+type Assign struct{ Callee rtp.Client }
+
 // Connect gives a side's addresses. The reply is [Connected] or [Refused], and
 // also shows that every earlier command has taken effect.
 type Connect struct {
@@ -34,6 +37,7 @@ type SendFloor struct {
 }
 
 func (Open) command()      {}
+func (Assign) command()    {}
 func (Connect) command()   {}
 func (Hear) command()      {}
 func (SendFloor) command() {}

@@ -74,6 +74,10 @@ func (a *relayActor) open(m Open, o observer) {
 
 func (a *relayActor) obey(command Command) {
 	switch m := command.(type) {
+	case Assign:
+		if err := a.route.Assign(m.Callee); err != nil {
+			a.tell(Failed{err})
+		}
 	case Connect:
 		if _, err := a.route.Connect(m.Side, m.Remote); err != nil {
 			a.tell(Refused{m.Side, err})

@@ -1,7 +1,6 @@
 package user
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -14,45 +13,32 @@ import (
 	"keyup/config/identity"
 )
 
-// Kind returns the user kind. Registrations and grants are written behind to states.
-func Kind(h *host.Host, directory Directory, states *store.Table) cluster.KindSpec {
-	return cluster.KindSpec{Kind: message.UserKind, Placement: cluster.Hashed, New: func(id cluster.ActorID) actor.Actor {
-		return &userActor{
-			host: h, directory: directory, states: states, id: identity.ID(id),
-			alarm: h.NewAlarm(cluster.Address{Kind: message.UserKind, ID: id}),
-		}
-	}}
+// Tables are where users are stored.
+type Tables struct {
+	// States holds registrations, grants and subscriptions, which are written behind.
+	States *store.Table
+	// Forwarding holds the settings that users have made, which are stored before they are acknowledged.
+	Forwarding *store.Table
 }
 
-// Wake activates every user that has saved state, so that its clients are
-// served again after a restart.
-func Wake(h *host.Host, states *store.Table) {
-	for id := range states.All() {
-		h.Deliver(message.ToUser(identity.ID(id), &message.Review{}))
-	}
+// Kind returns the user kind.
+func Kind(h *host.Host, directory Directory, tables Tables) cluster.KindSpec {
+	return cluster.KindSpec{Kind: message.UserKind, Placement: cluster.Hashed, New: func(id cluster.ActorID) actor.Actor {
+		self := cluster.Address{Kind: message.UserKind, ID: id}
+		return &userActor{host: h, directory: directory, tables: tables, self: self, alarm: h.NewAlarm(self)}
+	}}
 }
 
 // Saved returns a user's state as the store last had it, or nil if it has none.
 func Saved(states *store.Table, id identity.ID) (*message.UserState, error) {
-	record, ok := states.Get(store.Key(id))
-	if !ok {
-		return nil, nil
-	}
-	state := &message.UserState{}
-	if err := proto.Unmarshal(record, state); err != nil {
-		return nil, fmt.Errorf("the saved state of %s is unreadable: %w", id, err)
-	}
-	if state.GetFormat() != stateFormat {
-		return nil, fmt.Errorf("the saved state of %s has format %d; this version reads %d", id, state.GetFormat(), stateFormat)
-	}
-	return state, nil
+	return host.Load[message.UserState](states, id, stateFormat)
 }
 
 type userActor struct {
 	host      *host.Host
 	directory Directory
-	states    *store.Table
-	id        identity.ID
+	tables    Tables
+	self      cluster.Address
 	alarm     *host.Alarm
 	user      *User
 }
@@ -60,11 +46,7 @@ type userActor struct {
 func (a *userActor) Receive(ctx actor.Context) {
 	switch m := ctx.Message().(type) {
 	case *actor.Started:
-		saved, err := Saved(a.states, a.id)
-		if err != nil {
-			a.host.Log.Error("the user must register again", "error", err)
-		}
-		a.user = New(a.id, a.directory, saved)
+		a.restore()
 	case *actor.Stopping, *actor.Restarting:
 		a.alarm.Stop()
 	case *actor.Stopped:
@@ -75,9 +57,25 @@ func (a *userActor) Receive(ctx actor.Context) {
 	}
 }
 
+func (a *userActor) restore() {
+	id := identity.ID(a.self.ID)
+	saved, err := Saved(a.tables.States, id)
+	if err != nil {
+		a.host.Log.Error("the user must register again", "error", err)
+	}
+	forwarding, err := host.Load[message.ForwardingSettings](a.tables.Forwarding, id, stateFormat)
+	if err != nil {
+		a.host.Log.Error("the user's own forwarding settings have no effect", "error", err)
+	}
+	a.user = New(id, a.directory, saved, forwarding)
+}
+
 func (a *userActor) step(ctx actor.Context, m proto.Message) {
 	envelopes := a.user.Step(time.Now(), m)
 	a.save()
+	if settings := a.user.TakeSettings(); settings != nil {
+		a.host.Keep(a.self, a.tables.Forwarding, settings)
+	}
 	a.host.Deliver(envelopes...)
 	a.alarm.Set(a.user.Deadline())
 	if a.user.Idle() {
@@ -91,13 +89,13 @@ func (a *userActor) save() {
 		return
 	}
 	if state == nil {
-		a.states.DeleteBehind(store.Key(a.id))
+		a.tables.States.DeleteBehind(store.Key(a.self.ID))
 		return
 	}
 	record, err := proto.Marshal(state)
 	if err != nil {
-		a.host.Log.Error("the user's state cannot be saved", "user", a.id, "error", err)
+		a.host.Log.Error("the user's state cannot be saved", "user", a.self.ID, "error", err)
 		return
 	}
-	a.states.PutBehind(store.Key(a.id), record)
+	a.tables.States.PutBehind(store.Key(a.self.ID), record)
 }

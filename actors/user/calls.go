@@ -3,53 +3,154 @@ package user
 import (
 	"cmp"
 	"slices"
+	"time"
 
+	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/config/identity"
 )
 
+// replacementGrace is how long a client has to hang up a call that another has
+// replaced (RFC 3891 §3), before the server does.
+const replacementGrace = 2 * time.Second
+
 // participation is the user's part in one call.
 type participation struct {
-	peer        identity.ID
-	leg         message.LegID
-	client      *message.Client
+	call  message.CallID
+	order uint64
+	// seats has one entry, except while several clients ring.
+	seats []seat
+	// alias is the one that the user is known by in the call.
+	alias identity.ID
+	// peer has no user until a first-to-answer call of this user's is answered.
+	peer *message.Party
+	// dialog is the client's name for the call, once it is established.
+	dialog      message.DialogName
 	established bool
-	order       uint64
+	emergency   bool
+	// forwardable is set while it is this user alone that is rung (F7, P11).
+	forwardable bool
+	// replaces is the call that this one is to take the place of (T6).
+	replaces message.CallID
 }
 
-func (u *User) join(id message.CallID, p *participation) {
+// seat is a client in a call.
+type seat struct {
+	leg    message.LegID
+	client *message.Client
+}
+
+type replacedCall struct {
+	call   message.CallID
+	expiry time.Time
+}
+
+func (p *participation) peerID() identity.ID { return p.peer.GetUser().GetId() }
+
+func (p *participation) isSeated(matches func(seat) bool) bool {
+	return slices.ContainsFunc(p.seats, matches)
+}
+
+func onLeg(leg message.LegID) func(seat) bool { return func(s seat) bool { return s.leg == leg } }
+
+func ofClient(client *message.Client) func(seat) bool {
+	return func(s seat) bool { return s.client.GetKey() == client.GetKey() }
+}
+
+// isNew reports whether the user has yet to hear of a call.
+func (u *User) isNew(id message.CallID) bool {
+	return u.calls[id] == nil && !slices.Contains(u.recent, deed{call: id})
+}
+
+func (u *User) join(p *participation) {
 	if u.calls == nil {
 		u.calls = map[message.CallID]*participation{}
 	}
 	u.joined++
 	p.order = u.joined
-	u.calls[id] = p
+	u.calls[p.call] = p
 }
 
-func (u *User) atCallLimit() bool { return len(u.calls) >= u.directory.Service().Calls.MaxPerUser }
+func (u *User) forget(id message.CallID) {
+	delete(u.calls, id)
+	u.recent.first(deed{call: id})
+}
 
-func (u *User) establish(id message.CallID) {
-	if call := u.calls[id]; call != nil {
-		call.established = true
+// makeRoom reports whether the user can be in one more call (P7). An emergency
+// call takes the place of the oldest that is not one (P10).
+func (u *User) makeRoom(emergency bool) bool {
+	if len(u.calls) < cmp.Or(u.profile().MaxCalls, u.directory.Service().Calls.MaxPerUser) {
+		return true
+	}
+	lesser := u.oldestCall(func(p *participation) bool { return emergency && !p.emergency })
+	if lesser != nil {
+		u.evict(lesser, message.Cause_PRE_EMPTED, func(seat) bool { return true })
+	}
+	return lesser != nil
+}
+
+func (u *User) establish(m *message.CallEstablished) {
+	p, leg := u.calls[m.GetCall()], m.GetSelf().GetLeg()
+	if p == nil || !p.isSeated(onLeg(leg)) { // The user has left, or has lost its state: nobody would ever release the call.
+		u.send(message.ToCall(m.GetCall(), &message.Leave{Call: m.GetCall(), User: u.id, Leg: leg, Cause: message.Cause_HUNG_UP, Evicted: true}))
+		return
+	}
+	p.seats = slices.DeleteFunc(p.seats, func(s seat) bool { return s.leg != leg })
+	p.established, p.forwardable, p.emergency = true, false, m.GetEmergency()
+	p.peer, p.dialog = m.GetPeer(), m.GetSelf().GetDialog()
+	if p.replaces != "" {
+		u.replaced, p.replaces = append(u.replaced, replacedCall{p.replaces, u.now.Add(replacementGrace)}), ""
 	}
 }
 
-// leave forgets the call at once, so that a forwarding already on its way to a
-// caller who has cancelled finds nothing to forward. One that was quicker loses its grant.
+func (u *User) expireReplaced() {
+	for len(u.replaced) > 0 && host.Due(u.now, u.replaced[0].expiry) {
+		if p := u.calls[u.replaced[0].call]; p != nil {
+			u.evict(p, message.Cause_REPLACED, func(seat) bool { return true })
+		}
+		u.replaced = u.replaced[1:]
+	}
+}
+
+// leave forgets the call with its last leg, so that a forwarding already on its way
+// to a caller who has cancelled finds nothing to forward. One that was quicker
+// loses its grant. A transfer's grant stays: the transferee may hang up first.
 func (u *User) leave(m *message.Leave) {
-	delete(u.calls, m.GetCall())
-	u.dropGrants(arisesFrom(m.GetCall()))
+	p := u.calls[m.GetCall()]
+	if p != nil {
+		p.seats = slices.DeleteFunc(p.seats, onLeg(m.GetLeg()))
+	}
+	if p == nil || len(p.seats) == 0 {
+		u.forget(m.GetCall())
+	}
+	u.dropGrants(func(g *message.Grant) bool {
+		return g.GetCall() == m.GetCall() && g.GetIndicator() != message.Indicator_TRANSFER
+	})
 	u.send(message.ToCall(m.GetCall(), m))
 }
 
-// callsWhere returns the calls that match, oldest first.
-func (u *User) callsWhere(matches func(*participation) bool) []message.CallID {
-	var ids []message.CallID
-	for id, call := range u.calls {
-		if matches(call) {
-			ids = append(ids, id)
+// evict takes the clients that match out of a call.
+func (u *User) evict(p *participation, cause message.Cause, matches func(seat) bool) {
+	for _, s := range slices.Clone(p.seats) {
+		if matches(s) {
+			u.leave(&message.Leave{Call: p.call, User: u.id, Leg: s.leg, Cause: cause, Evicted: true})
 		}
 	}
-	slices.SortFunc(ids, func(a, b message.CallID) int { return cmp.Compare(u.calls[a].order, u.calls[b].order) })
-	return ids
+}
+
+// callsWhere returns the calls that match, oldest first.
+func (u *User) callsWhere(matches func(*participation) bool) []*participation {
+	var calls []*participation
+	for _, p := range u.calls {
+		if matches(p) {
+			calls = append(calls, p)
+		}
+	}
+	slices.SortFunc(calls, func(a, b *participation) int { return cmp.Compare(a.order, b.order) })
+	return calls
+}
+
+// oldestCall returns the oldest call that matches, or nil.
+func (u *User) oldestCall(matches func(*participation) bool) *participation {
+	return cmp.Or(u.callsWhere(matches)...)
 }

@@ -3,7 +3,6 @@ package user
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"keyup/actors/message"
 )
@@ -11,43 +10,79 @@ import (
 // maxGrants bounds the grants that a caller leaves unused. Past it the oldest goes.
 const maxGrants = 256
 
-// refer asks the user's client to call someone else (F1, T3). The grant is made
-// before the client hears anything, as it may call at once.
-func (u *User) refer(now time.Time, referral *message.Referral) {
-	if referral.GetForwarding() != nil {
-		u.referForwarded(now, referral)
-	} else {
-		u.referTransferred(now, referral)
+// refer asks the user's client to call someone else (F1, T3, A4). The grant is
+// made before the client hears anything, as it may call at once.
+func (u *User) refer(referral *message.Referral) {
+	switch request := referral.GetRequest().(type) {
+	case *message.Referral_Forwarding:
+		forwarding := request.Forwarding
+		if !u.recent.first(deed{call: forwarding.GetCall(), referral: true}) {
+			return
+		}
+		if forwarding.GetForwarder() != nil {
+			u.reports = append(u.reports, &report{referral: referral, at: forwarding.GetCall()})
+		}
+		u.redirect(referral, message.Cause_FORWARDED, &message.Grant{
+			Indicator: message.Indicator_FORWARDING, Call: forwarding.GetCall(), Target: forwarding.GetTarget().GetId(),
+			Alias: forwarding.GetTargetAlias().GetId(), History: forwarding.GetHistory(), Emergency: forwarding.GetEmergency(),
+		})
+	case *message.Referral_Resolution:
+		if resolution := request.Resolution; u.recent.first(deed{call: resolution.GetCall(), referral: true}) {
+			u.redirect(referral, message.Cause_ALIAS_RESOLVED, &message.Grant{
+				Call: resolution.GetCall(), Target: resolution.GetHolder(), Alias: resolution.GetAlias(),
+			})
+		}
+	case *message.Referral_Transfer:
+		u.referTransferred(referral, request.Transfer)
 	}
 }
 
-func (u *User) referForwarded(now time.Time, referral *message.Referral) {
-	forwarding, leg := referral.GetForwarding(), referral.GetParty().GetLeg()
-	if u.calls[forwarding.GetCall()] == nil {
+// redirect ends an attempt of this user's in favour of another.
+func (u *User) redirect(referral *message.Referral, cause message.Cause, grant *message.Grant) {
+	leg := referral.GetParty().GetLeg()
+	if u.calls[grant.GetCall()] == nil {
 		u.send(message.ToLeg(leg, &message.Release{Cause: message.Cause_CANCELLED}))
 		return
 	}
-	delete(u.calls, forwarding.GetCall())
+	u.forget(grant.GetCall())
 	request := u.requestFor(referral)
 	if request != nil {
-		u.issue(now, &message.Grant{
-			Indicator: message.Indicator_FORWARDING, Target: forwarding.GetTarget().GetId(), History: forwarding.GetHistory(), Call: forwarding.GetCall(),
-		})
+		u.issue(grant)
 	}
-	u.send(message.ToLeg(leg, &message.Release{Cause: message.Cause_FORWARDED, IfRefused: request}))
+	u.send(message.ToLeg(leg, &message.Release{Cause: cause, IfRefused: request}))
 }
 
-func (u *User) referTransferred(now time.Time, referral *message.Referral) {
-	transfer, request := referral.GetTransfer(), u.requestFor(referral)
-	switch {
-	case request == nil:
+func (u *User) referTransferred(referral *message.Referral, transfer *message.TransferRequest) {
+	request := u.requestFor(referral)
+	if referral.GetAgain() {
+		if request != nil && u.hasGrantFrom(transfer.GetCall()) { // Otherwise it has made the call, or is too late.
+			u.ask(request)
+		}
 		return
-	case !referral.GetAgain():
-		u.issue(now, &message.Grant{Indicator: message.Indicator_TRANSFER, Target: transfer.GetTarget(), Call: transfer.GetCall()})
-	case !slices.ContainsFunc(u.grants, arisesFrom(transfer.GetCall())):
-		return // It has made the call, or is too late.
 	}
-	u.send(message.ToFlow(request.GetFlow(), request))
+	if !u.recent.first(deed{transfer.GetCall(), true, transfer.GetReplyTo().GetRequest()}) {
+		return
+	}
+	if transfer.GetAwaitsOutcome() {
+		u.reports = append(u.reports, &report{referral: referral, at: transfer.GetCall()})
+	}
+	if hungUp := transfer.GetAwaitsOutcome() && u.calls[transfer.GetCall()] == nil; request == nil || hungUp {
+		return
+	}
+	u.issue(&message.Grant{
+		Indicator: message.Indicator_TRANSFER, Call: transfer.GetCall(), Target: transfer.GetTarget(),
+		Alias: transfer.GetTargetAlias(), Emergency: transfer.GetEmergency(), Replaces: transfer.GetReplaces(),
+	})
+	u.ask(request)
+}
+
+// ask sends a transfer request, which a plain phone gets in its dialog.
+func (u *User) ask(request *message.ReferClient) {
+	if party := request.GetReferral().GetParty(); party.GetPlain() {
+		u.send(message.ToLeg(party.GetLeg(), request))
+	} else {
+		u.send(message.ToFlow(request.GetFlow(), request))
+	}
 }
 
 // requestFor addresses a referral, or returns nil if no client is left to ask.
@@ -64,30 +99,39 @@ func (u *User) requestFor(referral *message.Referral) *message.ReferClient {
 	return &message.ReferClient{Client: client, Referral: referral, Flow: flow}
 }
 
-func (u *User) issue(now time.Time, grant *message.Grant) {
-	grant.Expires = message.At(now.Add(u.directory.Service().GrantLifetime))
-	u.grants = append(u.grants, grant)
-	u.grants = slices.Delete(u.grants, 0, max(0, len(u.grants)-maxGrants))
-	u.unsaved = true
+func (u *User) issue(grant *message.Grant) {
+	grant.Expires = message.At(u.now.Add(u.directory.Service().GrantLifetime))
+	u.grants, u.unsaved = appendWithin(maxGrants, u.grants, grant), true
 }
 
 func arisesFrom(call message.CallID) func(*message.Grant) bool {
 	return func(g *message.Grant) bool { return g.GetCall() == call }
 }
 
+func (u *User) hasGrantFrom(call message.CallID) bool {
+	return slices.ContainsFunc(u.grants, arisesFrom(call))
+}
+
 // grantFor returns the oldest grant that covers the request, or nil. The
 // indicator alone proves nothing, or anyone could call anyone by setting it (T4).
 func (u *User) grantFor(request *message.PrivateCallRequest) *message.Grant {
 	for _, grant := range u.grants {
-		if grant.GetIndicator() == request.GetIndicator() && grant.GetTarget() == request.GetCallee() {
+		switch {
+		case grant.GetTarget() != request.GetCallee():
+		case request.GetCaller().GetPlain(): // It has no way to set an indicator.
 			return grant
+		case grant.GetIndicator() != request.GetIndicator():
+		case grant.GetIndicator() != message.Indicator_NO_INDICATOR, grant.GetAlias() == request.GetCalledAlias():
+			return grant
+		case request.GetCalledAlias() == "" && !u.profile().MayCall.Includes(request.GetCallee()):
+			return grant // It does not repeat the alias, but can mean nothing else.
 		}
 	}
 	return nil
 }
 
-func (u *User) expireGrants(now time.Time) {
-	u.dropGrants(func(g *message.Grant) bool { return g.GetExpires() <= message.At(now) })
+func (u *User) expireGrants() {
+	u.dropGrants(func(g *message.Grant) bool { return g.GetExpires() <= message.At(u.now) })
 }
 
 func (u *User) dropGrants(unwanted func(*message.Grant) bool) {

@@ -1,37 +1,74 @@
 package user
 
-import "keyup/actors/message"
+import (
+	"slices"
+
+	"keyup/actors/message"
+	"keyup/config/identity"
+)
 
 // originate checks the caller's rights (P3) and starts the call. A refusal
 // changes nothing: the grant, if there is one, can still be used.
-func (u *User) originate(request *message.PrivateCallRequest) {
-	caller := request.GetCaller()
-	client := u.clientAt(caller.GetOrigin())
-	grant := u.grantFor(request)
-	if refusal := u.refusalToCall(request, client, grant); refusal != message.Cause_NO_CAUSE {
+func (u *User) originate(asked *message.PrivateCallRequest) {
+	if !u.isNew(asked.GetCall()) {
+		return
+	}
+	caller := asked.GetCaller()
+	client, grant := u.clientAt(caller.GetOrigin()), u.grantFor(asked)
+	request := u.vouchedFor(asked, client, grant)
+	refusal := u.refusalToCall(asked, client, grant)
+	if refusal == message.Cause_NO_CAUSE {
+		refusal = u.limitTargets(request, grant)
+	}
+	if refusal == message.Cause_NO_CAUSE && !u.makeRoom(request.GetEmergency()) {
+		refusal = message.Cause_TOO_MANY_CALLS
+	}
+	if refusal != message.Cause_NO_CAUSE {
+		u.forget(asked.GetCall())
 		u.send(message.ToLeg(caller.GetLeg(), &message.Release{Cause: refusal}))
 		return
 	}
 	u.dropGrants(func(g *message.Grant) bool { return g == grant })
-	u.join(request.GetCall(), &participation{peer: request.GetCallee(), leg: caller.GetLeg(), client: client})
-	u.send(message.ToCall(request.GetCall(), &message.PrivateCallRequest{
-		Call:      request.GetCall(),
-		Caller:    &message.Party{User: u.named(u.id), Leg: caller.GetLeg(), Origin: caller.GetOrigin(), Client: client.GetKey()},
-		Callee:    request.GetCallee(),
-		Mode:      request.GetMode(),
-		Indicator: request.GetIndicator(),
-		History:   grant.GetHistory(),
-		Sdp:       request.GetSdp(),
-	}))
+	u.followGrant(grant, request.GetCall())
+	u.join(&participation{
+		call: request.GetCall(), seats: []seat{{caller.GetLeg(), client}}, alias: request.GetCaller().GetAlias(),
+		peer: &message.Party{User: &message.Named{Id: request.GetCallee()}}, emergency: request.GetEmergency(),
+	})
+	u.send(message.ToCall(request.GetCall(), request))
+	u.locate(request.GetLocation().GetPosition())
+}
+
+// vouchedFor returns the request with only what the client is free to choose. The
+// rest comes from the grant (F10, F14), and the alias from those it holds (A6).
+func (u *User) vouchedFor(asked *message.PrivateCallRequest, client *message.Client, grant *message.Grant) *message.PrivateCallRequest {
+	claimed := asked.GetCaller()
+	caller := &message.Party{
+		User: u.named(u.id), Leg: claimed.GetLeg(), Origin: claimed.GetOrigin(), Client: client.GetKey(),
+		Plain: claimed.GetPlain(), Dialog: claimed.GetDialog(),
+	}
+	if u.holds(claimed.GetAlias()) {
+		caller.Alias = claimed.GetAlias()
+	}
+	return &message.PrivateCallRequest{
+		Call: asked.GetCall(), Caller: caller, Callee: asked.GetCallee(), Candidates: asked.GetCandidates(), Mode: asked.GetMode(),
+		Priority: asked.GetPriority(), Location: asked.GetLocation(), AnnouncesTransfer: asked.GetAnnouncesTransfer(), Sdp: asked.GetSdp(),
+		Indicator: grant.GetIndicator(), History: grant.GetHistory(), CalledAlias: grant.GetAlias(), Replaces: grant.GetReplaces(),
+		Emergency: asked.GetEmergency() || grant.GetEmergency(),
+	}
 }
 
 func (u *User) refusalToCall(request *message.PrivateCallRequest, client *message.Client, grant *message.Grant) message.Cause {
 	profile, mode, indicator := u.profile(), request.GetMode(), request.GetIndicator()
+	if request.FirstToAnswer() {
+		mode = message.Mode_MODE_UNSTATED // It always rings, under a right of its own.
+	}
 	switch {
 	case client == nil:
 		return message.Cause_SENDER_NOT_REGISTERED
 	case !profile.MayMakeCalls:
 		return message.Cause_MAY_NOT_MAKE_CALLS
+	case request.FirstToAnswer() && !profile.MayCallFirstToAnswer:
+		return message.Cause_MAY_NOT_CALL_FIRST_TO_ANSWER
 	case mode == message.Mode_AUTOMATIC && !profile.MayAutomatic:
 		return message.Cause_MAY_NOT_USE_AUTOMATIC
 	case mode == message.Mode_MANUAL && !profile.MayManual:
@@ -42,10 +79,39 @@ func (u *User) refusalToCall(request *message.PrivateCallRequest, client *messag
 		return message.Cause_MAY_NOT_FORWARD
 	case indicator == message.Indicator_TRANSFER && grant == nil:
 		return message.Cause_MAY_NOT_TRANSFER
-	case request.GetCallee() == u.id, grant == nil && !profile.MayCall.Includes(request.GetCallee()):
+	case request.GetEmergency() && !profile.MayRaiseEmergency && !grant.GetEmergency():
+		return message.Cause_MAY_NOT_RAISE_EMERGENCY
+	}
+	return message.Cause_NO_CAUSE
+}
+
+// limitTargets holds a request to the call lists. A first-to-answer call loses the
+// candidates that they forbid, and is refused only if none is left.
+func (u *User) limitTargets(request *message.PrivateCallRequest, grant *message.Grant) message.Cause {
+	under := request.GetCaller().GetAlias()
+	switch {
+	case request.FirstToAnswer():
+		request.Candidates = slices.DeleteFunc(slices.Clone(request.GetCandidates()), func(id identity.ID) bool {
+			return u.refusalOfTarget(id, under) != message.Cause_NO_CAUSE
+		})
+		if !request.FirstToAnswer() {
+			return message.Cause_MAY_NOT_CALL_ANY
+		}
+	case grant == nil:
+		return u.refusalOfTarget(request.GetCallee(), under)
+	case grant.GetIndicator() == message.Indicator_NO_INDICATOR: // It is still the alias that is called.
+		return u.refusalOfTarget(grant.GetAlias(), under)
+	}
+	return message.Cause_NO_CAUSE
+}
+
+// refusalOfTarget checks the user's call list (P3), and that of the alias it calls under (A6).
+func (u *User) refusalOfTarget(target, under identity.ID) message.Cause {
+	switch profile := u.profile(); {
+	case target == u.id, !profile.MayCall.Includes(target):
 		return message.Cause_MAY_NOT_CALL_USER
-	case u.atCallLimit():
-		return message.Cause_TOO_MANY_CALLS
+	case u.directory.Alias(target) != nil && !profile.Use(under).MayCall.Includes(target):
+		return message.Cause_MAY_NOT_CALL_ALIAS
 	}
 	return message.Cause_NO_CAUSE
 }

@@ -1,8 +1,8 @@
 package user
 
 import (
+	"cmp"
 	"slices"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -16,7 +16,7 @@ func (u *User) register(request *message.RegistrationRequest) {
 	switch {
 	case !u.profile().Enabled:
 		response.Refusal = message.Cause_NOT_AUTHORISED
-	case len(clients) > max(u.directory.Service().MaxClients, len(u.clients)):
+	case len(clients) > max(u.maxClients(), len(u.clients)):
 		response.Refusal = message.Cause_TOO_MANY_CLIENTS
 	default:
 		u.login = u.directory.Login(u.id)
@@ -33,10 +33,10 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 	}
 	clients := without(u.clients, func(c *message.Client) bool { return slices.Contains(request.GetRemove(), c.GetKey()) })
 	for _, added := range request.GetAdd() {
-		clients = append(without(without(clients, hasKey(added.GetKey())), hasKey(u.formerKey(added))), added)
+		clients = withClient(clients, u.formerKey(added), added)
 	}
 	// A handset that comes back under a new name must not be shut out by its own ghosts.
-	for len(clients) > u.directory.Service().MaxClients {
+	for len(clients) > u.maxClients() {
 		ghost := slices.IndexFunc(clients, (*message.Client).GetLost)
 		if ghost < 0 {
 			break
@@ -44,6 +44,27 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 		clients = slices.Delete(clients, ghost, ghost+1)
 	}
 	return clients
+}
+
+// withClient adds a client in place of its former self, whose settings it keeps.
+// One that only renews its registration does not become the latest (P8).
+func withClient(clients []*message.Client, formerKey message.ClientKey, added *message.Client) []*message.Client {
+	i := slices.IndexFunc(clients, hasKey(formerKey))
+	if i < 0 {
+		return append(without(clients, hasKey(added.GetKey())), added)
+	}
+	former, added := clients[i], proto.CloneOf(added)
+	added.AnswerMode, added.SettingsTag = former.GetAnswerMode(), former.GetSettingsTag()
+	if former.GetOrigin().GetFlow() == added.GetOrigin().GetFlow() && !former.GetLost() {
+		clients[i] = added
+		return clients
+	}
+	return append(slices.Delete(clients, i, i+1), added)
+}
+
+// maxClients returns the profile's limit, else the service's (P8).
+func (u *User) maxClients() int {
+	return cmp.Or(u.profile().MaxClients, u.directory.Service().MaxClients)
 }
 
 // formerKey returns the key by which a client that registers was last known. With
@@ -60,14 +81,16 @@ func (u *User) formerKey(added *message.Client) message.ClientKey {
 // also show who it is by removing its old contact in the same request.
 func (u *User) followMoves(request *message.RegistrationRequest) {
 	for _, added := range request.GetAdd() {
-		for _, id := range u.callsWhere(func(p *participation) bool {
-			return p.client.GetKey() == u.formerKey(added) || slices.Contains(request.GetRemove(), p.client.GetKey())
-		}) {
-			call := u.calls[id]
-			if call.client.GetReach() != added.GetReach() || call.client.GetKey() != added.GetKey() {
-				u.send(message.ToLeg(call.leg, &message.ClientMoved{Reach: added.GetReach(), Key: added.GetKey()}))
+		former := u.formerKey(added)
+		moves := func(s seat) bool {
+			return s.client.GetKey() == former || slices.Contains(request.GetRemove(), s.client.GetKey())
+		}
+		for _, p := range u.callsWhere(func(p *participation) bool { return p.isSeated(moves) }) {
+			s := &p.seats[slices.IndexFunc(p.seats, moves)]
+			if s.client.GetReach() != added.GetReach() || s.client.GetKey() != added.GetKey() {
+				u.send(message.ToLeg(s.leg, &message.ClientMoved{Reach: added.GetReach(), Key: added.GetKey()}))
 			}
-			call.client = added
+			s.client = added
 		}
 	}
 }
@@ -89,9 +112,13 @@ func (u *User) replaceClients(clients []*message.Client, cause message.Cause) {
 			u.authorise(client)
 		}
 	}
+	former := u.clients
 	u.clients, u.unsaved = clients, true
-	for _, id := range u.callsWhere(func(p *participation) bool { return find(clients, hasKey(p.client.GetKey())) == nil }) {
-		u.leave(&message.Leave{Call: id, User: u.id, Cause: cause})
+	isGone := func(key message.ClientKey) bool { return find(clients, hasKey(key)) == nil }
+	u.endSubscriptions(former, func(s *message.Subscription) bool { return isGone(s.GetClient()) })
+	unseated := func(s seat) bool { return isGone(s.client.GetKey()) }
+	for _, p := range u.callsWhere(func(p *participation) bool { return p.isSeated(unseated) }) {
+		u.evict(p, cause, unseated)
 	}
 }
 
@@ -101,8 +128,8 @@ func (u *User) authorise(client *message.Client) {
 	}
 }
 
-func (u *User) expireClients(now time.Time) {
-	expired := func(c *message.Client) bool { return c.GetExpires() <= message.At(now) }
+func (u *User) expireClients() {
+	expired := func(c *message.Client) bool { return c.GetExpires() <= message.At(u.now) }
 	if slices.ContainsFunc(u.clients, expired) {
 		u.replaceClients(without(u.clients, expired), message.Cause_LOGGED_OFF)
 	}
@@ -123,7 +150,7 @@ func (u *User) loseFlow(flow message.FlowID) {
 
 // review logs a disabled user off (P6), and one whose password has changed, as a
 // handset may have been stolen. Otherwise it reminds the flows, which forget their
-// clients when the node restarts.
+// clients when the node restarts, and has its calls and aliases look again.
 func (u *User) review() {
 	switch {
 	case !u.profile().Enabled:
@@ -134,34 +161,8 @@ func (u *User) review() {
 	for _, client := range u.clients {
 		u.authorise(client)
 	}
-}
-
-// clientAt returns the client that a request most likely comes from. It may come
-// on a flow of its own, as a large one moves to TCP (RFC 3261 §18.1.1).
-func (u *User) clientAt(origin *message.Origin) *message.Client {
-	if client := find(u.clients, func(c *message.Client) bool { return c.GetOrigin().GetFlow() == origin.GetFlow() }); client != nil {
-		return client
+	for _, p := range u.callsWhere(func(*participation) bool { return true }) {
+		u.send(message.ToCall(p.call, &message.Review{}))
 	}
-	if client := find(u.clients, func(c *message.Client) bool { return c.GetOrigin().GetHost() == origin.GetHost() }); client != nil {
-		return client
-	}
-	return find(u.clients, func(*message.Client) bool { return true })
-}
-
-func hasKey(key message.ClientKey) func(*message.Client) bool {
-	return func(c *message.Client) bool { return c.GetKey() == key }
-}
-
-// find returns the latest client that matches, or nil.
-func find(clients []*message.Client, matches func(*message.Client) bool) *message.Client {
-	for _, client := range slices.Backward(clients) {
-		if matches(client) {
-			return client
-		}
-	}
-	return nil
-}
-
-func without(clients []*message.Client, unwanted func(*message.Client) bool) []*message.Client {
-	return slices.DeleteFunc(slices.Clone(clients), unwanted)
+	u.reviewAliases()
 }

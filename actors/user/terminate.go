@@ -2,77 +2,125 @@ package user
 
 import (
 	"cmp"
+	"slices"
 
 	"keyup/actors/message"
 	"keyup/config"
 )
 
 // terminate decides what becomes of a call to this user.
-func (u *User) terminate(request *message.PrivateCallRequest) {
-	decision := u.decide(request)
-	if client := decision.GetClient(); client != nil {
-		leg := request.GetCall().CalleeLeg(client.GetReach())
-		decision.Callee.Leg, decision.Callee.Origin, decision.Callee.Client = leg, client.GetOrigin(), client.GetKey()
-		u.join(request.GetCall(), &participation{peer: request.GetCaller().GetUser().GetId(), leg: leg, client: client})
+func (u *User) terminate(incoming *message.IncomingCall) {
+	request := incoming.GetRequest()
+	if !u.isNew(request.GetCall()) {
+		return
+	}
+	decision := &message.CalleeDecision{Callee: &message.Party{User: u.named(u.id), Alias: request.GetCalledAlias()}}
+	replaced := u.callNamed(request.GetReplaces())
+	clients := u.decide(request, replaced, decision)
+	p := &participation{
+		call: request.GetCall(), alias: request.GetCalledAlias(), peer: request.GetCaller(),
+		emergency: request.GetEmergency(), forwardable: !request.FirstToAnswer(),
+	}
+	for nth, client := range clients {
+		leg := request.GetCall().CalleeLeg(client.GetReach(), incoming.GetTurn(), nth)
+		p.seats = append(p.seats, seat{leg, client})
+		decision.Invitees = append(decision.Invitees, &message.Invitee{Client: client, Party: &message.Party{
+			User: decision.GetCallee().GetUser(), Alias: p.alias, Leg: leg, Origin: client.GetOrigin(), Client: client.GetKey(), Plain: client.GetPlain(),
+		}})
+	}
+	if replaced != nil {
+		p.replaces = replaced.call
+	}
+	if len(clients) > 0 {
+		u.join(p)
+	} else {
+		u.forget(p.call)
 	}
 	u.send(message.ToCall(request.GetCall(), decision))
 }
 
-func (u *User) decide(request *message.PrivateCallRequest) *message.CalleeDecision {
-	decision := &message.CalleeDecision{Callee: &message.Party{User: u.named(u.id)}}
-	if decision.Refusal = u.refusalToTake(request); decision.GetRefusal() != message.Cause_NO_CAUSE {
-		return decision
+// callNamed returns the established call to which a client of this user's gave the name, or nil.
+func (u *User) callNamed(dialog message.DialogName) *participation {
+	if dialog == "" {
+		return nil
 	}
-	client := find(u.clients, func(c *message.Client) bool { return !c.GetLost() })
-	when := u.forwardingConditions()
-	switch { // In the order of precedence of F6.
-	case when.Has(config.Immediate):
-		decision.Diversion = u.diversion(message.ForwardingReason_IMMEDIATE)
-	case client == nil && when.Has(config.NotAvailable):
-		decision.Diversion = u.diversion(message.ForwardingReason_NOT_AVAILABLE)
-	case client == nil && when.Has(config.NoAnswer):
-		decision.Diversion = u.diversion(message.ForwardingReason_NOT_ANSWERED)
-	case client == nil:
-		decision.Refusal = message.Cause_UNREACHABLE
-	case u.atCallLimit():
-		decision.Refusal = message.Cause_TOO_MANY_CALLS
-	case when.Has(config.NoAnswer):
-		decision.Client, decision.Diversion = client, u.diversion(message.ForwardingReason_NOT_ANSWERED)
-		decision.Diversion.After = cmp.Or(u.profile().Forwarding.After, u.directory.Service().Forwarding.NoAnswerAfter)
-	default:
-		decision.Client = client
-	}
-	return decision
+	return u.oldestCall(func(p *participation) bool { return p.dialog == dialog })
 }
 
-// refusalToTake checks the callee's rights (P4). A call with an indicator has
-// used up a grant to get this far, and is not held to the receive list (F3).
-func (u *User) refusalToTake(request *message.PrivateCallRequest) message.Cause {
-	profile := u.profile()
-	granted := request.GetIndicator() != message.Indicator_NO_INDICATOR
+// decide fills in a decision, and returns the clients to ring.
+func (u *User) decide(request *message.PrivateCallRequest, replaced *participation, decision *message.CalleeDecision) []*message.Client {
+	if decision.Refusal = u.refusalToTake(request); decision.GetRefusal() != message.Cause_NO_CAUSE {
+		return nil
+	}
+	clients := u.reachableClients()
+	if replaced != nil { // Only the client that has the dialog can replace it.
+		clients = []*message.Client{replaced.seats[0].client}
+	}
+	target, when := u.forwarding()
+	if request.FirstToAnswer() || target == nil {
+		when = 0
+	}
+	switch { // In the order of precedence of F6.
+	case when.Has(config.Immediate):
+		decision.Diversion = &message.Diversion{Target: target, Reason: message.ForwardingReason_IMMEDIATE}
+	case len(clients) == 0 && when.Has(config.NotAvailable):
+		decision.Diversion = &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_AVAILABLE}
+	case len(clients) == 0 && when.Has(config.NoAnswer):
+		decision.Diversion = &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_ANSWERED}
+	case len(clients) == 0:
+		decision.Refusal = message.Cause_UNREACHABLE
+	case replaced == nil && !u.makeRoom(request.GetEmergency()):
+		decision.Refusal = message.Cause_TOO_MANY_CALLS
+	default:
+		if when.Has(config.NoAnswer) {
+			after := cmp.Or(u.profile().Forwarding.After, u.directory.Service().Forwarding.NoAnswerAfter)
+			decision.Diversion = &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_ANSWERED, After: after}
+		}
+		latest := clients[len(clients)-1:]
+		if decision.Mode = u.modeOf(request, latest[0]); decision.GetMode() != message.Mode_MANUAL {
+			return latest // P8: only one speaker is opened.
+		}
+		return clients
+	}
+	return nil
+}
+
+// modeOf returns the commencement mode (P2). If the caller asks for none, the
+// client's setting decides, but cannot lend the caller a right.
+func (u *User) modeOf(request *message.PrivateCallRequest, client *message.Client) message.Mode {
+	caller := u.directory.Profile(request.GetCaller().GetUser().GetId())
 	switch {
-	case u.directory.IsAlias(u.id):
-		return message.Cause_NO_SUITABLE_TARGET
+	case request.FirstToAnswer():
+	case request.GetMode() != message.Mode_MODE_UNSTATED:
+		return request.GetMode()
+	case client.GetAnswerMode() == message.Mode_AUTOMATIC && caller != nil && caller.MayAutomatic:
+		return message.Mode_AUTOMATIC
+	}
+	return message.Mode_MANUAL
+}
+
+// refusalToTake checks the callee's rights (P4, A6). A call with an indicator has
+// used up a grant to get this far, and is not held to the receive lists (F3).
+func (u *User) refusalToTake(request *message.PrivateCallRequest) message.Cause {
+	profile, alias := u.profile(), request.GetCalledAlias()
+	switch {
 	case u.directory.Profile(u.id) == nil:
 		return message.Cause_UNKNOWN_CALLEE
 	case !profile.MayTakeCalls:
 		return message.Cause_CALLEE_MAY_NOT_TAKE_CALLS
-	case !granted && !profile.MayReceiveFrom.Includes(request.GetCaller().GetUser().GetId()):
+	case alias != "" && !u.holds(alias): // It has dropped the alias since that was resolved.
+		return message.Cause_NO_SUITABLE_TARGET
+	case request.GetIndicator() != message.Indicator_NO_INDICATOR:
+	case !u.receivesFrom(request.GetCaller().GetUser()):
 		return message.Cause_CALLEE_REFUSES_CALLER
+	case !profile.Use(alias).MayReceiveFrom.Includes(request.GetCaller().GetAlias()):
+		return message.Cause_CALLEE_REFUSES_ALIAS
 	}
 	return message.Cause_NO_CAUSE
 }
 
-// forwardingConditions returns none for a target that the profile does not allow (F13).
-func (u *User) forwardingConditions() config.Conditions {
-	profile := u.profile()
-	if !profile.MayForwardTo.Includes(profile.Forwarding.To) {
-		return 0
-	}
-	return profile.Forwarding.When
-}
-
-func (u *User) diversion(reason message.ForwardingReason) *message.Diversion {
-	target := u.profile().Forwarding.To
-	return &message.Diversion{Target: u.named(target), TargetIsAlias: u.directory.IsAlias(target), Reason: reason}
+// receivesFrom reads the receive list, on which "anyone" covers only the user's own security domain (P4).
+func (u *User) receivesFrom(caller *message.Named) bool {
+	own, theirs := u.profile(), u.directory.Profile(caller.GetId())
+	return own.MayReceiveFrom.Anyone && theirs != nil && theirs.KMS == own.KMS || slices.Contains(own.MayReceiveFrom.IDs, caller.GetId())
 }

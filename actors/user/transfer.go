@@ -1,36 +1,65 @@
 package user
 
 import (
+	"cmp"
+
 	"keyup/actors/message"
 	"keyup/config/identity"
 )
 
 // transfer checks this user's request to hand the other party of a call to
 // someone else (T1). A refusal leaves the call untouched (T2).
-func (u *User) transfer(request *message.TransferRequest) {
-	transferee, target := request.GetTransferee(), request.GetTarget()
-	calls := u.callsWhere(func(p *participation) bool { return p.established && p.peer == transferee })
-	if len(calls) == 0 { // It may have just been answered, which only the call knows.
-		calls = u.callsWhere(func(p *participation) bool { return p.peer == transferee })
+func (u *User) transfer(asked *message.TransferRequest) {
+	call, consultation := u.callToTransfer(asked), u.consultationOf(asked)
+	request := &message.TransferRequest{ReplyTo: asked.GetReplyTo(), By: u.id, Target: asked.GetTarget(), Replaces: asked.GetReplaces()}
+	if consultation != nil {
+		request.Consulted, request.Replaces = consultation.peerID(), consultation.peer.GetDialog()
 	}
-	switch {
+	if consultation != nil && asked.GetConsultation() != "" { // A plain phone names only the call.
+		request.Target = consultation.peerID()
+		if alias := consultation.peer.GetAlias(); alias != "" && !u.profile().MayTransferTo.Includes(request.GetTarget()) {
+			request.Target = alias
+		}
+	}
+	switch target := request.GetTarget(); {
 	case len(u.clients) == 0:
-		u.send(request.Refuse(message.Cause_SENDER_NOT_REGISTERED))
-	case len(calls) == 0, !u.profile().MayTransferTo.Includes(target):
-		u.send(request.Refuse(message.Cause_MAY_NOT_TRANSFER))
-	case target == transferee, target == u.id, !u.takesCalls(target):
-		u.send(request.Refuse(message.Cause_NO_SUITABLE_TARGET))
+		u.send(asked.Refuse(message.Cause_SENDER_NOT_REGISTERED))
+	case call == nil, !u.profile().MayTransferTo.Includes(target):
+		u.send(asked.Refuse(message.Cause_MAY_NOT_TRANSFER))
+	case target == call.peerID(), !u.isTarget(target), !u.mayTakeCalls(target):
+		u.send(asked.Refuse(message.Cause_NO_SUITABLE_TARGET))
 	default:
-		// The request names no call. Of several with that user, the oldest is meant.
-		u.send(message.ToCall(calls[0], &message.TransferRequest{
-			Call: calls[0], ReplyTo: request.GetReplyTo(), By: u.id, Transferee: transferee, Target: target,
-			Client: u.calls[calls[0]].client,
-		}))
+		request.Call, request.Transferee, request.Client = call.call, call.peerID(), call.seats[0].client
+		u.send(message.ToCall(call.call, request))
 	}
 }
 
-// takesCalls spares a live call from being released for a target that is sure to refuse.
-func (u *User) takesCalls(id identity.ID) bool {
-	profile := u.directory.Profile(id)
-	return profile != nil && profile.Enabled && profile.MayTakeCalls
+// callToTransfer returns the call that a request means, or nil. A client names only
+// the other party, so of several calls with that user it is the oldest on that client.
+func (u *User) callToTransfer(request *message.TransferRequest) *participation {
+	if request.GetCall() != "" {
+		return u.calls[request.GetCall()]
+	}
+	withPeer := func(p *participation) bool { return p.peerID() == request.GetTransferee() }
+	asking := ofClient(u.clientAt(request.GetOrigin()))
+	return cmp.Or(
+		u.oldestCall(func(p *participation) bool { return withPeer(p) && p.established && p.isSeated(asking) }),
+		u.oldestCall(func(p *participation) bool { return withPeer(p) && p.established }),
+		u.oldestCall(withPeer), // It may have just been answered, which only the call knows.
+	)
+}
+
+// consultationOf returns the call in which the transfer was announced, if the
+// request names one that is still up (T6).
+func (u *User) consultationOf(request *message.TransferRequest) *participation {
+	return u.oldestCall(func(p *participation) bool {
+		named := request.GetReplaces() != "" && p.peer.GetDialog() == request.GetReplaces()
+		return p.established && (named || p.isSeated(onLeg(request.GetConsultation())))
+	})
+}
+
+// mayTakeCalls spares a live call from being released for a user who is sure to refuse.
+func (u *User) mayTakeCalls(target identity.ID) bool {
+	profile := u.directory.Profile(target)
+	return profile == nil || profile.Enabled && profile.MayTakeCalls
 }

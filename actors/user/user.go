@@ -1,5 +1,6 @@
-// Package user is the actor of one MCPTT ID: its clients, its rights, its grants
-// and the calls it is in. The rules are a pure state machine, [User].
+// Package user is the actor of one MCPTT ID: its clients, rights, forwarding
+// settings, grants and aliases, and the calls it is in. The rules are a pure state
+// machine, [User].
 package user
 
 import (
@@ -14,15 +15,19 @@ import (
 	"keyup/config/identity"
 )
 
-// stateFormat is the version of the stored [message.UserState].
+// stateFormat is the version of the stored [message.UserState] and [message.ForwardingSettings].
 const stateFormat = 1
+
+// maxWaiting bounds the changes of settings, and of aliases, that wait their turn.
+const maxWaiting = 16
 
 // Directory is what is provisioned. Reading it never waits.
 type Directory interface {
 	// Profile returns nil for an ID that is no user's.
 	Profile(identity.ID) *config.Profile
 	Login(identity.ID) message.LoginStamp
-	IsAlias(identity.ID) bool
+	// Alias returns nil for an ID that is no alias's.
+	Alias(identity.ID) *config.Alias
 	Service() *config.Service
 }
 
@@ -30,68 +35,126 @@ type Directory interface {
 type User struct {
 	id        identity.ID
 	directory Directory
+	now       time.Time // Of the step in hand.
 
-	clients []*message.Client  // The latest to register is last.
-	login   message.LoginStamp // With which they did.
+	clients []*message.Client  // The latest to be authorised is last.
+	login   message.LoginStamp // With which they were.
 	grants  []*message.Grant
-	calls   map[message.CallID]*participation
-	joined  uint64 // How many calls it has joined.
+	reports []*report
+
+	calls  map[message.CallID]*participation
+	joined uint64 // How many calls it has joined.
+	// replaced are the calls whose place another has taken, oldest first.
+	replaced []replacedCall
+	recent   recent
+
+	settings      settings
+	aliases       []*standing
+	position      *config.Position // Nil until a client has reported it.
+	publications  publications
+	subscriptions []*message.Subscription
+	questions     []question
 
 	unsaved bool
 	outbox  []message.Envelope
 }
 
-// New returns the user as it was saved. A nil state is that of a new user.
-func New(id identity.ID, directory Directory, saved *message.UserState) *User {
-	return &User{id: id, directory: directory, clients: saved.GetClients(), login: saved.GetLogin(), grants: saved.GetGrants()}
+// New returns the user as it was saved. Nil stands for what a new user has.
+func New(id identity.ID, directory Directory, saved *message.UserState, forwarding *message.ForwardingSettings) *User {
+	u := &User{
+		id: id, directory: directory, clients: saved.GetClients(), login: saved.GetLogin(), grants: slices.Clone(saved.GetGrants()),
+		settings: settings{stored: forwarding},
+	}
+	u.restoreAliases(saved.GetAliases())
+	u.restoreSubscriptions(saved.GetSubscriptions())
+	return u
 }
 
 // Step takes one message, or nil when only time has passed, and returns the
 // messages to send.
 func (u *User) Step(now time.Time, m proto.Message) []message.Envelope {
-	u.expireClients(now)
-	u.expireGrants(now)
-	switch m := m.(type) {
-	case *message.Review:
-		u.review()
-	case *message.RegistrationRequest:
-		u.register(m)
-	case *message.FlowLost:
-		u.loseFlow(m.GetFlow())
-	case *message.PrivateCallRequest:
-		u.originate(m)
-	case *message.IncomingCall:
-		u.terminate(m.GetRequest())
-	case *message.CallEstablished:
-		u.establish(m.GetCall())
-	case *message.Leave:
-		u.leave(m)
-	case *message.CallEnded:
-		delete(u.calls, m.GetCall())
-	case *message.TransferRequest:
-		u.transfer(m)
-	case *message.Referral:
-		u.refer(now, m)
-	}
+	u.now = now
+	u.expireClients()
+	u.expireGrants()
+	u.expireReplaced()
+	u.expireSubscriptions()
+	u.take(m)
+	u.settleReports()
+	u.settleAliases()
 	sent := u.outbox
 	u.outbox = nil
 	return sent
 }
 
+func (u *User) take(m proto.Message) {
+	switch m := m.(type) {
+	case *message.Review:
+		u.review()
+	case *message.RegistrationRequest:
+		u.register(m)
+	case *message.ClientSettings:
+		u.applyClientSettings(m)
+	case *message.FlowLost:
+		u.loseFlow(m.GetFlow())
+	case *message.PrivateCallRequest:
+		u.originate(m)
+	case *message.IncomingCall:
+		u.terminate(m)
+	case *message.CallEstablished:
+		u.establish(m)
+	case *message.Leave:
+		u.leave(m)
+	case *message.CallEnded:
+		u.forget(m.GetCall())
+	case *message.ManualForwarding:
+		u.forwardByHand(m)
+	case *message.TransferRequest:
+		u.transfer(m)
+	case *message.Referral:
+		u.refer(m)
+	case *message.ReferralOutcome:
+		u.hearOutcome(m)
+	case *message.ForwardingSettingsRequest:
+		u.requestSettings(m)
+	case *message.Stored:
+		u.settingsStored(m)
+	case *message.Notice:
+		u.sendNotice(m)
+	case *message.IncomingNotice:
+		u.receiveNotice(m.GetNotice())
+	case *message.Location:
+		u.locate(m.GetPosition())
+	case *message.AliasPublication:
+		u.publish(m)
+	case *message.AliasStatus:
+		u.learn(m)
+	case *message.SubscriptionRequest:
+		u.subscribe(m)
+	}
+}
+
 // Deadline returns when Step must next be called, or the zero time.
 func (u *User) Deadline() time.Time {
-	var deadline time.Time
+	deadline := host.Earliest(u.publications.expiry, u.nextCriteriaCheck())
 	for _, client := range u.clients {
 		deadline = host.Earliest(deadline, client.GetExpires().Time())
 	}
 	for _, grant := range u.grants {
 		deadline = host.Earliest(deadline, grant.GetExpires().Time())
 	}
+	for _, subscription := range u.subscriptions {
+		deadline = host.Earliest(deadline, subscription.GetExpires().Time())
+	}
+	if len(u.replaced) > 0 {
+		deadline = host.Earliest(deadline, u.replaced[0].expiry)
+	}
 	return deadline
 }
 
-// Idle reports whether the user has nothing to remember.
-func (u *User) Idle() bool { return len(u.clients)+len(u.grants)+len(u.calls) == 0 }
+// Idle reports whether the user has nothing to remember but what is stored.
+func (u *User) Idle() bool {
+	return len(u.clients)+len(u.grants)+len(u.calls)+len(u.settings.waiting)+len(u.publications.waiting) == 0
+}
 
 // TakeUnsaved returns what should outlive the node, if it has changed since the
 // last time. A nil state means that there is nothing to keep.
@@ -100,7 +163,10 @@ func (u *User) TakeUnsaved() (state *message.UserState, changed bool) {
 	if !changed || len(u.clients)+len(u.grants) == 0 {
 		return nil, changed
 	}
-	return &message.UserState{Format: stateFormat, Clients: slices.Clone(u.clients), Login: u.login, Grants: slices.Clone(u.grants)}, true
+	return &message.UserState{
+		Format: stateFormat, Clients: slices.Clone(u.clients), Login: u.login, Grants: slices.Clone(u.grants),
+		Aliases: u.savedAliases(), Subscriptions: slices.Clone(u.subscriptions),
+	}, true
 }
 
 func (u *User) send(envelope message.Envelope) { u.outbox = append(u.outbox, envelope) }
@@ -113,10 +179,18 @@ func (u *User) profile() *config.Profile {
 	return &config.Profile{ID: u.id}
 }
 
+// named gives a user or an alias its provisioned display name.
 func (u *User) named(id identity.ID) *message.Named {
 	named := &message.Named{Id: id}
 	if profile := u.directory.Profile(id); profile != nil {
 		named.Name = profile.Name
+	} else if alias := u.directory.Alias(id); alias != nil {
+		named.Name = alias.Name
 	}
 	return named
+}
+
+// isTarget reports whether calls of this user's can be sent to id: an alias, or another user.
+func (u *User) isTarget(id identity.ID) bool {
+	return id != u.id && (u.directory.Profile(id) != nil || u.directory.Alias(id) != nil)
 }

@@ -53,6 +53,11 @@ func (s *Store) Apply(ctx context.Context, changes []Change) error {
 	return s.commit(ctx, func() []write { return writes })
 }
 
+// Put is Apply for one key of this table.
+func (t *Table) Put(ctx context.Context, key Key, value []byte) error {
+	return t.store.Apply(ctx, []Change{{t, key, value}})
+}
+
 // plan checks changes and keeps the last for each key, as etcd takes only one.
 func (s *Store) plan(changes []Change) ([]write, error) {
 	if len(changes) > MaxApplyChanges {

@@ -82,6 +82,7 @@ type Participant struct {
 	Queueing    bool     // mc_queueing was negotiated.
 	MaxPriority uint8    // The negotiated mc_priority; 0 if there is none.
 	MayOverride bool     // It may pre-empt a talker of lower priority (P9).
+	Emergency   bool     // It has raised an emergency, and outranks a party that has not (P10).
 	ReceiveOnly bool     // It may never speak.
 	SpeechSSRC  uint32   // Announced when it is granted the floor, unless 0.
 	ServerSSRC  uint32   // The server's SSRC in messages to this party.

@@ -33,6 +33,7 @@ type Server struct {
 	burst   burst      // In phaseTaken and phaseRevoking.
 	queue   queue      // The same.
 	idle    idleTimers // In phaseIdle.
+	paused  bool       // T4 does not run.
 	effects []Effect   // Those of the event in hand.
 }
 
@@ -104,6 +105,9 @@ func (s *Server) Renegotiate(party Party, terms Participant) {
 		m.Participant = terms
 	}
 }
+
+// SetRules changes the rules. A timer that is running keeps its time.
+func (s *Server) SetRules(rules Rules) { s.rules = rules.withDefaults() }
 
 // Participant returns the terms that are in force for a party.
 func (s *Server) Participant(party Party) Participant { return s.members[party].Participant }
@@ -189,6 +193,9 @@ func (s *Server) send(to Party, m Message) {
 	m.SSRC = member.ServerSSRC
 	if m.Type != Ack {
 		m.Indicator = NormalCall
+		if s.members[Caller].Emergency || s.members[Callee].Emergency {
+			m.Indicator = EmergencyCall
+		}
 		if member.Queueing {
 			m.Indicator |= QueueingSupported
 		}

@@ -26,10 +26,24 @@ func (s *Server) free(now time.Time) {
 		s.emit(Mute{})
 	}
 	s.phase, s.burst = phaseIdle, burst{}
-	if s.rules.Inactivity > 0 {
+	s.startInactivity(now)
+	s.announceIdle(now)
+}
+
+func (s *Server) startInactivity(now time.Time) {
+	s.idle.inactivity.stop()
+	if s.phase == phaseIdle && s.rules.Inactivity > 0 && !s.paused {
 		s.idle.inactivity.start(now, s.rules.Inactivity)
 	}
-	s.announceIdle(now)
+}
+
+// PauseInactivity stops T4 while silence is to be expected, as in a call on hold.
+// When the pause ends, T4 starts afresh.
+func (s *Server) PauseInactivity(now time.Time, paused bool) {
+	if paused != s.paused {
+		s.paused = paused
+		s.startInactivity(now)
+	}
 }
 
 func (s *Server) announceIdle(now time.Time) {

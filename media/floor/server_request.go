@@ -38,11 +38,20 @@ func (s *Server) request(now time.Time, c claim) {
 		s.deny(c, DenyReceiveOnly)
 	case s.phase == phaseIdle: // §6.3.4.3.3
 		s.grant(now, c, false)
-	case requester.MayOverride && c.priority > s.burst.priority:
+	case s.outranks(c):
 		s.preempt(now, c)
 	default:
 		s.enqueue(now, c)
 	}
+}
+
+// outranks reports whether the listener's request pre-empts the talker.
+func (s *Server) outranks(c claim) bool {
+	requester, talker := &s.members[c.party], &s.members[s.burst.party]
+	if requester.Emergency != talker.Emergency {
+		return requester.Emergency
+	}
+	return requester.MayOverride && c.priority > s.burst.priority
 }
 
 // preempt revokes the talker, and queues the request until the talker has let

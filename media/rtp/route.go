@@ -93,6 +93,24 @@ func (r *Route) Connect(side Side, remote Remote) (moved bool, err error) {
 	return moved, err
 }
 
+// Assign gives the callee's leg, before it is connected, to another client than
+// the one that it was opened for: several may ring, and any may answer. The ports
+// stay if they can. After an error the leg is as it was.
+func (r *Route) Assign(callee Client) error {
+	f, l := r.forwarder, &r.legs[Callee]
+	callee.Source = plain(callee.Source)
+	return r.rearrange(func() error {
+		if callee == l.seat.Client {
+			return nil
+		}
+		l.early = nil
+		if next := (seat{Client: callee}); !f.keepPlace(l, next) {
+			return f.place(l, next)
+		}
+		return nil
+	})
+}
+
 // Close frees both legs. It may be called more than once.
 func (r *Route) Close() {
 	f := r.forwarder

@@ -2,36 +2,29 @@ package world
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"keyup/actors/message"
-	"keyup/actors/relay"
-	"keyup/media/floor"
-	"keyup/media/rtp"
-	"keyup/media/sdp"
 )
 
 const registrationLifetime = time.Hour
 
-// command takes one of these, or a line that starts with a user:
+// command takes one of these, or a line that starts with a client, as in [world.act]:
 //
-//	given bob may_call: [alice]    provisioning keys of a user, or of "service"
+//	given bob may_call: [alice]    provisioning keys of a user, an alias or "service"
 //	wait 10s
-//	restart                        the users start again from what was saved
+//	restart [without USER]         users and aliases start again from what was stored
 //	relay has no ports | relay moves the callee
+//	store fails | store stalls | store works
 func (w *world) command(line string) {
 	first, rest, _ := strings.Cut(line, " ")
 	switch first {
 	case "given":
-		owner, keys, _ := strings.Cut(rest, " ")
-		w.directory.give(owner, keys)
-		if w.users[idOf(owner)] != nil {
-			w.post(message.ToUser(idOf(owner), &message.Review{}))
-		}
+		w.give(rest)
 	case "wait":
 		duration, err := time.ParseDuration(rest)
 		if err != nil {
@@ -39,171 +32,121 @@ func (w *world) command(line string) {
 		}
 		w.wait(duration)
 	case "restart":
-		clear(w.users)
 		clear(w.trusted)
-		for _, name := range cast {
-			w.post(message.ToUser(idOf(name), &message.Review{}))
-		}
+		w.LoseUserState(idOf(strings.TrimPrefix(rest, "without ")))
+		w.Restart()
 	case "relay":
 		w.relayFault = rest
+	case "store":
+		stalled := w.stalled
+		w.storeFault, w.stalled = rest, nil
+		for _, finish := range stalled {
+			finish()
+		}
 	default:
-		w.act(first, rest)
+		w.act(client(first), strings.Fields(rest))
 	}
 }
 
-var departures = map[string]message.Cause{
-	"cancels": message.Cause_CANCELLED, "hangs up": message.Cause_HUNG_UP, "declines": message.Cause_DECLINED,
-	"is busy": message.Cause_BUSY, "is unreachable": message.Cause_UNREACHABLE,
-}
-
-var floorMessages = map[string]floor.Type{"presses": floor.Request, "releases": floor.Release}
-
-// act takes what a user does, in its latest call if it needs one:
-//
-//	registers [DEVICE [moved]] | logs off [DEVICE] | loses [DEVICE]
-//	calls USER [auto|forced|unstated] [forwarded|transferred] [MEDIA]
-//	rings | answers [MEDIA] | reoffers [MEDIA] | transfers USER to USER
-//	cancels | hangs up | declines | is busy | is unreachable
-//	presses [priority=N] | releases | speaks | trespasses
-//
-// The words of MEDIA are those that [describe] knows.
-func (w *world) act(name, action string) {
-	verb, rest, _ := strings.Cut(action, " ")
-	words := strings.Fields(rest)
-	if cause, ok := departures[action]; ok {
-		l := w.latestLeg(name)
-		l.open = false
-		w.post(message.ToUser(idOf(name), &message.Leave{Call: l.call, User: idOf(name), Leg: l.id, Cause: cause}))
-		return
+func (w *world) give(line string) {
+	owner, keys, _ := strings.Cut(line, " ")
+	w.directory.give(owner, keys)
+	if slices.Contains(aliases, owner) {
+		w.Post(message.ToAlias(idOf(owner), &message.Review{}))
 	}
-	switch verb {
-	case "registers", "logs", "loses":
-		w.register(name, verb, slices.DeleteFunc(words, func(word string) bool { return word == "off" }))
-	case "calls":
-		w.place(name, words[0], words[1:])
-	case "transfers":
-		w.post(message.ToUser(idOf(name), &message.TransferRequest{
-			ReplyTo: &message.ReplyTo{Flow: flowOf(name, "")}, By: idOf(name), Transferee: idOf(words[0]), Target: idOf(words[2]),
-		}))
-	default:
-		w.actInCall(w.latestLeg(name), verb, words)
-	}
-}
-
-func (w *world) actInCall(l *leg, verb string, words []string) {
-	switch verb {
-	case "rings":
-		w.post(message.ToCall(l.call, &message.Ringing{}))
-	case "answers":
-		w.post(message.ToCall(l.call, &message.PrivateCallResponse{Leg: l.id, Sdp: describe(words)}))
-	case "reoffers":
-		w.post(message.ToCall(l.call, &message.MediaOffer{Leg: l.id, Sdp: describe(words)}))
-	case "speaks":
-		w.relayed(l.call, relay.SpeechHeard{From: l.side, At: w.now})
-	case "trespasses":
-		w.relayed(l.call, relay.SpeechDropped{From: l.side})
-	case "presses", "releases":
-		w.relayed(l.call, relay.FloorMessage{From: l.side, Message: floor.Message{Type: floorMessages[verb], Priority: uint8(number(words, "priority", 0))}})
-	default:
-		w.t.Fatalf("nobody knows how %s %s", l.user, verb)
-	}
-}
-
-// latestLeg prefers a leg that is still open.
-func (w *world) latestLeg(name string) *leg {
-	var latest *leg
-	for _, l := range w.legs {
-		if l.user == name && (l.open || latest == nil || !latest.open) {
-			latest = l
+	for _, name := range cast {
+		if owner == name || owner == "service" {
+			w.Post(message.ToUser(idOf(name), &message.Review{}))
 		}
 	}
-	if latest == nil {
-		w.t.Fatalf("%s has been in no call", name)
+}
+
+// act takes what a client, such as bob or bob.tablet, does outside a call. The rest is in [world.actInCall].
+//
+//	registers [DEVICE [moved]] | logs off [DEVICE] | loses [DEVICE]
+//	publishes auto|manual|off [if=TAG]
+//	calls ...                                       see [world.place]
+//	forwards [CALLER] [to TARGET] [name=TEXT]
+//	transfers USER to TARGET [replacing]
+//	reports success|failure of forwarding|transfer
+//	sets [for=USER] [to=TARGET] [name=TEXT] [on=REASON,...] [off=REASON,...]
+//	sends KIND to USER [call=USER]                  KIND is a NoticeKind, such as call_back_request
+//	subscribes [for=SECONDS] | renews [for=SECONDS] | wants ALIAS,...|nothing [take-over] | moves to LATITUDE,LONGITUDE
+func (w *world) act(c client, line words) {
+	verb, rest := line[0], line[1:]
+	w.requests++
+	replyTo := &message.ReplyTo{Flow: c.flow(), Request: message.RequestID(w.requests)}
+	var m proto.Message
+	switch verb {
+	case "registers", "logs", "loses":
+		m = w.register(c, verb, slices.DeleteFunc(rest, func(word string) bool { return word == "off" }))
+	case "publishes":
+		m = &message.ClientSettings{
+			ReplyTo: replyTo, Origin: c.origin(), AnswerMode: modes[rest[0]], LogOff: rest.has("off"),
+			IfTag: message.EntityTag(rest.value("if")), NewTag: message.EntityTag(rest[0]),
+		}
+	case "calls":
+		m = w.place(c, rest[0], rest[1:])
+	case "forwards":
+		request := &message.ManualForwarding{ReplyTo: replyTo, By: c.id(), Target: &message.Named{Id: idOf(rest.after("to")), Name: rest.value("name")}}
+		if len(rest) > 0 && rest[0] != "to" {
+			request.Caller = idOf(rest[0])
+		}
+		m = request
+	case "transfers":
+		request := &message.TransferRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Transferee: idOf(rest[0]), Target: idOf(rest.after("to"))}
+		if rest.has("replacing") {
+			request.Replaces = w.latestLeg(c, "").peerDialog
+		}
+		m = request
+	case "reports":
+		m = &message.ReferralOutcome{Success: rest.has("success"), Indicator: message.Indicator(message.Indicator_value[strings.ToUpper(rest.after("of"))])}
+	case "sets":
+		m = &message.ForwardingSettingsRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Owner: idOf(rest.value("for")), Change: settingsOf(rest)}
+	case "sends":
+		kind := message.NoticeKind(message.NoticeKind_value[strings.ToUpper(rest[0])])
+		m = &message.Notice{ReplyTo: replyTo, Kind: kind, From: c.id(), To: idOf(rest.after("to")), Called: idOf(rest.value("call")), Success: rest.has("success")}
+	case "subscribes", "renews":
+		lifetime := time.Duration(rest.number("for", 1e6)) * time.Second
+		subscription := &message.Subscription{Id: message.SubscriptionID(c), Expires: message.At(w.Now.Add(lifetime))}
+		if verb == "subscribes" {
+			subscription.Dialog = []byte(c)
+		}
+		m = &message.SubscriptionRequest{ReplyTo: replyTo, Origin: c.origin(), Subscription: subscription}
+	case "wants":
+		m = &message.AliasPublication{ReplyTo: replyTo, Id: "published", Aliases: idsOf(rest[0]), TakeOver: rest.has("take-over")}
+	case "moves":
+		m = &message.Location{Position: positionOf(rest.after("to"))}
+	default:
+		w.actInCall(w.latestLeg(c, line.value("with")), line)
+		return
 	}
-	return latest
+	w.Post(message.ToUser(c.id(), m))
 }
 
-func flowOf(name, device string) message.FlowID {
-	return message.FlowID(strings.TrimSuffix("node/"+name+"."+device, "."))
-}
-
-func (w *world) register(name, verb string, words []string) {
-	device := cmp.Or(append(words, "")...)
-	key, flow := message.ClientKey("key:"+device), flowOf(name, strings.Join(words, "."))
-	request := &message.RegistrationRequest{ReplyTo: &message.ReplyTo{Flow: flow}}
+func (w *world) register(user client, verb string, device words) proto.Message {
+	c := client(strings.Join(append(words{string(user)}, device...), "."))
+	key := message.ClientKey("key:" + cmp.Or(device...))
+	request := &message.RegistrationRequest{ReplyTo: &message.ReplyTo{Flow: c.flow()}}
 	switch verb {
 	case "loses":
-		w.post(message.ToUser(idOf(name), &message.FlowLost{Flow: flow}))
-		return
+		return &message.FlowLost{Flow: c.flow()}
 	case "logs":
 		request.Remove = []message.ClientKey{key}
 	default:
-		request.Add = []*message.Client{{Key: key, Origin: &message.Origin{Flow: flow}, Reach: flow, Expires: message.At(w.now.Add(registrationLifetime))}}
+		request.Add = []*message.Client{{Key: key, Origin: c.origin(), Reach: c.flow(), Plain: c.plain(), Expires: message.At(w.Now.Add(registrationLifetime))}}
 	}
-	w.post(message.ToUser(idOf(name), request))
+	return request
 }
 
-var (
-	modes = map[string]message.Mode{
-		"auto": message.Mode_AUTOMATIC, "forced": message.Mode_FORCED_AUTOMATIC, "unstated": message.Mode_MODE_UNSTATED,
-	}
-	indicators = map[string]message.Indicator{"forwarded": message.Indicator_FORWARDING, "transferred": message.Indicator_TRANSFER}
-)
-
-func (w *world) place(name, callee string, words []string) {
-	w.placed++
-	l := &leg{
-		id: message.LegID(fmt.Sprint("node/caller", w.placed)), call: message.CallID(fmt.Sprint("node/call", w.placed)),
-		user: name, side: rtp.Caller, open: true,
-	}
-	w.legs = append(w.legs, l)
-	request := &message.PrivateCallRequest{
-		Call: l.call, Callee: idOf(callee), Mode: message.Mode_MANUAL, Sdp: describe(words),
-		Caller: &message.Party{User: &message.Named{Id: idOf(name)}, Leg: l.id, Origin: &message.Origin{Flow: flowOf(name, "")}},
-	}
-	for _, word := range words {
-		if mode, ok := modes[word]; ok {
-			request.Mode = mode
+func settingsOf(line words) *message.ForwardingSettings {
+	reasons := func(list string) (reasons []message.ForwardingReason) {
+		for name := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' }) {
+			reasons = append(reasons, message.ForwardingReason(message.ForwardingReason_value[strings.ToUpper(name)]))
 		}
-		request.Indicator = cmp.Or(indicators[word], request.GetIndicator())
+		return reasons
 	}
-	w.post(message.ToUser(idOf(name), request))
-}
-
-// describe writes the SDP that these words ask for: floor, queueing, implicit,
-// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, aligned.
-func describe(words []string) []byte {
-	has := func(word string) bool { return slices.Contains(words, word) }
-	ports := portsAt(uint16(number(words, "port", 4000)))
-	d := sdp.Description{Speech: sdp.Speech{RTP: ports.RTP, RTCP: ports.RTCP, Profile: "RTP/SAVP", PayloadTypes: []uint8{uint8(number(words, "codec", 96))}}}
-	if key := number(words, "key", 0); key != 0 {
-		d.Speech.Attributes = []string{fmt.Sprint("key-mgmt:mikey ", key)}
+	return &message.ForwardingSettings{
+		Target: &message.Named{Id: idOf(line.value("to")), Name: line.value("name")}, On: reasons(line.value("on")), Off: reasons(line.value("off")),
 	}
-	d.Speech.Attributes = append(d.Speech.Attributes, "rtpmap:96 AMR-WB/16000")
-	if has("aligned") {
-		d.Speech.Attributes = append(d.Speech.Attributes, "fmtp:96 octet-align=1")
-	}
-	if has("clear") {
-		d.Speech.Profile = "RTP/AVP"
-	}
-	if has("hold") {
-		d.Speech.Direction = sdp.SendOnly
-	}
-	if has("floor") {
-		d.Floor = &sdp.Floor{
-			Address: ports.Floor, Queueing: has("queueing"), ImplicitRequest: has("implicit"), Granted: has("granted"),
-			Priority: uint8(number(words, "priority", 0)), FloorSSRC: uint32(number(words, "floor-ssrc", 0)),
-		}
-	}
-	return d.Offer(sdp.Origin{})
-}
-
-func number(words []string, name string, otherwise int) int {
-	for _, word := range words {
-		if text, ok := strings.CutPrefix(word, name+"="); ok {
-			value, _ := strconv.Atoi(text)
-			return value
-		}
-	}
-	return otherwise
 }

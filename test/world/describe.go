@@ -1,7 +1,7 @@
 package world
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,16 +9,12 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
-	"keyup/actors/relay"
-	"keyup/cluster"
 	"keyup/media/rtp"
-	"keyup/media/sdp"
 )
 
-const relayPort = 20000
-
-func (w *world) tell(client, format string, arguments ...any) {
-	w.say("server -> %-6s %s", client, fmt.Sprintf(format, arguments...))
+// tell describes what reaches a client: the flow's name, and then its details.
+func (w *world) tell(c client, name string, details ...string) {
+	w.say("server -> %-6s %s  %s", c, name, words(details))
 }
 
 func (w *world) atLeg(id message.LegID, m proto.Message) {
@@ -30,156 +26,178 @@ func (w *world) atLeg(id message.LegID, m proto.Message) {
 	if i < 0 {
 		return // As a leg that has closed does.
 	}
+	var said words
 	switch l := w.legs[i]; m := m.(type) {
 	case *message.Ringing:
-		w.tell(l.user, "Ringing")
+		w.tell(l.client, "Ringing")
 	case *message.PrivateCallResponse:
-		w.tell(l.user, "Private Call Response  %s", w.summarise(m.GetSdp()))
-		w.post(message.ToCall(l.call, &message.ResponseSent{}))
+		said.add(m.GetCallee().User() != l.peer, "from=", m.GetCallee().User())
+		said.add(m.GetEmergency(), "emergency")
+		said.set("dialog", string(m.GetDialog()))
+		l.peer, l.peerDialog = m.GetCallee().User(), m.GetDialog()
+		w.tell(l.client, "Private Call Response", said.String(), w.summarise(m.GetSdp()))
+		w.Post(message.ToCall(l.call, &message.ResponseSent{}))
 	case *message.MediaOffer:
-		w.tell(l.user, "Media Offer  %s", w.summarise(m.GetSdp()))
+		l.offer = m.GetSdp()
+		said.add(m.GetEmergency() != message.EmergencyChange_EMERGENCY_UNCHANGED, spell(m.GetEmergency()))
+		w.tell(l.client, "Media Offer", said.String(), w.summarise(m.GetSdp()))
 	case *message.MediaAnswer:
+		said.add(m.GetEmergency(), "in-emergency")
 		if m.GetRefusal() != message.Cause_NO_CAUSE {
-			w.tell(l.user, "Offer Refused  %s", m.GetRefusal().Words())
+			w.tell(l.client, "Offer Refused", m.GetRefusal().Words(), said.String())
 		} else {
-			w.tell(l.user, "Media Answer  %s", w.summarise(m.GetSdp()))
+			w.tell(l.client, "Media Answer", said.String(), w.summarise(m.GetSdp()))
 		}
 	case *message.ClientMoved:
-		w.say("the dialog of %s moves to %s", l.user, clientOn(m.GetReach()))
+		w.say("the dialog of %s moves to %s", l.client, clientOn(m.GetReach()))
 	case *message.Release:
-		l.open = false
-		w.tell(l.user, "Release  %s", m.GetCause().Words())
-		if request := m.GetIfRefused(); request != nil {
-			w.post(message.ToFlow(request.GetFlow(), request))
-		}
-		if m.GetThen() != nil {
-			w.post(message.ToUser(idOf(l.user), m.GetThen()))
-		}
+		w.release(l, m)
+	default: // A plain phone gets in its dialog what others get on their flow.
+		w.atFlow(l.client.flow(), m)
+	}
+}
+
+func (w *world) release(l *leg, m *message.Release) {
+	if m.GetThen() != nil && l.client.plain() {
+		w.Post(message.ToUser(l.client.id(), m.GetThen()))
+		w.later(func() { w.Post(message.ToLeg(l.id, &message.Release{Cause: m.GetCause()})) })
+		return
+	}
+	l.open = false
+	w.tell(l.client, "Release", m.GetCause().Words())
+	if request := m.GetIfRefused(); request != nil {
+		w.Post(message.ToFlow(request.GetFlow(), request))
+	}
+	if m.GetThen() != nil {
+		w.Post(message.ToUser(l.client.id(), m.GetThen()))
 	}
 }
 
 func (w *world) invite(id message.LegID, invitation *message.Invitation) {
-	request := invitation.GetRequest()
-	w.legs = append(w.legs, &leg{id: id, call: request.GetCall(), user: request.GetCallee().User(), side: rtp.Callee, open: true})
-	words := []string{"from=" + request.GetCaller().GetUser().GetId().User(), strings.ToLower(request.GetMode().String())}
-	if request.GetIndicator() != message.Indicator_NO_INDICATOR {
-		words = append(words, "indicator="+strings.ToLower(request.GetIndicator().String()))
-	}
-	words = append(words, history(request.GetHistory()), w.summarise(request.GetSdp()))
-	w.tell(clientOn(invitation.GetClient().GetReach()), "Private Call Request  %s", strings.Join(strings.Fields(strings.Join(words, " ")), " "))
+	request, c := invitation.GetRequest(), clientOn(invitation.GetClient().GetReach())
+	caller := request.GetCaller().GetUser().GetId().User()
+	w.legs = append(w.legs, &leg{id: id, call: request.GetCall(), client: c, peer: caller, side: rtp.Callee, open: true})
+	said := words{"from=" + caller, spell(request.GetMode())}
+	said.set("as", request.GetCaller().GetAlias().User())
+	said.set("via", request.GetCalledAlias().User())
+	said.add(request.FirstToAnswer(), "first-to-answer")
+	said.add(request.GetEmergency(), "emergency")
+	said.add(request.GetPriority() != 0, "rank=", request.GetPriority())
+	said.set("at", string(request.GetLocation().GetReport()))
+	said.add(request.GetAnnouncesTransfer(), "announcing")
+	said.add(request.GetIndicator() != message.Indicator_NO_INDICATOR, "indicator=", spell(request.GetIndicator()))
+	said.set("replaces", string(request.GetReplaces()))
+	said.set("history", history(request.GetHistory()))
+	w.tell(c, "Private Call Request", said.String(), w.summarise(request.GetSdp()))
 }
 
-func clientOn(flow message.FlowID) string { return cluster.ActorID(flow).Rest() }
-
 func (w *world) atFlow(id message.FlowID, m proto.Message) {
-	switch client := clientOn(id); m := m.(type) {
+	switch c := clientOn(id); m := m.(type) {
 	case *message.ClientAuthorised:
 		if !w.trusted[id] {
-			w.say("flow %s speaks for %s", client, m.GetUser().User())
+			w.say("flow %s speaks for %s", c, m.GetUser().User())
 		}
 		w.trusted[id] = true
 	case *message.ClientRemoved:
 		delete(w.trusted, id)
-		w.say("flow %s no longer speaks for %s", client, m.GetUser().User())
+		w.say("flow %s no longer speaks for %s", c, m.GetUser().User())
 	case *message.RegistrationResponse:
-		w.tell(client, "Registration Response  %s", outcome(m.GetRefusal(), fmt.Sprint("clients=", len(m.GetClients()))))
+		w.tell(c, "Registration Response", outcome(m.GetRefusal(), fmt.Sprint("clients=", len(m.GetClients()))))
+	case *message.Receipt:
+		w.tell(c, "Receipt", outcome(m.GetRefusal(), "success"))
 	case *message.TransferResponse:
-		w.tell(client, "Transfer Response  %s", outcome(m.GetRefusal(), "success"))
-		for _, then := range m.GetThen() {
-			w.post(message.ToLeg(then.GetLeg(), then.GetRelease()))
-		}
+		w.tell(c, "Transfer Response", outcome(m.GetRefusal(), either(m.GetRequest().GetAwaitsOutcome(), "accepted", "success")))
+		w.releaseAll(m.GetThen())
+	case *message.TransferOutcome:
+		w.tell(c, "Transfer Outcome", either(m.GetSuccess(), "success", "fail"))
+		w.releaseAll(m.GetThen())
 	case *message.ReferClient:
-		if transfer := m.GetReferral().GetTransfer(); transfer != nil {
-			w.tell(client, "Transfer Request  by=%s target=%s", transfer.GetBy().User(), transfer.GetTarget().User())
-		} else {
-			forwarding := m.GetReferral().GetForwarding()
-			w.tell(client, "Forwarding Request  target=%s %s", forwarding.GetTarget().GetName(), history(forwarding.GetHistory()))
-		}
+		w.refer(c, m.GetReferral())
+	case *message.NotifyClient:
+		notice := m.GetNotice()
+		said := words{spell(notice.GetKind()), "from=" + notice.GetFrom().User()}
+		said.set("call", notice.GetCalled().User())
+		said.add(notice.GetSuccess() || notice.GetKind() == message.NoticeKind_FORWARDING_OUTCOME, either(notice.GetSuccess(), "success", "fail"))
+		w.tell(c, "Notice", said...)
+	case *message.ForwardingSettingsResponse:
+		w.tell(c, "Settings Response", outcome(m.GetRefusal(), settingsIn(m)))
+	case *message.AliasNotification:
+		w.notify(c, m)
+	default:
+		w.t.Fatalf("a flow cannot take %T", m)
 	}
 }
 
-func outcome(refusal message.Cause, success string) string {
-	if refusal != message.Cause_NO_CAUSE {
-		return "fail: " + refusal.Words()
+func (w *world) releaseAll(releases []*message.LegRelease) {
+	for _, then := range releases {
+		w.Post(message.ToLeg(then.GetLeg(), then.GetRelease()))
 	}
-	return success
+}
+
+func (w *world) refer(c client, referral *message.Referral) {
+	var said words
+	switch request := referral.GetRequest().(type) {
+	case *message.Referral_Transfer:
+		said.set("by", request.Transfer.GetBy().User())
+		said.set("target", request.Transfer.GetTarget().User())
+		said.set("alias", request.Transfer.GetTargetAlias().User())
+		said.set("replaces", string(request.Transfer.GetReplaces()))
+		said.add(request.Transfer.GetEmergency(), "emergency")
+		w.tell(c, "Transfer Request", said...)
+	case *message.Referral_Forwarding:
+		said.set("target", request.Forwarding.GetTarget().GetName())
+		said.set("alias", request.Forwarding.GetTargetAlias().GetName())
+		said.set("kms", string(request.Forwarding.GetTargetKms()))
+		said.set("history", history(request.Forwarding.GetHistory()))
+		said.add(request.Forwarding.GetEmergency(), "emergency")
+		w.tell(c, "Forwarding Request", said...)
+	case *message.Referral_Resolution:
+		w.tell(c, "Alias Resolution", request.Resolution.GetAlias().User()+"="+request.Resolution.GetHolder().User())
+	}
+}
+
+// notify leaves out a notification that says nothing new and answers no publication.
+func (w *world) notify(c client, m *message.AliasNotification) {
+	held := namesOf(m.GetActivated())
+	if held != w.notified[c.flow()] || m.GetPublication() != "" {
+		said := words{"holds=" + cmp.Or(held, "nothing")}
+		said.set("take-over-possible", namesOf(m.GetTakeOverPossible()))
+		said.add(m.GetFinal(), "final")
+		w.tell(c, "Alias Status", said...)
+	}
+	w.notified[c.flow()] = held
+}
+
+func settingsIn(m *message.ForwardingSettingsResponse) string {
+	var said words
+	var on []string
+	for _, reason := range m.GetSettings().GetOn() {
+		on = append(on, spell(reason))
+	}
+	said.add(m.GetRequest().GetOwner() != m.GetRequest().GetBy(), "for=", m.GetRequest().GetOwner().User())
+	said.set(either(m.GetTargetIsAlias(), "alias", "to"), m.GetSettings().GetTarget().GetId().User())
+	said.set("name", m.GetSettings().GetTarget().GetName())
+	said.set("on", cmp.Or(strings.Join(on, ","), "nothing"))
+	return said.String()
+}
+
+func either(condition bool, then, otherwise string) string {
+	if condition {
+		return then
+	}
+	return otherwise
+}
+
+func outcome(refusal message.Cause, success string) string {
+	return either(refusal == message.Cause_NO_CAUSE, success, "fail: "+refusal.Words())
 }
 
 // history shows display names, which must travel with the IDs.
 func history(hops []*message.Hop) string {
 	var entries []string
 	for _, hop := range hops {
-		entries = append(entries, hop.GetBy().GetName()+":"+strings.ToLower(hop.GetReason().String()))
+		by := hop.GetBy().GetName() + either(hop.GetByAlias() == "", "", "("+hop.GetByAlias().User()+")")
+		entries = append(entries, by+":"+spell(hop.GetReason()))
 	}
-	if entries == nil {
-		return ""
-	}
-	return "history=" + strings.Join(entries, ",")
-}
-
-// summarise is the reverse of [describe]. It leaves out what is usual.
-func (w *world) summarise(text []byte) string {
-	d, err := sdp.Parse(text)
-	if err != nil {
-		w.t.Fatalf("%v in\n%s", err, text)
-	}
-	var words []string
-	add := func(present bool, word ...any) {
-		if present {
-			words = append(words, fmt.Sprint(word...))
-		}
-	}
-	key, keyed := d.Speech.Attribute("key-mgmt")
-	add(d.Speech.RTP.Port() != relayPort, "port=", d.Speech.RTP.Port())
-	add(!slices.Equal(d.Speech.PayloadTypes, []uint8{96}), "codec=", d.Speech.PayloadTypes)
-	add(d.Speech.Profile == "RTP/AVP", "clear")
-	add(keyed, "key=", strings.TrimPrefix(key, "mikey "))
-	add(d.Speech.Direction != sdp.SendRecv, d.Speech.Direction)
-	if f := d.Floor; f != nil {
-		add(true, "floor")
-		add(f.Queueing, "queueing")
-		add(f.Priority != 0, "priority=", f.Priority)
-		add(f.ImplicitRequest, "implicit")
-		add(f.Granted, "granted")
-		add(f.SSRC != 0, "ssrc")
-		add(f.FloorSSRC != 0, "floor-ssrc")
-	}
-	return strings.Join(words, " ")
-}
-
-func (w *world) atRelay(id message.CallID, command relay.Command) {
-	party := func(side rtp.Side) string {
-		return w.legs[slices.IndexFunc(w.legs, func(l *leg) bool { return l.call == id && l.side == side })].user
-	}
-	switch command := command.(type) {
-	case relay.Open:
-		if w.relayFails("has no ports") {
-			w.relayed(id, relay.Failed{Err: errors.New("no ports")})
-			return
-		}
-		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{portsAt(relayPort), portsAt(relayPort)}})
-	case relay.Connect:
-		ports := portsAt(relayPort)
-		if command.Side == rtp.Callee && w.relayFails("moves the callee") {
-			ports = portsAt(relayPort + 4)
-		}
-		if port := command.Remote.RTP.Port(); port != 4000 {
-			w.say("relay finds %s at port %d", party(command.Side), port)
-		}
-		w.relayed(id, relay.Connected{Side: command.Side, Ports: ports})
-	case relay.Hear:
-		w.say("relay hears %s", map[rtp.Gate]string{
-			rtp.Nobody: "nobody", rtp.Duplex: "both", rtp.OnlyCaller: party(rtp.Caller), rtp.OnlyCallee: party(rtp.Callee),
-		}[command.Gate])
-	case relay.SendFloor:
-		w.tell(party(command.To), "%s", command.Message)
-	}
-}
-
-func (w *world) relayFails(fault string) bool {
-	if w.relayFault != fault {
-		return false
-	}
-	w.relayFault = ""
-	return true
+	return strings.Join(entries, ",")
 }

@@ -12,13 +12,10 @@ import (
 	"keyup/config/identity"
 )
 
-// alias is the one functional alias. Nobody holds it.
-const alias = "duty-officer"
-
 // directory is provisioned by the scenario's "given" lines, through the real reader.
 type directory struct {
 	t *testing.T
-	// keys holds the provisioning keys of each user, and of "service".
+	// keys holds the provisioning keys of each user and alias, and of "service".
 	keys map[string]string
 	*config.Provisioning
 }
@@ -29,14 +26,26 @@ func newDirectory(t *testing.T) *directory {
 	return d
 }
 
-var shortNames = regexp.MustCompile(`\b(` + strings.Join(cast, "|") + `|` + alias + `)\b`)
+var shortNames = regexp.MustCompile(`\b(` + strings.Join(slices.Concat(cast, aliases), "|") + `)\b`)
+
+func withIDs(keys string) string { return shortNames.ReplaceAllString(keys, `"sip:$1@example.org"`) }
+
+func displayName(name string) string { return strings.ToUpper(name[:1]) + name[1:] }
 
 // give replaces one owner's keys.
 func (d *directory) give(owner, keys string) {
-	d.keys[owner] = shortNames.ReplaceAllString(keys, `"sip:$1@example.org"`)
+	d.keys[owner] = withIDs(keys)
 	text := fmt.Sprintf("service: {%s}\nusers:\n", d.keys["service"])
 	for _, name := range cast {
-		text += fmt.Sprintf("- {id: %q, name: %s, password: x, %s}\n", idOf(name), strings.ToUpper(name[:1])+name[1:], d.keys[name])
+		text += fmt.Sprintf("- {id: %q, name: %s, password: x, %s}\n", idOf(name), displayName(name), d.keys[name])
+	}
+	text += "aliases:\n"
+	for _, name := range aliases {
+		keys := d.keys[name]
+		if !strings.Contains(keys, "users:") {
+			keys = withIDs("users: ["+strings.Join(cast, ", ")+"], ") + keys
+		}
+		text += fmt.Sprintf("- {id: %q, name: %s, %s}\n", idOf(name), displayName(name), keys)
 	}
 	var err error
 	if d.Provisioning, err = config.ParseProvisioning("given", []byte(text)); err != nil {
@@ -59,6 +68,11 @@ func (d *directory) Login(id identity.ID) message.LoginStamp {
 	return ""
 }
 
-func (d *directory) IsAlias(id identity.ID) bool { return id == idOf(alias) }
+func (d *directory) Alias(id identity.ID) *config.Alias {
+	if i := slices.IndexFunc(d.Aliases, func(a config.Alias) bool { return a.ID == id }); i >= 0 {
+		return &d.Aliases[i]
+	}
+	return nil
+}
 
 func (d *directory) Service() *config.Service { return d.Provisioning.Service }

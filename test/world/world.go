@@ -1,70 +1,95 @@
-// Package world joins the user and call machines on a virtual clock, so that a
-// text scenario can play a whole procedure as the standard draws it. It stands
-// in for the edge and the relay, and describes what reaches them.
+// Package world lets a text scenario play a whole procedure as the standard draws
+// it, on the user, alias and call machines. It stands in for the edge, the relay
+// and the store, and describes what reaches them.
 //
-// Alice, bob, carol and dave start out registered, with default profiles. The
-// input lines are listed in commands.go.
+// Alice, bob, carol and dave start out registered, with default profiles. Each of
+// them may hold the aliases duty-officer and signaller. The input lines are listed
+// in commands.go.
 package world
 
 import (
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"keyup/actors/call"
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/relay"
-	"keyup/actors/user"
+	"keyup/cluster"
 	"keyup/config/identity"
 	"keyup/media/rtp"
 	"keyup/test/scenario"
+	"keyup/test/stage"
 )
 
-var cast = []string{"alice", "bob", "carol", "dave"}
+var (
+	cast    = []string{"alice", "bob", "carol", "dave"}
+	aliases = []string{"duty-officer", "signaller"}
+)
 
 type world struct {
+	*stage.Stage
 	t         *testing.T
-	now       time.Time
 	directory *directory
 
-	users map[identity.ID]*user.User
-	saved map[identity.ID]*message.UserState
-	calls map[message.CallID]*call.Call
-	legs  []*leg // Oldest first.
+	legs []*leg // Oldest first.
 	// trusted holds the flows that speak for a user.
 	trusted map[message.FlowID]bool
+	// notified is what each flow was last told of its user's aliases.
+	notified map[message.FlowID]string
 
 	// relayFault is how the relay next goes wrong, if it does.
 	relayFault string
-	placed     int
-	queue      []func()
-	output     []string
+	// storeFault is "fails" or "stalls", until the store "works" and makes the stalled writes.
+	storeFault string
+	stalled    []func()
+
+	requests int
+	queue    []func()
+	output   []string
 }
 
 // leg stands in for a dialog.
 type leg struct {
-	id   message.LegID
-	call message.CallID
-	user string
-	side rtp.Side
-	open bool
+	id     message.LegID
+	call   message.CallID
+	client client
+	peer   string
+	side   rtp.Side
+	open   bool
+	// won is set for the caller's leg, and for that of the callee's client that answered first.
+	won bool
+	// offer is the server's latest.
+	offer []byte
+	// peerDialog is the callee's name for its dialog, if the caller was told.
+	peerDialog message.DialogName
 }
+
+// client is a user's name, with a dot and its device if it is not the first. One whose device is "desk" is a plain phone.
+type client string
+
+func (c client) id() identity.ID {
+	name, _, _ := strings.Cut(string(c), ".")
+	return idOf(name)
+}
+
+func (c client) plain() bool          { return strings.HasSuffix(string(c), ".desk") }
+func (c client) flow() message.FlowID { return message.FlowID("node/" + c) }
+
+func (c client) origin() *message.Origin { return &message.Origin{Flow: c.flow()} }
+
+func clientOn(flow message.FlowID) client { return client(cluster.ActorID(flow).Rest()) }
 
 // New returns a player of a new world. When the test ends, it checks that the
 // world can be left with nothing behind.
 func New(t *testing.T) scenario.Player {
-	w := &world{
-		t: t, now: time.Unix(1e9, 0), directory: newDirectory(t),
-		users: map[identity.ID]*user.User{}, saved: map[identity.ID]*message.UserState{}, calls: map[message.CallID]*call.Call{},
-		trusted: map[message.FlowID]bool{},
-	}
+	w := &world{t: t, directory: newDirectory(t), trusted: map[message.FlowID]bool{}, notified: map[message.FlowID]string{}}
+	w.Stage = stage.New(w.directory, w)
 	for _, name := range cast {
-		w.play(name + " registers")
+		w.play(name + " registers & " + name + " subscribes")
 	}
 	t.Cleanup(w.checkNothingIsLeft)
 	return w.play
@@ -80,6 +105,8 @@ func (w *world) play(line string) []string {
 	return w.output
 }
 
+func (w *world) later(next func()) { w.queue = append(w.queue, next) }
+
 func (w *world) settle() {
 	for len(w.queue) > 0 {
 		next := w.queue[0]
@@ -92,86 +119,49 @@ func (w *world) say(format string, arguments ...any) {
 	w.output = append(w.output, strings.TrimRight(fmt.Sprintf(format, arguments...), " "))
 }
 
-func (w *world) post(envelope message.Envelope) {
-	w.queue = append(w.queue, func() {
-		switch id := envelope.To.ID; envelope.To.Kind {
-		case message.UserKind:
-			w.stepUser(identity.ID(id), envelope)
-		case message.CallKind:
-			w.perform(message.CallID(id), w.call(message.CallID(id)).Step(w.now, envelope.Message))
-		case message.LegKind:
-			w.atLeg(message.LegID(id), envelope.Message)
-		case message.FlowKind:
-			w.atFlow(message.FlowID(id), envelope.Message)
+func (w *world) Post(envelope message.Envelope) {
+	w.later(func() {
+		switch {
+		case w.Deliver(envelope):
+		case envelope.To.Kind == message.LegKind:
+			w.atLeg(message.LegID(envelope.To.ID), envelope.Message)
+		default:
+			w.atFlow(message.FlowID(envelope.To.ID), envelope.Message)
 		}
 	})
 }
 
-func (w *world) stepUser(id identity.ID, envelope message.Envelope) {
-	if w.users[id] == nil {
-		w.users[id] = user.New(id, w.directory, w.saved[id])
-	}
-	for _, sent := range w.users[id].Step(w.now, envelope.Message) {
-		w.post(sent)
-	}
-	if state, changed := w.users[id].TakeUnsaved(); changed {
-		w.saved[id] = state
-	}
-	if w.users[id].Idle() {
-		delete(w.users, id)
-	}
+func (w *world) Command(id message.CallID, command relay.Command) {
+	w.later(func() { w.atRelay(id, command) })
 }
 
-func (w *world) call(id message.CallID) *call.Call {
-	if w.calls[id] == nil {
-		var drawn uint32
-		w.calls[id] = call.New(id, w.directory, func() uint32 { drawn++; return drawn })
-	}
-	return w.calls[id]
-}
-
-func (w *world) perform(id message.CallID, effects []call.Effect) {
-	for _, effect := range effects {
-		switch effect := effect.(type) {
-		case call.Send:
-			w.post(effect.Envelope)
-		case call.Command:
-			w.queue = append(w.queue, func() { w.atRelay(id, effect.Command) })
+func (w *world) Keep(actor cluster.Address, commit func()) {
+	finish := func() {
+		if w.storeFault != "fails" {
+			commit()
 		}
+		w.Post(message.Envelope{To: actor, Message: &message.Stored{Failed: w.storeFault == "fails"}})
 	}
-	if w.calls[id].Over() {
-		delete(w.calls, id)
+	if w.storeFault == "stalls" {
+		w.stalled = append(w.stalled, finish)
+	} else {
+		finish()
 	}
 }
 
 func (w *world) relayed(id message.CallID, event relay.Event) {
-	w.queue = append(w.queue, func() { w.perform(id, w.call(id).Relayed(w.now, event)) })
+	w.later(func() { w.Relayed(id, event) })
 }
 
 // wait lets time pass, stopping at each deadline on the way.
 func (w *world) wait(duration time.Duration) {
-	for end := w.now.Add(duration); w.now.Before(end); {
-		next := end
-		for _, c := range w.calls {
-			next = host.Earliest(next, c.Deadline())
-		}
-		for _, u := range w.users {
-			next = host.Earliest(next, u.Deadline())
-		}
-		if !next.After(w.now) {
+	for end := w.Now.Add(duration); w.Now.Before(end); {
+		next := host.Earliest(end, w.Deadline())
+		if !next.After(w.Now) {
 			w.t.Fatalf("a deadline at %v has passed unheeded", next)
 		}
-		w.now = next
-		for _, id := range slices.Sorted(maps.Keys(w.calls)) {
-			if host.Due(w.now, w.calls[id].Deadline()) {
-				w.perform(id, w.calls[id].Tick(w.now))
-			}
-		}
-		for _, id := range slices.Sorted(maps.Keys(w.users)) {
-			if host.Due(w.now, w.users[id].Deadline()) {
-				w.stepUser(id, message.Envelope{})
-			}
-		}
+		w.Now = next
+		w.Tick()
 		w.settle()
 	}
 }
@@ -183,12 +173,17 @@ func (w *world) checkNothingIsLeft() {
 	}
 	w.wait(2 * registrationLifetime)
 	open := slices.DeleteFunc(w.legs, func(l *leg) bool { return !l.open })
-	if len(w.users)+len(w.calls)+len(open) > 0 {
-		w.t.Errorf("left over: users %v, calls %v, %d legs", slices.Collect(maps.Keys(w.users)), slices.Collect(maps.Keys(w.calls)), len(open))
+	if left := w.Leftovers(); left != "" || len(open) > 0 {
+		w.t.Errorf("left over: %d legs; %s", len(open), left)
 	}
 }
 
-func idOf(name string) identity.ID { return identity.ID("sip:" + name + "@example.org") }
+func idOf(name string) identity.ID {
+	if name == "" {
+		return ""
+	}
+	return identity.ID("sip:" + name + "@example.org")
+}
 
 func portsAt(first uint16) rtp.Ports {
 	at := func(port uint16) netip.AddrPort { return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), port) }

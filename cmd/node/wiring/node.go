@@ -15,6 +15,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/admin"
+	"keyup/actors/alias"
 	"keyup/actors/call"
 	"keyup/actors/directory"
 	"keyup/actors/edge"
@@ -87,8 +88,10 @@ func (n *Node) openStore(ctx context.Context, options Options) (err error) {
 }
 
 func (n *Node) serve(ctx context.Context, options Options) error {
-	states, err := n.store.Table(ctx, "user-states")
-	if err != nil {
+	states, statesErr := n.store.Table(ctx, "user-states")
+	forwarding, forwardingErr := n.store.Table(ctx, "forwarding")
+	holders, holdersErr := n.store.Table(ctx, "alias-holders")
+	if err := cmp.Or(statesErr, forwardingErr, holdersErr); err != nil {
 		return err
 	}
 	member, err := cluster.New(cluster.Config{Name: cluster.NodeName(n.store.ID()), Log: options.Log})
@@ -107,12 +110,20 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 			return state.GetClients()
 		},
 	})
-	kinds := append(n.edge.Kinds(), user.Kind(n.Host, n.Directory, states), call.Kind(n.Host, n.Directory, n.Relays, metrics.CallEnded))
+	kinds := append(n.edge.Kinds(),
+		user.Kind(n.Host, n.Directory, user.Tables{States: states, Forwarding: forwarding}),
+		alias.Kind(n.Host, n.Directory, holders),
+		call.Kind(n.Host, n.Directory, n.Relays, metrics.CallEnded))
 	if err := member.Start(kinds...); err != nil {
 		return err
 	}
-	n.Directory.OnChange(directory.Followers{User: func(id identity.ID) { n.Host.Deliver(message.ToUser(id, &message.Review{})) }})
-	user.Wake(n.Host, states)
+	n.Directory.OnChange(directory.Followers{
+		User:    func(id identity.ID) { n.Host.Deliver(message.ToUser(id, &message.Review{})) },
+		Alias:   func(id identity.ID) { n.Host.Deliver(message.ToAlias(id, &message.Review{})) },
+		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
+	})
+	n.Host.Wake(message.UserKind, states)
+	n.Host.Wake(message.AliasKind, holders)
 	n.SIP.Serve(n.edge)
 
 	n.publish(metrics, kinds)

@@ -1,0 +1,61 @@
+package call
+
+import (
+	"keyup/actors/message"
+	"keyup/media/rtp"
+	"keyup/media/sdp"
+)
+
+// news is what a party must be told by a new offer when the other party changes it.
+type news struct {
+	// direction is the one that the other party wants.
+	direction sdp.Direction
+	emergency bool
+}
+
+func (c *Call) newsFor(side rtp.Side) news {
+	return news{direction: c.parties[side.Other()].wants, emergency: c.inEmergency()}
+}
+
+// spreadNews passes on a hold, a resume or a change of the emergency state. A
+// party whose own offer is in hand learns of it afterwards.
+func (c *Call) spreadNews() {
+	for _, side := range sides {
+		if p := &c.parties[side]; c.phase == established && p.offered == nil && p.told != c.newsFor(side) {
+			c.offerAnew(side)
+		}
+	}
+}
+
+func (c *Call) offerAnew(side rtp.Side) {
+	p, latest := &c.parties[side], c.newsFor(side)
+	change := message.EmergencyChange_EMERGENCY_UNCHANGED
+	switch {
+	case latest.emergency == p.told.emergency:
+	case latest.emergency:
+		change = message.EmergencyChange_EMERGENCY_RAISED
+	default:
+		change = message.EmergencyChange_EMERGENCY_CANCELLED
+	}
+	p.told, p.ours.Speech.Direction = latest, latest.direction
+	c.send(message.ToLeg(p.GetLeg(), &message.MediaOffer{Sdp: p.say(), Emergency: change}))
+}
+
+// offers notes the direction in a party's offer. One that only repeats its last
+// description, as a session refresh does, shows no new wish.
+func (p *party) offers(direction sdp.Direction) {
+	if direction != p.theirs.Speech.Direction {
+		p.wants = direction
+	}
+}
+
+// answers notes the direction in a party's answer, which shows its wish only if
+// the offer left it free (RFC 6337 §5.3).
+func (p *party) answers(offered sdp.Direction) {
+	if offered == sdp.SendRecv {
+		p.wants = p.theirs.Speech.Direction
+	}
+}
+
+// onHold reports whether either party has stopped listening (P7).
+func (c *Call) onHold() bool { return !c.caller().wants.Receives() || !c.callee().wants.Receives() }

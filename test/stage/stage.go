@@ -1,0 +1,189 @@
+// Package stage hosts the user, alias and call machines as their actors do, but on
+// a virtual clock and with a store in memory. Its owner carries the messages, and
+// so decides their order; it also stands in for the edge and the relay.
+package stage
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"keyup/actors/alias"
+	"keyup/actors/call"
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/actors/relay"
+	"keyup/actors/user"
+	"keyup/cluster"
+	"keyup/config/identity"
+)
+
+// Owner is what the machines' effects go to. No method may call the stage.
+type Owner interface {
+	Post(message.Envelope)
+	Command(message.CallID, relay.Command)
+	// Keep is asked to store a record. The owner calls commit if it does, and in
+	// either case has the actor sent a [message.Stored], once.
+	Keep(actor cluster.Address, commit func())
+}
+
+// Stage holds the machines that are active. One goroutine at a time may use it.
+type Stage struct {
+	Now     time.Time
+	Users   map[identity.ID]*user.User
+	Aliases map[identity.ID]*alias.Alias
+	Calls   map[message.CallID]*call.Call
+
+	owner      Owner
+	directory  user.Directory
+	states     map[identity.ID]*message.UserState
+	forwarding map[identity.ID]*message.ForwardingSettings
+	holders    map[identity.ID]*message.AliasState
+}
+
+// New returns an empty stage, at midnight UTC.
+func New(directory user.Directory, owner Owner) *Stage {
+	return &Stage{
+		Now: time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC), owner: owner, directory: directory,
+		Users: map[identity.ID]*user.User{}, Aliases: map[identity.ID]*alias.Alias{}, Calls: map[message.CallID]*call.Call{},
+		states: map[identity.ID]*message.UserState{}, forwarding: map[identity.ID]*message.ForwardingSettings{},
+		holders: map[identity.ID]*message.AliasState{},
+	}
+}
+
+// Deliver gives a message to a machine. It reports false for one that is to the edge.
+func (s *Stage) Deliver(envelope message.Envelope) bool {
+	switch id := envelope.To.ID; envelope.To.Kind {
+	case message.UserKind:
+		s.stepUser(identity.ID(id), envelope)
+	case message.AliasKind:
+		s.stepAlias(identity.ID(id), envelope)
+	case message.CallKind:
+		s.perform(message.CallID(id), s.call(message.CallID(id)).Step(s.Now, envelope.Message))
+	default:
+		return false
+	}
+	return true
+}
+
+// Relayed gives a call an event from its relay.
+func (s *Stage) Relayed(id message.CallID, event relay.Event) {
+	s.perform(id, s.call(id).Relayed(s.Now, event))
+}
+
+func (s *Stage) stepUser(id identity.ID, envelope message.Envelope) {
+	if s.Users[id] == nil {
+		s.Users[id] = user.New(id, s.directory, s.states[id], s.forwarding[id])
+	}
+	u := s.Users[id]
+	s.post(u.Step(s.Now, envelope.Message))
+	if state, changed := u.TakeUnsaved(); changed {
+		s.states[id] = state
+	}
+	if settings := u.TakeSettings(); settings != nil {
+		s.owner.Keep(envelope.To, func() { s.forwarding[id] = settings })
+	}
+	if u.Idle() {
+		delete(s.Users, id)
+	}
+}
+
+func (s *Stage) stepAlias(id identity.ID, envelope message.Envelope) {
+	if s.Aliases[id] == nil {
+		s.Aliases[id] = alias.New(id, s.directory, s.holders[id])
+	}
+	a := s.Aliases[id]
+	s.post(a.Step(s.Now, envelope.Message))
+	if state := a.TakeState(); state != nil {
+		s.owner.Keep(envelope.To, func() { s.holders[id] = state })
+	}
+	if a.Idle() {
+		delete(s.Aliases, id)
+	}
+}
+
+func (s *Stage) post(envelopes []message.Envelope) {
+	for _, envelope := range envelopes {
+		s.owner.Post(envelope)
+	}
+}
+
+func (s *Stage) call(id message.CallID) *call.Call {
+	if s.Calls[id] == nil {
+		var drawn uint32
+		s.Calls[id] = call.New(id, s.directory, func() uint32 { drawn++; return drawn })
+	}
+	return s.Calls[id]
+}
+
+func (s *Stage) perform(id message.CallID, effects []call.Effect) {
+	for _, effect := range effects {
+		switch effect := effect.(type) {
+		case call.Send:
+			s.owner.Post(effect.Envelope)
+		case call.Command:
+			s.owner.Command(id, effect.Command)
+		}
+	}
+	if s.Calls[id].Over() {
+		delete(s.Calls, id)
+	}
+}
+
+// Deadline returns when [Stage.Tick] must next be called, or the zero time.
+func (s *Stage) Deadline() (next time.Time) {
+	for _, c := range s.Calls {
+		next = host.Earliest(next, c.Deadline())
+	}
+	for _, u := range s.Users {
+		next = host.Earliest(next, u.Deadline())
+	}
+	for _, a := range s.Aliases {
+		next = host.Earliest(next, a.Deadline())
+	}
+	return next
+}
+
+// Tick wakes the machines whose deadline has come.
+func (s *Stage) Tick() {
+	for _, id := range slices.Sorted(maps.Keys(s.Calls)) {
+		if host.Due(s.Now, s.Calls[id].Deadline()) {
+			s.perform(id, s.Calls[id].Tick(s.Now))
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(s.Users)) {
+		if host.Due(s.Now, s.Users[id].Deadline()) {
+			s.Deliver(message.ToUser(id, nil))
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(s.Aliases)) {
+		if host.Due(s.Now, s.Aliases[id].Deadline()) {
+			s.Deliver(message.ToAlias(id, nil))
+		}
+	}
+}
+
+// Restart has the users and aliases start again from what was stored.
+func (s *Stage) Restart() {
+	clear(s.Users)
+	clear(s.Aliases)
+	for _, id := range slices.Sorted(maps.Keys(s.states)) {
+		s.owner.Post(message.ToUser(id, &message.Review{}))
+	}
+	for _, id := range slices.Sorted(maps.Keys(s.holders)) {
+		s.owner.Post(message.ToAlias(id, &message.Review{}))
+	}
+}
+
+// LoseUserState drops what a user wrote behind, as a crash can.
+func (s *Stage) LoseUserState(id identity.ID) { delete(s.states, id) }
+
+// Leftovers names the machines that are still active, or is empty.
+func (s *Stage) Leftovers() string {
+	if len(s.Users)+len(s.Aliases)+len(s.Calls) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("users %v, aliases %v, calls %v",
+		slices.Sorted(maps.Keys(s.Users)), slices.Sorted(maps.Keys(s.Aliases)), slices.Sorted(maps.Keys(s.Calls)))
+}

@@ -1,0 +1,122 @@
+package world
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"keyup/actors/message"
+	"keyup/actors/relay"
+	"keyup/media/floor"
+	"keyup/media/rtp"
+	"keyup/media/sdp"
+)
+
+const relayPort = 20000
+
+// describe returns the session that these words ask for: floor, queueing, implicit,
+// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, inactive, aligned.
+func describe(words words) sdp.Description {
+	ports := portsAt(uint16(words.number("port", 4000)))
+	d := sdp.Description{Speech: sdp.Speech{RTP: ports.RTP, RTCP: ports.RTCP, Profile: "RTP/SAVP", PayloadTypes: []uint8{uint8(words.number("codec", 96))}}}
+	if key := words.number("key", 0); key != 0 {
+		d.Speech.Attributes = []string{fmt.Sprint("key-mgmt:mikey ", key)}
+	}
+	d.Speech.Attributes = append(d.Speech.Attributes, "rtpmap:96 AMR-WB/16000")
+	if words.has("aligned") {
+		d.Speech.Attributes = append(d.Speech.Attributes, "fmtp:96 octet-align=1")
+	}
+	if words.has("clear") {
+		d.Speech.Profile = "RTP/AVP"
+	}
+	if words.has("hold") {
+		d.Speech.Direction = sdp.SendOnly
+	}
+	if words.has("inactive") {
+		d.Speech.Direction = sdp.Inactive
+	}
+	if words.has("floor") {
+		d.Floor = &sdp.Floor{
+			Address: ports.Floor, Queueing: words.has("queueing"), ImplicitRequest: words.has("implicit"), Granted: words.has("granted"),
+			Priority: uint8(words.number("priority", 0)), FloorSSRC: uint32(words.number("floor-ssrc", 0)),
+		}
+	}
+	return d
+}
+
+func (w *world) parse(text []byte) sdp.Description {
+	d, err := sdp.Parse(text)
+	if err != nil {
+		w.t.Fatalf("%v in\n%s", err, text)
+	}
+	return d
+}
+
+// summarise is the reverse of [describe]. It leaves out what is usual.
+func (w *world) summarise(text []byte) string {
+	if len(text) == 0 {
+		return ""
+	}
+	d := w.parse(text)
+	var said words
+	key, keyed := d.Speech.Attribute("key-mgmt")
+	said.add(d.Speech.RTP.Port() != relayPort, "port=", d.Speech.RTP.Port())
+	said.add(!slices.Equal(d.Speech.PayloadTypes, []uint8{96}), "codec=", d.Speech.PayloadTypes)
+	said.add(d.Speech.Profile == "RTP/AVP", "clear")
+	said.add(keyed, "key=", strings.TrimPrefix(key, "mikey "))
+	said.add(d.Speech.Direction != sdp.SendRecv, d.Speech.Direction)
+	if f := d.Floor; f != nil {
+		said.add(true, "floor")
+		said.add(f.Queueing, "queueing")
+		said.add(f.Priority != 0, "priority=", f.Priority)
+		said.add(f.ImplicitRequest, "implicit")
+		said.add(f.Granted, "granted")
+		said.add(f.SSRC != 0, "ssrc")
+		said.add(f.FloorSSRC != 0, "floor-ssrc")
+	}
+	return said.String()
+}
+
+func (w *world) atRelay(id message.CallID, command relay.Command) {
+	party := func(side rtp.Side) client {
+		return w.legs[slices.IndexFunc(w.legs, func(l *leg) bool { return l.call == id && l.side == side && l.won })].client
+	}
+	switch command := command.(type) {
+	case relay.Open:
+		if w.relayFails("has no ports") {
+			w.relayed(id, relay.Failed{Err: errors.New("no ports")})
+			return
+		}
+		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{portsAt(relayPort), portsAt(relayPort)}})
+	case relay.Assign:
+		for _, l := range w.legs {
+			l.won = l.won || l.call == id && l.client == clientOn(message.FlowID(command.Callee.Key))
+		}
+	case relay.Connect:
+		ports := portsAt(relayPort)
+		if command.Side == rtp.Callee && w.relayFails("moves the callee") {
+			ports = portsAt(relayPort + 4)
+		}
+		if port := command.Remote.RTP.Port(); port != 4000 {
+			w.say("relay finds %s at port %d", party(command.Side), port)
+		}
+		w.relayed(id, relay.Connected{Side: command.Side, Ports: ports})
+	case relay.Hear:
+		w.say("relay hears %s", map[rtp.Gate]client{
+			rtp.Nobody: "nobody", rtp.Duplex: "both", rtp.OnlyCaller: party(rtp.Caller), rtp.OnlyCallee: party(rtp.Callee),
+		}[command.Gate])
+	case relay.SendFloor:
+		words := words{command.Message.String()}
+		words.add(command.Message.Indicator&floor.EmergencyCall != 0, "emergency")
+		w.tell(party(command.To), words.String())
+	}
+}
+
+func (w *world) relayFails(fault string) bool {
+	if w.relayFault != fault {
+		return false
+	}
+	w.relayFault = ""
+	return true
+}
