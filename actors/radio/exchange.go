@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"io"
-	"math"
-	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/icholy/digest"
@@ -159,8 +157,8 @@ func unheeded(stack.Result) {}
 // publication returns a PUBLISH that lasts as long as the registration (TS 24.379 §7.2.1A).
 func (h *handset) publication(event string, content body.Body) *sip.Request {
 	req := h.serviceRequest(sip.PUBLISH)
-	req.AppendHeader(sip.NewHeader("Event", event))
-	req.AppendHeader(dialog.Expires(math.MaxUint32 * time.Second))
+	req.AppendHeader(dialog.Event{Package: event}.Header())
+	req.AppendHeader(dialog.Expires(dialog.Forever))
 	content.Info = &body.Info{RequestURI: h.config.User, ClientID: h.instance}
 	content.Write(req)
 	return req

@@ -63,7 +63,7 @@ func (h *handset) tendSubscription() {
 		s.first = req
 	}
 	req.AppendHeader(h.contact())
-	req.AppendHeader(sip.NewHeader("Event", presenceEvent))
+	req.AppendHeader(dialog.Event{Package: presenceEvent}.Header())
 	req.AppendHeader(sip.NewHeader("Accept", body.TypePresence))
 	req.AppendHeader(dialog.Expires(h.config.Registration))
 	body.Body{Info: &body.Info{RequestType: body.AliasStatusRequest, RequestURI: h.config.User, ClientID: h.instance}}.Write(req)

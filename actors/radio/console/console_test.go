@@ -71,10 +71,11 @@ func (s *screen) ends(cause string) *screen {
 	return s
 }
 
-func TestConsole(t *testing.T) {
-	server, system, secret := rig.Node(t, users).SIP.Local(stack.UDP), actor.NewActorSystem(), keys.RandomSecret()
-	defer system.Shutdown()
-	start := func(t *testing.T, name string, adjust ...func(*radio.Config)) *radio.Radio {
+// starter returns what starts radios on a new node.
+func starter(t *testing.T, provisioning string) func(*testing.T, string, ...func(*radio.Config)) *radio.Radio {
+	server, system, secret := rig.Node(t, provisioning).SIP.Local(stack.UDP), actor.NewActorSystem(), keys.RandomSecret()
+	t.Cleanup(system.Shutdown)
+	return func(t *testing.T, name string, adjust ...func(*radio.Config)) *radio.Radio {
 		config := radio.Config{User: identity.ID("sip:" + name + "@example.org"), Password: "secret", Server: server, Secret: secret}
 		for _, f := range adjust {
 			f(&config)
@@ -86,7 +87,10 @@ func TestConsole(t *testing.T) {
 		t.Cleanup(func() { _ = r.Close() })
 		return r
 	}
+}
 
+func TestConsole(t *testing.T) {
+	start := starter(t, users)
 	t.Run("scripts converse and transfer", func(t *testing.T) {
 		carol := play(t, start(t, "carol"), "answer", "wait heard", "wait ended")
 		bob := play(t, start(t, "bob"), "wait incoming", "answer", "wait heard", "talk 40ms", "transfer carol")

@@ -146,6 +146,23 @@ func TestTheLostEndOfABurstCountsOneUntilMoreIsKnown(t *testing.T) {
 	}
 }
 
+func TestOnlyWhatAHoldKeptBackIsExcused(t *testing.T) {
+	talker, listener := ends(t, nil)
+	packets := burst(t, talker, time.Now(), 8)
+	var meter Meter
+	hear := func(i int) { meter.Count(time.Now(), listener.Check(packets[i])) }
+	hear(0)
+	meter.Hold(true)
+	hear(1)
+	meter.GiveUp()
+	meter.Hold(false)
+	hear(5)
+	hear(7)
+	if got, want := meter.Tally(), (Tally{Heard: 4, Lost: 1}); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
 func TestSpeechOutlastsTheSequenceNumber(t *testing.T) {
 	talker, listener := ends(t, newKey())
 	talker.header.SequenceNumber = 65530
