@@ -59,7 +59,8 @@ func readReferral(info *body.Info) (*referral, error) {
 func (h *handset) referred(r *referral) {
 	isTransfer := r.kind == Transfer
 	live := h.find(func(c *call) bool {
-		return c.referable && c.peer == r.by && (isTransfer && c.phase == Established || !isTransfer && c.phase == Calling && c.referral == nil)
+		forwardable := c.phase == Calling && c.referral == nil && !c.firstToAnswer
+		return c.referable && c.peer == r.by && (isTransfer && c.phase == Established || !isTransfer && forwardable)
 	})
 	past := h.findPast(func(p *pastCall) bool {
 		superseded := isTransfer && live != nil && p.ended.Before(live.began)

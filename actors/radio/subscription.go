@@ -90,7 +90,7 @@ func (h *handset) subscribeAnswered(result stack.Result) {
 		if granted, stated, err := dialog.ParseExpires(result.Response, nil); stated && err == nil {
 			lifetime = min(max(granted, time.Second), lifetime)
 		}
-		s.retry, s.renewAt = 0, h.now.Add(lifetime/2)
+		s.renewAt = h.now.Add(lifetime/2)
 	case status == sip.StatusCallTransactionDoesNotExists && s.dialog != nil:
 		h.subscribeAfresh(h.now)
 	default:
@@ -123,6 +123,8 @@ func (h *handset) notified(req *stack.Request) error {
 	}
 	if state, _ := dialog.Value(req, "Subscription-State"); strings.HasPrefix(strings.ToLower(strings.TrimSpace(state)), "terminated") {
 		h.loseSubscription()
+	} else {
+		s.retry = 0
 	}
 	return nil
 }
