@@ -78,6 +78,8 @@ func radius(text string) (float64, error) {
 	switch {
 	case err != nil || !hasUnit:
 		return 0, fmt.Errorf("%s is not a distance: write it with its unit, like 500m or 1.5km", quote(text))
+	case !kilo && strings.Contains(amount, "."): // 1.500m may be meant as 1500m.
+		return 0, fmt.Errorf("%s has a point: write whole metres, like 1500m, or 1.5km", quote(text))
 	case 1 <= metres && metres <= maxRadius:
 		return metres, nil
 	}

@@ -44,6 +44,7 @@ func TestMistakeInUseOfAlias(t *testing.T) {
 		"inside: {centre: [91, 1], radius: 1m}":                                   `aliases.inside.centre: "91" is not a latitude`,
 		"inside: {centre: [1, NaN], radius: 1m}":                                  `aliases.inside.centre: "NaN" is not a longitude`,
 		"inside: {centre: [1, 1], radius: 500}":                                   `aliases.inside.radius: "500" is not a distance: write it with its unit`,
+		"inside: {centre: [1, 1], radius: 1.500m}":                                `aliases.inside.radius: "1.500m" has a point: write whole metres`,
 		"inside: {centre: [1, 1], radius: nanm}":                                  `aliases.inside.radius: "nanm" is not from 1m to 20000km`,
 		"inside: {corners: [[0, 0], [1, 1]]}":                                     "aliases.inside.corners: list 3 to 64 corners",
 		"inside: {corners: [" + strings.Repeat("[0, 0],", maxCorners+1) + "]}":    "aliases.inside.corners: list 3 to 64 corners",

@@ -22,6 +22,11 @@ type Provisioning struct {
 	lines map[mention]int
 }
 
+// Empty reports whether the file provisions nothing, as when an export has failed.
+func (p *Provisioning) Empty() bool {
+	return p.Service == nil && len(p.Roles)+len(p.Users)+len(p.Aliases) == 0
+}
+
 // LoadProvisioning reads a provisioning file, as [ParseProvisioning] does.
 func LoadProvisioning(path string) (*Provisioning, error) {
 	text, err := readFile(path)

@@ -32,6 +32,8 @@ func reload(ctx context.Context, d *directory.Directory, settings config.Setting
 		err = d.Provision(ctx, file, settings.Domain)
 	}
 	switch {
+	case err == nil && file.Empty():
+		log.Warn("not reloaded: the file provisions nothing", "file", settings.Provision)
 	case err == nil:
 		log.Info("reloaded", "file", settings.Provision, "users", len(file.Users), "roles", len(file.Roles), "aliases", len(file.Aliases))
 	case ctx.Err() != nil:

@@ -69,6 +69,7 @@ func TestSIGHUPWithABadFileChangesNothing(t *testing.T) {
 	reload(shutOut+dave+"may_cal: anyone, max_calls: many}").says(`users.yaml:8: .*may_cal`, `users.yaml:8: .*max_calls`, "not reloaded")
 	reload(shutOut+dave+"role: crow}").says(`users.yaml:8: user sip:dave@example.org: .*crow.*crew`, "not reloaded")
 	reload(shutOut+dave).says(`users.yaml:8: `, "not reloaded")
+	reload("").says("not reloaded: the file provisions nothing")
 	if users := rig.Metric(t, node.HTTP, "keyup_users"); users != 3 {
 		t.Errorf("there are %v users", users)
 	}
