@@ -60,7 +60,8 @@ func TestBrokenYAMLNamesTheVeryLine(t *testing.T) {
 		wantMistakes(t, err, want)
 	}
 	for text, want := range map[string]string{
-		"users: 'x\n\n\n":             "f:1: a quote is never closed",
+		"users: 'x\n\n\n": "f:1: a quote is never closed",
+		alice + "    name: @" + strings.Repeat("x", 2000): "f:4: indent with spaces",
 		"@":                           "f:1: indent with spaces",
 		"```yaml\n" + alice + "```\n": "f:1: the ``` lines around the text are Markdown",
 	} {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 	"regexp"
+	"slices"
 	"sort"
 	"strings"
 )
@@ -19,6 +20,7 @@ func syntaxErrorLine(text []byte) int {
 	if failure == nil {
 		return 1
 	}
+	whole.finishLine()
 	failsBy := func(line int) bool {
 		_, err := decodeYAML(bytes.NewReader(text[:whole.lineEnds[line]]))
 		return err != nil && err.Error() == failure.Error()
@@ -52,6 +54,13 @@ func (r *lineReader) Read(buffer []byte) (int, error) {
 		r.lineEnds = append(r.lineEnds, r.offset)
 	}
 	return n, nil
+}
+
+// finishLine counts in the line on which the reader gave up, if that was too long for one read.
+func (r *lineReader) finishLine() {
+	if !slices.Contains(r.lineEnds, r.offset) {
+		_, _ = r.Read(make([]byte, len(r.text)-r.offset)) // Some text is left, so it cannot fail.
+	}
 }
 
 var libraryPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
