@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"google.golang.org/protobuf/proto"
+
 	"keyup/actors/message"
 )
 
@@ -112,22 +114,37 @@ func (u *User) hasGrantFrom(call message.CallID) bool {
 	return slices.ContainsFunc(u.grants, arisesFrom(call))
 }
 
-// grantFor returns the oldest grant that covers the request, or nil. The
-// indicator alone proves nothing, or anyone could call anyone by setting it (T4).
+// grantFor returns the grant that a request uses, or nil. The indicator alone proves
+// nothing, or anyone could call anyone by setting it (T4). The latest is meant, as an
+// earlier one may have been ignored; but of several alike, the oldest is used up.
 func (u *User) grantFor(request *message.PrivateCallRequest) *message.Grant {
-	for _, grant := range u.grants {
-		switch {
-		case grant.GetTarget() != request.GetCallee():
-		case request.GetCaller().GetPlain(): // It has no way to set an indicator.
-			return grant
-		case grant.GetIndicator() != request.GetIndicator():
-		case grant.GetIndicator() != message.Indicator_NO_INDICATOR, grant.GetAlias() == request.GetCalledAlias():
-			return grant
-		case request.GetCalledAlias() == "" && !u.profile().MayCall.Includes(request.GetCallee()):
-			return grant // It does not repeat the alias, but can mean nothing else.
+	for _, latest := range slices.Backward(u.grants) {
+		if u.covers(latest, request) {
+			return u.grants[slices.IndexFunc(u.grants, func(g *message.Grant) bool { return alike(g, latest) })]
 		}
 	}
 	return nil
+}
+
+func (u *User) covers(grant *message.Grant, request *message.PrivateCallRequest) bool {
+	switch {
+	case grant.GetTarget() != request.GetCallee():
+		return false
+	case request.GetCaller().GetPlain(): // It has no way to set an indicator.
+		return true
+	case grant.GetIndicator() != message.Indicator_NO_INDICATOR, request.GetIndicator() != message.Indicator_NO_INDICATOR:
+		return grant.GetIndicator() == request.GetIndicator()
+	case request.GetCalledAlias() == "": // It does not repeat the alias, but can mean nothing else.
+		return !u.profile().MayCall.Includes(request.GetCallee())
+	}
+	return grant.GetAlias() == request.GetCalledAlias()
+}
+
+// alike reports whether two grants differ only in when and from which call they arose.
+func alike(a, b *message.Grant) bool {
+	a = proto.CloneOf(a)
+	a.Expires, a.Call = b.GetExpires(), b.GetCall()
+	return proto.Equal(a, b)
 }
 
 func (u *User) expireGrants() {

@@ -8,6 +8,7 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/relay"
+	"keyup/config/identity"
 	"keyup/media/floor"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
@@ -16,7 +17,7 @@ import (
 const relayPort = 20000
 
 // describe returns the session that these words ask for: floor, queueing, implicit,
-// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, inactive, aligned.
+// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, held, inactive, aligned.
 func describe(words words) sdp.Description {
 	ports := portsAt(uint16(words.number("port", 4000)))
 	d := sdp.Description{Speech: sdp.Speech{RTP: ports.RTP, RTCP: ports.RTCP, Profile: "RTP/SAVP", PayloadTypes: []uint8{uint8(words.number("codec", 96))}}}
@@ -30,11 +31,10 @@ func describe(words words) sdp.Description {
 	if words.has("clear") {
 		d.Speech.Profile = "RTP/AVP"
 	}
-	if words.has("hold") {
-		d.Speech.Direction = sdp.SendOnly
-	}
-	if words.has("inactive") {
-		d.Speech.Direction = sdp.Inactive
+	for word, direction := range map[string]sdp.Direction{"hold": sdp.SendOnly, "held": sdp.RecvOnly, "inactive": sdp.Inactive} {
+		if words.has(word) {
+			d.Speech.Direction = direction
+		}
 	}
 	if words.has("floor") {
 		d.Floor = &sdp.Floor{
@@ -108,6 +108,7 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 		}[command.Gate])
 	case relay.SendFloor:
 		words := words{command.Message.String()}
+		words.set("as", identity.ID(command.Message.Alias).User())
 		words.add(command.Message.Indicator&floor.EmergencyCall != 0, "emergency")
 		w.tell(party(command.To), words.String())
 	}

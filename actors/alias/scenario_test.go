@@ -1,0 +1,10 @@
+package alias_test
+
+import (
+	"testing"
+
+	"keyup/test/scenario"
+	"keyup/test/world"
+)
+
+func TestScenarios(t *testing.T) { scenario.Run(t, "testdata/*.txt", world.New) }
