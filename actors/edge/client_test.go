@@ -29,6 +29,7 @@ type client struct {
 	t         *testing.T
 	name      string
 	transport string
+	plain     bool // It knows nothing of MCPTT.
 	conn      net.Conn
 	reader    *bufio.Reader
 	seen      map[string]bool
@@ -137,7 +138,11 @@ func (c *client) via() string {
 }
 
 func (c *client) contact() string {
-	return fmt.Sprintf("Contact: <sip:%s@%s>;+g.3gpp.mcptt", c.name, c.conn.LocalAddr())
+	contact := fmt.Sprintf("Contact: <sip:%s@%s>", c.name, c.conn.LocalAddr())
+	if c.plain {
+		return contact
+	}
+	return contact + ";+g.3gpp.mcptt"
 }
 
 // request returns a request outside any dialog.
