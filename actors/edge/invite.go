@@ -65,7 +65,7 @@ func (e *Edge) readInvite(req *stack.Request) (*message.PrivateCallRequest, erro
 	switch {
 	case err != nil:
 		return nil, err
-	case request.GetCallee() == "" && len(request.GetCandidates()) == 0:
+	case request.GetCallee() == "" && !request.FirstToAnswer():
 		return nil, refusalFor(message.Cause_NO_SUITABLE_TARGET)
 	case len(content.SDP) == 0:
 		return nil, refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")

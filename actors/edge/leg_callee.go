@@ -46,7 +46,7 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 
 func addCommencement(invite *sip.Request, request *message.PrivateCallRequest) {
 	switch {
-	case len(request.GetCandidates()) > 0: // Not even the client's own setting may answer for its user (P11).
+	case request.FirstToAnswer(): // Not even the client's own setting may answer for its user (P11).
 		invite.AppendHeader(sip.NewHeader("Priv-Answer-Mode", "Manual"))
 	case request.GetMode() == message.Mode_FORCED_AUTOMATIC:
 		dialog.Forced.AddTo(invite)
@@ -70,7 +70,7 @@ func invitationInfo(request *message.PrivateCallRequest) *body.Info {
 		Transferred: request.GetIndicator() == message.Indicator_TRANSFER,
 		Announced:   request.GetAnnouncesTransfer(),
 	}
-	if len(request.GetCandidates()) > 0 {
+	if request.FirstToAnswer() {
 		info.SessionType = body.FirstToAnswer
 	}
 	addHistory(info, request.GetHistory())

@@ -30,7 +30,7 @@ func (l *leg) originate(m authenticInvite) {
 	l.call = message.CallID(cluster.PinnedID(l.Host.Name(), dialog.NewTag()))
 	l.user, l.socket = m.caller, req.Flow
 	caller := request.GetCaller()
-	l.plain, l.firstToAnswer = caller.GetPlain(), len(request.GetCandidates()) > 0
+	l.plain, l.firstToAnswer = caller.GetPlain(), request.FirstToAnswer()
 	request.Call = l.call
 	caller.User, caller.Leg, caller.Origin, caller.Dialog = &message.Named{Id: l.user}, l.id(), l.origin(req), l.dialogName()
 	if !l.ask(message.ToUser(l.user, request)) {

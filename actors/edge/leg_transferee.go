@@ -8,14 +8,11 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/signalling/dialog"
-	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 )
 
 // referPatience is how long the dialog of a call that has ended is kept for a REFER.
 const referPatience = 4 * time.Second
-
-const statusBadEvent = 489
 
 // transferee is the state of a plain phone that is transferred by our REFER.
 type transferee struct {
@@ -59,7 +56,7 @@ func (l *leg) phoneReports(req *stack.Request) error {
 	report, err := dialog.ParseReferReport(req)
 	switch refer := l.transferee.refer; {
 	case errors.Is(err, dialog.ErrNotRefer):
-		return refusal.Because(statusBadEvent, 0, err.Error())
+		return badEvent(dialog.ReferEvent)
 	case err != nil:
 		return err
 	case refer == nil, report.Refer != 0 && report.Refer != refer.request.CSeq().SeqNo:

@@ -155,7 +155,7 @@ func (l *leg) sendReport(now time.Time) {
 	}
 	req := l.dialog.NewRequest(sip.NOTIFY)
 	req.AppendHeader(l.contact())
-	req.AppendHeader(sip.NewHeader("Event", fmt.Sprintf("refer;id=%d", t.sequence)))
+	req.AppendHeader(dialog.Event{Package: dialog.ReferEvent, ID: fmt.Sprint(t.sequence)}.Header())
 	req.AppendHeader(sip.NewHeader("Subscription-State", t.reports[0].state))
 	fragment := body.Part{ContentType: body.TypeFragment, Content: []byte("SIP/2.0 " + t.reports[0].statusLine + "\r\n")}
 	body.Body{Other: []body.Part{fragment}}.Write(req)

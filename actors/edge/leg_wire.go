@@ -60,17 +60,12 @@ func (l *leg) result(now time.Time, r result) {
 // contact returns the session's identity, the same on both legs (TS 24.379 §4.5).
 // A plain phone would take a focus for a conference.
 func (l *leg) contact() *sip.ContactHeader {
-	contact := l.address(cluster.ActorID(l.call).Rest())
+	contact := l.contactOn(l.socket, cluster.ActorID(l.call).Rest())
 	if !l.plain {
 		dialog.AddMCPTTTags(contact)
 		contact.Params.Add("isfocus", "")
 	}
 	return contact
-}
-
-// address returns a user part at the socket that the client talks to.
-func (l *leg) address(userPart string) *sip.ContactHeader {
-	return l.contactOn(l.socket, userPart)
 }
 
 // write gives a message as much of a body as the client can read.

@@ -44,7 +44,7 @@ func (l *leg) number(user identity.ID) *sip.ContactHeader {
 	if domain := user.Domain(); domain != "" && !strings.EqualFold(domain, l.Domain) {
 		userPart += escapedAt + domain
 	}
-	return l.address(userPart)
+	return l.contactOn(l.socket, userPart)
 }
 
 var diversionReasons = map[message.ForwardingReason]string{

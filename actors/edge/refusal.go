@@ -15,6 +15,8 @@ import (
 // retryAfter is how many seconds a client is asked to wait after a 503.
 const retryAfter = "5"
 
+const statusBadEvent = 489
+
 // Warning codes of TS 24.379 table 4.4.2-2 that are needed beyond the table below.
 const (
 	warningNotAllowed    = 100

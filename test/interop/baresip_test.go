@@ -85,7 +85,7 @@ func TestBaresipTransfers(t *testing.T) {
 
 			bob.do("transfer", "sip:carol@example.org")
 			carol.picksUp(alice)
-			if why := bob.await("CALL_CLOSED").Param; why != "Call transfered" { //nolint:misspell // As baresip spells it.
+			if why := bob.await("CALL_CLOSED").Param; why != "Call transfered" { // As baresip spells it.
 				t.Errorf("bob's call closed with %q", why)
 			}
 			alice.await("CALL_CLOSED")

@@ -46,6 +46,41 @@ func TestForwarding(t *testing.T) {
 	}
 }
 
+func TestManualForwarding(t *testing.T) {
+	t.Parallel()
+	server := serve(t, usersWith(""))
+	bob := newPhone(t, server, "bob", udp).standBy("forward_by_hand")
+	carol := newPhone(t, server, "carol", udp).standBy("answer_forwarded")
+	alice := newPhone(t, server, "alice", udp).register()
+
+	caller := alice.start("call_forwarded", "-oocsf", scenarioFile("told_to_forward"), "-key", "reason", "manual-input").succeeds()
+	bob.await("done", 2) // The call, and the report of success.
+	carol.await("done", 1)
+	awaitCalls(t, server, 0)
+	validXML(t, []*sipp{caller, bob, carol}, "forward-private-call-request", "manual-input", "forward-private-call-response")
+}
+
+// Alice may call the alias, and not its holder (A4).
+func TestCallToAnAlias(t *testing.T) {
+	t.Parallel()
+	server := serve(t, `
+users:
+  - {id: "sip:alice@example.org", password: secret, may_call: ["sip:duty@example.org"]}
+  - {id: "sip:carol@example.org", password: secret}
+aliases:
+  - {id: "sip:duty@example.org", users: ["sip:carol@example.org"]}
+`)
+	holder := newPhone(t, server, "carol", udp).register()
+	holder.start("activate_alias").succeeds()
+	carol := holder.standBy("answer_automatic")
+
+	caller := newPhone(t, server, "alice", udp).register().start("call_alias").succeeds()
+	carol.await("done", 1)
+	awaitCalls(t, server, 0)
+	validXML(t, []*sipp{caller}, "sip:duty@example.org")
+	validXML(t, []*sipp{carol}, "private", "sip:duty@example.org")
+}
+
 func TestUnannouncedTransfer(t *testing.T) {
 	t.Parallel()
 	server := serve(t, usersWith(`may_transfer_to: ["sip:carol@example.org"]`))

@@ -10,6 +10,9 @@ import (
 	"github.com/emiago/sipgo/sip"
 )
 
+// ReferEvent is the event package of the subscription that a REFER makes.
+const ReferEvent = "refer"
+
 // ErrNotRefer means that a NOTIFY is of another event than refer. The answer is 489.
 var ErrNotRefer = errors.New("the only event in a call is refer")
 
@@ -27,12 +30,12 @@ var statusLine = regexp.MustCompile(`^\s*SIP/2\.0 +([1-6]\d\d)\b`)
 
 // ParseReferReport reads a NOTIFY.
 func ParseReferReport(notify sip.Message) (ReferReport, error) {
-	event, params := tokenOf(notify, "Event")
-	if event != "refer" {
+	event := EventOf(notify)
+	if event.Package != ReferEvent {
 		return ReferReport{}, ErrNotRefer
 	}
 	state, _ := tokenOf(notify, "Subscription-State")
-	id, _ := strconv.ParseUint(textParam(params, "id"), 10, 32)
+	id, _ := strconv.ParseUint(event.ID, 10, 32)
 	report := ReferReport{Refer: uint32(id), Last: state == "terminated"}
 	if match := statusLine.FindSubmatch(notify.Body()); match != nil {
 		report.Status, _ = strconv.Atoi(string(match[1])) // Three digits.
