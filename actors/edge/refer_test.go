@@ -80,10 +80,13 @@ func TestTransferInEveryMix(t *testing.T) {
 	}
 }
 
+// otherSilence is for a second call: the relay would move one that shares an address with the first.
+func otherSilence(t *testing.T) string { return speechAt(listen(t).address()) }
+
 func TestAnnouncedTransferByAPhone(t *testing.T) {
 	c := newCast(t, "mpm", atOnce)
 	a, b := connect(c.alice, c.alice.calls("bob", silence), c.bob, silence)
-	consultation, consulted := connect(c.bob, c.bob.calls("carol", silence), c.carol, silence)
+	consultation, consulted := connect(c.bob, c.bob.calls("carol", otherSilence(t)), c.carol, otherSilence(t))
 	referTo := func(s *session) string {
 		return "Refer-To: <" + s.first.uri("Contact") + "?Replaces=" + url.QueryEscape(s.nameFor(s.to, s.from)) + ">"
 	}
@@ -102,11 +105,11 @@ func TestAnnouncedTransferByAPhone(t *testing.T) {
 func TestAnnouncedTransferByAClient(t *testing.T) {
 	c := newCast(t, "pmm", atOnce)
 	a, b := connect(c.alice, c.alice.calls("bob", silence), c.bob, silence)
-	invite := c.bob.send(c.bob.inviteWith(silence, "<anyExt><transfer-announced-ind>true</transfer-announced-ind></anyExt>", "carol"))
+	invite := c.bob.send(c.bob.inviteWith(otherSilence(t), "<anyExt><transfer-announced-ind>true</transfer-announced-ind></anyExt>", "carol"))
 	incoming := c.carol.gets("INVITE").has("transfer-announced-ind>true")
 	const name = "her-own;to-tag=t;from-tag=f"
 	const element = "<replaces-header-value>" + name + "</replaces-header-value>"
-	c.carol.send(c.carol.response(incoming, 200).carrying(multipart(typeSDP, silence, typeInfo, info("<anyExt>"+element+"</anyExt>"))))
+	c.carol.send(c.carol.response(incoming, 200).carrying(multipart(typeSDP, otherSilence(t), typeInfo, info("<anyExt>"+element+"</anyExt>"))))
 	c.carol.gets("ACK")
 	consultation := c.bob.calling(c.bob.final(invite).is(200).has("replaces-header-value.*" + name))
 	consultation.send(consultation.request("ACK"))
