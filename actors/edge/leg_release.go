@@ -49,7 +49,7 @@ func (l *leg) end(now time.Time, m *message.Release) {
 	case talking:
 		l.abandonRequests(refusalFor(m.GetCause()))
 		l.phase, l.release = hangingUp, m
-		if l.plain && m.GetThen() != nil {
+		if l.plain {
 			l.stayForRefer(now, m)
 		}
 	case closed, cancelling, referring, hangingUp:

@@ -24,11 +24,16 @@ type transferee struct {
 	hangUpAt time.Time
 }
 
-// stayForRefer keeps the dialog of a released call, as a REFER needs one (T3).
+// stayForRefer keeps the dialog of a released call if a REFER needs it: one that is
+// to come (T3), or one that the transferring user has not waited for (T6).
 func (l *leg) stayForRefer(now time.Time, m *message.Release) {
-	l.passReferral(m.GetThen())
-	l.phase, l.release = referring, &message.Release{Cause: m.GetCause()}
-	l.transferee = transferee{hangUpAt: now.Add(referPatience)}
+	t := &l.transferee
+	if then := m.GetThen(); then != nil {
+		l.passReferral(then)
+	} else if m.GetCause() != message.Cause_HUNG_UP || t.unsent == nil && t.refer == nil {
+		return
+	}
+	l.phase, l.release, t.hangUpAt = referring, &message.Release{Cause: m.GetCause()}, now.Add(referPatience)
 }
 
 // sendRefer sends the REFER that is owed, unless it could overtake our 200. It names

@@ -192,6 +192,24 @@ func TestTransferredPhoneIsReleasedWhateverItDoes(t *testing.T) {
 	}
 }
 
+// The REFER waits for Alice's ACK, by when Bob has gone.
+func TestPhoneIsReferredAfterTheTransferorHasLeft(t *testing.T) {
+	c := newCast(t, "pmm", onSuccess)
+	invite := c.alice.send(c.alice.calls("bob", silence))
+	b := c.bob.answer(c.bob.gets("INVITE"), silence)
+	a := c.alice.calling(c.alice.final(invite).is(200))
+	c.bob.ask(c.bob.transfer("alice", "carol")).is(200)
+	c.alice.read().is(200) // A retransmission, by when a hasty REFER would have come.
+	b.ask(b.request("BYE")).is(200)
+	c.alice.read().is(200)
+	a.send(a.request("ACK"))
+
+	second, carols := c.alice.speaksWith(c.carol, a.isReferred())
+	a.reports(200)
+	a.nextInDialog().has("^BYE")
+	second.hangUp(carols)
+}
+
 func TestTransferringPhonesBye(t *testing.T) {
 	for name, hangUp := range map[string]func(*session){
 		"crosses ours": func(b *session) {

@@ -49,7 +49,7 @@ func TestForwarding(t *testing.T) {
 func TestManualForwarding(t *testing.T) {
 	t.Parallel()
 	server := serve(t, usersWith(""))
-	bob := newPhone(t, server, "bob", udp).standBy("forward_by_hand")
+	bob := newPhone(t, server, "bob", udp).standBy("forward_by_hand", "-default_behaviors", "all,-abortunexp")
 	carol := newPhone(t, server, "carol", udp).standBy("answer_forwarded")
 	alice := newPhone(t, server, "alice", udp).register()
 

@@ -61,8 +61,7 @@
     --part--
   ]]></send>
 
-  <!-- The 200 may come at any point from here, and so is not awaited. -->
-  <recv response="200" optional="true"/>
+  <!-- The 200 may come at any point from here, so SIPp must be told to let the unexpected pass. -->
   <recv request="CANCEL"/>
 
   <send><![CDATA[
@@ -85,7 +84,6 @@
     Content-Length: 0
   ]]></send>
 
-  <recv response="200" optional="true"/>
   <recv request="ACK" next="end"/>
 
   <label id="report"/>
