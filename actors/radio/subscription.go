@@ -90,7 +90,7 @@ func (h *handset) subscribeAnswered(result stack.Result) {
 		if granted, stated, err := dialog.ParseExpires(result.Response, nil); stated && err == nil {
 			lifetime = min(max(granted, time.Second), lifetime)
 		}
-		s.renewAt = h.now.Add(lifetime/2)
+		s.renewAt = h.now.Add(lifetime / 2)
 	case status == sip.StatusCallTransactionDoesNotExists && s.dialog != nil:
 		h.subscribeAfresh(h.now)
 	default:
