@@ -117,10 +117,11 @@ func (c *Call) decided(decision *message.CalleeDecision) {
 // inviteAll rings the invitees that do not ring yet. All are offered the same ports.
 func (c *Call) inviteAll() {
 	if c.phase == locating {
+		// The relay notes the early packets of one client, and one behind a NAT needs that most.
+		hidden := slices.IndexFunc(c.search.invitees, func(p *party) bool { return p.GetOrigin().GetBehindNat() })
+		callee := c.search.invitees[max(hidden, 0)]
 		c.phase = opening
-		c.command(relay.Open{
-			Caller: c.caller().relayClient(), Callee: c.search.invitees[0].relayClient(), CallerRemote: c.remote(rtp.Caller, c.caller().theirs),
-		})
+		c.command(relay.Open{Caller: c.caller().relayClient(), Callee: callee.relayClient(), CallerRemote: c.remote(rtp.Caller, c.caller().theirs)})
 	}
 	for _, invitee := range c.search.invitees {
 		if c.phase == inviting && !invitee.engaged {

@@ -185,6 +185,44 @@ func TestAPinholeMayOvertakeTheAnswer(t *testing.T) {
 	c.carries(Caller, speech(1, "hello"))
 }
 
+func TestAnotherClientMayAnswer(t *testing.T) {
+	for name, newWinner := range map[string]func(testing.TB) *phone{
+		"on another host": func(t testing.TB) *phone { return newPhone(t, far) },
+		"behind a NAT":    newHiddenPhone,
+	} {
+		t.Run(name, func(t *testing.T) {
+			n := newNode(t)
+			loser := newPhone(t, inside)
+			c := n.ring(newPhone(t, home), loser)
+			offered := c.Local(Callee)
+			c.phones[Callee] = newWinner(t)
+			equal(t, "Assign", c.Assign(c.phones[Callee].client), nil)
+			c.update(Callee)
+			equal(t, "ports", c.Local(Callee), offered)
+			c.Hear(Duplex)
+
+			loser.rtp.send(offered.RTP, speech(3, "too late"))
+			n.dropped(Stranger, 1)
+			c.carries(Callee, speech(2, "hello"))
+			c.carries(Caller, speech(1, "hello"))
+		})
+	}
+}
+
+func TestAWinnerThatIsInAnotherCallGetsOtherPorts(t *testing.T) {
+	n := newNode(t)
+	winner := newPhone(t, far)
+	first := n.call(newPhone(t, home), winner)
+	second := n.ring(newPhone(t, gateway), newPhone(t, inside))
+	equal(t, "ports as it rings", second.Local(Callee), first.Local(Callee))
+	second.phones[Callee] = winner
+	equal(t, "Assign", second.Assign(winner.client), nil)
+	second.update(Callee)
+	second.Hear(Duplex)
+	second.carries(Callee, speech(2, "second"))
+	first.carries(Callee, speech(2, "first"))
+}
+
 func TestALatePacketDoesNotUndoAMove(t *testing.T) {
 	for name, newBob := range map[string]func(testing.TB) *phone{
 		"strict":   func(t testing.TB) *phone { return newPhone(t, home) },

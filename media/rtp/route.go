@@ -103,8 +103,8 @@ func (r *Route) Assign(callee Client) error {
 		if callee == l.seat.Client {
 			return nil
 		}
-		l.early = nil
 		if next := (seat{Client: callee}); !f.keepPlace(l, next) {
+			l.early = nil
 			return f.place(l, next)
 		}
 		return nil
