@@ -37,8 +37,15 @@ func (c *Call) offerAnew(side rtp.Side) {
 	default:
 		change = message.EmergencyChange_EMERGENCY_CANCELLED
 	}
-	p.told, p.ours.Speech.Direction = latest, latest.direction
-	c.send(message.ToLeg(p.GetLeg(), &message.MediaOffer{Sdp: p.say(), Emergency: change}))
+	p.told.emergency = latest.emergency
+	c.send(message.ToLeg(p.GetLeg(), &message.MediaOffer{Sdp: c.freshOffer(side), Emergency: change}))
+}
+
+// freshOffer leaves a party free to hold or resume in its answer (RFC 6337 §5.3).
+func (c *Call) freshOffer(side rtp.Side) []byte {
+	p, wanted := &c.parties[side], c.parties[side.Other()].wants
+	p.told.direction, p.ours.Speech.Direction = wanted, wanted
+	return p.say()
 }
 
 // offers notes the direction in a party's offer. One that only repeats its last

@@ -28,7 +28,7 @@ func (c *Call) reoffer(m *message.MediaOffer) {
 		c.answerOffer(m.GetLeg(), nil, refusal)
 	case len(m.GetSdp()) == 0:
 		c.changeEmergency(side, m.GetEmergency())
-		c.answerOffer(m.GetLeg(), nil, message.Cause_NO_CAUSE)
+		c.answerOffer(m.GetLeg(), c.freshOffer(side), message.Cause_NO_CAUSE)
 		c.spreadNews()
 	default:
 		c.parties[side].offered = &offer{description, m.GetEmergency()}

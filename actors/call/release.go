@@ -70,7 +70,7 @@ func (c *Call) endTelling(cause, toCaller message.Cause) {
 func (c *Call) release(p *party, cause message.Cause) {
 	if p.engaged {
 		p.engaged = false
-		c.send(message.ToLeg(p.GetLeg(), &message.Release{Cause: cause}))
+		c.send(message.ToLeg(p.GetLeg(), &message.Release{Cause: cause, Then: c.referralOwedTo(p, cause)}))
 	}
 }
 

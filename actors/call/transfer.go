@@ -25,6 +25,8 @@ type transfer struct {
 	*message.TransferRequest
 	stage  transferStage
 	expiry time.Time
+	// referral is what the transferee's user has been sent, while the outcome is awaited.
+	referral *message.Referral
 }
 
 // requestTransfer takes a request that the transferring user has authorised.
@@ -80,7 +82,7 @@ func (c *Call) carryOut(request *message.TransferRequest) {
 	// The transferee's user reports in the end, whatever its client does. This
 	// limit, which allows for a forwarding, is for a user that has lost its state.
 	patience := 2 * (c.service.GrantLifetime + c.service.Calls.RingTimeout)
-	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(patience)}
+	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(patience), referral: referral}
 	c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request}))
 	c.send(message.ToUser(transferee.id(), referral))
 }
@@ -119,6 +121,15 @@ func (c *Call) expireTransfer() {
 	default:
 		c.abandonTransfer(message.Cause_INTERNAL_ERROR)
 	}
+}
+
+// referralOwedTo returns the referral that a plain phone must stay for when the
+// transferring user hangs up: it needs the dialog, and the release may overtake it.
+func (c *Call) referralOwedTo(p *party, cause message.Cause) *message.Referral {
+	if c.transfer == nil || cause != message.Cause_HUNG_UP || !p.GetPlain() || c.transfer.GetBy() == p.id() {
+		return nil
+	}
+	return c.transfer.referral
 }
 
 // abandonTransfer refuses the request in hand, unless it has been granted: then

@@ -42,7 +42,7 @@ func (l *leg) clientModifies(now time.Time, req *stack.Request) error {
 	}
 	l.await(req)
 	l.asked = change
-	if changes {
+	if changes || req.IsInvite() && l.phase == talking { // With no offer it asks for ours, as some phones do to resume.
 		l.tellCall(change)
 	} else {
 		l.confirm(now)

@@ -51,6 +51,13 @@ func TestHoldIsPassedOn(t *testing.T) {
 			a.changes(a.offer(silence)).has("a=sendrecv")
 			b.takesOffer(silence).has("a=sendrecv")
 
+			// Some phones resume by asking for an offer, and answering it.
+			a.changes(a.offer(silence + sendOnly))
+			b.takesOffer(silence + recvOnly)
+			a.ask(a.request("INVITE")).is(200).has("a=sendrecv")
+			a.send(a.request("ACK").carrying(typeSDP, silence))
+			b.takesOffer(silence).has("a=sendrecv")
+
 			// A refused offer leaves the call as it was.
 			b.changes(b.offer(silence + inactive))
 			a.refuses(a.gets("INVITE").has(inactive), 488)

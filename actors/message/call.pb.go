@@ -904,7 +904,7 @@ func (x *Leave) GetEvicted() bool {
 }
 
 // Between leg and call: a new offer in an established call. One from a leg may
-// change only the emergency state, and have no SDP; nor then has its answer.
+// have no SDP. Its answer then has the server's offer, for a leg that needs one.
 type MediaOffer struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
