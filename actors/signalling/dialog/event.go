@@ -8,7 +8,7 @@ import (
 )
 
 // Forever is the largest Expires, which MCPTT uses for what lasts as long as the
-// registration (TS 24.379 §7.2.1A, §9A.2.1.2).
+// registration (TS 24.379 §7.3, §9A.2.1.2).
 const Forever = math.MaxUint32 * time.Second
 
 // Event is the value of an Event header (RFC 6665 §8.2.1).
