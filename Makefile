@@ -9,7 +9,7 @@ FUZZTIME ?= 10s
 build:
 	CGO_ENABLED=0 go build -ldflags '-X main.version=$(VERSION)' -o bin/keyup ./cmd/node
 
-## demo: a plain, a forwarded and a transferred call, between real radios
+## demo: plain, forwarded and transferred calls, and an alias, between real radios
 demo: build
 	bin/keyup demo
 

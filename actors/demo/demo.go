@@ -4,12 +4,12 @@ package demo
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -18,30 +18,11 @@ import (
 	"keyup/actors/radio"
 	"keyup/actors/signalling/stack"
 	"keyup/config"
-	"keyup/config/identity"
 	"keyup/media/keys"
 )
 
-const (
-	// flowLimit ends a flow that has gone wrong.
-	flowLimit = 30 * time.Second
-	// ringTime is how long dave lets a call ring.
-	ringTime = time.Second
-)
-
-// name is one of the demo's users.
-type name string
-
-const (
-	alice name = "alice"
-	bob   name = "bob"
-	carol name = "carol"
-	dave  name = "dave"
-)
-
-var cast = []name{alice, bob, carol, dave}
-
-func (n name) id() identity.ID { return identity.ID("sip:" + n + "@example.org") }
+// flowLimit ends a flow that has gone wrong.
+const flowLimit = 30 * time.Second
 
 // Demo is one run. Only one goroutine may use it.
 type Demo struct {
@@ -58,25 +39,9 @@ type Demo struct {
 
 // New returns a demo whose users have passwords that nobody else knows.
 func New(fault Fault) *Demo {
-	provisioning := &config.Provisioning{}
-	for _, n := range cast {
-		profile := config.DefaultProfile(n.id())
-		profile.Login.Password = rand.Text()
-		switch n {
-		case alice:
-			profile.MayCall = config.Allowed{IDs: []identity.ID{bob.id(), dave.id()}}
-		case bob:
-			profile.MayTransferTo.Anyone = true
-		case dave:
-			profile.MayForwardTo.Anyone = true
-			profile.Forwarding = config.Forwarding{To: carol.id(), When: config.NoAnswer, After: ringTime}
-		default:
-		}
-		provisioning.Users = append(provisioning.Users, profile)
-	}
 	return &Demo{
-		Provisioning: provisioning, fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
-		ladder: recorder{owners: map[stack.Flow]name{}},
+		Provisioning: provisioning(), fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
+		ladder: recorder{owners: map[stack.Flow]name{}, narrator: narrator{}},
 	}
 }
 
@@ -85,9 +50,9 @@ func (d *Demo) Tap(flow stack.Flow, direction stack.Direction, m sip.Message) {
 	d.ladder.atServer(flow, direction, m)
 }
 
-// Play runs every flow against the node at server. It fails unless each frame
+// Play runs the flows against the node at server. It fails unless each frame
 // that was sent is heard, unaltered, by the right user.
-func (d *Demo) Play(ctx context.Context, server netip.AddrPort, out io.Writer, log *slog.Logger) (err error) {
+func (d *Demo) Play(ctx context.Context, flows []Flow, server netip.AddrPort, out io.Writer, log *slog.Logger) (err error) {
 	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return log }))
 	defer system.Shutdown()
 	defer func() {
@@ -99,14 +64,19 @@ func (d *Demo) Play(ctx context.Context, server netip.AddrPort, out io.Writer, l
 		return err
 	}
 	fmt.Fprintf(out, "A Keyup node is serving at %s, and four radios have registered: alice, bob, carol and dave.\n"+
-		"Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n", server)
+		"Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n"+
+		"A 200 OK or an ACK with no note only confirms an earlier message.\n", server)
 
 	for i, f := range flows {
 		if err := d.playFlow(ctx, i+1, f, out); err != nil {
-			return fmt.Errorf("%s: %w", f.title, err)
+			return fmt.Errorf("%s: %w", f.Name, err)
 		}
 	}
-	fmt.Fprintf(out, "\nAll %d frames were heard as they were sent, in %d calls, each with a key of its own.\n", d.frames, len(d.keys))
+	fmt.Fprintf(out, "\nAll %d frames were heard as they were sent", d.frames)
+	if len(d.keys) > 1 {
+		fmt.Fprintf(out, ", in %d calls, each with a key of its own", len(d.keys))
+	}
+	fmt.Fprintln(out, ".")
 	return nil
 }
 
@@ -116,6 +86,9 @@ func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, serve
 	secret := keys.RandomSecret()
 	for _, profile := range d.Provisioning.Users {
 		n := name(profile.ID.User())
+		if n == erin {
+			continue
+		}
 		r, err := radio.Start(ctx, system, radio.Config{
 			User: profile.ID, Password: profile.Login.Password, Server: server, Bind: server.Addr(), Secret: secret,
 			Tap: func(trace radio.Trace) { d.ladder.atRadio(n, trace) }, Tamper: d.fault.tamper(),
@@ -128,14 +101,14 @@ func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, serve
 	return nil
 }
 
-func (d *Demo) playFlow(ctx context.Context, number int, f flow, out io.Writer) error {
+func (d *Demo) playFlow(ctx context.Context, number int, f Flow, out io.Writer) error {
 	ctx, cancel := context.WithTimeout(ctx, flowLimit)
 	defer cancel()
 	d.ladder.take()
 	d.summary = nil
 	err := f.play(ctx, d)
 
-	fmt.Fprintf(out, "\n%d. %s\n   %s\n\n", number, f.title, f.story)
+	fmt.Fprintf(out, "\n%d. %s (%s)\n   %s\n\n", number, f.Title, f.Name, strings.Join(f.story, "\n   "))
 	draw(out, d.ladder.take())
 	fmt.Fprintln(out)
 	for _, line := range d.summary {

@@ -2,28 +2,15 @@ package demo
 
 import (
 	"context"
+	"fmt"
 
 	"keyup/actors/radio"
 )
 
-type flow struct {
-	title, story string
-	play         func(context.Context, *Demo) error
-}
-
-var flows = []flow{
-	{"A plain call", "Alice calls Bob. They take turns to talk: only the holder of the floor is heard.", plainCall},
-	{"A forwarded call", "Dave does not answer within a second, so Alice's radio is asked to call Carol instead.", forwardedCall},
-	{"A transferred call", "Bob hands Alice over to Carol. Alice has no right to call Carol; the transfer grants her this one call.", transferredCall},
-}
-
 func plainCall(ctx context.Context, d *Demo) error {
 	d.radios[alice].Call(bob.id(), radio.CallOptions{})
-	a, b, err := d.connect(ctx, alice, bob)
+	a, b, err := d.converse(ctx, alice, bob)
 	if err != nil {
-		return err
-	}
-	if err := d.speak(ctx, a, b); err != nil {
 		return err
 	}
 	if err := d.speak(ctx, b, a); err != nil {
@@ -32,7 +19,7 @@ func plainCall(ctx context.Context, d *Demo) error {
 	return hangUp(ctx, a, b)
 }
 
-func forwardedCall(ctx context.Context, d *Demo) error {
+func noAnswerForwarding(ctx context.Context, d *Demo) error {
 	d.radios[alice].Call(dave.id(), radio.CallOptions{})
 	if _, err := radio.Await[radio.Ended](ctx, d.radios[dave]); err != nil {
 		return err
@@ -40,29 +27,78 @@ func forwardedCall(ctx context.Context, d *Demo) error {
 	return d.reachCarol(ctx)
 }
 
-func transferredCall(ctx context.Context, d *Demo) error {
-	d.radios[alice].Call(bob.id(), radio.CallOptions{Mode: radio.Automatic, ImplicitRequest: true})
-	a, b, err := d.connect(ctx, alice, bob)
+func manualForwarding(ctx context.Context, d *Demo) error {
+	d.radios[alice].Call(bob.id(), radio.CallOptions{ImplicitRequest: true})
+	incoming, err := radio.Await[radio.Incoming](ctx, d.radios[bob])
 	if err != nil {
 		return err
 	}
-	if err := d.speak(ctx, a, b); err != nil {
+	if _, err := radio.Await[radio.Ringing](ctx, d.radios[alice]); err != nil {
+		return err
+	}
+	d.radios[bob].Forward(incoming.Call, carol.id())
+	if err := d.reachCarol(ctx); err != nil {
+		return err
+	}
+	_, err = radio.AwaitWhere(ctx, d.radios[bob], func(e radio.ForwardOutcome) bool { return e.Success })
+	return err
+}
+
+func aliasTarget(ctx context.Context, d *Demo) error {
+	d.radios[carol].ActivateAlias(dutyOfficer.id())
+	if _, err := radio.Await[radio.AliasActivated](ctx, d.radios[carol]); err != nil {
+		return err
+	}
+	for _, called := range []name{dutyOfficer, erin} {
+		d.radios[alice].Call(called.id(), radio.CallOptions{Mode: radio.Automatic, NoFloorControl: true, ToAlias: called == dutyOfficer})
+		if err := d.reachCarol(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func unannouncedTransfer(ctx context.Context, d *Demo) error {
+	d.radios[alice].Call(bob.id(), radio.CallOptions{Mode: radio.Automatic, ImplicitRequest: true})
+	_, b, err := d.converse(ctx, alice, bob)
+	if err != nil {
 		return err
 	}
 	b.Transfer(b.call, carol.id())
-	if _, err := radio.Await[radio.Ended](ctx, b.Radio); err != nil {
+	if err := awaitEnd(ctx, b); err != nil {
 		return err
 	}
 	return d.reachCarol(ctx)
 }
 
-// reachCarol follows the call that alice's radio makes by itself.
-func (d *Demo) reachCarol(ctx context.Context) error {
-	a, c, err := d.connect(ctx, alice, carol)
+func announcedTransfer(ctx context.Context, d *Demo) error {
+	d.radios[alice].Call(bob.id(), radio.CallOptions{NoFloorControl: true})
+	a, b, err := d.connect(ctx, alice, bob)
 	if err != nil {
 		return err
 	}
-	if err := d.speak(ctx, a, c); err != nil {
+	if err := hold(ctx, b, a); err != nil {
+		return err
+	}
+	b.Call(carol.id(), radio.CallOptions{NoFloorControl: true, AnnouncesTransfer: true})
+	announcer, _, err := d.converse(ctx, bob, carol)
+	if err != nil {
+		return err
+	}
+	b.TransferInto(b.call, announcer.call)
+	if err := d.reachCarol(ctx); err != nil {
+		return err
+	}
+	if err := awaitEnd(ctx, announcer); err != nil {
+		return fmt.Errorf("bob's call with carol was not replaced: %w", err)
+	}
+	return nil
+}
+
+// reachCarol follows a call of alice's that the server has sent on to carol.
+func (d *Demo) reachCarol(ctx context.Context) error {
+	a, c, err := d.converse(ctx, alice, carol)
+	if err != nil {
 		return err
 	}
 	return hangUp(ctx, c, a)

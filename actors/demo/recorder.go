@@ -35,14 +35,17 @@ const (
 // recorder collects rungs from the radios' and the node's goroutines. A SIP message
 // is timed by its sender, so that a radio which reads late cannot reorder a procedure.
 type recorder struct {
-	mu     sync.Mutex
-	rungs  []rung
-	owners map[stack.Flow]name
+	mu       sync.Mutex
+	rungs    []rung
+	owners   map[stack.Flow]name
+	narrator narrator
 	// released is when a radio last gave up the floor, and so ended a burst.
 	released time.Time
 }
 
 func (r *recorder) atRadio(who name, trace radio.Trace) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	arrow := rung{at: trace.At, from: server, to: who}
 	if trace.Sent {
 		arrow.from, arrow.to = who, server
@@ -53,12 +56,10 @@ func (r *recorder) atRadio(who name, trace radio.Trace) {
 		arrow.label, arrow.meaning = explainFloor(who, *trace.Floor)
 	case trace.Sent:
 		arrow.line = sipLine
-		arrow.label, arrow.meaning = explainSIP(who, true, trace.SIP)
+		arrow.label, arrow.meaning = r.narrator.explain(who, true, trace.SIP)
 	default:
 		return
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
 	r.rungs = append(r.rungs, arrow)
 	if trace.Floor != nil && trace.Floor.Type == floor.Release {
 		r.released = trace.At
@@ -74,19 +75,22 @@ func (r *recorder) atServer(flow stack.Flow, direction stack.Direction, m sip.Me
 		r.owners[flow] = name(m.From().Address.User)
 	case direction == stack.Sent && known:
 		arrow := rung{at: time.Now(), from: server, to: who, line: sipLine}
-		arrow.label, arrow.meaning = explainSIP(who, false, m)
+		arrow.label, arrow.meaning = r.narrator.explain(who, false, m)
 		r.rungs = append(r.rungs, arrow)
 	}
 }
 
-// speech adds the burst that has just ended, before the Floor Release that ended it.
-func (r *recorder) speech(talker, listener name, sent, heard int) {
+// speech adds the burst that has just ended, before any Floor Release that ended it.
+func (r *recorder) speech(talker, listener party, sent, heard int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	at := r.released.Add(-time.Nanosecond)
+	at := time.Now()
+	if talker.floorControl {
+		at = r.released.Add(-time.Nanosecond)
+	}
 	r.rungs = append(r.rungs,
-		rung{at, talker, server, speechLine, speech.Frames(sent), "speech, which the server cannot decrypt"},
-		rung{at, server, listener, speechLine, speech.Frames(heard), "decrypted and checked by " + string(listener)})
+		rung{at, talker.name, server, speechLine, speech.Frames(sent), "speech, which the server cannot decrypt"},
+		rung{at, server, listener.name, speechLine, speech.Frames(heard), "decrypted and checked by " + string(listener.name)})
 }
 
 // take returns the rungs so far, in order of time, and starts afresh.

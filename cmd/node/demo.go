@@ -14,9 +14,21 @@ import (
 )
 
 type demoCommand struct {
+	Flows []string   `arg:"" optional:"" name:"flow" help:"The flows to play, in this order. The default is all of them."`
 	Nodes int        `default:"1" placeholder:"N" help:"How many nodes to start. This version runs one."`
 	Bind  string     `default:"127.0.0.1" placeholder:"IP" help:"The loopback address for the node and the radios."`
 	Fault demo.Fault `default:"none" enum:"none,lose,alter" help:"Lose or alter one frame, to see the demo fail: none, lose or alter."`
+
+	chosen []demo.Flow
+}
+
+// Help is the detail that kong prints for the command.
+func (*demoCommand) Help() string { return "The flows:\n\n" + demo.Catalogue() }
+
+// Validate has kong refuse an unknown flow as a mistake of usage.
+func (c *demoCommand) Validate() (err error) {
+	c.chosen, err = demo.Choose(c.Flows)
+	return err
 }
 
 func (c *demoCommand) Run(ctx context.Context) error {
@@ -38,6 +50,6 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = show.Play(ctx, node.SIP.Local(stack.UDP), os.Stdout, log)
+	err = show.Play(ctx, c.chosen, node.SIP.Local(stack.UDP), os.Stdout, log)
 	return errors.Join(err, node.Stop())
 }

@@ -12,7 +12,7 @@ import (
 )
 
 type commandLine struct {
-	Demo    demoCommand    `cmd:"" help:"Play a plain, a forwarded and a transferred call on loopback, and draw them."`
+	Demo    demoCommand    `cmd:"" help:"Play plain, forwarded and transferred calls on loopback, and draw them."`
 	Serve   serveCommand   `cmd:"" help:"Run a node."`
 	Radio   radioCommand   `cmd:"" help:"Run an MCPTT client, from a terminal or a script."`
 	Version versionCommand `cmd:"" help:"Print the version."`

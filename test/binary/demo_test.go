@@ -1,26 +1,70 @@
 package binary
 
 import (
+	"maps"
 	"os"
 	"os/exec"
+	"slices"
+	"sync"
 	"testing"
 
+	"keyup/actors/demo"
 	"keyup/test/rig"
 )
 
+// demoFlows has what the ladder of each flow must explain.
+var demoFlows = map[string][]string{
+	"plain-call":           {`INVITE ─+>│.*alice calls bob`, `Floor Granted`, `alice → bob: set up in [\d.]+ ms`, `bob → alice: 25 frames sent, 25 heard`},
+	"no-answer-forwarding": {`480 .*call is forwarded`, `call carol instead \(no-answer\)`, `a call from alice, forwarded by dave`},
+	"manual-forwarding": {
+		`MESSAGE .*bob asks for the call to go to carol`, `call carol instead \(manual-input\)`, `a call from alice, forwarded by bob`,
+		`alice's call to carol: success`,
+	},
+	"alias-target": {
+		`PUBLISH .*carol asks to hold duty-officer`, `NOTIFY .*carol holds duty-officer`, `300 .*duty-officer is held by carol`,
+		`call carol, who holds duty-officer, instead \(immediate\)`, `a call from alice for duty-officer, forwarded by erin`,
+	},
+	"unannounced-transfer": {`bob asks for a transfer to carol\n`, `the call with bob is over`, `a call from alice, as transferred\n`},
+	"announced-transfer": {
+		`re-INVITE .*bob puts alice on hold`, `bob has put you on hold`, `a call from bob, to announce a transfer`,
+		`bob → carol: 25 frames sent, 25 heard`, `as transferred, in place of the call with bob`, `BYE .*ends the replaced call with bob`,
+	},
+}
+
 func TestDemo(t *testing.T) {
 	t.Parallel()
-	keyup(t, "demo").exits(0).says(
-		`INVITE ─+>│.*alice calls bob`, `Floor Granted`, `alice → bob: set up in [\d.]+ ms`, `bob → alice: 25 frames sent, 25 heard`,
-		`480 .*call is forwarded`, `call carol instead \(no-answer\)`, `a call from alice, forwarded by dave`,
-		`bob asks for a transfer to carol`, `a call from alice, as transferred`, `All 125 frames .* in 4 calls`,
-	)
+	played := keyup(t, "demo").exits(0)
+	played.says(`All 250 frames .* in 10 calls`)
+	for _, patterns := range demoFlows {
+		played.says(patterns...)
+	}
+}
+
+func TestDemoPlaysFlowsByName(t *testing.T) {
+	t.Parallel()
+	keyup(t, "demo", "announced-transfer", "manual-forwarding").exits(0).
+		says(`1\. .*\(announced-transfer\)`, `2\. .*\(manual-forwarding\)`, `All 75 frames .* in 4 calls`)
+}
+
+func TestDemoListsItsFlows(t *testing.T) {
+	t.Parallel()
+	names := slices.Collect(maps.Keys(demoFlows))
+	keyup(t, "demo", "--help").exits(0).says(names...)
+	keyup(t, "demo", "plain-call", "forwarding").exits(2).says(append(names, `there is no flow "forwarding"`)...)
 }
 
 func TestDemoFailsIfAFrameIsHarmed(t *testing.T) {
 	t.Parallel()
-	keyup(t, "demo", "--fault", "lose").exits(1).says("24 heard, 1 lost, 0 altered", "bob heard 24 of alice's 25 frames")
-	keyup(t, "demo", "--fault", "alter").exits(1).says("24 heard, 0 lost, 1 altered")
+	keyup(t, "demo", "--fault", "alter").exits(1).says("24 heard, 0 lost, 1 altered", "bob heard 24 of alice's 25 frames")
+	var playing sync.WaitGroup // Each waits in vain for its frame, so they wait together.
+	for _, flow := range demo.Flows() {
+		playing.Go(func() {
+			t.Run(flow.Name, func(t *testing.T) {
+				keyup(t, "demo", flow.Name, "--fault", "lose").exits(1).says("24 heard, 1 lost, 0 altered", flow.Name+`: \w+ heard 24 of`)
+			})
+		})
+	}
+	playing.Wait()
 }
 
 func TestDemoCleansUpThoughNobodyReadsIt(t *testing.T) {
@@ -32,7 +76,7 @@ func TestDemoCleansUpThoughNobodyReadsIt(t *testing.T) {
 	reader.Close()
 	defer writer.Close()
 	temporary := t.TempDir()
-	command := exec.CommandContext(rig.Context(t), rig.Binary(t), "demo")
+	command := exec.CommandContext(rig.Context(t), rig.Binary(t), "demo", "plain-call")
 	command.Env, command.Stdout = []string{"TMPDIR=" + temporary}, writer
 	err = command.Run()
 	if left, _ := os.ReadDir(temporary); err != nil || len(left) > 0 {

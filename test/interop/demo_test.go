@@ -37,7 +37,13 @@ func TestTsharkDecodesTheDemo(t *testing.T) {
 		filter, field string
 		values        []string
 	}{
-		{"sip.Method", "sip.Method", []string{"ACK", "BYE", "CANCEL", "INVITE", "MESSAGE", "REGISTER"}},
+		{"sip.Method", "sip.Method", []string{"ACK", "BYE", "CANCEL", "INVITE", "MESSAGE", "NOTIFY", "PUBLISH", "REGISTER", "SUBSCRIBE"}},
+		{"sip.Status-Code > 100", "sip.Status-Code", []string{"180", "200", "300", "401", "480", "487"}},
+		{"sip.Event", "sip.Event", []string{"presence"}},
+		// A hold, and a replacement: each from a radio to the server, and from there to another.
+		{`sip.Method == "INVITE" && sip.to.tag && sdp.media_attr == "sendonly"`, "sip.from.user", []string{"bob", "mcptt"}},
+		{"sip.Replaces", "sip.to.user", []string{"carol", "mcptt"}},
+		{`xml.attribute contains "duty-officer" && sip.Event`, "sip.Method", []string{"NOTIFY", "PUBLISH"}},
 		// Request, Granted, Taken, Release and Idle.
 		{`rtcp.app.name == "MCPT"`, "rtcp.app.subtype", []string{"0", "1", "2", "4", "5"}},
 		{"rtcp.mcptt.granted_partys_id", "rtcp.mcptt.granted_partys_id", []string{"sip:alice@example.org", "sip:bob@example.org"}},
@@ -48,7 +54,7 @@ func TestTsharkDecodesTheDemo(t *testing.T) {
 	}
 
 	// Each frame is on the wire twice, bit for bit: to the relay, and from it.
-	const frames, protectedFrame = 125, "73" // With UDP's header.
+	const frames, protectedFrame = 250, "73" // With UDP's header.
 	speech := c.field("rtp && udp.length == "+protectedFrame, "udp.payload")
 	if len(speech) != 2*frames || len(distinct(speech)) != frames {
 		t.Errorf("%d speech packets, %d of them different; want %d frames, each twice", len(speech), len(distinct(speech)), frames)
@@ -63,7 +69,9 @@ func TestTsharkDecodesTheDemo(t *testing.T) {
 		messages = append(messages, string(message))
 	}
 	validBodies(t, messages, "private", "forward-private-call-request", "forward-private-call-response",
-		"transfer-private-call-request", "transfer-private-call-response")
+		"no-answer", "manual-input", "immediate", "transfer-private-call-request", "transfer-private-call-response",
+		"transfer-announced-ind", "replaces-header-value", "functional-alias-status-determination", "call-to-functional-alias-ind",
+		"called-functional-alias-URI", "forwarding-target-is-functional-alias", "fa:p-id-fa")
 }
 
 func TestTsharkObjectsToAShortFloorMessage(t *testing.T) {

@@ -27,27 +27,35 @@ func validXML(t *testing.T, runs []*sipp, kinds ...string) {
 }
 
 // validBodies checks every XML body of the messages against the 3GPP schemas.
-// Each of kinds, such as a request-type, must be the value of an element in one of them.
+// Each of kinds, such as a request-type, must be the name or value of an element in one of them.
 func validBodies(t *testing.T, messages []string, kinds ...string) {
 	t.Run("schema", func(t *testing.T) {
 		xmllint := tools.Need(t, "xmllint", "libxml2-utils")
-		arguments := []string{"--noout", "--nonet", "--schema", tools.Shared(t, "spec/xsd/all.xsd")}
+		schema := tools.Shared(t, "spec/xsd/all.xsd")
 		var bodies []string
 		for _, message := range messages {
 			bodies = append(bodies, xmlBodies(t, message)...)
 		}
 		for _, kind := range kinds {
-			if !slices.ContainsFunc(bodies, func(body string) bool { return strings.Contains(body, ">"+kind+"<") }) {
-				t.Errorf("none of the %d XML bodies is a %q", len(bodies), kind)
+			if !slices.ContainsFunc(bodies, regexp.MustCompile(`[>/]`+regexp.QuoteMeta(kind)+`[<>]`).MatchString) {
+				t.Errorf("none of the %d XML bodies has %q", len(bodies), kind)
 			}
 		}
 		for _, body := range bodies {
-			if report, err := exec.Command(xmllint, append(arguments, rig.File(t, "body.xml", body))...).CombinedOutput(); err != nil {
+			arguments := []string{"--noout", "--nonet", rig.File(t, "body.xml", body)}
+			if !ietfRoot.MatchString(body) {
+				arguments = append(arguments, "--schema", schema)
+			}
+			// A prefix that is not declared is reported, but leaves the exit status 0.
+			if report, err := exec.Command(xmllint, arguments...).CombinedOutput(); err != nil || strings.Contains(string(report), "error") {
 				t.Errorf("%v\n%s\n%s", err, report, body)
 			}
 		}
 	})
 }
+
+// ietfRoot matches the documents of RFC 4826 and RFC 3863, which the schemas leave out. They need only be well formed.
+var ietfRoot = regexp.MustCompile(`<(resource-lists|presence) xmlns="urn:ietf:params:xml:ns:(resource-lists|pidf)"`)
 
 var receivedMark = regexp.MustCompile(`message received \[(\d+)\] bytes :\n\n`)
 
@@ -80,8 +88,7 @@ func xmlParts(t *testing.T, contentType string, body io.Reader) (parts []string)
 	if err != nil {
 		t.Fatal(err)
 	}
-	// The schemas leave out RFC 4826's target list, which only radios send.
-	if strings.HasSuffix(mediaType, "xml") && mediaType != "application/resource-lists+xml" {
+	if strings.HasSuffix(mediaType, "xml") {
 		text, err := io.ReadAll(body)
 		if err != nil {
 			t.Fatal(err)
