@@ -1,0 +1,146 @@
+// Package procedures plays the forwarding and transfer procedures of TS 23.379
+// §10.7.5 and §10.7.6, and the races within them, between real radios and the built
+// binary. Alice is the standard's client 1, Bob its client 2 and Carol its client 3.
+package procedures
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/asynkron/protoactor-go/actor"
+
+	"keyup/config/identity"
+	"keyup/media/keys"
+	"keyup/test/rig"
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "6") // The tests mostly wait, for speech and for timers.
+	m.Run()
+}
+
+// name is a part in a script: a user, or the alias.
+type name string
+
+const (
+	alice name = "alice"
+	bob   name = "bob"
+	carol name = "carol"
+	dave  name = "dave"
+	erin  name = "erin"
+	duty  name = "duty" // The alias, which Carol and Dave may hold.
+)
+
+// given holds the provisioning keys of the parts, in which $bob stands for Bob's ID.
+// Alice may call only Bob unless she has keys here, so it takes a grant to reach the others.
+type given map[name]string
+
+// A script is one way through a procedure.
+type script struct {
+	name    string
+	service string // The keys of the service settings.
+	given   given
+	play    func(*scene)
+}
+
+// perform plays each script with floor control and without.
+func perform(t *testing.T, scripts ...script) {
+	t.Parallel()
+	var scenes []*scene
+	for _, s := range scripts {
+		scenes = append(scenes, &scene{script: s, take: "with floor control"}, &scene{script: s, take: "without floor control", noFloor: true})
+	}
+	playAll(t, scenes)
+}
+
+// playAll plays the scenes at once, each with users of its own, on one node for each set of service settings.
+func playAll(t *testing.T, scenes []*scene) {
+	byService := map[string][]*scene{}
+	for number, s := range scenes {
+		s.number = number
+		byService[s.service] = append(byService[s.service], s)
+	}
+	var playing sync.WaitGroup
+	for service, scenes := range byService {
+		playing.Go(func() {
+			t.Run(cmp.Or(service, "defaults"), func(t *testing.T) { playOnOneNode(t, service, scenes) })
+		})
+	}
+	playing.Wait()
+}
+
+func playOnOneNode(t *testing.T, service string, scenes []*scene) {
+	node := rig.Serve(t, t.TempDir(), "--provision", rig.File(t, "users.yaml", provisioning(service, scenes)))
+	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) }))
+	defer system.Shutdown()
+
+	var playing sync.WaitGroup
+	for _, s := range scenes {
+		s.server, s.system, s.secret = node.SIP, system, keys.RandomSecret()
+		defer s.abandon()
+		playing.Go(func() {
+			t.Run(s.name+"/"+s.take, func(t *testing.T) {
+				s.T, s.ctx = t, rig.Context(t)
+				if s.play(s); s.epilogue != nil {
+					s.epilogue()
+				}
+			})
+		})
+	}
+	if playing.Wait(); t.Failed() {
+		return
+	}
+	// Logging off would end a call that was left over, so the calls are counted first.
+	awaitNone(t, node, `keyup_actors{kind="call"}`, `keyup_actors{kind="leg"}`, "keyup_relay_routes")
+	for _, s := range scenes {
+		s.logOff(t)
+	}
+	awaitNone(t, node, `keyup_actors{kind="user"}`, `keyup_actors{kind="alias"}`, `keyup_actors{kind="flow"}`,
+		"keyup_actor_timers", "keyup_actor_panics_total")
+}
+
+func awaitNone(t *testing.T, node *rig.Process, series ...string) {
+	t.Helper()
+	for _, s := range series {
+		rig.Eventually(t, func() error {
+			if count := rig.Metric(t, node.HTTP, s); count != 0 {
+				return fmt.Errorf("%s is still %v", s, count)
+			}
+			return nil
+		})
+	}
+}
+
+func provisioning(service string, scenes []*scene) string {
+	var users, aliases strings.Builder
+	for _, s := range scenes {
+		expand := func(keys string) string {
+			return os.Expand(keys, func(n string) string { return fmt.Sprintf("%q", s.id(name(n))) })
+		}
+		for _, n := range []name{alice, bob, carol, dave, erin} {
+			keys := s.given[n]
+			if n == alice {
+				keys = cmp.Or(keys, "may_call: [$bob]")
+			}
+			fmt.Fprintf(&users, "- {id: %q, name: %s, password: secret, %s}\n", s.id(n), n.display(), expand(keys))
+		}
+		fmt.Fprintf(&aliases, "- {id: %q, name: %s, %s}\n", s.id(duty), duty.display(), expand("users: [$carol, $dave], "+s.given[duty]))
+	}
+	return fmt.Sprintf("service: {%s}\nusers:\n%saliases:\n%s", service, &users, &aliases)
+}
+
+func (n name) display() string { return strings.ToUpper(string(n)) }
+
+// id returns this scene's own ID for a part, and none for none.
+func (s *scene) id(n name) identity.ID {
+	if n == "" {
+		return ""
+	}
+	return identity.ID(fmt.Sprintf("sip:%s-%d@example.org", n, s.number))
+}
