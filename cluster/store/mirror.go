@@ -22,7 +22,7 @@ func (t *Table) load(ctx context.Context) error {
 	var revision int64 // Zero asks for the latest.
 	present := make(map[Key]bool)
 	for from, more := t.prefix, true; more; {
-		page, err := t.store.client.Get(ctx, from, clientv3.WithRange(clientv3.GetPrefixRangeEnd(t.prefix)),
+		page, err := t.store.read(ctx, from, clientv3.WithRange(clientv3.GetPrefixRangeEnd(t.prefix)),
 			clientv3.WithLimit(pageSize), clientv3.WithRev(revision))
 		if err != nil {
 			return err

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
@@ -23,6 +24,8 @@ const (
 
 	idKey    = "store/id"
 	idLength = 8
+
+	maxReadAttempts = 5
 )
 
 // ErrClosed is the cause of whatever fails because of Close.
@@ -107,7 +110,7 @@ func (s *Store) open(ctx context.Context, path string) (err error) {
 }
 
 func (s *Store) loadID(ctx context.Context) (string, error) {
-	found, err := s.client.Get(ctx, idKey)
+	found, err := s.read(ctx, idKey)
 	if err != nil {
 		return "", err
 	}
@@ -117,6 +120,17 @@ func (s *Store) loadID(ctx context.Context) (string, error) {
 	id := strings.ToLower(rand.Text()[:idLength])
 	_, err = s.client.Put(ctx, idKey, id)
 	return id, err
+}
+
+// read is a Get that outlasts an election. etcd fails a read that meets one, even
+// the lone voter's own at start-up, and its client repeats that only over gRPC.
+func (s *Store) read(ctx context.Context, key string, options ...clientv3.OpOption) (*clientv3.GetResponse, error) {
+	for attempt := 1; ; attempt++ {
+		response, err := s.client.Get(ctx, key, options...)
+		if !errors.Is(err, rpctypes.ErrLeaderChanged) || attempt == maxReadAttempts {
+			return response, err
+		}
+	}
 }
 
 // ID returns a short random name, made once and kept with the data.

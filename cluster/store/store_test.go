@@ -3,6 +3,7 @@ package store
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,8 @@ import (
 	"strconv"
 	"testing"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/goleak"
 )
 
@@ -193,4 +196,31 @@ func TestRestartLiftsTheQuotaAlarm(t *testing.T) {
 	s.setFull(t, true)
 	must(t, s.Close())
 	must(t, open(t, dir).Healthy())
+}
+
+// electing fails some reads, as etcd does those that meet an election.
+type electing struct {
+	clientv3.KV
+	failures int
+}
+
+func (e *electing) Get(ctx context.Context, key string, options ...clientv3.OpOption) (*clientv3.GetResponse, error) {
+	if e.failures--; e.failures >= 0 {
+		return nil, rpctypes.ErrLeaderChanged
+	}
+	return e.KV.Get(ctx, key, options...)
+}
+
+func TestReadOutlastsAnElection(t *testing.T) {
+	s := open(t, t.TempDir())
+	etcd := &electing{KV: s.client.KV, failures: 1}
+	s.client.KV = etcd
+	if id, err := s.loadID(t.Context()); err != nil || id != s.ID() {
+		t.Errorf("the ID is %q, want %q: %v", id, s.ID(), err)
+	}
+	etcd.failures = 1
+	s.table(t, "users")
+	etcd.failures = maxReadAttempts
+	_, err := s.Table(t.Context(), "aliases")
+	fails(t, err, "leader changed")
 }
