@@ -53,8 +53,14 @@ func (s *Store) Apply(ctx context.Context, changes []Change) error {
 	return s.commit(ctx, func() []write { return writes })
 }
 
-// Put is Apply for one key of this table.
+// Put is Apply for one key of this table, after whatever has been written behind
+// so far: a crash cannot leave the value without what it rests on.
 func (t *Table) Put(ctx context.Context, key Key, value []byte) error {
+	flushing, cancel := t.store.whileAlive(ctx)
+	defer cancel()
+	if err := t.store.flush(flushing); err != nil {
+		return err
+	}
 	return t.store.Apply(ctx, []Change{{t, key, value}})
 }
 

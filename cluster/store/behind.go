@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"time"
 )
 
@@ -68,13 +69,13 @@ func (s *Store) writeBehind() {
 			}
 		case <-due:
 			due = nil
-			err := s.flush()
+			err := s.flush(s.life)
 			s.noteFlush(err)
 			if err != nil {
 				due = time.After(retryDelay)
 			}
 		case <-s.closing:
-			s.flushed <- s.flush()
+			s.flushed <- s.flush(s.life)
 			return
 		}
 	}
@@ -82,7 +83,7 @@ func (s *Store) writeBehind() {
 
 // flush stores the writes that are pending now. Later ones have woken the
 // flusher again.
-func (s *Store) flush() error {
+func (s *Store) flush(ctx context.Context) error {
 	var queued []write
 	s.tables.Range(func(_, value any) bool {
 		t := value.(*Table)
@@ -94,7 +95,7 @@ func (s *Store) flush() error {
 		return true
 	})
 	for len(queued) > 0 {
-		err := s.commit(s.life, func() (batch []write) {
+		err := s.commit(ctx, func() (batch []write) {
 			batch, queued = nextBatch(queued)
 			return batch
 		})

@@ -86,12 +86,7 @@ func TestAliasAndItsSubscriptionOutliveKill(t *testing.T) {
 	t.Parallel()
 	node, again := serveAgain(t, "127.0.5.12")
 	bob := startRadio(t, node, "bob")
-	bob.ListAliases()
-	expect[radio.Aliases](t, bob)
-	// A registration and a subscription are written behind. A clean stop is the way to know that they have been.
-	node.Terminate(t)
-	node = again()
-
+	// The registration and the subscription are written behind, and the activation must not be stored without them.
 	bob.ActivateAlias(dutyOfficer)
 	expect[radio.AliasActivated](t, bob)
 	node.Kill()

@@ -17,6 +17,7 @@ const registrationLifetime = time.Hour
 //
 //	given bob may_call: [alice]    provisioning keys of a user, an alias or "service"
 //	wait 10s
+//	then                           between commands joined by " & ": one message is delivered first
 //	restart [without USER]         users and aliases start again from what was stored
 //	relay has no ports | relay moves the callee
 //	store fails | store stalls | store works
@@ -31,6 +32,8 @@ func (w *world) command(line string) {
 			w.t.Fatal(err)
 		}
 		w.wait(duration)
+	case "then":
+		w.deliverOne()
 	case "restart":
 		clear(w.trusted)
 		w.LoseUserState(idOf(strings.TrimPrefix(rest, "without ")))
@@ -68,7 +71,7 @@ func (w *world) give(line string) {
 //	calls ...                                       see [world.place]
 //	forwards [CALLER] [to TARGET] [name=TEXT]
 //	transfers USER to TARGET [replacing]
-//	reports success|failure of forwarding|transfer
+//	reports success|failure of forwarding|transfer [by=USER]
 //	sets [for=USER] [to=TARGET] [name=TEXT] [on=REASON,...] [off=REASON,...]
 //	sends KIND to USER [call=USER]                  KIND is a NoticeKind, such as call_back_request
 //	subscribes [for=SECONDS] | renews [for=SECONDS] | wants ALIAS,...|nothing [take-over] | moves to LATITUDE,LONGITUDE
@@ -100,7 +103,8 @@ func (w *world) act(c client, line words) {
 		}
 		m = request
 	case "reports":
-		m = &message.ReferralOutcome{Success: rest.has("success"), Indicator: message.Indicator(message.Indicator_value[strings.ToUpper(rest.after("of"))])}
+		indicator := message.Indicator(message.Indicator_value[strings.ToUpper(rest.after("of"))])
+		m = &message.ReferralOutcome{Success: rest.has("success"), Indicator: indicator, By: idOf(rest.value("by"))}
 	case "sets":
 		m = &message.ForwardingSettingsRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Owner: idOf(rest.value("for")), Change: settingsOf(rest)}
 	case "sends":

@@ -109,10 +109,14 @@ func (w *world) later(next func()) { w.queue = append(w.queue, next) }
 
 func (w *world) settle() {
 	for len(w.queue) > 0 {
-		next := w.queue[0]
-		w.queue = w.queue[1:]
-		next()
+		w.deliverOne()
 	}
+}
+
+func (w *world) deliverOne() {
+	next := w.queue[0]
+	w.queue = w.queue[1:]
+	next()
 }
 
 func (w *world) say(format string, arguments ...any) {
