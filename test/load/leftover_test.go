@@ -70,7 +70,8 @@ func TestNothingIsLeftOfAThousandCalls(t *testing.T) {
 			"transactions": node.SIP.Transactions(), "connections": node.SIP.Connections(),
 		} {
 			if count != 0 {
-				return fmt.Errorf("%d %s are left; users: %v", count, what, node.Host.Residents(message.UserKind))
+				return fmt.Errorf("%d %s are left; users: %v; aliases: %v",
+					count, what, node.Host.Residents(message.UserKind), node.Host.Residents(message.AliasKind))
 			}
 		}
 		return goleak.Find(atRest)
@@ -83,14 +84,14 @@ func ended(t *testing.T, node *wiring.Node, cause message.Cause) float64 {
 
 // provisioning gives each team of a way users of its own.
 func provisioning(w way) string {
-	var text strings.Builder
-	fmt.Fprintf(&text, "service: {%s}\nusers:\n", w.service)
+	var users, aliases strings.Builder
 	for number := range teams {
 		suffix := w.suffix(number)
+		own := strings.NewReplacer("BOB", string(idOf(bob+suffix)), "CAROL", string(idOf(carol+suffix)), "DUTY", string(idOf(duty+suffix)))
 		for _, name := range []string{alice, bob, carol} {
-			fmt.Fprintf(&text, "- {id: %q, password: secret, %s}\n", idOf(name+suffix),
-				strings.NewReplacer("BOB", string(idOf(bob+suffix)), "CAROL", string(idOf(carol+suffix))).Replace(w.keys[name]))
+			fmt.Fprintf(&users, "- {id: %q, password: secret, %s}\n", idOf(name+suffix), own.Replace(w.keys[name]))
 		}
+		fmt.Fprintf(&aliases, own.Replace("- {id: 'DUTY', users: ['BOB', 'CAROL'], %s}\n"), w.keys[duty])
 	}
-	return text.String()
+	return fmt.Sprintf("service: {%s}\nusers:\n%saliases:\n%s", w.service, &users, &aliases)
 }

@@ -21,6 +21,7 @@ const (
 	alice = "alice"
 	bob   = "bob"
 	carol = "carol"
+	duty  = "duty" // An alias, which bob and carol may hold.
 )
 
 func idOf(user string) identity.ID { return identity.ID("sip:" + user + "@example.org") }
@@ -68,8 +69,8 @@ func await[E radio.Event](m *team, r *radio.Radio) E {
 	return event
 }
 
-// The first call of a radio.
-const first radio.CallID = 1
+// The first calls of a radio.
+const first, second radio.CallID = 1, 2
 
 func (m *team) ring(a, b *radio.Radio) {
 	a.Call(b.User(), radio.CallOptions{})
@@ -81,6 +82,11 @@ func (m *team) connect(a, b *radio.Radio, options radio.CallOptions) {
 	a.Call(b.User(), options)
 	await[radio.Connected](m, a)
 	await[radio.Connected](m, b)
+}
+
+func (m *team) activate(r *radio.Radio) {
+	r.ActivateAlias(m.id(duty))
+	await[radio.AliasActivated](m, r)
 }
 
 // speak sends a few frames, which must all arrive.

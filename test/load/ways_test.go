@@ -2,6 +2,7 @@ package load
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,7 +18,7 @@ type way struct {
 	name string
 	// cause is what the server must count for each team, if the way has one outcome.
 	cause message.Cause
-	// service and keys are provisioned first. BOB and CAROL stand for a team's own.
+	// service and keys are provisioned first. BOB, CAROL and DUTY stand for a team's own.
 	service string
 	keys    map[string]string
 	play    func(*team)
@@ -46,7 +47,9 @@ func reachCarol(m *team, a, c *radio.Radio) {
 	await[radio.Ended](m, c)
 }
 
-var ways = []way{
+var ways = slices.Concat(basicWays, serviceWays)
+
+var basicWays = []way{
 	{name: "caller hangs up", cause: message.Cause_HUNG_UP, play: func(m *team) {
 		a, b := m.radio(alice), m.radio(bob)
 		m.connect(a, b, radio.CallOptions{ImplicitRequest: true})
