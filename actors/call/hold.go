@@ -48,12 +48,20 @@ func (c *Call) freshOffer(side rtp.Side) []byte {
 	return p.say()
 }
 
-// offers notes the direction in a party's offer. One that only repeats its last
-// description, as a session refresh does, shows no new wish.
-func (p *party) offers(direction sdp.Direction) {
-	if direction != p.theirs.Speech.Direction {
-		p.wants = direction
+// wishIn returns what the party wants, going by the direction in a description of its
+// own. One that only repeats the last, as a session refresh does, shows no new wish.
+func (p *party) wishIn(direction sdp.Direction) sdp.Direction {
+	if direction == p.theirs.Speech.Direction {
+		return p.wants
 	}
+	return direction
+}
+
+// maySend stays true for a party that is silent only because it is held. It may speak
+// as soon as it has our offer to resume, and its speech can overtake its answer
+// (RFC 3264 §5.1). Until then it is not heard, as the holder does not receive.
+func (p *party) maySend(direction sdp.Direction) bool {
+	return direction.Sends() || p.wishIn(direction).Sends()
 }
 
 // answers notes the direction in a party's answer, which shows its wish only if

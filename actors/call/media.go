@@ -54,7 +54,7 @@ func (c *Call) remote(side rtp.Side, theirs sdp.Description) rtp.Remote {
 		Ports:        rtp.Ports{RTP: theirs.Speech.RTP, RTCP: theirs.Speech.RTCP},
 		PayloadTypes: slices.Concat(theirs.Speech.PayloadTypes, c.parties[side.Other()].theirs.Speech.PayloadTypes),
 		Protected:    theirs.Speech.Protected(),
-		Sends:        theirs.Speech.Direction.Sends(),
+		Sends:        c.parties[side].maySend(theirs.Speech.Direction),
 		Receives:     theirs.Speech.Direction.Receives(),
 	}
 	remote.SSRC, _ = theirs.Speech.SSRC()

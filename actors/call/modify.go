@@ -102,7 +102,7 @@ func (c *Call) connected(event relay.Connected) {
 func (c *Call) acceptOffer(side rtp.Side) {
 	p, other := &c.parties[side], &c.parties[side.Other()]
 	accepted := p.offered
-	p.offers(accepted.Speech.Direction)
+	p.wants = p.wishIn(accepted.Speech.Direction)
 	p.theirs, p.offered = accepted.Description, nil
 	p.ours.Speech.Direction, p.told.direction = other.wants.Answering(p.theirs.Speech.Direction), other.wants
 	c.renegotiateFloor(side)

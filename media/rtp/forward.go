@@ -98,7 +98,7 @@ func (b *batch) inspect(from origin, datagram []byte) (k knock, headerSize int) 
 func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.Duration) (tell report, reason DropReason) {
 	listener := talker.other()
 	switch {
-	case !talker.terms.sends:
+	case !talker.terms.sends, listener.seat.answered() && !listener.terms.receives:
 		return nothing, OnHold
 	case !talker.route.gate.admits(talker.side):
 		// A protected keep-alive is all trailer, and no attempt to talk.
@@ -108,8 +108,6 @@ func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.D
 		return tell, Gated
 	case !listener.seat.answered():
 		return nothing, NoDestination
-	case !listener.terms.receives:
-		return nothing, OnHold
 	}
 	talker.lastHeard.Store(int64(now))
 	if talker.awaited {

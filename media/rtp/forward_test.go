@@ -140,6 +140,17 @@ func TestHoldStopsSpeechButNotRTCP(t *testing.T) {
 	c.carries(Callee, speech(2, "resumed"))
 }
 
+func TestSpeechToAHolderIsNoAttemptToTalk(t *testing.T) {
+	n, alice := newNode(t), newPhone(t, home)
+	c := n.call(alice, newPhone(t, home))
+	alice.remote.Receives = false
+	c.update(Caller)
+	c.Hear(Nobody)
+	c.send(Callee, speech(2, "held"))
+	n.dropped(OnHold, 1)
+	equal(t, "reports", len(c.events), 0)
+}
+
 func TestRTCPCrossesBetweenMuxedAndSeparate(t *testing.T) {
 	alice, bob := newPhone(t, home), newPhone(t, home)
 	alice.remote.RTCPMux = true

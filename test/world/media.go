@@ -101,6 +101,9 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 		if port := command.Remote.RTP.Port(); port != 4000 {
 			w.say("relay finds %s at port %d", party(command.Side), port)
 		}
+		if !command.Remote.Sends {
+			w.say("relay mutes %s", party(command.Side))
+		}
 		w.relayed(id, relay.Connected{Side: command.Side, Ports: ports})
 	case relay.Hear:
 		w.say("relay hears %s", map[rtp.Gate]client{
