@@ -17,8 +17,8 @@ func TestRaceAliasIsDroppedBeforeTheCall(t *testing.T) {
 		s.together(func() { holder.DeactivateAlias(s.id(duty)) }, func() { a = caller.dial(duty, radio.CallOptions{Mode: radio.Automatic}) })
 		expect[radio.AliasDeactivated](holder)
 		if a.connects() {
-			reachHolder(a, holder)
-			return "Carol has the call"
+			// If she drops it once the call is hers, but before her radio is asked, it is no longer presented (A6).
+			return fmt.Sprint("Carol has the call; under the alias: ", reachHolder(a, holder))
 		}
 		a.fails(noHolder)
 		_, resolved := take[radio.Resolved](caller)
@@ -34,14 +34,14 @@ func TestRaceAliasIsDroppedBeforeTheCall(t *testing.T) {
 	}})
 }
 
-// reachHolder plays an automatic call to the alias.
-func reachHolder(a party, holder *handset) {
+// reachHolder plays an automatic call to the alias, and reports whether the holder is shown that.
+func reachHolder(a party, holder *handset) (presented bool) {
 	s := a.scene
 	s.Helper()
 	a.learns(radio.Resolved{Call: a.call, Alias: s.id(duty), Holder: holder.User()})
 	callee, incoming := holder.takesUnasked(a)
-	same(s, "the alias that is called", incoming.CalledAlias, s.id(duty))
 	converseAndPart(a, callee)
+	return incoming.CalledAlias == s.id(duty)
 }
 
 func TestRaceTwoActivateAOneHolderAlias(t *testing.T) {
@@ -55,7 +55,8 @@ func TestRaceTwoActivateAOneHolderAlias(t *testing.T) {
 			winner, won, lost = loser, lost, won
 		}
 		same(s, "what the two are told", []radio.Event{won, lost}, []radio.Event{activated, refused})
-		reachHolder(s.radio(alice).dial(duty, radio.CallOptions{Mode: radio.Automatic}), winner)
+		a := s.radio(alice).dial(duty, radio.CallOptions{Mode: radio.Automatic})
+		same(s, "the alias is presented", reachHolder(a, winner), true)
 		return string(winner.name) + " holds it"
 	}})
 }

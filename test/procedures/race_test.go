@@ -49,6 +49,7 @@ func race(t *testing.T, contests ...contest) {
 		}
 	}
 	playAll(t, scenes)
+	outcomes = slices.DeleteFunc(outcomes, func(outcome string) bool { return outcome == "" }) // Those rounds failed.
 	counts := map[string]int{}
 	for _, outcome := range outcomes {
 		counts[outcome]++
