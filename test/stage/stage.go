@@ -6,6 +6,7 @@ package stage
 import (
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -17,6 +18,7 @@ import (
 	"keyup/actors/user"
 	"keyup/cluster"
 	"keyup/config/identity"
+	"keyup/media/rtp"
 )
 
 // Owner is what the machines' effects go to. No method may call the stage.
@@ -34,6 +36,8 @@ type Stage struct {
 	Users   map[identity.ID]*user.User
 	Aliases map[identity.ID]*alias.Alias
 	Calls   map[message.CallID]*call.Call
+	// Acting is the machine whose effects the owner is being given.
+	Acting cluster.Address
 
 	owner      Owner
 	directory  user.Directory
@@ -77,7 +81,7 @@ func (s *Stage) stepUser(id identity.ID, envelope message.Envelope) {
 		s.Users[id] = user.New(id, s.directory, s.states[id], s.forwarding[id])
 	}
 	u := s.Users[id]
-	s.post(u.Step(s.Now, envelope.Message))
+	s.post(envelope.To, u.Step(s.Now, envelope.Message))
 	if state, changed := u.TakeUnsaved(); changed {
 		s.states[id] = state
 	}
@@ -94,7 +98,7 @@ func (s *Stage) stepAlias(id identity.ID, envelope message.Envelope) {
 		s.Aliases[id] = alias.New(id, s.directory, s.holders[id])
 	}
 	a := s.Aliases[id]
-	s.post(a.Step(s.Now, envelope.Message))
+	s.post(envelope.To, a.Step(s.Now, envelope.Message))
 	if state := a.TakeState(); state != nil {
 		s.owner.Keep(envelope.To, func() { s.holders[id] = state })
 	}
@@ -103,7 +107,8 @@ func (s *Stage) stepAlias(id identity.ID, envelope message.Envelope) {
 	}
 }
 
-func (s *Stage) post(envelopes []message.Envelope) {
+func (s *Stage) post(from cluster.Address, envelopes []message.Envelope) {
+	s.Acting = from
 	for _, envelope := range envelopes {
 		s.owner.Post(envelope)
 	}
@@ -118,6 +123,7 @@ func (s *Stage) call(id message.CallID) *call.Call {
 }
 
 func (s *Stage) perform(id message.CallID, effects []call.Effect) {
+	s.Acting = message.ToCall(id, nil).To
 	for _, effect := range effects {
 		switch effect := effect.(type) {
 		case call.Send:
@@ -176,6 +182,12 @@ func (s *Stage) Restart() {
 	}
 }
 
+// SavedUser returns what a user has written behind, or nil.
+func (s *Stage) SavedUser(id identity.ID) *message.UserState { return s.states[id] }
+
+// SavedHolders returns who holds an alias according to the store.
+func (s *Stage) SavedHolders(id identity.ID) []identity.ID { return s.holders[id].GetHolders() }
+
 // LoseUserState drops what a user wrote behind, as a crash can.
 func (s *Stage) LoseUserState(id identity.ID) { delete(s.states, id) }
 
@@ -186,4 +198,10 @@ func (s *Stage) Leftovers() string {
 	}
 	return fmt.Sprintf("users %v, aliases %v, calls %v",
 		slices.Sorted(maps.Keys(s.Users)), slices.Sorted(maps.Keys(s.Aliases)), slices.Sorted(maps.Keys(s.Calls)))
+}
+
+// PortsAt returns one party's three ports on loopback.
+func PortsAt(first uint16) rtp.Ports {
+	at := func(port uint16) netip.AddrPort { return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), port) }
+	return rtp.Ports{RTP: at(first), RTCP: at(first + 1), Floor: at(first + 2)}
 }

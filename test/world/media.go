@@ -12,6 +12,7 @@ import (
 	"keyup/media/floor"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
+	"keyup/test/stage"
 )
 
 const relayPort = 20000
@@ -19,7 +20,7 @@ const relayPort = 20000
 // describe returns the session that these words ask for: floor, queueing, implicit,
 // granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, held, inactive, aligned.
 func describe(words words) sdp.Description {
-	ports := portsAt(uint16(words.number("port", 4000)))
+	ports := stage.PortsAt(uint16(words.number("port", 4000)))
 	d := sdp.Description{Speech: sdp.Speech{RTP: ports.RTP, RTCP: ports.RTCP, Profile: "RTP/SAVP", PayloadTypes: []uint8{uint8(words.number("codec", 96))}}}
 	if key := words.number("key", 0); key != 0 {
 		d.Speech.Attributes = []string{fmt.Sprint("key-mgmt:mikey ", key)}
@@ -88,15 +89,15 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 			w.relayed(id, relay.Failed{Err: errors.New("no ports")})
 			return
 		}
-		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{portsAt(relayPort), portsAt(relayPort)}})
+		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}})
 	case relay.Assign:
 		for _, l := range w.legs {
 			l.won = l.won || l.call == id && l.client == clientOn(message.FlowID(command.Callee.Key))
 		}
 	case relay.Connect:
-		ports := portsAt(relayPort)
+		ports := stage.PortsAt(relayPort)
 		if command.Side == rtp.Callee && w.relayFails("moves the callee") {
-			ports = portsAt(relayPort + 4)
+			ports = stage.PortsAt(relayPort + 4)
 		}
 		if port := command.Remote.RTP.Port(); port != 4000 {
 			w.say("relay finds %s at port %d", party(command.Side), port)

@@ -9,7 +9,6 @@ package world
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 	"strings"
 	"testing"
@@ -187,9 +186,4 @@ func idOf(name string) identity.ID {
 		return ""
 	}
 	return identity.ID("sip:" + name + "@example.org")
-}
-
-func portsAt(first uint16) rtp.Ports {
-	at := func(port uint16) netip.AddrPort { return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), port) }
-	return rtp.Ports{RTP: at(first), RTCP: at(first + 1), Floor: at(first + 2)}
 }
