@@ -62,7 +62,7 @@ func (u *User) referTransferred(referral *message.Referral, transfer *message.Tr
 		}
 		return
 	}
-	if !u.recent.first(deed{transfer.GetCall(), true, transfer.GetReplyTo().GetRequest()}) {
+	if !u.recent.first(transferral(transfer)) {
 		return
 	}
 	if transfer.GetAwaitsOutcome() {

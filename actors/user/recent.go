@@ -9,12 +9,20 @@ import (
 // maxRecent bounds the memory of what is over. It need only outlast the messages in flight.
 const maxRecent = 16
 
-// deed is something that happens once in a call. With no request, it is the
+// deed is something that happens once in a call. Unless it is a referral, it is the
 // user's joining the call, or learning that it is too late to.
 type deed struct {
 	call     message.CallID
 	referral bool
-	request  message.RequestID
+	// These name a request to transfer. Each flow and each leg numbers its own.
+	flow    message.FlowID
+	leg     message.LegID
+	request message.RequestID
+}
+
+func transferral(transfer *message.TransferRequest) deed {
+	asked := transfer.GetReplyTo()
+	return deed{call: transfer.GetCall(), referral: true, flow: asked.GetFlow(), leg: asked.GetLeg(), request: asked.GetRequest()}
 }
 
 // recent lets a user tell a message that is repeated, or has been overtaken, from news.

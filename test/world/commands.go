@@ -97,6 +97,8 @@ func (w *world) act(c client, line words) {
 		}
 		m = request
 	case "transfers":
+		w.transfers[c]++
+		replyTo.Request = w.transfers[c]
 		request := &message.TransferRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Transferee: idOf(rest[0]), Target: idOf(rest.after("to"))}
 		if rest.has("replacing") {
 			request.Replaces = w.latestLeg(c, "").peerDialog

@@ -47,8 +47,10 @@ type world struct {
 	stalled    []func()
 
 	requests int
-	queue    []func()
-	output   []string
+	// transfers counts each client's requests to transfer, as every flow has numbers of its own.
+	transfers map[client]message.RequestID
+	queue     []func()
+	output    []string
 }
 
 // leg stands in for a dialog.
@@ -86,7 +88,7 @@ func clientOn(flow message.FlowID) client { return client(cluster.ActorID(flow).
 // world can be left with nothing behind.
 func New(t *testing.T) scenario.Player {
 	w := &world{t: t, directory: newDirectory(t), trusted: map[message.FlowID]bool{}, notified: map[message.FlowID]string{}}
-	w.Stage = stage.New(w.directory, w)
+	w.Stage, w.transfers = stage.New(w.directory, w), map[client]message.RequestID{}
 	for _, name := range cast {
 		w.play(name + " registers & " + name + " subscribes")
 	}
