@@ -114,7 +114,7 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 	case *message.HolderChoice:
 		c.resolved(m)
 	case *message.Ringing:
-		c.ring()
+		c.ring(m.GetLeg())
 	case *message.PrivateCallResponse:
 		c.answer(m)
 	case *message.ResponseSent:

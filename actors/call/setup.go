@@ -72,7 +72,16 @@ func (c *Call) priorityOf(id identity.ID) uint32 {
 	return 0
 }
 
-func (c *Call) ring() {
+// turnAwayStray releases a leg that rings or answers though it has no more part in
+// the call. It may have had its first release before its invitation.
+func (c *Call) turnAwayStray(leg message.LegID) {
+	if _, isParty := c.sideOf(leg); !isParty && c.search.inviteeOn(leg) == nil {
+		c.send(message.ToLeg(leg, &message.Release{Cause: message.Cause_NOT_SELECTED}))
+	}
+}
+
+func (c *Call) ring(leg message.LegID) {
+	c.turnAwayStray(leg)
 	if c.phase == inviting && !c.search.rang {
 		c.search.rang = true
 		c.send(message.ToLeg(c.caller().GetLeg(), &message.Ringing{}))
@@ -82,10 +91,8 @@ func (c *Call) ring() {
 // answer gives the call to the first client that takes it, and readies the relay.
 // The caller is told only when that is done, or its first word could be clipped.
 func (c *Call) answer(response *message.PrivateCallResponse) {
+	c.turnAwayStray(response.GetLeg())
 	winner := c.search.inviteeOn(response.GetLeg())
-	if _, isParty := c.sideOf(response.GetLeg()); winner == nil && !isParty {
-		c.send(message.ToLeg(response.GetLeg(), &message.Release{Cause: message.Cause_NOT_SELECTED}))
-	}
 	if winner == nil || c.phase != inviting {
 		return
 	}
