@@ -74,6 +74,8 @@ func (a *Alias) Step(now time.Time, m proto.Message) []message.Envelope {
 	case *message.HolderLoad:
 		if i := indexOf(a.holders, m.GetUser()); i >= 0 {
 			a.holders[i].load = m
+		} else { // It takes itself for a holder, on the word of a status that was overtaken.
+			a.tell(m.GetUser(), &message.AliasStatus{})
 		}
 	case *message.Review: // A holder may have lost what it wrote behind, or have logged off since.
 		for _, h := range a.holders {
