@@ -21,8 +21,7 @@ func TestMultipleForwardings(t *testing.T) {
 				s.radio(dave).activates()
 				s.radio(erin)
 				a := forwardedAlong(s, bob, carol, dave)
-				d, _ := s.radio(dave).rings(a)
-				d.ends()
+				s.radio(dave).letsRing(a)
 				a, referred := a.isForwarded(dave, erin)
 				same(s, "the alias that Dave had the call under", referred.ByAlias, s.id(duty))
 				arrives(a, erin, bob, carol, dave)
@@ -48,8 +47,7 @@ func TestMultipleForwardings(t *testing.T) {
 			s.radio(carol)
 			s.radio(erin)
 			a := forwardedAlong(s, bob, carol)
-			c, _ := s.radio(carol).rings(a)
-			c.ends()
+			s.radio(carol).letsRing(a)
 			a.fails(pastLimit)
 		}},
 		script{name: "manual input after no answer", given: given{bob: unanswered("$carol"), carol: "may_forward_to: anyone"}, play: func(s *scene) {

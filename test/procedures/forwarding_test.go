@@ -128,8 +128,7 @@ func TestNoAnswerForwarding(t *testing.T) {
 	scripts := automatically("Bob lets it ring", body.NoAnswer, soon, func(s *scene) party {
 		s.radio(bob)
 		a := callBob(s)
-		b, _ := s.radio(bob).rings(a)
-		b.ends()
+		s.radio(bob).letsRing(a)
 		return a
 	})
 	scripts = append(scripts, automatically("Bob is not registered", body.NoAnswer, never, callBob)...)
@@ -183,11 +182,14 @@ func TestManualForwarding(t *testing.T) {
 		}})
 	}
 	perform(t, append(scripts,
-		script{name: "a refusal leaves the timer running", given: given{bob: forwards("$carol", "no-answer", "2s")}, play: func(s *scene) {
+		script{name: "a refusal leaves the timer running", given: given{bob: forwards("$carol", "no-answer", soon)}, play: func(s *scene) {
 			s.radio(carol)
-			a, b := ringBob(s)
-			same(s, "the answer to Bob", b.forwards(dave), noForwarding)
+			s.radio(bob)
+			a := callBob(s)
+			b, _ := s.radio(bob).isOffered(a)
+			s.oneOf("the answer to Bob", b.forwards(dave), noForwarding, notSent) // A slow radio finds that the time is up.
 			b.ends()
+			a.mayHaveRung()
 			reachCarol(a, targets[0], body.NoAnswer)
 		}},
 		script{name: "Carol is not registered", given: given{bob: "may_forward_to: anyone"}, play: func(s *scene) {

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 
@@ -24,6 +25,10 @@ func TestMain(m *testing.M) {
 	_ = flag.Set("test.parallel", "6") // The tests mostly wait, for speech and for timers.
 	m.Run()
 }
+
+// stages bounds the scenes that play at once. With more, a slow host would keep the
+// radios waiting for longer than the timers under test.
+var stages = make(chan struct{}, 48)
 
 // name is a part in a script: a user, or the alias.
 type name string
@@ -84,14 +89,7 @@ func playOnOneNode(t *testing.T, service string, scenes []*scene) {
 	for _, s := range scenes {
 		s.server, s.system, s.secret = node.SIP, system, keys.RandomSecret()
 		defer s.abandon()
-		playing.Go(func() {
-			t.Run(s.name+"/"+s.take, func(t *testing.T) {
-				s.T, s.ctx = t, rig.Context(t)
-				if s.play(s); s.epilogue != nil {
-					s.epilogue()
-				}
-			})
-		})
+		playing.Go(func() { t.Run(s.name+"/"+s.take, s.run) })
 	}
 	if playing.Wait(); t.Failed() {
 		return
@@ -103,6 +101,16 @@ func playOnOneNode(t *testing.T, service string, scenes []*scene) {
 	}
 	awaitNone(t, node, `keyup_actors{kind="user"}`, `keyup_actors{kind="alias"}`, `keyup_actors{kind="flow"}`,
 		"keyup_actor_timers", "keyup_actor_panics_total")
+}
+
+func (s *scene) run(t *testing.T) {
+	time.Sleep(s.delay)
+	stages <- struct{}{}
+	defer func() { <-stages }()
+	s.T, s.ctx = t, rig.Context(t)
+	if s.play(s); s.epilogue != nil {
+		s.epilogue()
+	}
 }
 
 func awaitNone(t *testing.T, node *rig.Process, series ...string) {

@@ -10,7 +10,7 @@ import (
 const mayCallDuty = "may_call: [$duty]"
 
 func TestRaceAliasIsDroppedBeforeTheCall(t *testing.T) {
-	race(t, contest{"a call to it", shortGrant, given{alice: mayCallDuty}, func(s *scene) string {
+	race(t, contest{name: "a call to it", given: given{alice: mayCallDuty}, play: func(s *scene) string {
 		caller, holder := s.radio(alice), s.radio(carol)
 		holder.activates()
 		var a party
@@ -23,7 +23,7 @@ func TestRaceAliasIsDroppedBeforeTheCall(t *testing.T) {
 		a.fails(noHolder)
 		_, resolved := take[radio.Resolved](caller)
 		return fmt.Sprint("it fails; after a resolution: ", resolved)
-	}}, contest{"a forwarding to it", shortGrant, given{bob: forwards("$duty", "immediate", never)}, func(s *scene) string {
+	}}, contest{name: "a forwarding to it", given: given{bob: forwards("$duty", "immediate", never)}, play: func(s *scene) string {
 		caller, holder := s.radio(alice, disobedient), s.radio(carol)
 		holder.activates()
 		callBob(s).isForwarded(bob, carol)

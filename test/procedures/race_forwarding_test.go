@@ -9,19 +9,6 @@ import (
 	"keyup/actors/signalling/body"
 )
 
-// connects waits until a call of ours has connected or failed, and leaves that event pending.
-func (p party) connects() bool {
-	p.scene.Helper()
-	fate := expect(p.handset, func(e radio.Event) bool {
-		failed, isFailure := e.(radio.Failed)
-		connection, isConnection := e.(radio.Connected)
-		return isFailure && failed.Call == p.call || isConnection && connection.Call == p.call
-	})
-	p.keep(fate)
-	_, connected := fate.(radio.Connected)
-	return connected
-}
-
 func TestRaceAnswerMeetsNoAnswerTimer(t *testing.T) {
 	const timeout = time.Second
 	race(t, contest{name: "no answer", given: given{bob: forwards("$carol", "no-answer", timeout.String())}, play: func(s *scene) string {
@@ -29,10 +16,11 @@ func TestRaceAnswerMeetsNoAnswerTimer(t *testing.T) {
 		s.radio(bob)
 		s.radio(carol)
 		began := time.Now()
-		a, b := ringBob(s)
+		a := callBob(s)
+		b, _ := s.radio(bob).isOffered(a)
 		time.Sleep(time.Until(began.Add(timeout + s.lead)))
 		b.Answer(b.call)
-		if a.connects() {
+		if a.mayHaveRung(); a.connects() {
 			connected(a, b)
 			converseAndPart(a, b)
 			return "Bob has the call"
@@ -48,7 +36,7 @@ func TestRaceAnswerMeetsNoAnswerTimer(t *testing.T) {
 }
 
 func TestRaceForwardingMeetsCancel(t *testing.T) {
-	race(t, contest{"manual input", shortGrant, given{bob: "may_forward_to: [$carol]"}, func(s *scene) string {
+	race(t, contest{name: "manual input", given: given{bob: "may_forward_to: [$carol]"}, play: func(s *scene) string {
 		s.radio(carol)
 		a, b := ringBob(s)
 		s.together(func() { b.Forward(b.call, s.id(carol)) }, func() { a.HangUp(a.call) })

@@ -3,7 +3,6 @@ package procedures
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -16,12 +15,7 @@ const (
 	widestLead = 30 * time.Millisecond
 	// stagger keeps the rounds apart, or waiting for the processor would swamp the leads.
 	stagger = 50 * time.Millisecond
-	// shortGrant lets a grant that is never used run out before the leftovers are counted.
-	shortGrant = "grant_lifetime: 4s"
 )
-
-// lead is by how much the first side of a race starts before the second. It may be negative.
-type lead = time.Duration
 
 // A contest is a script whose outcome is open. It fails on any but the legitimate ones, and names the one that it saw.
 type contest struct {
@@ -38,13 +32,11 @@ func race(t *testing.T, contests ...contest) {
 	for _, c := range contests {
 		for round := range rounds {
 			slot, x := len(scenes), float64(2*round-rounds)/rounds
-			play := func(s *scene) {
-				time.Sleep(time.Duration(round) * stagger)
-				outcomes[slot] = fmt.Sprintf("%s {%s}: %s", c.name, c.service, c.play(s))
-			}
+			play := func(s *scene) { outcomes[slot] = fmt.Sprintf("%s {%s}: %s", c.name, c.service, c.play(s)) }
 			scenes = append(scenes, &scene{
 				script: script{c.name, c.service, c.given, play},
-				take:   fmt.Sprint("round ", round), noFloor: round%2 == 1, lead: lead(x * x * x * float64(widestLead)),
+				take:   fmt.Sprint("round ", round), noFloor: round%2 == 1,
+				delay: time.Duration(round) * stagger, lead: time.Duration(x * x * x * float64(widestLead)),
 			})
 		}
 	}
@@ -61,10 +53,8 @@ func race(t *testing.T, contests ...contest) {
 
 // inBothOrders returns a contest for each order of release.
 func inBothOrders(name string, given given, play func(*scene) string) []contest {
-	return []contest{{name, atOnce + ", " + shortGrant, given, play}, {name, onSuccess + ", " + shortGrant, given, play}}
+	return []contest{{name, atOnce, given, play}, {name, onSuccess, given, play}}
 }
-
-func (s *scene) releasesAtOnce() bool { return strings.HasPrefix(s.service, atOnce) }
 
 // together starts two actions at once, but for the scene's lead.
 func (s *scene) together(first, second func()) {

@@ -31,7 +31,9 @@ func (p party) reaches(to name) {
 }
 
 func TestRaceTransferMeetsHangUp(t *testing.T) {
-	race(t, inBothOrders("Alice hangs up", transfers(targets[0]), func(s *scene) string {
+	// A grant that Alice does not use must run out before the leftovers are counted.
+	const shortGrant = ", grant_lifetime: 5s"
+	play := func(s *scene) string {
 		s.radio(carol)
 		a, b := talking(s)
 		s.together(func() { b.Transfer(b.call, s.id(carol)) }, func() { a.HangUp(a.call) })
@@ -43,13 +45,15 @@ func TestRaceTransferMeetsHangUp(t *testing.T) {
 		case followed: // Her radio had made the new call before she gave up the old.
 			same(s, "the answer to Bob", result, accepted)
 			party{a.handset, referred.NewCall}.reaches(carol)
-		case s.releasesAtOnce():
+		case s.service == atOnce+shortGrant:
 			s.oneOf("the answer to Bob", result, notSent, noTransfer, accepted)
 		default:
 			s.oneOf("the answer to Bob", result, notSent, noTransfer, notReached)
 		}
 		return fmt.Sprint("Bob is told ", result, "; Alice follows: ", followed)
-	})...)
+	}
+	race(t, contest{"Alice hangs up", atOnce + shortGrant, transfers(targets[0]), play},
+		contest{"Alice hangs up", onSuccess + shortGrant, transfers(targets[0]), play})
 }
 
 func TestRaceBothTransfer(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 	"github.com/emiago/sipgo/sip"
@@ -24,7 +25,8 @@ type scene struct {
 	take    string
 	number  int
 	noFloor bool
-	lead    lead // Of a race.
+	// Of a race: when the round starts, and by how much its first action precedes its second, or follows it.
+	delay, lead time.Duration
 
 	ctx      context.Context
 	server   netip.AddrPort

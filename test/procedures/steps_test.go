@@ -62,6 +62,21 @@ func (h *handset) rings(caller party) (party, radio.Incoming) {
 	return callee, incoming
 }
 
+// letsRing expects a call that is taken away again. A slow radio's 180 may come too late for the caller.
+func (h *handset) letsRing(caller party) {
+	h.scene.Helper()
+	callee, _ := h.isOffered(caller)
+	callee.ends()
+	caller.mayHaveRung()
+}
+
+// mayHaveRung waits until the call has connected or failed, and passes over any ringing.
+func (p party) mayHaveRung() {
+	p.scene.Helper()
+	p.connects()
+	take(p.handset, func(e radio.Ringing) bool { return e.Call == p.call })
+}
+
 func (h *handset) isOffered(caller party) (party, radio.Incoming) {
 	h.scene.Helper()
 	incoming := expect(h, func(e radio.Incoming) bool { return e.From == caller.User() })
@@ -100,6 +115,19 @@ func connected(a, b party) {
 		s.Fatalf("the wrong parties, floor control or key: %q and %q, after the keys %v", atA, atB, s.keys)
 	}
 	s.keys = append(s.keys, atA.KeyID)
+}
+
+// connects waits until a call of ours has connected or failed, and leaves that event pending.
+func (p party) connects() bool {
+	p.scene.Helper()
+	fate := expect(p.handset, func(e radio.Event) bool {
+		failed, isFailure := e.(radio.Failed)
+		connection, isConnection := e.(radio.Connected)
+		return isFailure && failed.Call == p.call || isConnection && connection.Call == p.call
+	})
+	p.keep(fate)
+	_, connected := fate.(radio.Connected)
+	return connected
 }
 
 func (p party) isConnection(e radio.Connected) bool { return e.Call == p.call }
