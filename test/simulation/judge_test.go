@@ -120,11 +120,16 @@ func (r *run) judgeConversation(l *leg) {
 	}
 }
 
-// judgeRest holds that every attempt has ended by itself, while the users are still registered.
+// judgeRest holds that every attempt has ended by itself, while the users are still
+// registered, and every emergency that has a time limit (P10).
 func (r *run) judgeRest() {
+	unlimited := func(e *edition) bool { return e.service.Calls.EmergencyTimeout == 0 }
 	for _, l := range r.legs {
 		if l.phase != talking && l.phase != closed {
 			r.failf("%s is neither connected nor released", l.id)
+		}
+		if l.phase == talking && l.emergency && r.manner == orderly && !r.directory.allowedSince(l.attempt.epoch, unlimited) {
+			r.failf("%s is left in an emergency that has timed out", l.id)
 		}
 	}
 	r.judgeAnswers()
