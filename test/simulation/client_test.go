@@ -150,12 +150,12 @@ func (c *client) referred(referral *message.Referral, in *leg) {
 			c.tellUser(outcome)
 		}
 	}
-	switch {
-	case c.chance(8):
+	switch roll := c.IntN(100); {
+	case roll < 8:
 		c.saw("referral ignored")
-	case c.chance(5):
+	case roll < 13:
 		report(c.cheats)
-	case c.chance(5):
+	case roll < 18:
 		c.after(c.upTo(2*c.directory.service.GrantLifetime), func() { c.place(request, lateGrant).report = report })
 	default:
 		c.after(c.soon(time.Second/2), func() { c.place(request, honest).report = report })

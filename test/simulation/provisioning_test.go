@@ -103,7 +103,7 @@ func drawDirectory(dice dice) *directory {
 }
 
 func (d *directory) drawService() *config.Service {
-	seconds := func(choices ...time.Duration) time.Duration { return pick(d.dice, choices...) * time.Second }
+	seconds := func(choices ...int) time.Duration { return time.Duration(pick(d.dice, choices...)) * time.Second }
 	s := config.DefaultService()
 	s.Forwarding = config.ForwardingRules{
 		MaxImmediate: pick(d.dice, 0, 1, 1, 2, 5, 5), MaxOther: pick(d.dice, 0, 1, 1, 1, 2, 3), MaxTotal: pick(d.dice, 0, 0, 0, 1, 2, 3),
