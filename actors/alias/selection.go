@@ -12,7 +12,10 @@ import (
 // choose returns the holder that a call is to go to (A5), all that may be rung
 // (P11), or none. One that has lost its connection is a last resort.
 func (a *Alias) choose(query *message.HolderQuery) []identity.ID {
-	suitable := slices.DeleteFunc(slices.Clone(a.holders), func(h *holder) bool { return slices.Contains(query.GetExcept(), h.id) })
+	suitable := slices.DeleteFunc(slices.Clone(a.holders), func(h *holder) bool {
+		profile := a.directory.Profile(h.id)
+		return slices.Contains(query.GetExcept(), h.id) || profile == nil || !profile.MayTakeCalls
+	})
 	switch {
 	case query.GetAll():
 		return idsOf(suitable)

@@ -111,6 +111,8 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 	switch m := m.(type) {
 	case *message.CalleeDecision:
 		c.decided(m)
+	case *message.DiversionChanged:
+		c.divertAnew(m.GetDiversion())
 	case *message.HolderChoice:
 		c.resolved(m)
 	case *message.Ringing:

@@ -3,6 +3,7 @@ package call
 import (
 	"slices"
 
+	"keyup/actors/host"
 	"keyup/actors/message"
 )
 
@@ -20,6 +21,26 @@ type forwarding struct {
 // automatic call nobody is asked to answer, so it does not (F5).
 func (c *Call) divertsOnSilence() bool {
 	return c.search.diversion != nil && c.search.mode == message.Mode_MANUAL
+}
+
+// timeRinging sets when the call counts as not answered.
+func (c *Call) timeRinging() {
+	limit := c.service.Calls.RingTimeout
+	if c.divertsOnSilence() {
+		limit = c.search.diversion.GetAfter()
+	}
+	c.expiry = c.search.began.Add(limit)
+}
+
+// divertAnew follows a change of the callee's forwarding while the call rings (F13).
+func (c *Call) divertAnew(diversion *message.Diversion) {
+	if c.phase != opening && c.phase != inviting {
+		return
+	}
+	c.search.diversion = diversion
+	if c.timeRinging(); host.Due(c.now, c.expiry) {
+		c.unanswered(message.Cause_NO_ANSWER)
+	}
 }
 
 // unanswered ends an attempt that the callee did not take. A decline or a busy

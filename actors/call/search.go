@@ -2,6 +2,7 @@ package call
 
 import (
 	"slices"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -17,6 +18,7 @@ const maxAsked = 64
 // search is the looking for a client that will answer: among one user's clients
 // (P8), or those of several users (P11).
 type search struct {
+	began time.Time
 	// asked are the users that have been offered the call.
 	asked []identity.ID
 	// awaited are the users that have yet to decide, and the aliases yet to choose.
@@ -104,9 +106,7 @@ func (c *Call) decided(decision *message.CalleeDecision) {
 		c.forward(s.diversion, nil)
 	default:
 		s.mode = decision.GetMode()
-		if c.divertsOnSilence() {
-			c.expiry = c.now.Add(s.diversion.GetAfter())
-		}
+		c.timeRinging()
 		for _, invitee := range decision.GetInvitees() {
 			s.invitees = append(s.invitees, &party{Party: invitee.GetParty(), client: invitee.GetClient()})
 		}

@@ -13,7 +13,8 @@ import (
 // begin starts a call that the calling user has authorised.
 func (c *Call) begin(request *message.PrivateCallRequest) {
 	c.phase, c.request, c.service = locating, request, c.directory.Service()
-	c.expiry = c.now.Add(c.service.Calls.RingTimeout)
+	c.search.began = c.now
+	c.timeRinging()
 	*c.caller() = party{Party: request.GetCaller(), engaged: true, emergency: request.GetEmergency()}
 	*c.callee() = party{Party: &message.Party{User: &message.Named{Id: request.GetCallee()}}}
 

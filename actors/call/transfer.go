@@ -53,10 +53,9 @@ func (c *Call) resumeTransfer() {
 	}
 }
 
-// transferToHolder goes on once the alias has chosen. Without a holder who can
-// take the call, it stays up (T2).
+// transferToHolder goes on once the alias has chosen. Without a holder the call stays up (T2).
 func (c *Call) transferToHolder(choice *message.HolderChoice) {
-	if len(choice.GetHolders()) == 0 || !c.profile(choice.GetHolders()[0]).MayTakeCalls {
+	if len(choice.GetHolders()) == 0 {
 		c.abandonTransfer(message.Cause_NO_SUITABLE_TARGET)
 		return
 	}

@@ -52,7 +52,7 @@ func (l *leg) phoneRedirects(res *sip.Response) {
 		target.Id = l.dialled(contact.Address)
 	}
 	if target.GetId() == "" {
-		l.calleeRefuses(message.Cause_DECLINED)
+		l.calleeRefuses(message.Cause_UNREACHABLE)
 		return
 	}
 	l.tellUser(&message.ManualForwarding{By: l.user, Target: target, Call: l.call, Leg: l.id()})

@@ -91,7 +91,7 @@ func TestPhonesRedirectionThatCannotBeFollowed(t *testing.T) {
 	for _, contact := range []string{"", "<sip:example.org>", "<sip:erin@example.org>", "<sip:nobody@example.org>"} {
 		invite := c.alice.send(c.alice.calls("bob", silence))
 		c.bob.send(c.bob.response(c.bob.gets("INVITE"), 302, "Contact:"+contact))
-		c.alice.final(invite).is(480).has(`"110 `)
+		c.alice.final(invite).is(480).has("cannot be reached")
 	}
 	c.alice.hasNoRequest("MESSAGE")
 }

@@ -69,5 +69,7 @@ func (f *flow) reportOutcome(r serviceRequest, indicator message.Indicator, outc
 		accept(r.Request)
 		return nil
 	}
-	return f.inform(r, &message.ReferralOutcome{Indicator: indicator, By: addressee(r.content), Success: outcome == body.Success})
+	return f.inform(r, &message.ReferralOutcome{
+		Indicator: indicator, By: addressee(r.content), Target: r.content.Info.CalledParty, Success: outcome == body.Success,
+	})
 }

@@ -345,6 +345,52 @@ func (x *Diversion) GetAfter() time.Duration {
 	return 0
 }
 
+// Called user to a call that rings: its forwarding may have changed (F13).
+type DiversionChanged struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Absent if no answer is no longer forwarded.
+	Diversion     *Diversion `protobuf:"bytes,1,opt,name=diversion,proto3" json:"diversion,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DiversionChanged) Reset() {
+	*x = DiversionChanged{}
+	mi := &file_call_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DiversionChanged) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DiversionChanged) ProtoMessage() {}
+
+func (x *DiversionChanged) ProtoReflect() protoreflect.Message {
+	mi := &file_call_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DiversionChanged.ProtoReflect.Descriptor instead.
+func (*DiversionChanged) Descriptor() ([]byte, []int) {
+	return file_call_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *DiversionChanged) GetDiversion() *Diversion {
+	if x != nil {
+		return x.Diversion
+	}
+	return nil
+}
+
 // One client to ring.
 type Invitee struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -356,7 +402,7 @@ type Invitee struct {
 
 func (x *Invitee) Reset() {
 	*x = Invitee{}
-	mi := &file_call_proto_msgTypes[3]
+	mi := &file_call_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -368,7 +414,7 @@ func (x *Invitee) String() string {
 func (*Invitee) ProtoMessage() {}
 
 func (x *Invitee) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[3]
+	mi := &file_call_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -381,7 +427,7 @@ func (x *Invitee) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invitee.ProtoReflect.Descriptor instead.
 func (*Invitee) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{3}
+	return file_call_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Invitee) GetParty() *Party {
@@ -412,7 +458,7 @@ type CalleeDecision struct {
 
 func (x *CalleeDecision) Reset() {
 	*x = CalleeDecision{}
-	mi := &file_call_proto_msgTypes[4]
+	mi := &file_call_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -424,7 +470,7 @@ func (x *CalleeDecision) String() string {
 func (*CalleeDecision) ProtoMessage() {}
 
 func (x *CalleeDecision) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[4]
+	mi := &file_call_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -437,7 +483,7 @@ func (x *CalleeDecision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CalleeDecision.ProtoReflect.Descriptor instead.
 func (*CalleeDecision) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{4}
+	return file_call_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *CalleeDecision) GetRefusal() Cause {
@@ -486,7 +532,7 @@ type Invitation struct {
 
 func (x *Invitation) Reset() {
 	*x = Invitation{}
-	mi := &file_call_proto_msgTypes[5]
+	mi := &file_call_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -498,7 +544,7 @@ func (x *Invitation) String() string {
 func (*Invitation) ProtoMessage() {}
 
 func (x *Invitation) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[5]
+	mi := &file_call_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -511,7 +557,7 @@ func (x *Invitation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invitation.ProtoReflect.Descriptor instead.
 func (*Invitation) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{5}
+	return file_call_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Invitation) GetRequest() *PrivateCallRequest {
@@ -538,7 +584,7 @@ type Ringing struct {
 
 func (x *Ringing) Reset() {
 	*x = Ringing{}
-	mi := &file_call_proto_msgTypes[6]
+	mi := &file_call_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -550,7 +596,7 @@ func (x *Ringing) String() string {
 func (*Ringing) ProtoMessage() {}
 
 func (x *Ringing) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[6]
+	mi := &file_call_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -563,7 +609,7 @@ func (x *Ringing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ringing.ProtoReflect.Descriptor instead.
 func (*Ringing) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{6}
+	return file_call_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Ringing) GetLeg() LegID {
@@ -596,7 +642,7 @@ type PrivateCallResponse struct {
 
 func (x *PrivateCallResponse) Reset() {
 	*x = PrivateCallResponse{}
-	mi := &file_call_proto_msgTypes[7]
+	mi := &file_call_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -608,7 +654,7 @@ func (x *PrivateCallResponse) String() string {
 func (*PrivateCallResponse) ProtoMessage() {}
 
 func (x *PrivateCallResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[7]
+	mi := &file_call_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -621,7 +667,7 @@ func (x *PrivateCallResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrivateCallResponse.ProtoReflect.Descriptor instead.
 func (*PrivateCallResponse) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{7}
+	return file_call_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *PrivateCallResponse) GetSdp() []byte {
@@ -682,7 +728,7 @@ type ResponseSent struct {
 
 func (x *ResponseSent) Reset() {
 	*x = ResponseSent{}
-	mi := &file_call_proto_msgTypes[8]
+	mi := &file_call_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -694,7 +740,7 @@ func (x *ResponseSent) String() string {
 func (*ResponseSent) ProtoMessage() {}
 
 func (x *ResponseSent) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[8]
+	mi := &file_call_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -707,7 +753,7 @@ func (x *ResponseSent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResponseSent.ProtoReflect.Descriptor instead.
 func (*ResponseSent) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{8}
+	return file_call_proto_rawDescGZIP(), []int{9}
 }
 
 // Call to both users, and again when its emergency state changes.
@@ -723,7 +769,7 @@ type CallEstablished struct {
 
 func (x *CallEstablished) Reset() {
 	*x = CallEstablished{}
-	mi := &file_call_proto_msgTypes[9]
+	mi := &file_call_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -735,7 +781,7 @@ func (x *CallEstablished) String() string {
 func (*CallEstablished) ProtoMessage() {}
 
 func (x *CallEstablished) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[9]
+	mi := &file_call_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -748,7 +794,7 @@ func (x *CallEstablished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallEstablished.ProtoReflect.Descriptor instead.
 func (*CallEstablished) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{9}
+	return file_call_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *CallEstablished) GetCall() CallID {
@@ -789,7 +835,7 @@ type CallEnded struct {
 
 func (x *CallEnded) Reset() {
 	*x = CallEnded{}
-	mi := &file_call_proto_msgTypes[10]
+	mi := &file_call_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -801,7 +847,7 @@ func (x *CallEnded) String() string {
 func (*CallEnded) ProtoMessage() {}
 
 func (x *CallEnded) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[10]
+	mi := &file_call_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -814,7 +860,7 @@ func (x *CallEnded) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallEnded.ProtoReflect.Descriptor instead.
 func (*CallEnded) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{10}
+	return file_call_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *CallEnded) GetCall() CallID {
@@ -840,7 +886,7 @@ type Leave struct {
 
 func (x *Leave) Reset() {
 	*x = Leave{}
-	mi := &file_call_proto_msgTypes[11]
+	mi := &file_call_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -852,7 +898,7 @@ func (x *Leave) String() string {
 func (*Leave) ProtoMessage() {}
 
 func (x *Leave) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[11]
+	mi := &file_call_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -865,7 +911,7 @@ func (x *Leave) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Leave.ProtoReflect.Descriptor instead.
 func (*Leave) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{11}
+	return file_call_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Leave) GetCall() CallID {
@@ -916,7 +962,7 @@ type MediaOffer struct {
 
 func (x *MediaOffer) Reset() {
 	*x = MediaOffer{}
-	mi := &file_call_proto_msgTypes[12]
+	mi := &file_call_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -928,7 +974,7 @@ func (x *MediaOffer) String() string {
 func (*MediaOffer) ProtoMessage() {}
 
 func (x *MediaOffer) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[12]
+	mi := &file_call_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -941,7 +987,7 @@ func (x *MediaOffer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MediaOffer.ProtoReflect.Descriptor instead.
 func (*MediaOffer) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{12}
+	return file_call_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *MediaOffer) GetLeg() LegID {
@@ -981,7 +1027,7 @@ type MediaAnswer struct {
 
 func (x *MediaAnswer) Reset() {
 	*x = MediaAnswer{}
-	mi := &file_call_proto_msgTypes[13]
+	mi := &file_call_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -993,7 +1039,7 @@ func (x *MediaAnswer) String() string {
 func (*MediaAnswer) ProtoMessage() {}
 
 func (x *MediaAnswer) ProtoReflect() protoreflect.Message {
-	mi := &file_call_proto_msgTypes[13]
+	mi := &file_call_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1006,7 +1052,7 @@ func (x *MediaAnswer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MediaAnswer.ProtoReflect.Descriptor instead.
 func (*MediaAnswer) Descriptor() ([]byte, []int) {
-	return file_call_proto_rawDescGZIP(), []int{13}
+	return file_call_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *MediaAnswer) GetLeg() LegID {
@@ -1075,7 +1121,9 @@ const file_call_proto_rawDesc = "" +
 	"\tDiversion\x12$\n" +
 	"\x06target\x18\x01 \x01(\v2\f.keyup.NamedR\x06target\x12/\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\x12\x14\n" +
-	"\x05after\x18\x03 \x01(\x03R\x05after\"T\n" +
+	"\x05after\x18\x03 \x01(\x03R\x05after\"B\n" +
+	"\x10DiversionChanged\x12.\n" +
+	"\tdiversion\x18\x01 \x01(\v2\x10.keyup.DiversionR\tdiversion\"T\n" +
 	"\aInvitee\x12\"\n" +
 	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12%\n" +
 	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\"\xdb\x01\n" +
@@ -1142,61 +1190,63 @@ func file_call_proto_rawDescGZIP() []byte {
 }
 
 var file_call_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_call_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_call_proto_goTypes = []any{
 	(EmergencyChange)(0),        // 0: keyup.EmergencyChange
 	(*PrivateCallRequest)(nil),  // 1: keyup.PrivateCallRequest
 	(*IncomingCall)(nil),        // 2: keyup.IncomingCall
 	(*Diversion)(nil),           // 3: keyup.Diversion
-	(*Invitee)(nil),             // 4: keyup.Invitee
-	(*CalleeDecision)(nil),      // 5: keyup.CalleeDecision
-	(*Invitation)(nil),          // 6: keyup.Invitation
-	(*Ringing)(nil),             // 7: keyup.Ringing
-	(*PrivateCallResponse)(nil), // 8: keyup.PrivateCallResponse
-	(*ResponseSent)(nil),        // 9: keyup.ResponseSent
-	(*CallEstablished)(nil),     // 10: keyup.CallEstablished
-	(*CallEnded)(nil),           // 11: keyup.CallEnded
-	(*Leave)(nil),               // 12: keyup.Leave
-	(*MediaOffer)(nil),          // 13: keyup.MediaOffer
-	(*MediaAnswer)(nil),         // 14: keyup.MediaAnswer
-	(*Party)(nil),               // 15: keyup.Party
-	(Mode)(0),                   // 16: keyup.Mode
-	(Indicator)(0),              // 17: keyup.Indicator
-	(*Hop)(nil),                 // 18: keyup.Hop
-	(*Location)(nil),            // 19: keyup.Location
-	(*Named)(nil),               // 20: keyup.Named
-	(ForwardingReason)(0),       // 21: keyup.ForwardingReason
-	(*Client)(nil),              // 22: keyup.Client
-	(Cause)(0),                  // 23: keyup.Cause
+	(*DiversionChanged)(nil),    // 4: keyup.DiversionChanged
+	(*Invitee)(nil),             // 5: keyup.Invitee
+	(*CalleeDecision)(nil),      // 6: keyup.CalleeDecision
+	(*Invitation)(nil),          // 7: keyup.Invitation
+	(*Ringing)(nil),             // 8: keyup.Ringing
+	(*PrivateCallResponse)(nil), // 9: keyup.PrivateCallResponse
+	(*ResponseSent)(nil),        // 10: keyup.ResponseSent
+	(*CallEstablished)(nil),     // 11: keyup.CallEstablished
+	(*CallEnded)(nil),           // 12: keyup.CallEnded
+	(*Leave)(nil),               // 13: keyup.Leave
+	(*MediaOffer)(nil),          // 14: keyup.MediaOffer
+	(*MediaAnswer)(nil),         // 15: keyup.MediaAnswer
+	(*Party)(nil),               // 16: keyup.Party
+	(Mode)(0),                   // 17: keyup.Mode
+	(Indicator)(0),              // 18: keyup.Indicator
+	(*Hop)(nil),                 // 19: keyup.Hop
+	(*Location)(nil),            // 20: keyup.Location
+	(*Named)(nil),               // 21: keyup.Named
+	(ForwardingReason)(0),       // 22: keyup.ForwardingReason
+	(*Client)(nil),              // 23: keyup.Client
+	(Cause)(0),                  // 24: keyup.Cause
 }
 var file_call_proto_depIdxs = []int32{
-	15, // 0: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
-	16, // 1: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
-	17, // 2: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
-	18, // 3: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
-	19, // 4: keyup.PrivateCallRequest.location:type_name -> keyup.Location
+	16, // 0: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
+	17, // 1: keyup.PrivateCallRequest.mode:type_name -> keyup.Mode
+	18, // 2: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
+	19, // 3: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
+	20, // 4: keyup.PrivateCallRequest.location:type_name -> keyup.Location
 	1,  // 5: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
-	20, // 6: keyup.Diversion.target:type_name -> keyup.Named
-	21, // 7: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
-	15, // 8: keyup.Invitee.party:type_name -> keyup.Party
-	22, // 9: keyup.Invitee.client:type_name -> keyup.Client
-	23, // 10: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
-	15, // 11: keyup.CalleeDecision.callee:type_name -> keyup.Party
-	4,  // 12: keyup.CalleeDecision.invitees:type_name -> keyup.Invitee
-	3,  // 13: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
-	16, // 14: keyup.CalleeDecision.mode:type_name -> keyup.Mode
-	1,  // 15: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
-	22, // 16: keyup.Invitation.client:type_name -> keyup.Client
-	15, // 17: keyup.CallEstablished.self:type_name -> keyup.Party
-	15, // 18: keyup.CallEstablished.peer:type_name -> keyup.Party
-	23, // 19: keyup.Leave.cause:type_name -> keyup.Cause
-	0,  // 20: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
-	23, // 21: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	21, // 6: keyup.Diversion.target:type_name -> keyup.Named
+	22, // 7: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
+	3,  // 8: keyup.DiversionChanged.diversion:type_name -> keyup.Diversion
+	16, // 9: keyup.Invitee.party:type_name -> keyup.Party
+	23, // 10: keyup.Invitee.client:type_name -> keyup.Client
+	24, // 11: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
+	16, // 12: keyup.CalleeDecision.callee:type_name -> keyup.Party
+	5,  // 13: keyup.CalleeDecision.invitees:type_name -> keyup.Invitee
+	3,  // 14: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
+	17, // 15: keyup.CalleeDecision.mode:type_name -> keyup.Mode
+	1,  // 16: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
+	23, // 17: keyup.Invitation.client:type_name -> keyup.Client
+	16, // 18: keyup.CallEstablished.self:type_name -> keyup.Party
+	16, // 19: keyup.CallEstablished.peer:type_name -> keyup.Party
+	24, // 20: keyup.Leave.cause:type_name -> keyup.Cause
+	0,  // 21: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
+	24, // 22: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_call_proto_init() }
@@ -1213,7 +1263,7 @@ func file_call_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_call_proto_rawDesc), len(file_call_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

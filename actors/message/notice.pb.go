@@ -254,8 +254,10 @@ func (x *Notice) GetSuccess() bool {
 
 // Sending user to receiving user, once the sender's right is checked.
 type IncomingNotice struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Notice        *Notice                `protobuf:"bytes,1,opt,name=notice,proto3" json:"notice,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Notice *Notice                `protobuf:"bytes,1,opt,name=notice,proto3" json:"notice,omitempty"`
+	// For a response: the flow that the request came on.
+	AskedOn       FlowID `protobuf:"bytes,2,opt,name=asked_on,json=askedOn,proto3" json:"asked_on,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -295,6 +297,13 @@ func (x *IncomingNotice) GetNotice() *Notice {
 		return x.Notice
 	}
 	return nil
+}
+
+func (x *IncomingNotice) GetAskedOn() FlowID {
+	if x != nil {
+		return x.AskedOn
+	}
+	return ""
 }
 
 // Receiving user to flow.
@@ -590,9 +599,10 @@ const file_notice_proto_rawDesc = "" +
 	"\trequested\x18\x06 \x01(\x03R\trequested\x12\x16\n" +
 	"\x06called\x18\a \x01(\tR\x06called\x12,\n" +
 	"\x12notify_remote_user\x18\b \x01(\bR\x10notifyRemoteUser\x12\x18\n" +
-	"\asuccess\x18\t \x01(\bR\asuccess\"7\n" +
+	"\asuccess\x18\t \x01(\bR\asuccess\"R\n" +
 	"\x0eIncomingNotice\x12%\n" +
-	"\x06notice\x18\x01 \x01(\v2\r.keyup.NoticeR\x06notice\"\\\n" +
+	"\x06notice\x18\x01 \x01(\v2\r.keyup.NoticeR\x06notice\x12\x19\n" +
+	"\basked_on\x18\x02 \x01(\tR\aaskedOn\"\\\n" +
 	"\fNotifyClient\x12%\n" +
 	"\x06client\x18\x01 \x01(\v2\r.keyup.ClientR\x06client\x12%\n" +
 	"\x06notice\x18\x02 \x01(\v2\r.keyup.NoticeR\x06notice\"\xa6\x01\n" +

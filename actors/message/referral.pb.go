@@ -477,7 +477,7 @@ func (x *ForwardingRequest) GetForwarder() *Client {
 
 // Flow to called user, and on to the call: forward the call that rings (F7). It
 // gets a Receipt. From a plain phone's leg, whose 302 has ended its ringing, it has
-// no reply_to, and a refusal counts as a decline.
+// no reply_to, and after a refusal the phone counts as unreachable.
 type ManualForwarding struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	ReplyTo *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
@@ -795,7 +795,9 @@ type ReferralOutcome struct {
 	By      identity.ID `protobuf:"bytes,2,opt,name=by,proto3" json:"by,omitempty"`
 	Success bool        `protobuf:"varint,3,opt,name=success,proto3" json:"success,omitempty"`
 	// A leg names its call instead.
-	Call          CallID `protobuf:"bytes,4,opt,name=call,proto3" json:"call,omitempty"`
+	Call CallID `protobuf:"bytes,4,opt,name=call,proto3" json:"call,omitempty"`
+	// Whom it has called, if the client says.
+	Target        identity.ID `protobuf:"bytes,5,opt,name=target,proto3" json:"target,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -854,6 +856,13 @@ func (x *ReferralOutcome) GetSuccess() bool {
 func (x *ReferralOutcome) GetCall() CallID {
 	if x != nil {
 		return x.Call
+	}
+	return ""
+}
+
+func (x *ReferralOutcome) GetTarget() identity.ID {
+	if x != nil {
+		return x.Target
 	}
 	return ""
 }
@@ -991,12 +1000,13 @@ const file_referral_proto_rawDesc = "" +
 	"\x10TransferResponse\x120\n" +
 	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12%\n" +
-	"\x04then\x18\x03 \x03(\v2\x11.keyup.LegReleaseR\x04then\"\x7f\n" +
+	"\x04then\x18\x03 \x03(\v2\x11.keyup.LegReleaseR\x04then\"\x97\x01\n" +
 	"\x0fReferralOutcome\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x0e\n" +
 	"\x02by\x18\x02 \x01(\tR\x02by\x12\x18\n" +
 	"\asuccess\x18\x03 \x01(\bR\asuccess\x12\x12\n" +
-	"\x04call\x18\x04 \x01(\tR\x04call\"\x84\x01\n" +
+	"\x04call\x18\x04 \x01(\tR\x04call\x12\x16\n" +
+	"\x06target\x18\x05 \x01(\tR\x06target\"\x84\x01\n" +
 	"\x0fTransferOutcome\x120\n" +
 	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12\x18\n" +
 	"\asuccess\x18\x02 \x01(\bR\asuccess\x12%\n" +

@@ -3,16 +3,10 @@ package user
 import (
 	"cmp"
 	"slices"
-	"time"
 
-	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/config/identity"
 )
-
-// replacementGrace is how long a client has to hang up a call that another has
-// replaced (RFC 3891 §3), before the server does.
-const replacementGrace = 2 * time.Second
 
 // participation is the user's part in one call.
 type participation struct {
@@ -30,19 +24,14 @@ type participation struct {
 	emergency   bool
 	// forwardable is set while it is this user alone that is rung (F7, P11).
 	forwardable bool
-	// replaces is the call that this one is to take the place of (T6).
-	replaces message.CallID
+	// place is set if it is to have the place of another of the user's calls.
+	place place
 }
 
 // seat is a client in a call.
 type seat struct {
 	leg    message.LegID
 	client *message.Client
-}
-
-type replacedCall struct {
-	call   message.CallID
-	expiry time.Time
 }
 
 func (p *participation) peerID() identity.ID { return p.peer.GetUser().GetId() }
@@ -76,19 +65,6 @@ func (u *User) forget(id message.CallID) {
 	u.recent.first(deed{call: id})
 }
 
-// makeRoom reports whether the user can be in one more call (P7). An emergency
-// call takes the place of the oldest that is not one (P10).
-func (u *User) makeRoom(emergency bool) bool {
-	if len(u.calls) < cmp.Or(u.profile().MaxCalls, u.directory.Service().Calls.MaxPerUser) {
-		return true
-	}
-	lesser := u.oldestCall(func(p *participation) bool { return emergency && !p.emergency })
-	if lesser != nil {
-		u.evict(lesser, message.Cause_PRE_EMPTED, func(seat) bool { return true })
-	}
-	return lesser != nil
-}
-
 func (u *User) establish(m *message.CallEstablished) {
 	p, leg := u.calls[m.GetCall()], m.GetSelf().GetLeg()
 	if p == nil || !p.isSeated(onLeg(leg)) { // The user has left, or has lost its state: nobody would ever release the call.
@@ -98,18 +74,7 @@ func (u *User) establish(m *message.CallEstablished) {
 	p.seats = slices.DeleteFunc(p.seats, func(s seat) bool { return s.leg != leg })
 	p.established, p.forwardable, p.emergency = true, false, m.GetEmergency()
 	p.peer, p.dialog = m.GetPeer(), m.GetSelf().GetDialog()
-	if p.replaces != "" {
-		u.replaced, p.replaces = append(u.replaced, replacedCall{p.replaces, u.now.Add(replacementGrace)}), ""
-	}
-}
-
-func (u *User) expireReplaced() {
-	for len(u.replaced) > 0 && host.Due(u.now, u.replaced[0].expiry) {
-		if p := u.calls[u.replaced[0].call]; p != nil {
-			u.evict(p, message.Cause_REPLACED, func(seat) bool { return true })
-		}
-		u.replaced = u.replaced[1:]
-	}
+	u.takePlace(p)
 }
 
 // leave forgets the call with its last leg, so that a forwarding already on its way

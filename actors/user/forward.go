@@ -36,7 +36,7 @@ func (u *User) forwardByHand(asked *message.ManualForwarding) {
 	case asked.GetReplyTo() != nil:
 		u.send(asked.GetReplyTo().Receipt(refusal))
 	default: // A plain phone has stopped ringing by asking.
-		u.leave(&message.Leave{Call: asked.GetCall(), User: u.id, Leg: asked.GetLeg(), Cause: message.Cause_DECLINED})
+		u.leave(&message.Leave{Call: asked.GetCall(), User: u.id, Leg: asked.GetLeg(), Cause: message.Cause_UNREACHABLE})
 	}
 }
 
@@ -47,14 +47,32 @@ func (u *User) manualTarget(typed *message.Named) (*message.Named, message.Cause
 	switch {
 	case !when.Has(config.Manual):
 		return nil, message.Cause_MAY_NOT_FORWARD
-	case id == "" && stored != nil:
-		return stored, message.Cause_NO_CAUSE
 	case id != "" && !profile.MayForwardTo.Includes(id) && !profile.MayForwardManuallyTo.Includes(id):
 		return nil, message.Cause_MAY_NOT_FORWARD
-	case !u.isTarget(id):
+	case id == "":
+		typed = stored
+	}
+	if !u.isTarget(typed.GetId()) || !u.mayTakeCalls(typed.GetId()) {
 		return nil, message.Cause_NO_SUITABLE_TARGET
 	}
 	return u.withName(typed), message.Cause_NO_CAUSE
+}
+
+// diversionOnNoAnswer returns what becomes of a call that rings in vain (F5), or nil.
+func (u *User) diversionOnNoAnswer() *message.Diversion {
+	target, when := u.forwarding()
+	if target == nil || !when.Has(config.NoAnswer) {
+		return nil
+	}
+	after := cmp.Or(u.profile().Forwarding.After, u.directory.Service().Forwarding.NoAnswerAfter)
+	return &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_ANSWERED, After: after}
+}
+
+// reviewDiversions brings a change of the settings or the profile to bear on the calls that ring (F13).
+func (u *User) reviewDiversions() {
+	for _, p := range u.callsWhere(func(p *participation) bool { return p.forwardable }) {
+		u.send(message.ToCall(p.call, &message.DiversionChanged{Diversion: u.diversionOnNoAnswer()}))
+	}
 }
 
 // withName gives a target its provisioned display name, unless the user has given it another.

@@ -8,14 +8,14 @@ import (
 	"keyup/config/identity"
 )
 
-// maxQuestions bounds the requests whose response a user still takes. Past it the oldest goes.
+// maxQuestions bounds the requests that a user may still respond to. Past it the oldest goes.
 const maxQuestions = 64
 
-// question is a request of this user's that may be responded to, once.
+// question is a request that has reached this user, who may respond to it once.
 type question struct {
-	to       identity.ID
+	from     identity.ID
 	response message.NoticeKind
-	client   message.ClientKey
+	askedOn  message.FlowID
 }
 
 // requestRule is what one kind of request needs and gets (P12, P13).
@@ -40,45 +40,45 @@ var requestRules = map[message.NoticeKind]requestRule{
 	},
 }
 
-// sendNotice checks the sender's right. A response needs none, but must be expected.
+// sendNotice checks the sender's right. A response needs none, but must be to a request.
 func (u *User) sendNotice(notice *message.Notice) {
-	client := u.clientAt(&message.Origin{Flow: notice.GetReplyTo().GetFlow()})
-	switch rule, isRequest := requestRules[notice.GetKind()]; {
-	case client == nil:
+	rule, isRequest := requestRules[notice.GetKind()]
+	asked := slices.IndexFunc(u.questions, func(q question) bool { return q.from == notice.GetTo() && q.response == notice.GetKind() })
+	switch {
+	case len(u.clients) == 0:
 		u.send(notice.GetReplyTo().Receipt(message.Cause_SENDER_NOT_REGISTERED))
-	case isRequest && !rule.allowed(u.profile()):
+	case asked >= 0:
+		u.send(message.ToUser(notice.GetTo(), &message.IncomingNotice{Notice: notice, AskedOn: u.questions[asked].askedOn}))
+		u.questions = slices.Delete(u.questions, asked, asked+1)
+	case !isRequest:
+		u.send(notice.GetReplyTo().Receipt(message.Cause_NOTHING_TO_ANSWER))
+	case !rule.allowed(u.profile()):
 		u.send(notice.GetReplyTo().Receipt(rule.refusal))
 	case u.directory.Profile(notice.GetTo()) == nil:
 		u.send(notice.GetReplyTo().Receipt(message.Cause_UNKNOWN_CALLEE))
 	default:
-		if isRequest {
-			u.questions = appendWithin(maxQuestions, u.questions, question{notice.GetTo(), rule.response, client.GetKey()})
-		}
 		u.send(message.ToUser(notice.GetTo(), &message.IncomingNotice{Notice: notice}))
 	}
 }
 
 // receiveNotice shows a call-back request on every client. One client is enough
-// to place a call, and a response goes to the one that asked.
-func (u *User) receiveNotice(notice *message.Notice) {
-	clients := without(u.reachableClients(), (*message.Client).GetPlain)
-	refusal := message.Cause_NO_CAUSE
-	_, isRequest := requestRules[notice.GetKind()]
-	asked := slices.IndexFunc(u.questions, func(q question) bool { return q.to == notice.GetFrom() && q.response == notice.GetKind() })
+// to place a call, and a response goes to the one that asked, if that is still there.
+func (u *User) receiveNotice(incoming *message.IncomingNotice) {
+	notice, clients := incoming.GetNotice(), without(u.reachableClients(), (*message.Client).GetPlain)
+	asker := find(clients, func(c *message.Client) bool { return c.GetOrigin().GetFlow() == incoming.GetAskedOn() })
 	switch {
-	case !isRequest && asked < 0:
-		clients, refusal = nil, message.Cause_NOTHING_TO_ANSWER
 	case len(clients) == 0:
-		refusal = message.Cause_UNREACHABLE
-	case !isRequest:
-		if client := find(clients, hasKey(u.questions[asked].client)); client != nil {
-			clients = []*message.Client{client}
-		}
-		u.questions = slices.Delete(u.questions, asked, asked+1)
+		u.send(notice.GetReplyTo().Receipt(message.Cause_UNREACHABLE))
+		return
+	case asker != nil:
+		clients = []*message.Client{asker}
 	case notice.GetKind() == message.NoticeKind_REMOTE_CALL_REQUEST:
 		clients = clients[len(clients)-1:]
 	}
-	u.send(notice.GetReplyTo().Receipt(refusal))
+	if rule, isRequest := requestRules[notice.GetKind()]; isRequest {
+		u.questions = appendWithin(maxQuestions, u.questions, question{notice.GetFrom(), rule.response, notice.GetReplyTo().GetFlow()})
+	}
+	u.send(notice.GetReplyTo().Receipt(message.Cause_NO_CAUSE))
 	for _, client := range clients {
 		u.notify(client, notice)
 	}

@@ -20,7 +20,8 @@ func (u *User) originate(asked *message.PrivateCallRequest) {
 	if refusal == message.Cause_NO_CAUSE {
 		refusal = u.limitTargets(request, grant)
 	}
-	if refusal == message.Cause_NO_CAUSE && !u.makeRoom(request.GetEmergency()) {
+	room, hasRoom := u.findRoom(u.callAwaitingOutcomeOf(grant), request.GetEmergency())
+	if refusal == message.Cause_NO_CAUSE && !hasRoom {
 		refusal = message.Cause_TOO_MANY_CALLS
 	}
 	if refusal != message.Cause_NO_CAUSE {
@@ -32,7 +33,7 @@ func (u *User) originate(asked *message.PrivateCallRequest) {
 	u.followGrant(grant, request.GetCall())
 	u.join(&participation{
 		call: request.GetCall(), seats: []seat{{caller.GetLeg(), client}}, alias: request.GetCaller().GetAlias(),
-		peer: &message.Party{User: &message.Named{Id: request.GetCallee()}}, emergency: request.GetEmergency(),
+		peer: &message.Party{User: &message.Named{Id: request.GetCallee()}}, emergency: request.GetEmergency(), place: room,
 	})
 	u.send(message.ToCall(request.GetCall(), request))
 	u.locate(request.GetLocation().GetPosition())
@@ -65,7 +66,7 @@ func (u *User) refusalToCall(request *message.PrivateCallRequest, client *messag
 	switch {
 	case client == nil:
 		return message.Cause_SENDER_NOT_REGISTERED
-	case !profile.MayMakeCalls:
+	case !profile.MayMakeCalls && grant.GetIndicator() == message.Indicator_NO_INDICATOR: // One who only takes calls can be transferred.
 		return message.Cause_MAY_NOT_MAKE_CALLS
 	case request.FirstToAnswer() && !profile.MayCallFirstToAnswer:
 		return message.Cause_MAY_NOT_CALL_FIRST_TO_ANSWER

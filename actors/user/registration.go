@@ -164,5 +164,6 @@ func (u *User) review() {
 	for _, p := range u.callsWhere(func(*participation) bool { return true }) {
 		u.send(message.ToCall(p.call, &message.Review{}))
 	}
+	u.reviewDiversions()
 	u.reviewAliases()
 }

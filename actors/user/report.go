@@ -1,6 +1,7 @@
 package user
 
 import (
+	"cmp"
 	"slices"
 
 	"keyup/actors/message"
@@ -16,6 +17,8 @@ type report struct {
 	// at is the call from which the grant arose, and once placed, the one that used it.
 	at     message.CallID
 	placed bool
+	// called is the latest callee, who is another than the target if that forwards.
+	called identity.ID
 }
 
 func (r *report) indicator() message.Indicator {
@@ -32,23 +35,41 @@ func (r *report) owedTo() identity.ID {
 	return r.referral.GetTransfer().GetBy()
 }
 
+// concerns reports whether a client's response is to this referral. One that comes
+// late must not be taken for the response to the next.
+func (r *report) concerns(outcome *message.ReferralOutcome) bool {
+	forwarding, transfer := r.referral.GetForwarding(), r.referral.GetTransfer()
+	if outcome.GetCall() != "" {
+		return transfer.GetCall() == outcome.GetCall()
+	}
+	targets := []identity.ID{
+		"", r.called, forwarding.GetTarget().GetId(), forwarding.GetTargetAlias().GetId(), transfer.GetTarget(), transfer.GetTargetAlias(),
+	}
+	return r.indicator() == outcome.GetIndicator() && cmp.Or(outcome.GetBy(), r.owedTo()) == r.owedTo() && slices.Contains(targets, outcome.GetTarget())
+}
+
+// callAwaitingOutcomeOf returns the call that stays up until a grant has had its success (T6), or "".
+func (u *User) callAwaitingOutcomeOf(grant *message.Grant) message.CallID {
+	for _, r := range u.reports {
+		if transfer := r.referral.GetTransfer(); transfer != nil && r.at == grant.GetCall() {
+			return transfer.GetCall()
+		}
+	}
+	return ""
+}
+
 // followGrant notes the call that a grant has been used for.
 func (u *User) followGrant(grant *message.Grant, call message.CallID) {
 	for _, r := range u.reports {
-		if grant != nil && r.at == grant.GetCall() {
-			r.at, r.placed = call, true
+		if r.at == grant.GetCall() {
+			r.at, r.placed, r.called = call, true, grant.GetTarget()
 		}
 	}
 }
 
 // hearOutcome passes on a client's response to a forwarding or transfer request.
 func (u *User) hearOutcome(outcome *message.ReferralOutcome) {
-	i := slices.IndexFunc(u.reports, func(r *report) bool {
-		if outcome.GetCall() != "" {
-			return r.referral.GetTransfer().GetCall() == outcome.GetCall()
-		}
-		return r.indicator() == outcome.GetIndicator() && (outcome.GetBy() == "" || outcome.GetBy() == r.owedTo())
-	})
+	i := slices.IndexFunc(u.reports, func(r *report) bool { return r.concerns(outcome) })
 	if i < 0 {
 		return
 	}

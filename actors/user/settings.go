@@ -48,15 +48,20 @@ func reasonsOf(set config.Conditions) (reasons []message.ForwardingReason) {
 	return reasons
 }
 
-// forwarding returns the target, which may be nil, and the conditions in force:
-// the user's own settings over the profile's defaults. What the profile no longer
-// allows has no effect (F13), and conditions are never applied to a target other
-// than the one that they were set for.
-func (u *User) forwarding() (target *message.Named, when config.Conditions) {
-	profile, own := u.profile(), u.settings.stored
-	if id := own.GetTarget().GetId(); id != "" && !profile.MayForwardTo.Includes(id) {
-		own = nil
+// ownSettings returns the user's own settings, less a target that the profile no
+// longer allows (F13) and the conditions that were turned on for it.
+func (u *User) ownSettings() *message.ForwardingSettings {
+	own := u.settings.stored
+	if id := own.GetTarget().GetId(); id != "" && !u.profile().MayForwardTo.Includes(id) {
+		return &message.ForwardingSettings{Off: own.GetOff()}
 	}
+	return own
+}
+
+// forwarding returns the target, which may be nil, and the conditions in force: the
+// user's own settings over the profile's defaults, as far as the profile allows them.
+func (u *User) forwarding() (target *message.Named, when config.Conditions) {
+	profile, own := u.profile(), u.ownSettings()
 	if !profile.Forwarding.Off {
 		when = profile.Forwarding.When
 	}
@@ -109,7 +114,7 @@ func (u *User) serveSettings() {
 		case change.GetTarget().GetId() == "" && change.GetTarget().GetName() == "" && len(change.GetOn())+len(change.GetOff()) == 0:
 			u.finishSettings(message.Cause_NO_CAUSE)
 		default:
-			s.next = changed(s.stored, change)
+			s.next = u.settingsAfter(change)
 			s.due = s.next
 		}
 	}
@@ -122,17 +127,21 @@ func (u *User) allowsSettings(change *message.ForwardingSettings) bool {
 	if id := target.GetId(); id != "" && (!u.isTarget(id) || !profile.MayForwardTo.Includes(id)) {
 		return false
 	}
-	if target.GetName() != "" && profile.MayForwardTo.Nobody() {
+	if current, _ := u.forwarding(); target.GetName() != "" && target.GetId() == "" && current == nil {
 		return false
 	}
 	return conditionsOf(change.GetOn())&^allowedConditions(profile) == 0
 }
 
-// changed returns the settings after a change. A new target does not inherit the old one's name.
-func changed(old, change *message.ForwardingSettings) *message.ForwardingSettings {
-	target := change.GetTarget()
-	if target.GetId() == "" || target.GetId() == old.GetTarget().GetId() {
-		target = &message.Named{Id: old.GetTarget().GetId(), Name: cmp.Or(target.GetName(), old.GetTarget().GetName())}
+// settingsAfter returns the settings as a change leaves those in force. A name
+// always stays with the target that it was given to.
+func (u *User) settingsAfter(change *message.ForwardingSettings) *message.ForwardingSettings {
+	old, target := u.ownSettings(), change.GetTarget()
+	switch current, _ := u.forwarding(); {
+	case target.GetName() != "":
+		target = &message.Named{Id: cmp.Or(target.GetId(), current.GetId()), Name: target.GetName()}
+	case target.GetId() == "", target.GetId() == old.GetTarget().GetId():
+		target = old.GetTarget()
 	}
 	on, off := conditionsOf(change.GetOn()), conditionsOf(change.GetOff())
 	return &message.ForwardingSettings{
@@ -157,6 +166,7 @@ func (u *User) settingsStored(m *message.Stored) {
 		u.finishSettings(message.Cause_STORE_FAILED)
 	default:
 		s.stored = s.next
+		u.reviewDiversions()
 		u.finishSettings(message.Cause_NO_CAUSE)
 	}
 	s.next = nil

@@ -1,7 +1,6 @@
 package user
 
 import (
-	"cmp"
 	"slices"
 
 	"keyup/actors/message"
@@ -15,12 +14,14 @@ func (u *User) terminate(incoming *message.IncomingCall) {
 		return
 	}
 	decision := &message.CalleeDecision{Callee: &message.Party{User: u.named(u.id), Alias: request.GetCalledAlias()}}
-	replaced := u.callNamed(request.GetReplaces())
-	clients := u.decide(request, replaced, decision)
 	p := &participation{
 		call: request.GetCall(), alias: request.GetCalledAlias(), peer: request.GetCaller(),
 		emergency: request.GetEmergency(), forwardable: !request.FirstToAnswer(),
 	}
+	if dialog := request.GetReplaces(); dialog != "" {
+		p.place = u.placeOf(message.Cause_REPLACED, func(p *participation) bool { return p.dialog == dialog })
+	}
+	clients := u.decide(request, p, decision)
 	for nth, client := range clients {
 		leg := request.GetCall().CalleeLeg(client.GetReach(), incoming.GetTurn(), nth)
 		p.seats = append(p.seats, seat{leg, client})
@@ -28,33 +29,26 @@ func (u *User) terminate(incoming *message.IncomingCall) {
 			User: decision.GetCallee().GetUser(), Alias: p.alias, Leg: leg, Origin: client.GetOrigin(), Client: client.GetKey(), Plain: client.GetPlain(),
 		}})
 	}
-	if replaced != nil {
-		p.replaces = replaced.call
-	}
-	if len(clients) > 0 {
-		u.join(p)
-	} else {
+	if len(clients) == 0 {
 		u.forget(p.call)
+	} else {
+		u.join(p)
+	}
+	if p.place.cause == message.Cause_PRE_EMPTED { // At once, or the client might be too busy to ring.
+		u.takePlace(p)
 	}
 	u.send(message.ToCall(request.GetCall(), decision))
 }
 
-// callNamed returns the established call to which a client of this user's gave the name, or nil.
-func (u *User) callNamed(dialog message.DialogName) *participation {
-	if dialog == "" {
-		return nil
-	}
-	return u.oldestCall(func(p *participation) bool { return p.dialog == dialog })
-}
-
 // decide fills in a decision, and returns the clients to ring.
-func (u *User) decide(request *message.PrivateCallRequest, replaced *participation, decision *message.CalleeDecision) []*message.Client {
+func (u *User) decide(request *message.PrivateCallRequest, p *participation, decision *message.CalleeDecision) []*message.Client {
 	if decision.Refusal = u.refusalToTake(request); decision.GetRefusal() != message.Cause_NO_CAUSE {
 		return nil
 	}
 	clients := u.reachableClients()
-	if replaced != nil { // Only the client that has the dialog can replace it.
-		clients = []*message.Client{replaced.seats[0].client}
+	room, hasRoom := u.findRoom("", request.GetEmergency())
+	if replaced := u.calls[p.place.of]; replaced != nil { // Only the client that has the dialog can replace it.
+		clients, room, hasRoom = []*message.Client{replaced.seats[0].client}, p.place, true
 	}
 	target, when := u.forwarding()
 	if request.FirstToAnswer() || target == nil {
@@ -69,12 +63,11 @@ func (u *User) decide(request *message.PrivateCallRequest, replaced *participati
 		decision.Diversion = &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_ANSWERED}
 	case len(clients) == 0:
 		decision.Refusal = message.Cause_UNREACHABLE
-	case replaced == nil && !u.makeRoom(request.GetEmergency()):
+	case !hasRoom:
 		decision.Refusal = message.Cause_TOO_MANY_CALLS
 	default:
-		if when.Has(config.NoAnswer) {
-			after := cmp.Or(u.profile().Forwarding.After, u.directory.Service().Forwarding.NoAnswerAfter)
-			decision.Diversion = &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_ANSWERED, After: after}
+		if p.place = room; p.forwardable {
+			decision.Diversion = u.diversionOnNoAnswer()
 		}
 		latest := clients[len(clients)-1:]
 		if decision.Mode = u.modeOf(request, latest[0]); decision.GetMode() != message.Mode_MANUAL {

@@ -58,7 +58,7 @@ func (u *User) consultationOf(request *message.TransferRequest) *participation {
 	})
 }
 
-// mayTakeCalls spares a live call from being released for a user who is sure to refuse.
+// mayTakeCalls spares a call from being given up for a user who is sure to refuse.
 func (u *User) mayTakeCalls(target identity.ID) bool {
 	profile := u.directory.Profile(target)
 	return profile == nil || profile.Enabled && profile.MayTakeCalls

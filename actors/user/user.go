@@ -121,7 +121,7 @@ func (u *User) take(m proto.Message) {
 	case *message.Notice:
 		u.sendNotice(m)
 	case *message.IncomingNotice:
-		u.receiveNotice(m.GetNotice())
+		u.receiveNotice(m)
 	case *message.Location:
 		u.locate(m.GetPosition())
 	case *message.AliasPublication:

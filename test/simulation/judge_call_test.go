@@ -64,14 +64,15 @@ func (a *attempt) talkingTo(l *leg) *leg {
 func (r *run) judgeAdmission(admitted *message.PrivateCallRequest) {
 	a := r.attempts[admitted.GetCall()]
 	rights := r.directory.rightsOf(a.caller)
-	if !rights.MayMakeCalls || !mayCommence(rights, a.asked) {
+	referred := admitted.GetIndicator() != message.Indicator_NO_INDICATOR // Its grant is judged below.
+	if !rights.MayMakeCalls && !referred || !mayCommence(rights, a.asked) {
 		r.failf("%s may not make a call such as %s", a.caller, a.id)
 	}
 	if a.under = admitted.GetCaller().GetAlias(); a.under != "" && !r.heldLately(a.under, a.caller) {
 		r.failf("%s calls in %s as %s, which it does not hold", a.caller, a.id, a.under)
 	}
 	r.sawIf(a.under != a.asked.GetCaller().GetAlias(), "cheat: alias not presented")
-	if admitted.GetIndicator() != message.Indicator_NO_INDICATOR || admitted.GetCalledAlias() != "" {
+	if referred || admitted.GetCalledAlias() != "" {
 		a.grant = r.useGrant(a, admitted)
 	}
 	a.targets = slices.DeleteFunc(append([]identity.ID{a.asked.GetCallee()}, a.asked.GetCandidates()...), func(target identity.ID) bool {

@@ -71,7 +71,7 @@ func (w *world) give(line string) {
 //	calls ...                                       see [world.place]
 //	forwards [CALLER] [to TARGET] [name=TEXT]
 //	transfers USER to TARGET [replacing]
-//	reports success|failure of forwarding|transfer [by=USER]
+//	reports success|failure of forwarding|transfer [by=USER] [to=TARGET]
 //	sets [for=USER] [to=TARGET] [name=TEXT] [on=REASON,...] [off=REASON,...]
 //	sends KIND to USER [call=USER]                  KIND is a NoticeKind, such as call_back_request
 //	subscribes [for=SECONDS] | renews [for=SECONDS] | wants ALIAS,...|nothing [take-over] | moves to LATITUDE,LONGITUDE
@@ -106,7 +106,7 @@ func (w *world) act(c client, line words) {
 		m = request
 	case "reports":
 		indicator := message.Indicator(message.Indicator_value[strings.ToUpper(rest.after("of"))])
-		m = &message.ReferralOutcome{Success: rest.has("success"), Indicator: indicator, By: idOf(rest.value("by"))}
+		m = &message.ReferralOutcome{Success: rest.has("success"), Indicator: indicator, By: idOf(rest.value("by")), Target: idOf(rest.value("to"))}
 	case "sets":
 		m = &message.ForwardingSettingsRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Owner: idOf(rest.value("for")), Change: settingsOf(rest)}
 	case "sends":
