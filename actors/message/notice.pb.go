@@ -359,237 +359,11 @@ func (x *NotifyClient) GetNotice() *Notice {
 	return nil
 }
 
-// What a user has set for its forwarding, or a change to that (F12). It is stored.
-// A condition that is neither on nor off is left as it is.
-type ForwardingSettings struct {
-	state  protoimpl.MessageState `protogen:"open.v1"`
-	Format uint32                 `protobuf:"varint,1,opt,name=format,proto3" json:"format,omitempty"`
-	// A user or an alias. Either of its fields may be empty.
-	Target        *Named             `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
-	On            []ForwardingReason `protobuf:"varint,3,rep,packed,name=on,proto3,enum=keyup.ForwardingReason" json:"on,omitempty"`
-	Off           []ForwardingReason `protobuf:"varint,4,rep,packed,name=off,proto3,enum=keyup.ForwardingReason" json:"off,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ForwardingSettings) Reset() {
-	*x = ForwardingSettings{}
-	mi := &file_notice_proto_msgTypes[3]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ForwardingSettings) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ForwardingSettings) ProtoMessage() {}
-
-func (x *ForwardingSettings) ProtoReflect() protoreflect.Message {
-	mi := &file_notice_proto_msgTypes[3]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ForwardingSettings.ProtoReflect.Descriptor instead.
-func (*ForwardingSettings) Descriptor() ([]byte, []int) {
-	return file_notice_proto_rawDescGZIP(), []int{3}
-}
-
-func (x *ForwardingSettings) GetFormat() uint32 {
-	if x != nil {
-		return x.Format
-	}
-	return 0
-}
-
-func (x *ForwardingSettings) GetTarget() *Named {
-	if x != nil {
-		return x.Target
-	}
-	return nil
-}
-
-func (x *ForwardingSettings) GetOn() []ForwardingReason {
-	if x != nil {
-		return x.On
-	}
-	return nil
-}
-
-func (x *ForwardingSettings) GetOff() []ForwardingReason {
-	if x != nil {
-		return x.Off
-	}
-	return nil
-}
-
-// Flow to the asking user, and on to the owner. With no change it is a query.
-type ForwardingSettingsRequest struct {
-	state   protoimpl.MessageState `protogen:"open.v1"`
-	ReplyTo *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
-	Origin  *Origin                `protobuf:"bytes,2,opt,name=origin,proto3" json:"origin,omitempty"`
-	By      identity.ID            `protobuf:"bytes,3,opt,name=by,proto3" json:"by,omitempty"`
-	Owner   identity.ID            `protobuf:"bytes,4,opt,name=owner,proto3" json:"owner,omitempty"`
-	Change  *ForwardingSettings    `protobuf:"bytes,5,opt,name=change,proto3" json:"change,omitempty"`
-	// Filled in by the asking user: its client, which is told the result.
-	Client        *Client `protobuf:"bytes,6,opt,name=client,proto3" json:"client,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ForwardingSettingsRequest) Reset() {
-	*x = ForwardingSettingsRequest{}
-	mi := &file_notice_proto_msgTypes[4]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ForwardingSettingsRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ForwardingSettingsRequest) ProtoMessage() {}
-
-func (x *ForwardingSettingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_notice_proto_msgTypes[4]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ForwardingSettingsRequest.ProtoReflect.Descriptor instead.
-func (*ForwardingSettingsRequest) Descriptor() ([]byte, []int) {
-	return file_notice_proto_rawDescGZIP(), []int{4}
-}
-
-func (x *ForwardingSettingsRequest) GetReplyTo() *ReplyTo {
-	if x != nil {
-		return x.ReplyTo
-	}
-	return nil
-}
-
-func (x *ForwardingSettingsRequest) GetOrigin() *Origin {
-	if x != nil {
-		return x.Origin
-	}
-	return nil
-}
-
-func (x *ForwardingSettingsRequest) GetBy() identity.ID {
-	if x != nil {
-		return x.By
-	}
-	return ""
-}
-
-func (x *ForwardingSettingsRequest) GetOwner() identity.ID {
-	if x != nil {
-		return x.Owner
-	}
-	return ""
-}
-
-func (x *ForwardingSettingsRequest) GetChange() *ForwardingSettings {
-	if x != nil {
-		return x.Change
-	}
-	return nil
-}
-
-func (x *ForwardingSettingsRequest) GetClient() *Client {
-	if x != nil {
-		return x.Client
-	}
-	return nil
-}
-
-// User to flow: the settings in force, with each condition either on or off.
-type ForwardingSettingsResponse struct {
-	state         protoimpl.MessageState     `protogen:"open.v1"`
-	Request       *ForwardingSettingsRequest `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
-	Refusal       Cause                      `protobuf:"varint,2,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
-	Settings      *ForwardingSettings        `protobuf:"bytes,3,opt,name=settings,proto3" json:"settings,omitempty"`
-	TargetIsAlias bool                       `protobuf:"varint,4,opt,name=target_is_alias,json=targetIsAlias,proto3" json:"target_is_alias,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *ForwardingSettingsResponse) Reset() {
-	*x = ForwardingSettingsResponse{}
-	mi := &file_notice_proto_msgTypes[5]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *ForwardingSettingsResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*ForwardingSettingsResponse) ProtoMessage() {}
-
-func (x *ForwardingSettingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_notice_proto_msgTypes[5]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use ForwardingSettingsResponse.ProtoReflect.Descriptor instead.
-func (*ForwardingSettingsResponse) Descriptor() ([]byte, []int) {
-	return file_notice_proto_rawDescGZIP(), []int{5}
-}
-
-func (x *ForwardingSettingsResponse) GetRequest() *ForwardingSettingsRequest {
-	if x != nil {
-		return x.Request
-	}
-	return nil
-}
-
-func (x *ForwardingSettingsResponse) GetRefusal() Cause {
-	if x != nil {
-		return x.Refusal
-	}
-	return Cause_NO_CAUSE
-}
-
-func (x *ForwardingSettingsResponse) GetSettings() *ForwardingSettings {
-	if x != nil {
-		return x.Settings
-	}
-	return nil
-}
-
-func (x *ForwardingSettingsResponse) GetTargetIsAlias() bool {
-	if x != nil {
-		return x.TargetIsAlias
-	}
-	return false
-}
-
 var File_notice_proto protoreflect.FileDescriptor
 
 const file_notice_proto_rawDesc = "" +
 	"\n" +
-	"\fnotice.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xa6\x02\n" +
+	"\fnotice.proto\x12\x05keyup\x1a\x12registration.proto\"\xa6\x02\n" +
 	"\x06Notice\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12%\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x11.keyup.NoticeKindR\x04kind\x12\x12\n" +
@@ -605,24 +379,7 @@ const file_notice_proto_rawDesc = "" +
 	"\basked_on\x18\x02 \x01(\tR\aaskedOn\"\\\n" +
 	"\fNotifyClient\x12%\n" +
 	"\x06client\x18\x01 \x01(\v2\r.keyup.ClientR\x06client\x12%\n" +
-	"\x06notice\x18\x02 \x01(\v2\r.keyup.NoticeR\x06notice\"\xa6\x01\n" +
-	"\x12ForwardingSettings\x12\x16\n" +
-	"\x06format\x18\x01 \x01(\rR\x06format\x12$\n" +
-	"\x06target\x18\x02 \x01(\v2\f.keyup.NamedR\x06target\x12'\n" +
-	"\x02on\x18\x03 \x03(\x0e2\x17.keyup.ForwardingReasonR\x02on\x12)\n" +
-	"\x03off\x18\x04 \x03(\x0e2\x17.keyup.ForwardingReasonR\x03off\"\xed\x01\n" +
-	"\x19ForwardingSettingsRequest\x12)\n" +
-	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12%\n" +
-	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x0e\n" +
-	"\x02by\x18\x03 \x01(\tR\x02by\x12\x14\n" +
-	"\x05owner\x18\x04 \x01(\tR\x05owner\x121\n" +
-	"\x06change\x18\x05 \x01(\v2\x19.keyup.ForwardingSettingsR\x06change\x12%\n" +
-	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\"\xdf\x01\n" +
-	"\x1aForwardingSettingsResponse\x12:\n" +
-	"\arequest\x18\x01 \x01(\v2 .keyup.ForwardingSettingsRequestR\arequest\x12&\n" +
-	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x125\n" +
-	"\bsettings\x18\x03 \x01(\v2\x19.keyup.ForwardingSettingsR\bsettings\x12&\n" +
-	"\x0ftarget_is_alias\x18\x04 \x01(\bR\rtargetIsAlias*\xd2\x01\n" +
+	"\x06notice\x18\x02 \x01(\v2\r.keyup.NoticeR\x06notice*\xd2\x01\n" +
 	"\n" +
 	"NoticeKind\x12\r\n" +
 	"\tNO_NOTICE\x10\x00\x12\x15\n" +
@@ -652,45 +409,28 @@ func file_notice_proto_rawDescGZIP() []byte {
 }
 
 var file_notice_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_notice_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_notice_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_notice_proto_goTypes = []any{
-	(NoticeKind)(0),                    // 0: keyup.NoticeKind
-	(Urgency)(0),                       // 1: keyup.Urgency
-	(*Notice)(nil),                     // 2: keyup.Notice
-	(*IncomingNotice)(nil),             // 3: keyup.IncomingNotice
-	(*NotifyClient)(nil),               // 4: keyup.NotifyClient
-	(*ForwardingSettings)(nil),         // 5: keyup.ForwardingSettings
-	(*ForwardingSettingsRequest)(nil),  // 6: keyup.ForwardingSettingsRequest
-	(*ForwardingSettingsResponse)(nil), // 7: keyup.ForwardingSettingsResponse
-	(*ReplyTo)(nil),                    // 8: keyup.ReplyTo
-	(*Client)(nil),                     // 9: keyup.Client
-	(*Named)(nil),                      // 10: keyup.Named
-	(ForwardingReason)(0),              // 11: keyup.ForwardingReason
-	(*Origin)(nil),                     // 12: keyup.Origin
-	(Cause)(0),                         // 13: keyup.Cause
+	(NoticeKind)(0),        // 0: keyup.NoticeKind
+	(Urgency)(0),           // 1: keyup.Urgency
+	(*Notice)(nil),         // 2: keyup.Notice
+	(*IncomingNotice)(nil), // 3: keyup.IncomingNotice
+	(*NotifyClient)(nil),   // 4: keyup.NotifyClient
+	(*ReplyTo)(nil),        // 5: keyup.ReplyTo
+	(*Client)(nil),         // 6: keyup.Client
 }
 var file_notice_proto_depIdxs = []int32{
-	8,  // 0: keyup.Notice.reply_to:type_name -> keyup.ReplyTo
-	0,  // 1: keyup.Notice.kind:type_name -> keyup.NoticeKind
-	1,  // 2: keyup.Notice.urgency:type_name -> keyup.Urgency
-	2,  // 3: keyup.IncomingNotice.notice:type_name -> keyup.Notice
-	9,  // 4: keyup.NotifyClient.client:type_name -> keyup.Client
-	2,  // 5: keyup.NotifyClient.notice:type_name -> keyup.Notice
-	10, // 6: keyup.ForwardingSettings.target:type_name -> keyup.Named
-	11, // 7: keyup.ForwardingSettings.on:type_name -> keyup.ForwardingReason
-	11, // 8: keyup.ForwardingSettings.off:type_name -> keyup.ForwardingReason
-	8,  // 9: keyup.ForwardingSettingsRequest.reply_to:type_name -> keyup.ReplyTo
-	12, // 10: keyup.ForwardingSettingsRequest.origin:type_name -> keyup.Origin
-	5,  // 11: keyup.ForwardingSettingsRequest.change:type_name -> keyup.ForwardingSettings
-	9,  // 12: keyup.ForwardingSettingsRequest.client:type_name -> keyup.Client
-	6,  // 13: keyup.ForwardingSettingsResponse.request:type_name -> keyup.ForwardingSettingsRequest
-	13, // 14: keyup.ForwardingSettingsResponse.refusal:type_name -> keyup.Cause
-	5,  // 15: keyup.ForwardingSettingsResponse.settings:type_name -> keyup.ForwardingSettings
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	5, // 0: keyup.Notice.reply_to:type_name -> keyup.ReplyTo
+	0, // 1: keyup.Notice.kind:type_name -> keyup.NoticeKind
+	1, // 2: keyup.Notice.urgency:type_name -> keyup.Urgency
+	2, // 3: keyup.IncomingNotice.notice:type_name -> keyup.Notice
+	6, // 4: keyup.NotifyClient.client:type_name -> keyup.Client
+	2, // 5: keyup.NotifyClient.notice:type_name -> keyup.Notice
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_notice_proto_init() }
@@ -698,8 +438,6 @@ func file_notice_proto_init() {
 	if File_notice_proto != nil {
 		return
 	}
-	file_cause_proto_init()
-	file_party_proto_init()
 	file_registration_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -707,7 +445,7 @@ func file_notice_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_notice_proto_rawDesc), len(file_notice_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   6,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
