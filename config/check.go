@@ -1,7 +1,6 @@
 package config
 
 import (
-	"maps"
 	"slices"
 
 	"keyup/config/identity"
@@ -13,16 +12,13 @@ type Stored interface {
 	// Alias returns nil if there is none.
 	Alias(id identity.ID) *Alias
 	RolesByName() map[RoleName]*Role
-	// Domains returns the node's own domain, and those of its users and aliases.
-	Domains() map[string]bool
 	UserByLogin(username string) (identity.ID, bool)
 	UserBySIPIdentity(sipIdentity identity.ID) (identity.ID, bool)
 }
 
 // Check reports the mistakes that show only beside what is already stored: an
 // ID or role that is named but exists nowhere, or is of the wrong kind, and a
-// name that a stored user has taken. An unknown ID passes if its domain is not
-// one of ours, since it may be a partner's. Stored users are not checked again:
+// name that a stored user has taken. Stored users are not checked again:
 // what the file takes from them is kept, with no effect (F13).
 func (p *Provisioning) Check(stored Stored) error {
 	c := newChecker(p, stored)
@@ -48,21 +44,19 @@ type checker struct {
 	roles   map[RoleName]*Role
 
 	storedRoles map[RoleName]*Role
-	domains     map[string]bool
 	mistakes    mistakes
 }
 
 func newChecker(p *Provisioning, stored Stored) *checker {
 	c := &checker{
 		Provisioning: p, stored: stored, storedRoles: stored.RolesByName(), roles: p.rolesByName(),
-		users: map[identity.ID]bool{}, aliases: map[identity.ID]*Alias{}, domains: map[string]bool{},
+		users: map[identity.ID]bool{}, aliases: map[identity.ID]*Alias{},
 	}
-	maps.Copy(c.domains, stored.Domains())
 	for _, user := range p.Users {
-		c.users[user.ID], c.domains[user.ID.Domain()] = true, true
+		c.users[user.ID] = true
 	}
 	for i, alias := range p.Aliases {
-		c.aliases[alias.ID], c.domains[alias.ID.Domain()] = &p.Aliases[i], true
+		c.aliases[alias.ID] = &p.Aliases[i]
 	}
 	return c
 }

@@ -26,26 +26,14 @@ func (c *checker) checkTargets(o owner, p *Profile) {
 		c.checkTarget(mention{o, 0, "forwarding.to", p.Forwarding.To}, userOrAlias)
 	}
 	for i, use := range p.Aliases {
-		// An alias that one of our users holds is never a partner's.
-		if m := (mention{o, i + 1, "aliases.id", use.Alias}); c.alias(use.Alias) == nil {
-			c.refuseTarget(m, onlyAlias)
-		}
+		c.checkTarget(mention{o, i + 1, "aliases.id", use.Alias}, onlyAlias)
 		list(i+1, "aliases.may_call", use.MayCall, onlyAlias)
 		list(i+1, "aliases.may_receive_from", use.MayReceiveFrom, onlyAlias)
 	}
 }
 
 func (c *checker) checkTarget(m mention, want target) {
-	var good bool
-	switch {
-	case c.isUser(m.item):
-		good = want != onlyAlias
-	case c.alias(m.item) != nil:
-		good = want != onlyUser
-	default:
-		good = !c.domains[m.item.Domain()]
-	}
-	if !good {
+	if good := c.isUser(m.item) && want != onlyAlias || c.alias(m.item) != nil && want != onlyUser; !good {
 		c.refuseTarget(m, want)
 	}
 }

@@ -31,8 +31,6 @@ func (s store) Alias(id identity.ID) *Alias {
 
 func (s store) RolesByName() map[RoleName]*Role { return (*Provisioning)(&s).rolesByName() }
 
-func (store) Domains() map[string]bool { return map[string]bool{"example.org": true} }
-
 func (s store) UserByLogin(username string) (identity.ID, bool) {
 	return s.find(func(p Profile) bool { return p.Login.Username == username })
 }
@@ -56,8 +54,10 @@ func TestCheck(t *testing.T) {
 		want []string
 	}{
 		"the same file again": {file: earlier},
-		"stored and partners' targets": {
-			file: alice + "    may_call: [sip:bob@example.org, sip:duty-officer@example.org, sip:dave@example.net]",
+		"stored targets":      {file: alice + "    may_call: [sip:bob@example.org, sip:duty-officer@example.org]"},
+		"a mistyped domain, and a number": {
+			file: alice + "    may_forward_to: [anyone, 'tel:+15550000']\n    forwarding: {to: sip:bob@exmaple.org, when: immediate}",
+			want: []string{"f:4" + inAlice + "may_forward_to: there is no", "f:5" + inAlice + "forwarding.to: there is no user or alias sip:bob@exmaple.org"},
 		},
 		"users swap names": {file: `users:
   - {id: sip:bob@example.org, password: x, username: carol, sip_identity: sip:carol@example.org}
@@ -88,7 +88,7 @@ func TestCheck(t *testing.T) {
 		"a user's aliases": {
 			file: alice + `    aliases:
       - id: sip:duty-officer@example.org
-        may_call: [sip:bob@example.org, sip:control@example.net, sip:duty-officer@example.org]
+        may_call: [sip:bob@example.org, sip:duty-officer@example.org]
       - may_call: [sip:bob@example.org]
         may_receive_from: sip:control@example.org
         id: sip:control@example.net

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -66,14 +67,20 @@ func (r *provisioningReader) readList(v value) Allowed {
 
 func wordOf(v value) string { return strings.ToLower(strings.TrimSpace(v.node.Value)) }
 
+// synonyms are the words as a radio or the wire spells them.
+var synonyms = map[string]string{"auto": "automatic", "manual-input": "manual"}
+
 // wordsOf reads a list of words, and returns those that it has. It may be empty, as [].
 func wordsOf(list value, words ...string) map[string]bool {
 	if isNull(list.node) {
 		list.fail("has no value: list any of %s", strings.Join(words, ", "))
 	}
+	var oneWord parser[string] = func(text string) (string, error) {
+		return oneOf(words...)(cmp.Or(synonyms[strings.ToLower(text)], text))
+	}
 	chosen := map[string]bool{}
 	for _, item := range list.items() {
-		if word, ok := oneOf(words...).from(item); ok {
+		if word, ok := oneWord.from(item); ok {
 			chosen[word] = true
 		}
 	}

@@ -79,13 +79,13 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 		ID: aliceID, Name: "Alice Müller", Login: Login{"a1", "0012"}, SIPIdentity: "tel:+15555550101",
 		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org",
 		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
-		MayForwardManuallyTo: Allowed{Anyone: true, IDs: only("sip:dave@example.net").IDs},
+		MayForwardManuallyTo: Allowed{Anyone: true, IDs: only("sip:bob@example.org").IDs},
 		MayForwardWhen:       Immediate | NotAvailable | Manual, MaySetForwardingFor: only(carolID),
 		MayForceAutomatic: true, HideFailureReasons: true, MayRaiseEmergency: true, MayCancelEmergency: true,
 		MayCallFirstToAnswer: true, MayRequestCallBack: true, MayCancelCallBack: true, MayInitiateRemotely: true,
 		MayTakeOverAliases: true, MaxCalls: 17, MaxClients: 18,
 		Aliases: []AliasUse{{
-			Alias: officerID, MayReceiveFrom: only("sip:control@example.net"), Compulsory: true,
+			Alias: officerID, MayReceiveFrom: only(officerID), Compulsory: true,
 			Hours:   &Hours{From: 22 * time.Hour, Until: 390 * time.Minute},
 			Inside:  &Area{Centre: Position{59.91, 10.75}, Radius: 1500},
 			Outside: &Area{Corners: []Position{{59.9, 10.7}, {59.9, 10.75}, {59.91, 10.75}}},
@@ -166,7 +166,7 @@ func TestMistakeInUser(t *testing.T) {
 		"aliases: [" + strings.Repeat("{},", maxAliasUses+1) + "]":                        "4: aliases: lists more than the limit of 64",
 		forwards + "{to: tel:1, when: [manual, immediate]}\n    may_forward_when: manual": "5: forwarding.when: may_forward_when does not allow immediate",
 		"enabled: maybe":                           `4: enabled: "maybe" is neither true nor false`,
-		"commencement: [auto]":                     `4: commencement: "auto" is not one of: automatic, manual, forced`,
+		"commencement: [quick]":                    `4: commencement: "quick" is not one of: automatic, manual, forced`,
 		"commencement:":                            "4: commencement: has no value",
 		"floor: {max_priority: 100}":               `4: floor.max_priority: "100" is not a whole number from 0 to 99`,
 		"forwarding: {to: tel:1, when: immediate}": "4: forwarding.to: tel:1 is not allowed by may_forward_to",
@@ -270,4 +270,10 @@ func BenchmarkHundredThousandUsers(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
+}
+
+func TestWordsMayBeSpeltAsARadioSpellsThem(t *testing.T) {
+	p := mustParse(t, "users: {id: sip:a@example.org, password: x, commencement: [Auto], may_forward_when: [manual-input]}").Users[0]
+	wantEqual(t, []bool{p.MayAutomatic, p.MayManual}, []bool{true, false})
+	wantEqual(t, p.MayForwardWhen, Manual)
 }

@@ -63,7 +63,7 @@ roles:
   - {name: crew, may_forward_to: tel:1, may_forward_when: [immediate, manual], forwarding: {to: tel:1, when: immediate}}
   - {name: bare, may_forward_to: anyone}
   - {name: officer, aliases: {id: sip:duty-officer@example.org}}
-aliases: {id: sip:duty-officer@example.org}`
+aliases: [{id: sip:duty-officer@example.org}, {id: tel:1}, {id: tel:2}]`
 	for text, want := range map[string]string{
 		"crew\n    forwarding.to: tel:2":                 "5: forwarding.to: tel:2 is not allowed by may_forward_to",
 		"crew\n    forwarding.to: sip:alice@example.org": "5: forwarding.to: a user cannot forward calls to themselves",

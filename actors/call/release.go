@@ -23,7 +23,7 @@ func (c *Call) leave(m *message.Leave) {
 		return
 	}
 	switch {
-	case cause == message.Cause_PRE_EMPTED:
+	case cause == message.Cause_PREEMPTED:
 		cause = message.Cause_BUSY
 	case m.GetEvicted(): // It logged off, which to the caller is the same.
 		cause = message.Cause_UNREACHABLE

@@ -19,7 +19,7 @@ import (
 func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, realm string) error {
 	d.provisioning.Lock()
 	defer d.provisioning.Unlock()
-	if err := errors.Join(file.Check(stored{d, realm}), d.checkRealm(realm, file)); err != nil {
+	if err := errors.Join(file.Check(stored{d}), d.checkRealm(realm, file)); err != nil {
 		return err
 	}
 	var b batch
@@ -84,10 +84,7 @@ func enabledAfter(file *config.Provisioning, profile config.Profile) bool {
 }
 
 // stored is the directory as a provisioning file is checked against it.
-type stored struct {
-	*Directory
-	realm string
-}
+type stored struct{ *Directory }
 
 func (s stored) IsUser(id identity.ID) bool { return s.Account(id) != nil }
 
@@ -95,19 +92,6 @@ func (s stored) RolesByName() map[config.RoleName]*config.Role {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	return maps.Clone(s.roleByName)
-}
-
-func (s stored) Domains() map[string]bool {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	domains := map[string]bool{s.realm: true}
-	for id := range s.accounts {
-		domains[id.Domain()] = true
-	}
-	for id := range s.aliasByID {
-		domains[id.Domain()] = true
-	}
-	return domains
 }
 
 func (s stored) UserByLogin(username string) (identity.ID, bool) {

@@ -124,15 +124,10 @@ func TestAUserWaitsForItsRole(t *testing.T) {
 	}
 }
 
-func TestAFileOfRolesAloneIsHeldToTheNodesDomains(t *testing.T) {
+func TestAFileOfRolesAloneIsChecked(t *testing.T) {
 	d := open(t)
 	refused(t, d.provision(t, "example.org", "roles: {name: crew, may_call: sip:bob@example.org}"),
 		"users.yaml:1: role crew: may_call: there is no user or alias sip:bob@example.org")
-
-	const foreign = "roles: {name: crew, may_call: sip:bob@example.net}"
-	must(t, d.provision(t, "example.org", foreign))
-	must(t, d.provision(t, "example.org", "users: {id: sip:alice@example.net, password: a}"))
-	refused(t, d.provision(t, "example.org", foreign), "there is no user or alias sip:bob@example.net")
 }
 
 func TestARoleCannotEnableAPasswordOfAnotherDomain(t *testing.T) {

@@ -52,9 +52,9 @@ var forwardingReasons = map[message.ForwardingReason]body.ForwardingReason{
 // addHistory writes who has forwarded the call, and who did so last and why (F10).
 func addHistory(info *body.Info, history []*message.Hop) {
 	info.ForwardingSequence = len(history)
-	for _, hop := range history {
-		entry := body.Entry{ID: hop.GetBy().GetId(), Name: hop.GetBy().GetName()}
-		info.ForwardedBy, info.ForwardedByAlias, info.ForwardingReason = entry.ID, hop.GetByAlias(), forwardingReasons[hop.GetReason()]
+	for i, hop := range history {
+		entry := body.Entry{ID: hop.GetBy().GetId(), Name: hop.GetBy().GetName(), Number: i + 1, Reason: forwardingReasons[hop.GetReason()]}
+		info.ForwardedBy, info.ForwardedByAlias, info.ForwardingReason = entry.ID, hop.GetByAlias(), entry.Reason
 		if hop.Immediate() {
 			info.ImmediateHistory = append(info.ImmediateHistory, entry)
 		} else {

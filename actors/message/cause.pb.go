@@ -81,7 +81,7 @@ const (
 	Cause_SIGNALLING_LOST Cause = 57
 	Cause_IGNORED_REVOKE  Cause = 58
 	Cause_NOT_SELECTED    Cause = 59
-	Cause_PRE_EMPTED      Cause = 70
+	Cause_PREEMPTED       Cause = 70
 	Cause_REPLACED        Cause = 71
 )
 
@@ -140,7 +140,7 @@ var (
 		57: "SIGNALLING_LOST",
 		58: "IGNORED_REVOKE",
 		59: "NOT_SELECTED",
-		70: "PRE_EMPTED",
+		70: "PREEMPTED",
 		71: "REPLACED",
 	}
 	Cause_value = map[string]int32{
@@ -196,7 +196,7 @@ var (
 		"SIGNALLING_LOST":              57,
 		"IGNORED_REVOKE":               58,
 		"NOT_SELECTED":                 59,
-		"PRE_EMPTED":                   70,
+		"PREEMPTED":                    70,
 		"REPLACED":                     71,
 	}
 )
@@ -232,7 +232,7 @@ var File_cause_proto protoreflect.FileDescriptor
 
 const file_cause_proto_rawDesc = "" +
 	"\n" +
-	"\vcause.proto\x12\x05keyup*\x84\t\n" +
+	"\vcause.proto\x12\x05keyup*\x83\t\n" +
 	"\x05Cause\x12\f\n" +
 	"\bNO_CAUSE\x10\x00\x12\x12\n" +
 	"\x0eNOT_AUTHORISED\x10\x01\x12\x14\n" +
@@ -287,9 +287,8 @@ const file_cause_proto_rawDesc = "" +
 	"\bDISABLED\x108\x12\x13\n" +
 	"\x0fSIGNALLING_LOST\x109\x12\x12\n" +
 	"\x0eIGNORED_REVOKE\x10:\x12\x10\n" +
-	"\fNOT_SELECTED\x10;\x12\x0e\n" +
-	"\n" +
-	"PRE_EMPTED\x10F\x12\f\n" +
+	"\fNOT_SELECTED\x10;\x12\r\n" +
+	"\tPREEMPTED\x10F\x12\f\n" +
 	"\bREPLACED\x10GB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (

@@ -143,7 +143,7 @@ func TestEmergency(t *testing.T) {
 		equal(w.t, guest.Status().Calls[0].Emergency, true)
 	})
 	w.run("it lasts through a transfer and a forwarding, without the right", func(w *world) {
-		guest, bob, carol := w.radio("guest"), w.radio("bob"), w.radio("carol")
+		guest, bob, carol := w.radio("guest"), w.radio("bob"), w.radio("carol", autoAnswer)
 		carol.activate("duty")
 		call, _ := connect(bob, guest, emergency)
 		bob.Transfer(call, id("dave"))

@@ -42,7 +42,7 @@ type Incoming struct {
 	ForwardedByName  string
 	ForwardedByAlias identity.ID // The alias under which that user was called, if any.
 	Reason           body.ForwardingReason
-	History          []body.Entry // All who forwarded it: first at once, then for other reasons.
+	History          []body.Entry // All who forwarded it, oldest first.
 
 	Transferred       bool
 	AnnouncesTransfer bool

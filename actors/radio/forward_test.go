@@ -19,7 +19,9 @@ func TestManualForwarding(t *testing.T) {
 		equal(w.t, await[radio.ForwardResult](bob), radio.ForwardResult{Call: call, Target: id("dave"), Success: true, Status: 200})
 		equal(w.t, await[radio.Referred](alice).String(),
 			`call 1: forwarded by "Bob" sip:bob@example.org as sip:desk@example.org to "Dave" sip:dave@example.org, reason manual-input; that is call 2`)
-		history := []body.Entry{{ID: id("dave"), Name: "Dave"}, {ID: id("bob"), Name: "Bob"}}
+		history := []body.Entry{
+			{ID: id("bob"), Name: "Bob", Number: 1, Reason: body.ManualInput}, {ID: id("dave"), Name: "Dave", Number: 2, Reason: body.Immediate},
+		}
 		same(w.t, await[radio.Referred](alice), radio.Referred{
 			Call: 2, NewCall: 3, Kind: radio.Forwarding, By: id("dave"), ByName: "Dave", Reason: body.Immediate, History: history,
 			Target: id("carol"), TargetName: "Carol", Alias: id("duty"), AliasName: "Duty officer",
@@ -37,6 +39,26 @@ func TestManualForwarding(t *testing.T) {
 		alice.Call(id("carol"), radio.CallOptions{})
 		carol.Forward(await[radio.Incoming](carol).Call, "")
 		equal(w.t, await[radio.ForwardOutcome](carol), radio.ForwardOutcome{Caller: id("alice"), Target: id("erin")})
+	})
+	w.run("to a target that rings and declines, or forwards to nobody", func(w *world) {
+		alice, bob, carol := w.radio("alice"), w.radio("bob"), w.radio("carol")
+		for _, target := range []string{"carol", "dave"} {
+			alice.Call(id("bob"), radio.CallOptions{})
+			bob.Forward(await[radio.Incoming](bob).Call, id(target))
+			if target == "carol" {
+				carol.Decline(await[radio.Incoming](carol).Call)
+			}
+			equal(w.t, await[radio.ForwardOutcome](bob), radio.ForwardOutcome{Caller: id("alice"), Target: id(target)})
+		}
+	})
+	w.run("a radio that is switched off as it rings has not declined", func(w *world) {
+		alice, bob := w.radio("alice"), w.radio("bob")
+		bob.ChangeForwarding("", radio.ForwardingChange{Target: id("carol"), On: []body.ForwardingReason{body.NoAnswer}})
+		await[radio.ForwardingSettings](bob)
+		alice.Call(id("bob"), radio.CallOptions{})
+		await[radio.Incoming](bob)
+		equal(w.t, bob.Close(), nil)
+		equal(w.t, await[radio.Referred](alice).Target, id("carol"))
 	})
 	w.run("to an alias that nobody holds", func(w *world) {
 		alice, bob := w.radio("alice"), w.radio("bob")

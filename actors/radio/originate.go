@@ -124,7 +124,6 @@ func (c *call) inviteAnswered(result stack.Result) {
 		if res.StatusCode != sip.StatusTrying && c.phase == Calling && !c.rang {
 			c.rang = true
 			c.emit(Ringing{Call: c.id, Peer: c.peer, Others: max(len(c.candidates)-1, 0)})
-			c.respondToForwarding(true)
 		}
 	case succeeded(result):
 		c.accepted(res)
@@ -162,7 +161,6 @@ func (c *call) accepted(res *sip.Response) {
 	}
 	c.session.adopt(c.now, res)
 	c.connect()
-	c.respondToForwarding(true)
 	c.settle(true)
 	if r := c.referral; r != nil { // It was about another call to the same user.
 		c.referral, c.giveUpAt = nil, time.Time{}

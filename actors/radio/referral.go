@@ -97,7 +97,7 @@ func (h *handset) follow(old *essence, r *referral) {
 	c := h.newCall(event.NewCall, r.target, old.optionsFor(r))
 	c.cause, c.alias = r, r.alias
 	if r.kind == Forwarding {
-		c.first, c.report, old.report = old.first, old.report, nil
+		c.first, c.report, old.report = old.first, h.forwardingReport(old.report, r), nil
 	} else {
 		c.report = h.transferReport(old.id, r)
 	}
@@ -108,10 +108,21 @@ func (e *essence) optionsFor(r *referral) CallOptions {
 	options := e.options
 	options.Claim, options.ToAlias, options.Emergency = r.kind, false, r.info.Emergency == body.True
 	options.AnnouncesTransfer = options.AnnouncesTransfer && r.kind == Forwarding
-	if !e.ours && options.Mode == Forced { // The right to force an answer was the other party's.
-		options.Mode = Automatic
+	if !e.ours { // The mode was the other party's choice, under its own rights.
+		options.Mode = Unstated
 	}
 	return options
+}
+
+// forwardingReport tells the forwarder what comes of the call in the end, as well
+// as whoever was to be told of the call that it forwarded.
+func (h *handset) forwardingReport(earlier func(bool), r *referral) func(bool) {
+	return func(connected bool) {
+		if earlier != nil {
+			earlier(connected)
+		}
+		h.respond(r, connected)
+	}
 }
 
 // transferReport waits for an answer, not for ringing: on our word the server
@@ -130,13 +141,6 @@ func (e *essence) settle(connected bool) {
 	if report := e.report; report != nil {
 		e.report = nil
 		report(connected)
-	}
-}
-
-// respondToForwarding tells whoever forwarded us here how this call fares.
-func (c *call) respondToForwarding(success bool) {
-	if c.cause != nil && c.cause.kind == Forwarding {
-		c.respond(c.cause, success)
 	}
 }
 
@@ -161,8 +165,11 @@ func (r *referral) event(call CallID) Referred {
 	}
 }
 
+// history merges the two lists, oldest first if the server has numbered their entries.
 func history(info *body.Info) []body.Entry {
-	return slices.Concat(info.ImmediateHistory, info.OtherHistory)
+	entries := slices.Concat(info.ImmediateHistory, info.OtherHistory)
+	slices.SortStableFunc(entries, func(a, b body.Entry) int { return cmp.Compare(a.Number, b.Number) })
+	return entries
 }
 
 func nameInHistory(info *body.Info, id identity.ID) string {

@@ -27,7 +27,7 @@ func TestForwarding(t *testing.T) {
 			same(w.t, referred, radio.Referred{
 				Call: first, Kind: radio.Forwarding, By: id("dave"), ByName: "Dave",
 				Target: id("carol"), TargetName: "Carol", Reason: body.Immediate, NewCall: first + 1,
-				History: []body.Entry{{ID: id("dave"), Name: "Dave"}},
+				History: []body.Entry{{ID: id("dave"), Name: "Dave", Number: 1, Reason: body.Immediate}},
 			})
 			incoming := await[radio.Incoming](carol)
 			equal(w.t, incoming.ForwardedBy, id("dave"))
@@ -79,7 +79,7 @@ func TestTransfer(t *testing.T) {
 	})
 	w.run("the callee is transferred, and hears of it before the BYE", func(w *world) {
 		l := w.link()
-		alice, bob, carol := w.radio("alice", l.through), w.radio("bob"), w.radio("carol")
+		alice, bob, carol := w.radio("alice", l.through), w.radio("bob"), w.radio("carol", autoAnswer)
 		call, theirs := connect(bob, alice, automatic)
 		release := l.hold("BYE sip:")
 		bob.Transfer(call, id("carol"))

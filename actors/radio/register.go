@@ -47,7 +47,12 @@ func (h *handset) switchOff(closed chan<- error) {
 	r := &h.registration
 	r.closing, r.closed, r.renewAt = true, closed, time.Time{}
 	for _, c := range h.active {
-		c.hangUp("the radio was switched off")
+		const reason = "the radio was switched off"
+		if c.phase == Alerting { // That is no decline: the user's other clients ring on, and its forwarding applies.
+			c.refuse(c.incoming, switchingOff)
+			c.finish(ending{reason: reason})
+		}
+		c.hangUp(reason)
 	}
 }
 

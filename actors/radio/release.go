@@ -121,7 +121,6 @@ func (c *call) finish(e ending) {
 		c.emit(Ended{Call: c.id, Peer: c.peer, ByPeer: e.byPeer, Reason: e.reason, Speech: c.meter.Tally()})
 	}
 	c.referable = c.referable && e.byPeer && (forwarded || c.connected)
-	c.respondToForwarding(forwarded)
 	if !c.referable {
 		c.settle(false)
 	}

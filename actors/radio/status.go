@@ -12,6 +12,7 @@ import (
 type Status struct {
 	Registered bool
 	Calls      []CallStatus  // Oldest first.
+	LastCall   CallID        // The highest number that a call has had.
 	Aliases    []identity.ID // The user's, as last notified.
 }
 
@@ -70,7 +71,7 @@ func (r *Radio) Status() Status {
 }
 
 func (h *handset) status() Status {
-	status := Status{Registered: h.registration.registered, Aliases: slices.Clone(h.aliases.held)}
+	status := Status{Registered: h.registration.registered, LastCall: CallID(h.calls.Load()), Aliases: slices.Clone(h.aliases.held)}
 	for _, c := range h.active {
 		s := CallStatus{Call: c.id, Peer: c.peer, Phase: c.phase, Speech: c.meter.Tally(), Holding: c.holding, Held: c.held, Emergency: c.options.Emergency}
 		if c.floor != nil {

@@ -13,6 +13,8 @@ import (
 	"keyup/actors/signalling/stack"
 )
 
+var switchingOff = refusal.Because(sip.StatusTemporarilyUnavailable, 0, "the radio is being switched off")
+
 var errNotRinging = errors.New("it is not ringing")
 
 // invited takes a call from the server (TS 24.379 §11.1.1.2.1.2).
@@ -85,7 +87,7 @@ func (c *call) consider(req *stack.Request, offer []byte) (err error) {
 	case c.peer == "":
 		return errors.New("the INVITE has no mcptt-calling-user-id")
 	case c.registration.closing:
-		return refusal.Because(sip.StatusTemporarilyUnavailable, 0, "the radio is being switched off")
+		return switchingOff
 	case len(c.active) >= MaxCalls:
 		return refusal.Because(sip.StatusBusyHere, 0, "the radio is in too many calls")
 	}

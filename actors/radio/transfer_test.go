@@ -25,6 +25,14 @@ func testTransfer(w *world) {
 		equal(w.t, await[radio.Incoming](carol).CalledAlias, id("duty"))
 		equal(w.t, await[radio.TransferResult](bob).Success, true)
 	})
+	w.run("the callee does not take on the caller's mode", func(w *world) {
+		alice, bob, carol := w.radio("alice"), w.radio("bob"), w.radio("carol")
+		call := alice.Call(id("bob"), radio.CallOptions{Mode: radio.Automatic})
+		await[radio.Connected](alice)
+		alice.Transfer(call, id("carol"))
+		equal(w.t, await[radio.Referred](bob).Target, id("carol"))
+		equal(w.t, await[radio.Incoming](carol).Rings, true)
+	})
 	w.run("announced, with the second call released first", func(w *world) {
 		alice, bob, carol := w.radio("alice"), w.radio("bob"), w.radio("carol")
 		_, first := connect(alice, bob, automatic)

@@ -42,7 +42,7 @@ func joined[T ~string](values []T) string {
 func recountHistory(history []body.Entry) string {
 	names := make([]string, len(history))
 	for i, entry := range history {
-		names[i] = named(entry.ID, entry.Name)
+		names[i] = named(entry.ID, entry.Name) + when(entry.Reason != "", " ("+string(entry.Reason)+")")
 	}
 	return when(len(history) > 1, ", history ["+joined(names)+"]")
 }

@@ -53,7 +53,7 @@ func (u *User) findRoom(transferred message.CallID, emergency bool) (room place,
 		room = u.placeOf(message.Cause_NO_CAUSE, func(p *participation) bool { return p.call == transferred })
 	}
 	if room.of == "" && emergency {
-		room = u.placeOf(message.Cause_PRE_EMPTED, func(p *participation) bool { return !p.emergency })
+		room = u.placeOf(message.Cause_PREEMPTED, func(p *participation) bool { return !p.emergency })
 	}
 	return room, room.of != ""
 }
@@ -64,8 +64,8 @@ func (u *User) takePlace(p *participation) {
 	case old == nil:
 	case p.place.cause == message.Cause_REPLACED:
 		u.replaced = append(u.replaced, replacedCall{old.call, u.now.Add(replacementGrace)})
-	case p.place.cause == message.Cause_PRE_EMPTED && len(u.calls) > u.callLimit():
-		u.evict(old, message.Cause_PRE_EMPTED, everySeat)
+	case p.place.cause == message.Cause_PREEMPTED && len(u.calls) > u.callLimit():
+		u.evict(old, message.Cause_PREEMPTED, everySeat)
 	}
 	p.place.cause = message.Cause_NO_CAUSE
 }

@@ -34,7 +34,7 @@ func (u *User) terminate(incoming *message.IncomingCall) {
 	} else {
 		u.join(p)
 	}
-	if p.place.cause == message.Cause_PRE_EMPTED { // At once, or the client might be too busy to ring.
+	if p.place.cause == message.Cause_PREEMPTED { // At once, or the client might be too busy to ring.
 		u.takePlace(p)
 	}
 	u.send(message.ToCall(request.GetCall(), decision))

@@ -35,7 +35,7 @@ users:
       may_forward_to:
         - sip:bob@example.org
         - sip:carol@example.org
-      may_forward_manually_to: [anyone, sip:dave@example.net]
+      may_forward_manually_to: [anyone, sip:bob@example.org]
       may_forward_when: [manual, immediate, not-available]
       may_set_forwarding_for: [sip:carol@example.org]
       may_transfer_to: [Anyone]
@@ -53,7 +53,7 @@ users:
       aliases:
         - id: sip:duty-officer@example.org
           may_call: nobody
-          may_receive_from: [sip:control@example.net]
+          may_receive_from: [sip:duty-officer@example.org]
           hours: 22:00 – 6:30
           inside: {centre: [59.91, 10.75], radius: 1.5 km}
           outside:

@@ -104,7 +104,7 @@ var serviceWays = []way{
 		await[radio.Ended](m, b)
 		await[radio.Ended](m, b)
 	}},
-	{name: "pre-empted", cause: message.Cause_PRE_EMPTED, keys: map[string]string{bob: "max_calls: 1", carol: "may_raise_emergency: true"}, play: func(m *team) {
+	{name: "pre-empted", cause: message.Cause_PREEMPTED, keys: map[string]string{bob: "max_calls: 1", carol: "may_raise_emergency: true"}, play: func(m *team) {
 		a, b, c := m.radio(alice), m.radio(bob), m.radio(carol)
 		m.connect(a, b, radio.CallOptions{})
 		m.connect(c, b, radio.CallOptions{Emergency: true})

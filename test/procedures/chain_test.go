@@ -95,10 +95,13 @@ func arrives(a party, at name, forwarders ...name) {
 	s := a.scene
 	s.Helper()
 	var history []body.Entry
-	for _, n := range forwarders {
-		history = append(history, body.Entry{ID: s.id(n), Name: n.display()})
+	for i, n := range forwarders {
+		history = append(history, body.Entry{ID: s.id(n), Name: n.display(), Number: i + 1})
 	}
 	callee, incoming := s.radio(at).takes(a)
+	for i := range incoming.History {
+		incoming.History[i].Reason = "" // The tests of each condition check its reason.
+	}
 	same(s, "the history", incoming.History, history)
 	converseAndPart(a, callee)
 }

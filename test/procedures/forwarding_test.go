@@ -41,7 +41,7 @@ func automatically(name string, reason body.ForwardingReason, after string, atte
 func reachCarol(first party, target target, reason body.ForwardingReason) {
 	s := first.scene
 	s.Helper()
-	history := []body.Entry{{ID: s.id(bob), Name: bob.display()}}
+	history := []body.Entry{{ID: s.id(bob), Name: bob.display(), Number: 1, Reason: reason}}
 	a, referred := first.isForwarded(bob, carol)
 	same(s, "the request to Alice", referred, radio.Referred{
 		Call: first.call, NewCall: a.call, Kind: radio.Forwarding, Reason: reason, History: history, By: s.id(bob), ByName: bob.display(),

@@ -59,7 +59,8 @@ func TestRaceTransferMeetsHangUp(t *testing.T) {
 func TestRaceBothTransfer(t *testing.T) {
 	race(t, inBothOrders("each the other", given{alice: "may_call: [$bob], may_transfer_to: [$dave]", bob: "may_transfer_to: [$carol]"}, func(s *scene) string {
 		s.radio(carol)
-		s.radio(dave)
+		s.radio(dave).SetAnswerMode(radio.Automatic) // Bob did not place the first call, and asks for no mode.
+		expect[radio.AnswerModeSet](s.radio(dave))
 		a, b := talking(s)
 		s.together(func() { a.Transfer(a.call, s.id(dave)) }, func() { b.Transfer(b.call, s.id(carol)) })
 		winner, loser, target, won, lost := a, b, dave, a.transferResult(), b.transferResult()

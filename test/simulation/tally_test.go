@@ -29,7 +29,7 @@ var demanded = []sight{
 	"grant stands in for the call list",
 
 	"released: CANCELLED", "released: DECLINED", "released: NO_ANSWER", "released: NOT_SELECTED", "released: HUNG_UP",
-	"released: HANG_TIME", "released: MAX_DURATION", "released: LOGGED_OFF", "released: DISABLED", "released: PRE_EMPTED",
+	"released: HANG_TIME", "released: MAX_DURATION", "released: LOGGED_OFF", "released: DISABLED", "released: PREEMPTED",
 	"released: REPLACED", "released: TOO_MANY_CALLS", "released: NO_RESOURCES", "released: FORWARDING_LIMIT",
 	"released: MAY_NOT_CALL_USER", "released: MAY_NOT_CALL_ALIAS", "released: MAY_NOT_RAISE_EMERGENCY",
 	"released: CALLEE_REFUSES_CALLER", "released: CALLEE_REFUSES_ALIAS", "refusal changed nothing",

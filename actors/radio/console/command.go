@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"keyup/actors/radio"
 	"keyup/actors/radio/speech"
@@ -100,6 +101,9 @@ func parse(line, domain string) (c Command, err error) {
 	v, known := verbs()[c.verb]
 	if !known {
 		return c, fmt.Errorf("unknown command %.40q: the commands are %s", c.verb, list(verbs()))
+	}
+	if slices.ContainsFunc(words, func(word string) bool { return strings.ContainsFunc(word, isGarbled) }) {
+		return c, errors.New("the line has a control character, or is not UTF-8: save the file as UTF-8")
 	}
 	if last := len(words) - 1; v.ofACall && last > 0 && strings.EqualFold(words[last-1], "on") {
 		if c.call, err = parseCallNumber(words[last]); err != nil {
@@ -209,3 +213,6 @@ func (c *Command) readDuration(words []string) ([]string, error) {
 	c.duration = duration
 	return rest, nil
 }
+
+// isGarbled finds what would reach the server as another character than was typed.
+func isGarbled(r rune) bool { return r == unicode.ReplacementChar || unicode.IsControl(r) }

@@ -1,9 +1,10 @@
 package console
 
 // Help lists the commands.
-const Help = `call USER [HOW...]  HOW: manual (the default), auto, forced; no-floor or with-floor;
-                    emergency; as ALIAS; priority N; with-location; alias, if USER is
-                    one; announce, before a transfer; first, to ring all its holders
+const Help = `call USER [HOW...]  HOW: manual (the default), auto, forced, any-mode; no-floor or
+                    with-floor; emergency; as ALIAS; priority N; with-location; alias,
+                    if USER is one; announce, before a transfer; first, to ring all
+                    its holders
 call USER or USER   ring them all; the first to answer gets the call
 answer, decline     take or refuse the call that rings
 forward [USER]      send the call that rings to USER, or to the stored target

@@ -11,20 +11,24 @@ import (
 	"keyup/config/identity"
 )
 
-var modes = map[string]radio.Mode{"manual": radio.Manual, "auto": radio.Automatic, "automatic": radio.Automatic, "forced": radio.Forced}
+var modes = map[string]radio.Mode{
+	"manual": radio.Manual, "auto": radio.Automatic, "automatic": radio.Automatic, "forced": radio.Forced, "any-mode": radio.Unstated,
+}
 
 func (c *Command) readCall(words []string, domain string) ([]string, error) {
 	words, err := c.readUser(words, domain)
-	c.options.Mode = radio.Unstated
+	modesGiven := 0
 	for err == nil && len(words) > 0 {
+		if _, isMode := modes[strings.ToLower(words[0])]; isMode {
+			modesGiven++
+		}
 		words, err = c.readHow(strings.ToLower(words[0]), words[1:], domain)
-	}
-	if c.options.Mode == radio.Unstated {
-		c.options.Mode = radio.Manual
 	}
 	switch {
 	case err != nil:
 		return nil, err
+	case modesGiven > 1:
+		return nil, errors.New("a call is manual, auto or forced: give only one")
 	case c.options.NoFloorControl && c.options.ImplicitRequest:
 		return nil, errors.New("a call is no-floor or with-floor: give only one")
 	case c.candidates != nil && c.options.Mode != radio.Manual:
@@ -46,8 +50,6 @@ func (c *Command) readHow(word string, rest []string, domain string) ([]string, 
 		c.candidates = []identity.ID{c.user}
 	}
 	switch mode, isMode := modes[word]; {
-	case isMode && o.Mode != radio.Unstated:
-		return nil, errors.New("a call is manual, auto or forced: give only one")
 	case isMode:
 		o.Mode = mode
 	case switches[word] != nil:
@@ -61,7 +63,7 @@ func (c *Command) readHow(word string, rest []string, domain string) ([]string, 
 	case word == "priority":
 		return c.readPriority(rest)
 	default:
-		return nil, fmt.Errorf("unknown kind of call %.40q: use manual, auto, forced, %s, first, or USER, as ALIAS, priority N", word, list(switches))
+		return nil, fmt.Errorf("unknown kind of call %.40q: use manual, auto, forced, any-mode, %s, first, or USER, as ALIAS, priority N", word, list(switches))
 	}
 	return rest, nil
 }
@@ -91,7 +93,10 @@ func (c *Command) readForward(words []string, domain string) ([]string, error) {
 }
 
 func (c *Command) readTransfer(words []string, domain string) (_ []string, err error) {
-	if rest, into := cutWord(words, "into"); into && len(rest) > 0 {
+	if rest, into := cutWord(words, "into"); into {
+		if len(rest) == 0 {
+			return nil, errors.New("into needs the number of a call, as in: transfer into 2")
+		}
 		c.into, err = parseCallNumber(rest[0])
 		return rest[1:], err
 	}

@@ -55,6 +55,8 @@ func readConditions(conditions *[]body.ForwardingReason, after string, words []s
 	for ; len(words) > 0; words = words[1:] {
 		if word := body.ForwardingReason(strings.ToLower(words[0])); word == "all" {
 			*conditions = append(*conditions, radio.Conditions()...)
+		} else if word == "manual" { // As a provisioning file spells it.
+			*conditions = append(*conditions, body.ManualInput)
 		} else if slices.Contains(radio.Conditions(), word) {
 			*conditions = append(*conditions, word)
 		} else {

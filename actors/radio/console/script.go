@@ -34,9 +34,11 @@ func ReadScript(name string, text io.Reader, domain string) (Script, error) {
 			return nil, fmt.Errorf("%s: a script may have %d lines at most", name, MaxLines)
 		}
 		if err != nil {
-			if mistakes = append(mistakes, err); len(mistakes) == maxMistakes {
+			if len(mistakes) == maxMistakes {
+				mistakes = append(mistakes, fmt.Errorf("%s: there are more mistakes than these %d", name, maxMistakes))
 				break
 			}
+			mistakes = append(mistakes, err)
 		} else if c.verb != "" {
 			script = append(script, c)
 		}

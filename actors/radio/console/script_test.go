@@ -40,7 +40,7 @@ func TestCommands(t *testing.T) {
 		"forward on 2":                                 {verb: "forward", call: 2},
 		"forward duty alias":                           {verb: "forward", user: duty, options: radio.CallOptions{ToAlias: true}},
 		"transfer into 2 on 1":                         {verb: "transfer", into: 2, call: 1},
-		"transfer into":                                {verb: "transfer", user: "sip:into@example.org"},
+		"transfer into@example.org":                    {verb: "transfer", user: "sip:into@example.org"},
 		"emergency off on 1":                           {verb: "emergency", modified: true, call: 1},
 		"activate duty take-over":                      {verb: "activate", user: duty, modified: true},
 		"forwarding of bob":                            {verb: "forwarding", user: bob},
@@ -85,6 +85,10 @@ func TestMistakesHaveFileLineAndCause(t *testing.T) {
 		"call bob or carol auto":       "a first-to-answer call is always manual",
 		"call bob" + strings.Repeat(" or bob", 64): "a call has 64 candidates at most",
 		"transfer into x":                          `"x" is not the number of a call`,
+		"transfer into":                            "into needs the number of a call",
+		"call bob manual any-mode":                 "a call is manual, auto or forced: give only one",
+		"forwarding name Bj\xf8rn":                 "the line has a control character, or is not UTF-8",
+		"forwarding name a\x00b":                   "the line has a control character",
 		"emergency now":                            `emergency has no use for "now"`,
 		"activate":                                 "activate needs an alias",
 		"forwarding on":                            "on needs a condition",
@@ -113,7 +117,11 @@ func TestMistakesHaveFileLineAndCause(t *testing.T) {
 			t.Errorf("%.40q: got %v, %v; want %s", line, script, err, cause)
 		}
 	}
-	_, err := ReadScript("demo.txt", strings.NewReader(strings.Repeat("\n", MaxLines+1)), domain)
+	_, err := ReadScript("demo.txt", strings.NewReader(strings.Repeat("cal\n", 11)), domain)
+	if err == nil || !strings.HasSuffix(err.Error(), "more mistakes than these 10") {
+		t.Errorf("eleven mistakes: %v", err)
+	}
+	_, err = ReadScript("demo.txt", strings.NewReader(strings.Repeat("\n", MaxLines+1)), domain)
 	if err == nil || !strings.Contains(err.Error(), "100000 lines at most") {
 		t.Errorf("an endless script gave %v", err)
 	}

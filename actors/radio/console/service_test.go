@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"keyup/actors/radio"
+	"keyup/test/rig"
 )
 
 const crew = `
@@ -64,8 +65,16 @@ func TestTheWholeService(t *testing.T) {
 		bob.ends("").shows("call 1: transfer to sip:carol@example.org accepted", "call 2: ended")
 		carol.ends("").shows("to announce a transfer", "in place of call 1", "replaced by call 2", "heard 2 frames from sip:alice@")
 	})
+	t.Run("the callee's answer mode", func(t *testing.T) {
+		bob := start(t, "bob")
+		bob.SetAnswerMode(radio.Automatic)
+		if _, err := radio.Await[radio.AnswerModeSet](rig.Context(t), bob); err != nil {
+			t.Fatal(err)
+		}
+		play(t, start(t, "alice"), "call bob any-mode", "hangup on 1", "hangup on 1", "hangup on 7").ends("there is no call").shows("connected")
+	})
 	t.Run("settings", func(t *testing.T) {
-		play(t, start(t, "alice"), "forwarding of dave to duty off manual-input on no-answer name On duty", "answer-mode auto").ends("")
+		play(t, start(t, "alice"), "forwarding of dave to duty off manual on no-answer name On duty", "answer-mode auto").ends("")
 		play(t, start(t, "dave"), "forwarding", "forwarding off all").ends("").shows(`to the alias "On duty" sip:duty@example.org; on: no-answer`, "; off")
 	})
 	t.Run("call-back and remote call", func(t *testing.T) {

@@ -194,14 +194,14 @@ func (s *session) release(c Command) error {
 	return nil
 }
 
-// hangUp does not fail for want of a call: the other party may have been quicker.
+// hangUp does not fail for a call that has ended: the other party may have been quicker.
 func (s *session) hangUp(c Command) error {
 	call, found := s.current(c)
 	if !found {
 		call, found = s.choose(c, alerting)
 	}
 	if !found {
-		if s.terminal {
+		if s.terminal || c.call > s.radio.Status().LastCall {
 			return errNoCall
 		}
 		return nil

@@ -97,6 +97,9 @@ func FlagIf(on bool) Flag {
 type Entry struct {
 	ID   identity.ID
 	Name string
+	// Number, which counts from 1 through both lists, and Reason are in our namespace.
+	Number int
+	Reason ForwardingReason
 }
 
 // SessionType is the kind of call that an INVITE asks for.

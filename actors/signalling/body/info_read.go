@@ -2,6 +2,7 @@ package body
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"keyup/config/identity"
@@ -163,6 +164,12 @@ func readHistory(history *[]Entry, list *element) error {
 		entry := Entry{ID: id}
 		if name := e.child("display-name"); name != nil {
 			entry.Name = valueOf(name)
+		}
+		if number := e.child("hop-number"); number != nil {
+			entry.Number, _ = strconv.Atoi(valueOf(number)) // It only orders what is shown.
+		}
+		if reason := e.child("hop-reason"); reason != nil {
+			entry.Reason = ForwardingReason(strings.ToLower(valueOf(reason)))
 		}
 		*history = append(*history, entry)
 	}

@@ -85,6 +85,10 @@ func (w *xmlWriter) history(name string, entries []Entry) {
 			w.group("entry", func() {
 				w.element("uri-entry", string(entry.ID))
 				w.element("display-name", entry.Name)
+				if entry.Number > 0 {
+					w.own("hop-number", strconv.Itoa(entry.Number))
+				}
+				w.own("hop-reason", string(entry.Reason))
 			})
 		}
 	})

@@ -39,7 +39,7 @@ var invitation = Body{
 	SDP: []byte(offer),
 	Info: &Info{
 		SessionType: Private, RequestURI: "sip:bob@example.org", Forwarded: true,
-		OtherHistory: []Entry{{"sip:carol@example.org", "Carol Müller"}},
+		OtherHistory: []Entry{{ID: "sip:carol@example.org", Name: "Carol Müller"}},
 	},
 	Targets: []identity.ID{"sip:bob@example.org"},
 }
