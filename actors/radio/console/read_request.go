@@ -52,16 +52,8 @@ func (c *Command) readForwarding(words []string, domain string) (_ []string, err
 
 func readConditions(conditions *[]body.ForwardingReason, after string, words []string) ([]string, error) {
 	before := len(*conditions)
-	for ; len(words) > 0; words = words[1:] {
-		if word := body.ForwardingReason(strings.ToLower(words[0])); word == "all" {
-			*conditions = append(*conditions, radio.Conditions()...)
-		} else if word == "manual" { // As a provisioning file spells it.
-			*conditions = append(*conditions, body.ManualInput)
-		} else if slices.Contains(radio.Conditions(), word) {
-			*conditions = append(*conditions, word)
-		} else {
-			break
-		}
+	for ; len(words) > 0 && conditionsNamed(words[0]) != nil; words = words[1:] {
+		*conditions = append(*conditions, conditionsNamed(words[0])...)
 	}
 	if len(*conditions) == before {
 		return nil, fmt.Errorf("%s needs a condition: immediate, not-available, no-answer, manual-input or all", after)
@@ -111,4 +103,17 @@ func (c *Command) readRemoteCall(words []string, domain string) ([]string, error
 	}
 	words, c.modified = cutWord(words, "silent")
 	return words, err
+}
+
+// conditionsNamed returns nil for a word that names none.
+func conditionsNamed(word string) []body.ForwardingReason {
+	switch reason := body.ForwardingReason(strings.ToLower(word)); {
+	case reason == "all":
+		return radio.Conditions()
+	case reason == "manual": // As a provisioning file spells it.
+		return []body.ForwardingReason{body.ManualInput}
+	case slices.Contains(radio.Conditions(), reason):
+		return []body.ForwardingReason{reason}
+	}
+	return nil
 }
