@@ -63,7 +63,7 @@ func readConditions(conditions *[]body.ForwardingReason, after string, words []s
 
 func (c *Command) readAnswerMode(words []string, _ string) ([]string, error) {
 	if len(words) > 0 {
-		if mode, known := modes[strings.ToLower(words[0])]; known && mode != radio.Forced {
+		if mode, known := modes[strings.ToLower(words[0])]; known && (mode == radio.Manual || mode == radio.Automatic) {
 			c.options.Mode = mode
 			return words[1:], nil
 		}

@@ -96,6 +96,7 @@ func TestMistakesHaveFileLineAndCause(t *testing.T) {
 		"forwarding on all off immediate":          "immediate cannot be both on and off",
 		"forwarding name":                          "name needs the target's display name",
 		"forwarding bob":                           `forwarding has no use for "bob"`,
+		"answer-mode any-mode":                     "answer-mode needs manual or auto",
 		"answer-mode forced":                       "answer-mode needs manual or auto",
 		"location 51.5":                            "location needs degrees north and east",
 		"location 91 0":                            "a latitude is from -90 to 90",
