@@ -133,10 +133,11 @@ func (c *Call) inviteAll() {
 // dismiss stops ringing the invitees that match.
 func (c *Call) dismiss(cause message.Cause, matches func(*party) bool) {
 	c.search.invitees = slices.DeleteFunc(c.search.invitees, func(p *party) bool {
-		if matches(p) {
+		goes := matches(p)
+		if goes {
 			c.release(p, cause)
 		}
-		return matches(p)
+		return goes
 	})
 }
 

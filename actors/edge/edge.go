@@ -103,17 +103,8 @@ func (e *Edge) ask(envelope message.Envelope) bool {
 func answerOptions(req *stack.Request) {
 	res := req.Response(sip.StatusOK, "")
 	addCapabilities(res)
-	res.AppendHeader(allowEvents(presenceEvent, settingsEvent))
+	res.AppendHeader(allowEvents(dialog.PresenceEvent, dialog.SettingsEvent))
 	res.AppendHeader(sip.NewHeader("Accept", body.Accept))
-	req.Respond(res)
-}
-
-// accept answers a request with 200.
-func accept(req *stack.Request, headers ...sip.Header) {
-	res := req.Response(sip.StatusOK, "")
-	for _, header := range headers {
-		res.AppendHeader(header)
-	}
 	req.Respond(res)
 }
 

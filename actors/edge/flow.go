@@ -136,7 +136,7 @@ func (f *flow) answer(id message.RequestID, cause message.Cause) (accepted bool)
 	case cause != message.Cause_NO_CAUSE:
 		f.refuse(w.request, serviceRefusalFor(cause))
 	default:
-		accept(w.request, w.headers...)
+		w.request.Accept(w.headers...)
 		return true
 	}
 	return false

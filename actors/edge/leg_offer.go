@@ -61,7 +61,7 @@ func (l *leg) modified(now time.Time, r result) {
 	switch {
 	case !r.Final():
 		return
-	case r.succeeded():
+	case r.Succeeded():
 		l.dialog.Refresh(res)
 		l.session.adopt(now, res, l.MinSession)
 		if offered && l.phase == talking {
@@ -74,19 +74,13 @@ func (l *leg) modified(now time.Time, r result) {
 		}
 	case r.Err != nil, res.StatusCode == sip.StatusRequestTimeout, res.StatusCode == sip.StatusCallTransactionDoesNotExists:
 		l.fail(now, message.Cause_SIGNALLING_LOST) // RFC 4028 §10
-	case asksToWait(res), l.session.lengthen(res):
+	case dialog.AsksToWait(res), l.session.lengthen(res):
 		l.offerAt, l.session.refreshAt = time.Time{}, time.Time{}
 		l.owe(now.Add(dialog.GlarePause(l.choseCallID)), l.carried.Info != nil)
 	default:
 		l.session.restart(now) // It refuses, and so it is there. The session stays as it was.
 	}
 	l.outgoing = nil
-}
-
-// asksToWait reports whether a client is only busy with another request (RFC 3261 §14.2).
-func asksToWait(res *sip.Response) bool {
-	_, later := dialog.Value(res, "Retry-After")
-	return res.StatusCode == sip.StatusRequestPending || res.StatusCode == sip.StatusInternalServerError && later
 }
 
 // addPriority ranks an INVITE for the network (RFC 8101).

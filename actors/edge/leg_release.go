@@ -117,7 +117,7 @@ func (l *leg) hungUp(req *stack.Request) {
 	if l.inCall() {
 		l.leave(message.Cause_HUNG_UP)
 	}
-	req.Respond(req.Response(sip.StatusOK, ""))
+	req.Accept()
 	l.abandonRequests(refusalFor(message.Cause_HUNG_UP))
 	l.phase = closed
 }

@@ -66,6 +66,6 @@ func answerInfo(req *stack.Request) error {
 	if len(req.Body()) > 0 {
 		return refusal.Because(sip.StatusUnsupportedMediaType, 0, "INFO is not passed on: send DTMF in RTP (RFC 4733)")
 	}
-	req.Respond(req.Response(sip.StatusOK, ""))
+	req.Accept()
 	return nil
 }

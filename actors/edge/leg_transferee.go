@@ -51,7 +51,7 @@ func (l *leg) sendRefer(now time.Time) {
 }
 
 func (l *leg) referAnswered(r result) {
-	if l.transferee.refer.is(r.request) && r.Final() && !r.succeeded() {
+	if l.transferee.refer.is(r.request) && r.Final() && !r.Succeeded() {
 		l.referred(false)
 	}
 }
@@ -67,7 +67,7 @@ func (l *leg) phoneReports(req *stack.Request) error {
 	case refer == nil, report.Refer != 0 && report.Refer != refer.request.CSeq().SeqNo:
 		return refusalFor(message.Cause_NO_SUCH_SUBSCRIPTION)
 	}
-	req.Respond(req.Response(sip.StatusOK, ""))
+	req.Accept()
 	switch {
 	case report.Status >= sip.StatusOK:
 		l.referred(report.Status/100 == 2)

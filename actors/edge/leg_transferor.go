@@ -165,7 +165,7 @@ func (l *leg) sendReport(now time.Time) {
 func (t *transferor) reportAnswered(r result) {
 	switch {
 	case !t.notify.is(r.request), !r.Final():
-	case r.succeeded():
+	case r.Succeeded():
 		t.notify, t.reports = nil, t.reports[1:]
 	default: // It wants no more (RFC 6665 §4.2.2).
 		*t = transferor{}

@@ -34,8 +34,6 @@ type (
 // is reports whether there is an exchange, and of this request.
 func (x *exchange) is(req *sip.Request) bool { return x != nil && x.request == req }
 
-func (r result) succeeded() bool { return r.Err == nil && r.Response.IsSuccess() }
-
 // send starts a transaction whose responses come back as results.
 func (l *leg) send(req *sip.Request) *exchange {
 	return &exchange{req, l.Stack.Send(l.socket, req, func(r stack.Result) { l.Host.Post(l.self, result{req, r}) })}

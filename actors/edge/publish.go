@@ -18,12 +18,6 @@ import (
 	"keyup/config/identity"
 )
 
-// The event packages.
-const (
-	presenceEvent = "presence"
-	settingsEvent = "poc-settings"
-)
-
 // An entity tag starts with what it is the tag of. Aliases and group affiliation
 // share an event, and a PUBLISH with no body has only its tag to tell them apart.
 const (
@@ -54,8 +48,8 @@ func (p publication) accepted(tag string) []sip.Header {
 
 func (f *flow) publish(now time.Time, req *stack.Request) (err error) {
 	event := dialog.EventOf(req).Package
-	if event != presenceEvent && event != settingsEvent {
-		return badEvent(presenceEvent, settingsEvent)
+	if event != dialog.PresenceEvent && event != dialog.SettingsEvent {
+		return badEvent(dialog.PresenceEvent, dialog.SettingsEvent)
 	}
 	var p publication
 	if p.serviceRequest, err = f.readServiceRequest(now, req); err != nil {
@@ -65,7 +59,7 @@ func (f *flow) publish(now time.Time, req *stack.Request) (err error) {
 		return err
 	}
 	p.ifTag, _ = dialog.Value(req, "SIP-If-Match")
-	if event == settingsEvent {
+	if event == dialog.SettingsEvent {
 		return f.publishSettings(now, p)
 	}
 	return f.publishPresence(now, p)
@@ -95,7 +89,7 @@ func (f *flow) publishPresence(now time.Time, p publication) error {
 	case p.ifTag != "" && !ofUnrelated && !strings.HasPrefix(p.ifTag, aliasTag):
 		return refusalFor(message.Cause_STALE_TAG)
 	case presence == nil && ofUnrelated, presence != nil && presence.Unrelated:
-		accept(p.Request, p.accepted(unrelatedTag+dialog.NewTag())...)
+		p.Accept(p.accepted(unrelatedTag + dialog.NewTag())...)
 		return nil
 	case presence == nil && p.ifTag == "" && (len(p.Body()) == 0 || !p.withdrawn()):
 		return errors.New("the PUBLISH has neither a PIDF body nor a SIP-If-Match")
@@ -115,7 +109,7 @@ func (f *flow) publishAliases(now time.Time, p publication) error {
 	case p.lifetime != dialog.Forever:
 		return refusal.Response{Status: sip.StatusIntervalToBrief, Header: sip.NewHeader("Min-Expires", dialog.Expires(dialog.Forever).Value())}
 	case p.content.Presence == nil: // A refresh.
-		accept(p.Request, headers...)
+		p.Accept(headers...)
 		return nil
 	default:
 		wanted.Aliases, wanted.TakeOver = distinctIDs(presence.Aliases), presence.TakeOver

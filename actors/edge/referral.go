@@ -66,7 +66,7 @@ func addHistory(info *body.Info, history []*message.Hop) {
 // reportOutcome takes a client's response to a referral. One with no outcome only acknowledges it.
 func (f *flow) reportOutcome(r serviceRequest, indicator message.Indicator, outcome body.Outcome) error {
 	if outcome == "" {
-		accept(r.Request)
+		r.Accept()
 		return nil
 	}
 	return f.inform(r, &message.ReferralOutcome{

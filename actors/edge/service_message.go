@@ -67,7 +67,7 @@ func (f *flow) inform(r serviceRequest, news proto.Message) error {
 	if !f.ask(message.ToUser(r.user, news)) {
 		return refusalFor(message.Cause_NO_RESOURCES)
 	}
-	accept(r.Request)
+	r.Accept()
 	return nil
 }
 

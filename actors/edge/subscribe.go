@@ -21,8 +21,8 @@ const maxSubscription = time.Hour
 // subscribe serves a user who follows its own aliases (TS 24.379 §9A.2.2.2.4).
 // The user keeps the subscription, which is known by our tag in its dialog.
 func (f *flow) subscribe(now time.Time, req *stack.Request) error {
-	if dialog.EventOf(req).Package != presenceEvent {
-		return badEvent(presenceEvent)
+	if dialog.EventOf(req).Package != dialog.PresenceEvent {
+		return badEvent(dialog.PresenceEvent)
 	}
 	r, err := f.readServiceRequest(now, req)
 	if err != nil {

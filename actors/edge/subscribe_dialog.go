@@ -65,6 +65,6 @@ func (s storedDialog) newNotify(sequence uint32) *sip.Request {
 	}
 	req := d.NewRequest(sip.NOTIFY)
 	req.CSeq().SeqNo = sequence
-	req.AppendHeader(dialog.Event{Package: presenceEvent, ID: s.EventID}.Header())
+	req.AppendHeader(dialog.Event{Package: dialog.PresenceEvent, ID: s.EventID}.Header())
 	return req
 }

@@ -124,8 +124,8 @@ func (h *handset) publishAliases(request *aliasRequest) {
 	if request.kind == ActivateAlias {
 		presence.Aliases = append(presence.Aliases, body.Alias{ID: request.alias})
 	}
-	h.sendFinal(h.publication(presenceEvent, body.Body{Presence: presence}), nil, func(result stack.Result) {
-		if !succeeded(result) && h.aliases.published().publication == id {
+	h.sendFinal(h.publication(dialog.PresenceEvent, body.Body{Presence: presence}), nil, func(result stack.Result) {
+		if !result.Succeeded() && h.aliases.published().publication == id {
 			h.failAliasRequest(outcome(result))
 		}
 	})

@@ -165,21 +165,15 @@ func (c *call) changeAnswered(result stack.Result) {
 	status, warning := outcome(result)
 	again := c.attempts < maxChangeAttempts && result.Err == nil
 	switch {
-	case succeeded(result):
+	case result.Succeeded():
 		c.applyChange(c.nextChange())
-	case again && crossed(result.Response):
+	case again && dialog.AsksToWait(result.Response):
 		c.retryAt = c.now.Add(dialog.GlarePause(c.ours))
 	case again && c.session.lengthen(result.Response):
 	default:
 		c.failChange(status, warning)
 	}
 	c.meter.Hold(c.holding)
-}
-
-// crossed reports whether a re-INVITE met one that was still under way (RFC 3261 §14.2).
-func crossed(res *sip.Response) bool {
-	_, retry := dialog.Value(res, "Retry-After")
-	return res.StatusCode == sip.StatusRequestPending || res.StatusCode == sip.StatusInternalServerError && retry
 }
 
 // nextChange takes the first change out of the queue.

@@ -179,5 +179,3 @@ func outcome(r stack.Result) (int, dialog.Warning) {
 	warning.Text = cmp.Or(warning.Text, dialog.Printable(r.Response.Reason))
 	return r.Response.StatusCode, warning
 }
-
-func succeeded(r stack.Result) bool { return r.Err == nil && r.Response.IsSuccess() }

@@ -59,7 +59,7 @@ func (c *call) forwardTo(target identity.ID, toAlias bool) error {
 	c.forwarding = true
 	request := &body.Info{RequestType: body.ForwardRequest, ForwardingReason: body.ManualInput, ForwardingTargetOrig: target, ToAlias: toAlias}
 	c.sendMessage(c.peer, request, func(result stack.Result) {
-		e := ForwardResult{Call: c.id, Target: target, Success: succeeded(result)}
+		e := ForwardResult{Call: c.id, Target: target, Success: result.Succeeded()}
 		if e.Status, e.Warning = outcome(result); e.Success {
 			e.Warning = dialog.Warning{}
 		}

@@ -94,7 +94,7 @@ func (c *call) refresh() {
 	}
 	c.modify(method, content, func(result stack.Result) {
 		// Glare, or a connection that is being made again: there is time until the expiry.
-		if !succeeded(result) && (result.Err != nil || !c.session.lengthen(result.Response)) {
+		if !result.Succeeded() && (result.Err != nil || !c.session.lengthen(result.Response)) {
 			c.session.refreshAt = c.now.Add(dialog.GlarePause(c.ours))
 		}
 	})
@@ -118,7 +118,7 @@ func (c *call) modify(method sip.RequestMethod, content body.Body, report func(s
 func (c *call) modificationAnswered(result stack.Result) {
 	x, res := c.outgoing, result.Response
 	c.outgoing = nil
-	if succeeded(result) {
+	if result.Succeeded() {
 		c.dialog.Refresh(res)
 		if x.request.IsInvite() {
 			x.acknowledge(c.dialog)
@@ -127,7 +127,7 @@ func (c *call) modificationAnswered(result stack.Result) {
 	status, warning := outcome(result)
 	switch {
 	case c.phase != Established:
-	case succeeded(result):
+	case result.Succeeded():
 		c.session.adopt(c.now, res)
 		if x.request.IsInvite() {
 			c.takeLaterAnswer(res)

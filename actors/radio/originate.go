@@ -125,7 +125,7 @@ func (c *call) inviteAnswered(result stack.Result) {
 			c.rang = true
 			c.emit(Ringing{Call: c.id, Peer: c.peer, Others: max(len(c.candidates)-1, 0)})
 		}
-	case succeeded(result):
+	case result.Succeeded():
 		c.accepted(res)
 	case c.phase == Calling && result.Err == nil && c.session.lengthen(res):
 		invite := dialog.Again(c.outgoing.request)

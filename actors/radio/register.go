@@ -130,9 +130,9 @@ func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)
 func (h *handset) registerAnswered(result stack.Result) {
 	r := &h.registration
 	switch {
-	case succeeded(result) && h.stack.Alive(h.flow):
+	case result.Succeeded() && h.stack.Alive(h.flow):
 		h.registrationSucceeded(h.grantedLifetime(result.Response))
-	case succeeded(result):
+	case result.Succeeded():
 		h.registrationFailed(stack.ErrFlowClosed)
 	case result.Err == nil && r.lengthen(result.Response):
 		h.register()
@@ -249,7 +249,7 @@ func (h *handset) deregister() {
 		return
 	}
 	h.sendRegister(0, func(result stack.Result) {
-		if r.registered = false; succeeded(result) {
+		if r.registered = false; result.Succeeded() {
 			closed <- nil
 		} else {
 			closed <- fmt.Errorf("%s could not log off: %w", h.config.User, registrationError(result))

@@ -82,7 +82,7 @@ func (c *call) giveUp() {
 
 // hungUp takes the server's BYE, which may cross ours or end an early dialog.
 func (c *call) hungUp(bye *stack.Request) {
-	bye.Respond(bye.Response(sip.StatusOK, ""))
+	bye.Accept()
 	if c.phase == Alerting {
 		c.refuse(c.incoming, refusal.Response{Status: sip.StatusRequestTerminated})
 	}

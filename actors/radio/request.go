@@ -51,7 +51,7 @@ func (h *handset) mayRequest(request Request, subject identity.ID, mistake error
 // else gives it the event. That is nil if a MESSAGE is to bring the outcome.
 func (h *handset) orFailure(request Request, subject identity.ID, success Event) func(stack.Result) {
 	return func(result stack.Result) {
-		if status, warning := outcome(result); !succeeded(result) {
+		if status, warning := outcome(result); !result.Succeeded() {
 			h.emit(RequestFailed{Request: request, Subject: subject, Status: status, Warning: warning})
 		} else if success != nil {
 			h.emit(success)

@@ -88,7 +88,7 @@ func (h *handset) serviceMessage(req *stack.Request) error {
 	if err != nil {
 		return err
 	}
-	req.Respond(req.Response(sip.StatusOK, ""))
+	req.Accept()
 	take(info)
 	return nil
 }

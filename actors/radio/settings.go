@@ -8,6 +8,7 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
 )
@@ -126,7 +127,7 @@ func (h *handset) publishAnswerMode(report func(stack.Result)) {
 	if h.answerMode == Automatic {
 		settings.AnswerMode = message.Mode_AUTOMATIC
 	}
-	h.sendFinal(h.publication("poc-settings", body.Body{Settings: settings}), nil, report)
+	h.sendFinal(h.publication(dialog.SettingsEvent, body.Body{Settings: settings}), nil, report)
 }
 
 func (e ForwardingSettings) String() string {

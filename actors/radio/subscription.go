@@ -12,8 +12,6 @@ import (
 	"keyup/actors/signalling/stack"
 )
 
-const presenceEvent = "presence"
-
 // subscription is how the radio learns of its user's aliases (RFC 6665, TS 24.379 §9A.2.1.3).
 type subscription struct {
 	wanted  bool
@@ -63,7 +61,7 @@ func (h *handset) tendSubscription() {
 		s.first = req
 	}
 	req.AppendHeader(h.contact())
-	req.AppendHeader(dialog.Event{Package: presenceEvent}.Header())
+	req.AppendHeader(dialog.Event{Package: dialog.PresenceEvent}.Header())
 	req.AppendHeader(sip.NewHeader("Accept", body.TypePresence))
 	req.AppendHeader(dialog.Expires(h.config.Registration))
 	body.Body{Info: &body.Info{RequestType: body.AliasStatusRequest, RequestURI: h.config.User, ClientID: h.instance}}.Write(req)
@@ -82,7 +80,7 @@ func (h *handset) subscribeAnswered(result stack.Result) {
 	s.exchange = nil
 	status, warning := outcome(result)
 	switch {
-	case succeeded(result):
+	case result.Succeeded():
 		if s.dialog == nil {
 			s.dialog = dialog.Establish(request, result.Response)
 		}
@@ -114,7 +112,7 @@ func (h *handset) notified(req *stack.Request) error {
 	if err != nil {
 		return err
 	}
-	req.Respond(req.Response(sip.StatusOK, ""))
+	req.Accept()
 	newest := req.CSeq().SeqNo >= s.sequence
 	s.sequence = max(s.sequence, req.CSeq().SeqNo)
 	if p := content.Presence; p != nil && !p.Unrelated {

@@ -93,7 +93,7 @@ func (c *call) transfer(request *body.Info) error {
 	c.transfers = append(c.transfers, t)
 	request.RequestType = body.TransferRequest
 	c.sendMessage(c.peer, request, func(result stack.Result) {
-		if !succeeded(result) {
+		if !result.Succeeded() {
 			status, warning := outcome(result)
 			c.conclude(t, TransferResult{Status: status, Warning: warning})
 		}

@@ -60,10 +60,11 @@ func (u *User) expireSubscriptions() { u.endSubscriptions(u.clients, u.hasExpire
 // endSubscriptions gives those that match their last notification.
 func (u *User) endSubscriptions(clients []*message.Client, matches func(*message.Subscription) bool) {
 	u.subscriptions = slices.DeleteFunc(u.subscriptions, func(s *message.Subscription) bool {
-		if matches(s) {
+		ends := matches(s)
+		if ends {
 			u.notifyOne(s, find(clients, hasKey(s.GetClient())), &message.AliasNotification{Final: true})
 		}
-		return matches(s)
+		return ends
 	})
 }
 

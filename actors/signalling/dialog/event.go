@@ -11,6 +11,13 @@ import (
 // registration (TS 24.379 §7.3, §9A.2.1.2).
 const Forever = math.MaxUint32 * time.Second
 
+// The event packages.
+const (
+	PresenceEvent = "presence"     // Functional aliases.
+	SettingsEvent = "poc-settings" // The answer mode (RFC 4354).
+	ReferEvent    = "refer"        // The subscription that a REFER makes.
+)
+
 // Event is the value of an Event header (RFC 6665 §8.2.1).
 type Event struct {
 	Package string // In lower case.

@@ -10,9 +10,6 @@ import (
 	"github.com/emiago/sipgo/sip"
 )
 
-// ReferEvent is the event package of the subscription that a REFER makes.
-const ReferEvent = "refer"
-
 // ErrNotRefer means that a NOTIFY is of another event than refer. The answer is 489.
 var ErrNotRefer = errors.New("the only event in a call is refer")
 

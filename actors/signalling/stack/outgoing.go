@@ -27,6 +27,9 @@ func (r Result) Final() bool {
 	return r.Err != nil || !r.Response.IsProvisional()
 }
 
+// Succeeded reports whether the request has had a 2xx.
+func (r Result) Succeeded() bool { return r.Err == nil && r.Response.IsSuccess() }
+
 // clientKey names one of our transactions (RFC 3261 §17.1.3).
 type clientKey struct {
 	branch string

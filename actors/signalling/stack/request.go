@@ -39,6 +39,15 @@ func (r *Request) Respond(res *sip.Response) bool {
 	return r.transaction.respond(res)
 }
 
+// Accept responds with a 200 that has no body.
+func (r *Request) Accept(headers ...sip.Header) {
+	res := r.Response(sip.StatusOK, "")
+	for _, header := range headers {
+		res.AppendHeader(header)
+	}
+	r.Respond(res)
+}
+
 // Watch asks to be told how an INVITE ends. There is at most one event, and none
 // if we refuse the INVITE or close the stack. If it has happened already, watcher
 // is called before Watch returns. It must not block.
