@@ -59,8 +59,10 @@ type call struct {
 
 	cause    *referral // What led to this call, if anything did.
 	referral *referral // A forwarding of this call that overtook its 480.
-	leaving  ending
-	giveUpAt time.Time // When we stop waiting for the server to end the call.
+	// earlyTransfer overtook the 200 or the ACK that connects this call.
+	earlyTransfer *referral
+	leaving       ending
+	giveUpAt      time.Time // When we stop waiting for the server to end the call.
 }
 
 func (h *handset) newCall(id CallID, peer identity.ID, options CallOptions) *call {
@@ -85,6 +87,7 @@ func (c *call) connect() {
 		c.replaces = nil
 		old.hangUp("replaced by " + c.id.String())
 	}
+	c.resumeEarlyTransfer()
 }
 
 func (c *call) tick() {

@@ -69,12 +69,35 @@ func (h *handset) referred(r *referral) {
 	switch {
 	case past != nil:
 		h.follow(&past.essence, r)
+	case live == nil && isTransfer:
+		h.keepEarlyTransfer(r)
 	case live == nil:
 		h.respond(r, false)
 	case isTransfer: // The server may keep this call up until the new one succeeds (T6).
 		h.follow(&live.essence, r)
 	default: // Waiting for the 480 gives the user the same events in either order.
 		live.referral, live.giveUpAt = r, h.now.Add(patience)
+	}
+}
+
+// keepEarlyTransfer holds a request for a call that is up at the server, and not yet here.
+func (h *handset) keepEarlyTransfer(r *referral) {
+	c := h.find(func(c *call) bool {
+		connecting := c.phase == Answering && c.peer == r.by || c.phase == Calling && (c.peer == r.by || c.firstToAnswer)
+		return connecting && c.referable && c.earlyTransfer == nil
+	})
+	if c == nil {
+		h.respond(r, false)
+		return
+	}
+	c.earlyTransfer = r
+}
+
+// resumeEarlyTransfer takes that request up again, once the call has connected or ended.
+func (c *call) resumeEarlyTransfer() {
+	if r := c.earlyTransfer; r != nil {
+		c.earlyTransfer = nil
+		c.referred(r)
 	}
 }
 

@@ -83,6 +83,9 @@ func (c *call) giveUp() {
 // hungUp takes the server's BYE, which may cross ours or end an early dialog.
 func (c *call) hungUp(bye *stack.Request) {
 	bye.Accept()
+	if c.phase == Answering { // The ACK is lost, but the call was up and may have been transferred.
+		c.connected = true
+	}
 	if c.phase == Alerting {
 		c.refuse(c.incoming, refusal.Response{Status: sip.StatusRequestTerminated})
 	}
@@ -128,4 +131,5 @@ func (c *call) finish(e ending) {
 	if c.referral != nil {
 		c.follow(&past.essence, c.referral)
 	}
+	c.resumeEarlyTransfer()
 }

@@ -69,6 +69,21 @@ func testTransfer(w *world) {
 	}
 }
 
+func TestTransferOfACallWhoseAckIsLost(t *testing.T) {
+	w := newWorld(t)
+	l := w.link()
+	alice, bob, carol := w.radio("alice", l.through), w.radio("bob"), w.radio("carol", autoAnswer)
+	l.hold("ACK sip:")
+	theirs := bob.Call(id("alice"), automatic)
+	await[radio.Connected](bob)
+	bob.Transfer(theirs, id("carol"))
+
+	referred := await[radio.Referred](alice)
+	equal(t, await[radio.Connected](alice).Call, referred.NewCall)
+	await[radio.Connected](carol)
+	speak(alice, referred.NewCall, carol)
+}
+
 func TestTransferOnSuccess(t *testing.T) {
 	w := newCrew(t, "transfer: {release: on-success}")
 	// ringing returns a manual call between the two, so that the transferred call rings.
@@ -100,6 +115,34 @@ func TestTransferOnSuccess(t *testing.T) {
 		bob.Transfer(theirs, id("dave"))
 		carol.Decline(await[radio.Incoming](carol).Call)
 		equal(w.t, await[radio.TransferResult](bob).Success, false)
+	})
+	w.run("the request overtakes the 200 that connects the call", func(w *world) {
+		l := w.link()
+		alice, bob, carol := w.radio("alice", l.through), w.radio("bob"), w.radio("carol")
+		release := l.hold("SIP/2.0 200", " INVITE")
+		ours, theirs := ringing(alice, bob)
+		bob.Transfer(theirs, id("carol"))
+		alice.awaitSeen(1, received, "MESSAGE sip:")
+		release()
+
+		equal(w.t, await[radio.Referred](alice).Call, ours)
+		carol.answer()
+		equal(w.t, await[radio.TransferResult](bob).Success, true)
+	})
+	w.run("the request overtakes the ACK that connects the call", func(w *world) {
+		l := w.link()
+		alice, bob, carol := w.radio("alice", l.through), w.radio("bob"), w.radio("carol")
+		release := l.hold("ACK sip:")
+		theirs := bob.Call(id("alice"), radio.CallOptions{})
+		ours := alice.answer().Call
+		await[radio.Connected](bob)
+		bob.Transfer(theirs, id("carol"))
+		alice.awaitSeen(1, received, "MESSAGE sip:")
+		release()
+
+		equal(w.t, await[radio.Referred](alice).Call, ours)
+		carol.answer()
+		equal(w.t, await[radio.TransferResult](bob).Success, true)
 	})
 	w.run("the request is not taken for a call that has ended", func(w *world) {
 		alice, bob := w.radio("alice", func(c *radio.Config) { c.IgnoreReferrals = true }), w.radio("bob")
