@@ -79,16 +79,23 @@ func recount(events []Event) string {
 	return strings.Join(lines, " ")
 }
 
+// Meter returns what measures the speech of a call, or of one of the last
+// [MaxCalls] that have ended. Reading it does not trouble the radio.
+func (r *Radio) Meter(id CallID) (*speech.Meter, error) {
+	meter, err := ask(r, func(h *handset) *speech.Meter { return h.meterOf(id) })
+	if err == nil && meter == nil {
+		err = fmt.Errorf("%s has no %v", r.User(), id)
+	}
+	return meter, err
+}
+
 // AwaitHeard waits until that many frames have arrived in a call, good or not.
 // If the context or the call ends first, it returns the tally so far with the
 // error. It reads no events, and knows the last [MaxCalls] calls that have ended.
 func (r *Radio) AwaitHeard(ctx context.Context, id CallID, frames int) (Speech, error) {
-	meter, err := ask(r, func(h *handset) *speech.Meter { return h.meterOf(id) })
+	meter, err := r.Meter(id)
 	if err != nil {
 		return Speech{}, err
-	}
-	if meter == nil {
-		return Speech{}, fmt.Errorf("%s has no %v", r.User(), id)
 	}
 	tally, err := meter.Await(ctx, frames)
 	if err != nil {

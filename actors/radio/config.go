@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -25,7 +26,12 @@ const (
 	DefaultSessionInterval = 30 * time.Minute
 	// DefaultKeepAlive is within the 30 s for which the stricter NATs keep a UDP binding.
 	DefaultKeepAlive = 25 * time.Second
+	// DefaultProbe finds a silent node within two seconds.
+	DefaultProbe = 500 * time.Millisecond
 )
+
+// MaxNodes is how many nodes a radio can know.
+const MaxNodes = 64
 
 // Config says who a radio is and where its server is. User, Password and Server are required.
 type Config struct {
@@ -36,10 +42,11 @@ type Config struct {
 	// registration of an earlier one with the same User and Device.
 	Device string
 
-	Server    netip.AddrPort
-	Transport stack.Transport // UDP, the default, or TCP.
-	PSI       identity.ID     // The default is sip:mcptt@ and the domain of User.
-	Bind      netip.Addr      // The default is the local address towards Server.
+	Server    netip.AddrPort   // The node that is tried first.
+	Fallbacks []netip.AddrPort // The other nodes of its cluster, in the order to try them.
+	Transport stack.Transport  // UDP, the default, or TCP.
+	PSI       identity.ID      // The default is sip:mcptt@ and the domain of User.
+	Bind      netip.Addr       // The default is the local address towards Server.
 
 	// Secret yields each call's key. With it the radio refuses clear speech;
 	// without it, protected speech.
@@ -54,6 +61,9 @@ type Config struct {
 	Registration    time.Duration // The lifetime to ask for, of the subscription too.
 	SessionInterval time.Duration // The session interval to ask for (RFC 4028).
 	KeepAlive       time.Duration // Between keep-alives, on the SIP flow and the media ports.
+	// Probe takes the place of KeepAlive on the SIP flow while the radio has a call.
+	// A node that then answers nothing for 2.5 times as long is given up for another.
+	Probe time.Duration
 
 	Log *slog.Logger // May be nil.
 	// Tap, if not nil, sees each SIP and floor message: a sent one just before it
@@ -82,17 +92,18 @@ func (c *Config) complete() (err error) {
 		return fmt.Errorf("the service identity: %w", err)
 	}
 	c.Username, c.Transport = cmp.Or(c.Username, c.User.User()), cmp.Or(c.Transport, stack.UDP)
-	c.Server = netip.AddrPortFrom(c.Server.Addr().Unmap(), c.Server.Port())
 	switch {
 	case dialog.Printable(c.Username) != c.Username:
 		return fmt.Errorf("the user name %.40q cannot go in a SIP header", c.Username)
 	case c.Password == "":
 		return errors.New("no password is set")
-	case !c.Server.IsValid() || c.Server.Port() == 0 || c.Server.Addr().IsUnspecified():
-		return errors.New("the server needs an address and a port, like 127.0.0.1:5060")
-	case min(c.Registration, c.SessionInterval, c.KeepAlive) < 0:
+	case min(c.Registration, c.SessionInterval, c.KeepAlive, c.Probe) < 0:
 		return errors.New("an interval is negative")
 	}
+	if err := c.completeNodes(); err != nil {
+		return err
+	}
+	c.Probe = max(cmp.Or(c.Probe, DefaultProbe), 10*time.Millisecond)
 	c.Registration = max(cmp.Or(c.Registration, DefaultRegistration), time.Second)
 	c.SessionInterval = max(cmp.Or(c.SessionInterval, DefaultSessionInterval), time.Second)
 	c.KeepAlive = cmp.Or(c.KeepAlive, DefaultKeepAlive)
@@ -102,6 +113,29 @@ func (c *Config) complete() (err error) {
 	}
 	return err
 }
+
+// completeNodes drops repeats, so that every radio of a cluster can be given the same Fallbacks.
+func (c *Config) completeNodes() error {
+	var nodes []netip.AddrPort
+	for _, node := range c.nodes() {
+		node = netip.AddrPortFrom(node.Addr().Unmap(), node.Port())
+		switch address := node.Addr(); {
+		case !node.IsValid() || node.Port() == 0 || address.IsUnspecified():
+			return errors.New("each server needs an address and a port, like 127.0.0.1:5060")
+		case slices.Contains(nodes, node):
+		case len(nodes) == MaxNodes:
+			return fmt.Errorf("a radio can know %d servers at most", MaxNodes)
+		case len(nodes) > 0 && (address.Is4() != nodes[0].Addr().Is4() || address.IsLoopback() != nodes[0].Addr().IsLoopback()):
+			return fmt.Errorf("the servers %v and %v cannot be reached from one local address", nodes[0], node)
+		default:
+			nodes = append(nodes, node)
+		}
+	}
+	c.Server, c.Fallbacks = nodes[0], nodes[1:]
+	return nil
+}
+
+func (c *Config) nodes() []netip.AddrPort { return append([]netip.AddrPort{c.Server}, c.Fallbacks...) }
 
 // addressTowards looks up a route. Connecting a UDP socket sends nothing.
 func addressTowards(server netip.AddrPort) (netip.Addr, error) {

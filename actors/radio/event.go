@@ -2,6 +2,7 @@ package radio
 
 import (
 	"fmt"
+	"net/netip"
 	"time"
 
 	"keyup/actors/radio/speech"
@@ -135,6 +136,16 @@ type RegistrationLost struct{ Err error }
 // Registered follows [RegistrationLost] once the radio has registered again.
 type Registered struct{}
 
+// Moved follows [Registered] if the radio is now with another node.
+type Moved struct{ From, To netip.AddrPort }
+
+// TakenOver says that a call goes on through another node, or another relay.
+type TakenOver struct {
+	Call  CallID
+	Node  netip.AddrPort // That now signals for it.
+	Relay netip.AddrPort // Where its speech now goes.
+}
+
 // Missed stands for the oldest events, dropped because more than [MaxEvents] were unread.
 type Missed struct{ Events int }
 
@@ -197,6 +208,12 @@ func (e RegistrationLost) String() string {
 
 func (Registered) String() string { return "registered again" }
 
+func (e Moved) String() string { return fmt.Sprintf("moved from node %v to %v", e.From, e.To) }
+
+func (e TakenOver) String() string {
+	return fmt.Sprintf("%v: goes on through node %v, speech through %v", e.Call, e.Node, e.Relay)
+}
+
 func (e Missed) String() string { return fmt.Sprintf("%d events were dropped unread", e.Events) }
 
 func (Incoming) event()         {}
@@ -212,4 +229,6 @@ func (Heard) event()            {}
 func (Ignored) event()          {}
 func (RegistrationLost) event() {}
 func (Registered) event()       {}
+func (Moved) event()            {}
+func (TakenOver) event()        {}
 func (Missed) event()           {}

@@ -2,6 +2,7 @@ package radio
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"keyup/config/identity"
@@ -11,9 +12,10 @@ import (
 // Status is a radio's state at one moment.
 type Status struct {
 	Registered bool
-	Calls      []CallStatus  // Oldest first.
-	LastCall   CallID        // The highest number that a call has had.
-	Aliases    []identity.ID // The user's, as last notified.
+	Node       netip.AddrPort // Where it is registered, if it is.
+	Calls      []CallStatus   // Oldest first.
+	LastCall   CallID         // The highest number that a call has had.
+	Aliases    []identity.ID  // The user's, as last notified.
 }
 
 // CallStatus is the state of a call.
@@ -23,6 +25,7 @@ type CallStatus struct {
 	Phase  Phase
 	Floor  floor.ClientState // NotStarted if there is no floor control, or none yet.
 	Speech Speech
+	Relay  netip.AddrPort // Where its speech goes, once that is known.
 	// Holding is set if we have put the call on hold, and Held if the other party has.
 	Holding, Held bool
 	Emergency     bool
@@ -72,8 +75,12 @@ func (r *Radio) Status() Status {
 
 func (h *handset) status() Status {
 	status := Status{Registered: h.registration.registered, LastCall: CallID(h.calls.Load()), Aliases: slices.Clone(h.aliases.held)}
+	if status.Registered {
+		status.Node = h.flow.Remote
+	}
 	for _, c := range h.active {
 		s := CallStatus{Call: c.id, Peer: c.peer, Phase: c.phase, Speech: c.meter.Tally(), Holding: c.holding, Held: c.held, Emergency: c.options.Emergency}
+		s.Relay = c.remote.Speech.RTP
 		if c.floor != nil {
 			s.Floor = c.floor.State()
 		}

@@ -37,16 +37,17 @@ const (
 type radioCommand struct {
 	User string `arg:"" help:"Whose radio it is: alice, alice@example.org or an MCPTT ID."`
 
-	Dev       bool   `help:"Use a node on loopback that runs with --dev: server 127.0.0.1:5060, domain example.org, password NAME-secret, key dev-secret."`
-	Server    string `placeholder:"HOST[:PORT]" help:"The server's SIP address."`
-	Transport string `enum:"udp,tcp" default:"udp" help:"udp or tcp."`
-	Domain    string `placeholder:"NAME" help:"The domain of USER, if that has none."`
-	PSI       string `name:"psi" placeholder:"URI" help:"The service identity, if not sip:mcptt@DOMAIN."`
-	Username  string `placeholder:"NAME" help:"The name to log in with, if not the user part of USER."`
-	Password  string `env:"KEYUP_RADIO_PASSWORD" placeholder:"TEXT" help:"The password. Other users of this machine can see a flag: prefer the variable."`
-	Key       string `env:"KEYUP_RADIO_KEY" placeholder:"TEXT" help:"The passphrase that radios share, from which each call's key is made."`
-	Clear     bool   `help:"Use no key, and send speech unencrypted."`
-	Device    string `placeholder:"NAME" help:"Tells apart two radios of one user."`
+	Dev       bool          `help:"Use a node on loopback that runs with --dev: server 127.0.0.1:5060, domain example.org, password NAME-secret, key dev-secret."`
+	Server    []string      `placeholder:"HOST[:PORT]" help:"A node's SIP address. Repeat it, or use commas, for the other nodes of a cluster."`
+	Probe     time.Duration `default:"500ms" placeholder:"DURATION" help:"Between keep-alives during a call. A node that is silent for 2.5 times as long is left for the next."`
+	Transport string        `enum:"udp,tcp" default:"udp" help:"udp or tcp."`
+	Domain    string        `placeholder:"NAME" help:"The domain of USER, if that has none."`
+	PSI       string        `name:"psi" placeholder:"URI" help:"The service identity, if not sip:mcptt@DOMAIN."`
+	Username  string        `placeholder:"NAME" help:"The name to log in with, if not the user part of USER."`
+	Password  string        `env:"KEYUP_RADIO_PASSWORD" placeholder:"TEXT" help:"The password. Other users of this machine can see a flag: prefer the variable."`
+	Key       string        `env:"KEYUP_RADIO_KEY" placeholder:"TEXT" help:"The passphrase that radios share, from which each call's key is made."`
+	Clear     bool          `help:"Use no key, and send speech unencrypted."`
+	Device    string        `placeholder:"NAME" help:"Tells apart two radios of one user."`
 
 	AutoAnswer      bool     `help:"Answer every call, and stay on when standard input ends."`
 	IgnoreReferrals bool     `help:"Report forwarding and transfer requests, but do not follow them."`
@@ -83,7 +84,7 @@ func (c *radioCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%s is registered at %v over %s\n", config.User, config.Server, config.Transport)
+	fmt.Printf("%s is registered at %v over %s\n", config.User, r.Status().Node, config.Transport)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	out := stdoutUntilClosed(stop)
@@ -137,7 +138,10 @@ func stdinIs(kind os.FileMode) bool {
 
 func (c *radioCommand) config(ctx context.Context) (config radio.Config, err error) {
 	if c.Dev {
-		c.Server, c.Domain, c.Key = cmp.Or(c.Server, radioDevServer), cmp.Or(c.Domain, radioDevDomain), cmp.Or(c.Key, radioDevKey)
+		c.Domain, c.Key = cmp.Or(c.Domain, radioDevDomain), cmp.Or(c.Key, radioDevKey)
+		if len(c.Server) == 0 {
+			c.Server = []string{radioDevServer}
+		}
 	}
 	user, err := console.Resolve(c.User, c.Domain)
 	if err != nil {
@@ -149,10 +153,10 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 	config = radio.Config{
 		User: user, Username: c.Username, Password: c.Password, Device: c.Device,
 		Transport: stack.Transport(c.Transport), PSI: identity.ID(c.PSI), AutoAnswer: c.AutoAnswer, Priority: c.Priority,
-		IgnoreReferrals: c.IgnoreReferrals, WatchAliases: true,
+		IgnoreReferrals: c.IgnoreReferrals, WatchAliases: true, Probe: c.Probe,
 	}
 	switch {
-	case c.Server == "":
+	case len(c.Server) == 0:
 		return config, errors.New("give the server's address with --server, or use --dev")
 	case c.Password == "":
 		return config, errors.New("give the password in KEYUP_RADIO_PASSWORD or with --password")
@@ -164,19 +168,34 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 			return config, fmt.Errorf("--key: %s", strings.TrimPrefix(err.Error(), "keys: "))
 		}
 	}
-	if config.Server, err = c.serverAddress(ctx); err != nil {
-		return config, fmt.Errorf("--server %.80q: %w", c.Server, err)
+	nodes, err := c.nodes(ctx)
+	if err == nil {
+		config.Server, config.Fallbacks = nodes[0], nodes[1:]
 	}
-	return config, nil
+	return config, err
 }
 
-func (c *radioCommand) serverAddress(ctx context.Context) (netip.AddrPort, error) {
-	host, digits, err := net.SplitHostPort(c.Server)
+func (c *radioCommand) nodes(ctx context.Context) (nodes []netip.AddrPort, err error) {
+	if len(c.Server) > radio.MaxNodes {
+		return nil, fmt.Errorf("--server: a radio can know %d nodes at most", radio.MaxNodes)
+	}
+	for _, server := range c.Server {
+		node, err := c.serverAddress(ctx, strings.TrimSpace(server))
+		if err != nil {
+			return nil, fmt.Errorf("--server %.80q: %w", server, err)
+		}
+		nodes = append(nodes, node)
+	}
+	return nodes, nil
+}
+
+func (c *radioCommand) serverAddress(ctx context.Context, server string) (netip.AddrPort, error) {
+	host, digits, err := net.SplitHostPort(server)
 	if err != nil {
-		host, digits = strings.Trim(c.Server, "[]"), radioServerPort
+		host, digits = strings.Trim(server, "[]"), radioServerPort
 	}
 	port, err := strconv.ParseUint(digits, 10, 16)
-	if err != nil || port == 0 {
+	if err != nil || port == 0 || host == "" {
 		return netip.AddrPort{}, errors.New("write it like 127.0.0.1:5060, with a port from 1 to 65535")
 	}
 	if literal, _ := netip.ParseAddr(host); c.Dev && !literal.IsLoopback() && host != "localhost" {

@@ -20,8 +20,9 @@ type Meter struct {
 	latest  time.Time // When its latest frame came.
 	stopped bool
 	holding bool
-	unsure  bool          // A hold may have kept back the frames that come next.
-	excused int           // How many it has kept back.
+	unsure  bool // A hold may have kept back the frames that come next.
+	excused int  // How many it has kept back.
+	gaps    gaps
 	changed chan struct{} // Made by a waiter, and closed on the next change.
 }
 
@@ -51,12 +52,13 @@ func (m *Meter) Count(now time.Time, v Verdict) (boundary bool) {
 		m.open = true
 	case Good:
 		m.tally.Heard++
+		m.gaps.heard(now, m.midBurst())
 		if reach := int(v.frame.index) + 1; reach >= m.reach {
 			if m.unsure {
 				m.excused, m.unsure = m.excused+max(reach-1-m.reach, 0), m.holding
 			}
 			m.reach, m.ended, m.open = reach, v.frame.last, !v.frame.last
-			boundary = v.frame.last
+			boundary, m.gaps.owed = v.frame.last, !v.frame.last
 		}
 	}
 	m.latest = now
