@@ -62,9 +62,9 @@ func (m *mistakes) err() error {
 	return errors.Join(all...)
 }
 
-// looksSecret matches a password line that a slip has run into another key or
-// value, and a URI of the form sip:user:password@host.
-var looksSecret = regexp.MustCompile(`(?i)passw\w*\W|:[^:@]*:[^@]*@`)
+// looksSecret matches the line of a password, secret or token that a slip has
+// run into another key or value, and a URI of the form sip:user:password@host.
+var looksSecret = regexp.MustCompile(`(?i)passw\w*\W|(secret|token)[ :=]|:[^:@]*:[^@]*@`)
 
 // quote returns an operator's text in the form in which an error may show it.
 func quote(text string) string {

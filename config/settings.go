@@ -24,13 +24,15 @@ type Settings struct {
 	Data string
 	// Provision names the provisioning file to apply at start-up, if any.
 	Provision string
-	// Join lists other nodes of the cluster. [LoadSettings] refuses any.
+	// Join lists other nodes of the cluster, as they were typed: see [Settings.Seeds].
 	Join []string
 
-	SIP   SIPSettings
-	HTTP  HTTPSettings
-	Media MediaSettings
-	Log   LogSettings
+	Cluster ClusterSettings
+	Store   StoreSettings
+	SIP     SIPSettings
+	HTTP    HTTPSettings
+	Media   MediaSettings
+	Log     LogSettings
 }
 
 // SIPSettings are those of the SIP edge.
@@ -54,6 +56,10 @@ type SIPSettings struct {
 type HTTPSettings struct {
 	// Port is zero for any free port.
 	Port uint16
+	// AdminToken opens the admin API. Without one the API refuses everybody.
+	AdminToken Secret
+	// AdminTokenFile is the file that [LoadSettings] reads into AdminToken, if any.
+	AdminTokenFile string
 }
 
 // MediaSettings are those of the relay.
@@ -81,14 +87,16 @@ const (
 	LogJSON LogFormat = "json"
 )
 
-// DefaultSettings returns the defaults that hold in every mode. Bind, Domain
-// and SIP.PSI depend on the mode, and are left for [LoadSettings] to fill in.
+// DefaultSettings returns the defaults that hold in every mode. Bind, Domain,
+// SIP.PSI and the secrets depend on the mode, and are left for [LoadSettings].
 func DefaultSettings() Settings {
 	return Settings{
-		Data:  "keyup-data",
-		SIP:   SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000},
-		HTTP:  HTTPSettings{Port: 8080},
-		Media: MediaSettings{Ports: PortRange{First: 20000, Last: 29999}},
-		Log:   LogSettings{Level: slog.LevelInfo, Format: LogText},
+		Data:    "keyup-data",
+		Cluster: ClusterSettings{Site: "default", Timing: TimingLAN, GossipPort: defaultGossipPort, ActorPort: 7947},
+		Store:   StoreSettings{PeerPort: 7948, ClientPort: 7949, Voters: 5},
+		SIP:     SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000},
+		HTTP:    HTTPSettings{Port: 8080},
+		Media:   MediaSettings{Ports: PortRange{First: 20000, Last: 29999}},
+		Log:     LogSettings{Level: slog.LevelInfo, Format: LogText},
 	}
 }

@@ -25,7 +25,28 @@ func (s *Settings) keys(directory string) keys {
 		{"domain", into(&s.Domain, domainName)},
 		{"data", into(&s.Data, path)},
 		{"provision", optional(&s.Provision, path)},
-		{"join", s.readJoin},
+		{"join", addressesInto(&s.Join, seed)},
+		{name: "cluster"},
+		{"cluster.secret", secretInto(&s.Cluster.Secret)},
+		{"cluster.secret_file", optional(&s.Cluster.SecretFile, path)},
+		{"cluster.site", into(&s.Cluster.Site, siteName)},
+		{"cluster.timing", into(&s.Cluster.Timing, oneOf(TimingLAN, TimingWAN))},
+		{"cluster.gossip_port", into(&s.Cluster.GossipPort, port)},
+		{"cluster.actor_port", into(&s.Cluster.ActorPort, port)},
+		{"cluster.tls_cert", optional(&s.Cluster.TLSCert, path)},
+		{"cluster.tls_key", optional(&s.Cluster.TLSKey, path)},
+		{"cluster.tls_ca", optional(&s.Cluster.TLSCA, path)},
+		{name: "store"},
+		{"store.peer_port", into(&s.Store.PeerPort, port)},
+		{"store.client_port", into(&s.Store.ClientPort, port)},
+		{"store.voters", into(&s.Store.Voters, voterCount)},
+		{"store.endpoints", addressesInto(&s.Store.Endpoints, endpoint)},
+		{"store.tls_cert", optional(&s.Store.TLSCert, path)},
+		{"store.tls_key", optional(&s.Store.TLSKey, path)},
+		{"store.tls_ca", optional(&s.Store.TLSCA, path)},
+		{"store.username", optional(&s.Store.Username, userName)},
+		{"store.password", secretInto(&s.Store.Password)},
+		{"store.password_file", optional(&s.Store.PasswordFile, path)},
 		{name: "sip"},
 		{"sip.port", into(&s.SIP.Port, port)},
 		{"sip.tls_port", into(&s.SIP.TLSPort, port)},
@@ -36,20 +57,13 @@ func (s *Settings) keys(directory string) keys {
 		{"sip.max_connections", into(&s.SIP.MaxConnections, number(1, 1_000_000))},
 		{name: "http"},
 		{"http.port", into(&s.HTTP.Port, port)},
+		{"http.admin_token", secretInto(&s.HTTP.AdminToken)},
+		{"http.admin_token_file", optional(&s.HTTP.AdminTokenFile, path)},
 		{name: "media"},
 		{"media.ports", into(&s.Media.Ports, portRange)},
 		{name: "log"},
 		{"log.level", into(&s.Log.Level, logLevel)},
 		{"log.format", into(&s.Log.Format, oneOf(LogText, LogJSON))},
-	}
-}
-
-// readJoin splits at commas too, since a variable or a flag has no lists.
-func (s *Settings) readJoin(v value) {
-	s.Join = nil
-	for _, item := range v.items() {
-		text, _ := item.text()
-		s.Join = append(s.Join, strings.Fields(strings.ReplaceAll(text, ",", " "))...)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/netip"
 	"os"
+	"strings"
 
 	"keyup/config/identity"
 )
@@ -29,24 +30,36 @@ func (l *settingsLoader) complete() {
 	}
 	l.SIP.PSI = cmp.Or(l.SIP.PSI, identity.ID(defaultPSIPrefix+l.Domain))
 
-	if len(l.Join) > 0 {
-		l.mistakes.add(l.given["join"], "joining a cluster is not supported by this version, which runs one node")
-	}
-	switch {
-	case l.SIP.TLSCert != "" && l.SIP.TLSKey == "":
-		l.mistakes.add(l.given["sip.tls_cert"], "sip.tls_cert needs sip.tls_key: give both or neither")
-	case l.SIP.TLSKey != "" && l.SIP.TLSCert == "":
-		l.mistakes.add(l.given["sip.tls_key"], "sip.tls_key needs sip.tls_cert: give both or neither")
-	case l.SIP.TLSCert != "":
-		l.checkExists("sip.tls_cert", l.SIP.TLSCert)
-		l.checkExists("sip.tls_key", l.SIP.TLSKey)
-	}
+	l.completeCluster()
+	l.completeStore()
+	l.completeAdminToken()
+	l.checkFiles("give both or neither", setting{"sip.tls_cert", l.SIP.TLSCert}, setting{"sip.tls_key", l.SIP.TLSKey})
 	l.checkPorts()
 }
 
-func (l *settingsLoader) checkExists(name, path string) {
-	if _, err := os.Stat(path); err != nil {
-		l.mistakes.add(l.given[name], "%s: cannot read %s: %v", name, path, errors.Unwrap(err))
+// A setting is a key and its value, which is empty if it is not set.
+type setting struct{ name, value string }
+
+// checkFiles checks files that are of use only together.
+func (l *settingsLoader) checkFiles(remedy string, files ...setting) {
+	var set, missing []string
+	for _, file := range files {
+		if file.value == "" {
+			missing = append(missing, file.name)
+		} else {
+			set = append(set, file.name)
+		}
+	}
+	if missing != nil {
+		if set != nil {
+			l.mistakes.add(l.given[set[0]], "%s needs %s: %s", set[0], strings.Join(missing, " and "), remedy)
+		}
+		return
+	}
+	for _, file := range files {
+		if _, err := os.Stat(file.value); err != nil {
+			l.mistakes.add(l.given[file.name], "%s: cannot read %s: %v", file.name, file.value, errors.Unwrap(err))
+		}
 	}
 }
 
@@ -65,11 +78,25 @@ func (l *settingsLoader) checkPorts() {
 			l.mistakes.add(cmp.Or(l.given[second], l.given[first]), "%s and %s both use port %d: move one of them", first, second, port)
 		}
 	}
-	sip, media := l.SIP, l.Media.Ports
-	distinct("sip.port", "http.port", sip.Port, sip.Port == l.HTTP.Port)
-	distinct("sip.port", "media.ports", sip.Port, media.First <= sip.Port && sip.Port <= media.Last)
-	if l.Dev || sip.TLSCert != "" {
-		distinct("sip.port", "sip.tls_port", sip.Port, sip.Port == sip.TLSPort)
-		distinct("sip.tls_port", "http.port", sip.TLSPort, sip.TLSPort == l.HTTP.Port)
+	type use struct {
+		name string
+		port uint16
+		udp  bool // All of them take TCP.
+	}
+	uses := []use{{"sip.port", l.SIP.Port, true}}
+	if l.Dev || l.SIP.TLSCert != "" {
+		uses = append(uses, use{"sip.tls_port", l.SIP.TLSPort, false})
+	}
+	uses = append(uses, use{"http.port", l.HTTP.Port, false},
+		use{"cluster.gossip_port", l.Cluster.GossipPort, true}, use{"cluster.actor_port", l.Cluster.ActorPort, false})
+	if len(l.Store.Endpoints) == 0 {
+		uses = append(uses, use{"store.peer_port", l.Store.PeerPort, false}, use{"store.client_port", l.Store.ClientPort, false})
+	}
+	media := l.Media.Ports
+	for i, first := range uses {
+		for _, second := range uses[i+1:] {
+			distinct(first.name, second.name, first.port, first.port == second.port)
+		}
+		distinct(first.name, "media.ports", first.port, first.udp && media.First <= first.port && first.port <= media.Last)
 	}
 }

@@ -14,6 +14,7 @@ type flags = map[string]string
 func devSettings() Settings {
 	s := DefaultSettings()
 	s.Dev, s.Bind, s.Domain, s.SIP.PSI = true, netip.MustParseAddr("127.0.0.1"), "example.org", "sip:mcptt@example.org"
+	s.Cluster.Secret, s.HTTP.AdminToken = NewSecret(devClusterSecret), NewSecret("dev")
 	return s
 }
 
@@ -32,6 +33,7 @@ func TestDevNeedsNothingElse(t *testing.T) {
 func TestSampleSettingsShowTheDefaults(t *testing.T) {
 	want := devSettings()
 	want.Dev, want.Data, want.Provision = false, filepath.Join("samples", "keyup-data"), filepath.Join("samples", "users.yaml")
+	want.Cluster.Secret, want.HTTP.AdminToken = Secret{}, Secret{}
 	wantSettings(t, Sources{File: "samples/keyup.yaml"}, want)
 }
 
@@ -43,10 +45,16 @@ data: /var/lib/keyup
 provision: users.yaml
 sip: {port: 1, tls_port: 2, tls_cert: c.pem, tls_key: k.pem, psi: "sip:ptt@example.org", challenge_every_request: yes, max_connections: 7}
 http.port: 3
+http.admin_token: a-token-of-16-octets
+join: [192.0.2.2, "node3.example.org:7000, 2001:db8::4"]
+cluster: {secret: a secret of 16 octets, site: North-1, timing: WAN, gossip_port: 4, actor_port: 5, tls_cert: c.pem, tls_key: k.pem, tls_ca: a.pem}
+store:
+  {peer_port: 6, client_port: 7, voters: 3, endpoints: [etcd1, "https://[2001:db8::5]:99/"],
+   tls_cert: k.pem, tls_key: a.pem, tls_ca: c.pem, username: keyup, password: "007"}
 media: {ports: 100 - 103}
 log: {level: DEBUG, format: json}
 `)
-	for _, name := range []string{"c.pem", "k.pem"} {
+	for _, name := range []string{"c.pem", "k.pem", "a.pem"} {
 		if err := os.WriteFile(name, nil, 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -57,7 +65,16 @@ log: {level: DEBUG, format: json}
 			Port: 1, TLSPort: 2, TLSCert: "c.pem", TLSKey: "k.pem",
 			PSI: "sip:ptt@example.org", ChallengeEveryRequest: true, MaxConnections: 7,
 		},
-		HTTP:  HTTPSettings{Port: 3},
+		Join: []string{"192.0.2.2", "node3.example.org:7000", "2001:db8::4"},
+		Cluster: ClusterSettings{
+			Secret: NewSecret("a secret of 16 octets"), Site: "north-1", Timing: TimingWAN, GossipPort: 4, ActorPort: 5,
+			TLSCert: "c.pem", TLSKey: "k.pem", TLSCA: "a.pem",
+		},
+		Store: StoreSettings{
+			PeerPort: 6, ClientPort: 7, Voters: 3, Endpoints: []string{"https://etcd1:2379", "https://[2001:db8::5]:99"},
+			TLSCert: "k.pem", TLSKey: "a.pem", TLSCA: "c.pem", Username: "keyup", Password: NewSecret("007"),
+		},
+		HTTP:  HTTPSettings{Port: 3, AdminToken: NewSecret("a-token-of-16-octets")},
 		Media: MediaSettings{Ports: PortRange{100, 103}},
 		Log:   LogSettings{Level: slog.LevelDebug, Format: LogJSON},
 	})
@@ -73,7 +90,7 @@ func TestFlagBeatsVariableBeatsFile(t *testing.T) {
 	}, want)
 	wantSettings(t, Sources{
 		File:        settingsFile(t, "dev: true"),
-		Environment: []string{"KEYUP_CONFIG=absent", "KEYUP_REWRITE=1", "KEYUP_TEST_SEED=1", "KEYUP_RADIO_PASSWORD=x", "HOME=/"},
+		Environment: []string{"KEYUP_CONFIG=absent", "KEYUP_REWRITE=1", "KEYUP_TEST_SEED=1", "KEYUP_RADIO_PASSWORD=x", "KEYUP_ADMIN_TOKEN=x", "HOME=/"},
 	}, devSettings())
 }
 
@@ -111,7 +128,6 @@ func TestMistakeInSettingsFile(t *testing.T) {
 		"data:":                          "f:2: data: has no value",
 		"data: ~/keyup":                  "f:2: data: only a shell knows",
 		`data: "C:\temp"`:                "f:2: data: the path holds a control character",
-		"join: [127.0.0.2]":              "f:2: joining a cluster is not supported by this version",
 		"media: {ports: 100-102}":        `f:2: media.ports: "100-102" is too narrow`,
 		"media: {ports: 200-100}":        `f:2: media.ports: "200-100" is not a range`,
 		"media: {ports: 20000}":          `f:2: media.ports: "20000" is not a range`,

@@ -74,13 +74,15 @@ func (l *settingsLoader) readFile(path string) error {
 }
 
 // ownVariables picks out the variables meant for a node. The others of the
-// prefix belong to the tests and to the radio. An empty one counts as unset.
+// prefix belong to the tests, the radio and the admin commands. An empty one
+// counts as unset.
 func ownVariables(environment []string) map[string]string {
 	variables := map[string]string{}
 	for _, pair := range environment {
 		name, text, _ := strings.Cut(pair, "=")
 		rest, ours := strings.CutPrefix(name, variablePrefix)
-		if ours && text != "" && rest != "REWRITE" && !strings.HasPrefix(rest, "TEST_") && !strings.HasPrefix(rest, "RADIO_") {
+		family, _, _ := strings.Cut(rest, "_")
+		if ours && text != "" && !slices.Contains([]string{"REWRITE", "TEST", "RADIO", "ADMIN"}, family) {
 			variables[name] = text
 		}
 	}
@@ -130,5 +132,5 @@ func flagFor(setting string) string {
 	if setting == "sip.tls_port" {
 		return "--tls-port"
 	}
-	return "--" + strings.NewReplacer(".", "-", "_", "-").Replace(setting)
+	return "--" + strings.NewReplacer(".", "-", "_", "-").Replace(strings.TrimPrefix(setting, "cluster."))
 }

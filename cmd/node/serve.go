@@ -19,19 +19,27 @@ import (
 // serveCommand leaves its flags as text and without defaults: config weighs them
 // against the variables and the file.
 type serveCommand struct {
-	Config     string   `placeholder:"FILE" help:"Settings file."`
-	Dev        *bool    `help:"Need no other setting: loopback only, domain example.org."`
-	Bind       *string  `placeholder:"IP" help:"Address to listen on."`
-	Domain     *string  `placeholder:"NAME" help:"SIP domain."`
-	Data       *string  `placeholder:"DIR" help:"Where the store lives (default keyup-data)."`
-	Provision  *string  `placeholder:"FILE" help:"Users, roles, aliases and service settings to apply at start-up and on SIGHUP, all or nothing."`
-	Join       []string `placeholder:"IP" help:"Another node of the cluster. This version runs one node, and refuses it."`
-	SIPPort    *string  `name:"sip-port" placeholder:"PORT" help:"SIP over UDP and TCP (default 5060; 0 is any free port)."`
-	TLSPort    *string  `name:"tls-port" placeholder:"PORT" help:"SIP over TLS (default 5061)."`
-	HTTPPort   *string  `name:"http-port" placeholder:"PORT" help:"Health and metrics (default 8080)."`
-	MediaPorts *string  `placeholder:"FIRST-LAST" help:"UDP ports for media (default 20000-29999)."`
-	LogLevel   *string  `placeholder:"LEVEL" help:"debug, info (default), warn or error."`
-	LogFormat  *string  `placeholder:"FORMAT" help:"text (default) or json."`
+	Config          string   `placeholder:"FILE" help:"Settings file."`
+	Dev             *bool    `help:"Need no other setting: loopback only, domain example.org."`
+	Bind            *string  `placeholder:"IP" help:"Address to listen on."`
+	Domain          *string  `placeholder:"NAME" help:"SIP domain."`
+	Data            *string  `placeholder:"DIR" help:"Where the store lives (default keyup-data)."`
+	Provision       *string  `placeholder:"FILE" help:"Users, roles, aliases and service settings to apply at start-up and on SIGHUP, all or nothing."`
+	Join            []string `placeholder:"HOST[:PORT]" help:"Another node of the cluster. Outside --dev, all need the same KEYUP_CLUSTER_SECRET or cluster.secret_file."`
+	Site            *string  `placeholder:"NAME" help:"This node's site. The store's voters are spread over sites."`
+	Timing          *string  `placeholder:"PRESET" help:"lan (default), or wan for a cluster across sites."`
+	SIPPort         *string  `name:"sip-port" placeholder:"PORT" help:"SIP over UDP and TCP (default 5060; 0 is any free port)."`
+	TLSPort         *string  `name:"tls-port" placeholder:"PORT" help:"SIP over TLS (default 5061)."`
+	HTTPPort        *string  `name:"http-port" placeholder:"PORT" help:"Health, metrics and the admin API (default 8080)."`
+	MediaPorts      *string  `placeholder:"FIRST-LAST" help:"UDP ports for media (default 20000-29999)."`
+	GossipPort      *string  `placeholder:"PORT" help:"Membership, over UDP and TCP (default 7946)."`
+	ActorPort       *string  `placeholder:"PORT" help:"Messages between nodes (default 7947)."`
+	StorePeerPort   *string  `placeholder:"PORT" help:"The store, between voters (default 7948)."`
+	StoreClientPort *string  `placeholder:"PORT" help:"The store, for other nodes (default 7949)."`
+	StoreVoters     *string  `placeholder:"N" help:"The most nodes that vote in the store: 1, 3 or 5 (default)."`
+	StoreEndpoints  []string `placeholder:"URL" help:"An external etcd, in place of the embedded one."`
+	LogLevel        *string  `placeholder:"LEVEL" help:"debug, info (default), warn or error."`
+	LogFormat       *string  `placeholder:"FORMAT" help:"text (default) or json."`
 }
 
 func (*serveCommand) Help() string {
@@ -40,6 +48,7 @@ func (*serveCommand) Help() string {
 Examples:
 
 	keyup serve --dev --provision config/samples/users.yaml
+	keyup serve --dev --bind 127.0.0.2 --data node2 --join 127.0.0.1
 	keyup serve --config /etc/keyup/keyup.yaml`
 }
 
@@ -89,6 +98,8 @@ func (c *serveCommand) given() map[string]string {
 	for setting, value := range map[string]*string{
 		"bind": c.Bind, "domain": c.Domain, "data": c.Data, "provision": c.Provision,
 		"sip.port": c.SIPPort, "sip.tls_port": c.TLSPort, "http.port": c.HTTPPort, "media.ports": c.MediaPorts,
+		"cluster.site": c.Site, "cluster.timing": c.Timing, "cluster.gossip_port": c.GossipPort, "cluster.actor_port": c.ActorPort,
+		"store.peer_port": c.StorePeerPort, "store.client_port": c.StoreClientPort, "store.voters": c.StoreVoters,
 		"log.level": c.LogLevel, "log.format": c.LogFormat,
 	} {
 		if value != nil {
@@ -98,8 +109,10 @@ func (c *serveCommand) given() map[string]string {
 	if c.Dev != nil {
 		flags["dev"] = strconv.FormatBool(*c.Dev)
 	}
-	if len(c.Join) > 0 {
-		flags["join"] = strings.Join(c.Join, ",")
+	for setting, list := range map[string][]string{"join": c.Join, "store.endpoints": c.StoreEndpoints} {
+		if len(list) > 0 {
+			flags[setting] = strings.Join(list, ",")
+		}
 	}
 	return flags
 }

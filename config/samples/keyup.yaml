@@ -20,8 +20,36 @@ data: keyup-data
 # Users, aliases and service settings to apply at start-up, all or nothing.
 provision: users.yaml
 
-# Other nodes of the cluster. This version runs one node, so it must be empty.
+# Other nodes of the cluster: IP addresses or host names, with :PORT if their
+# gossip port is not this node's. One is enough. Empty on the first node.
 join: []
+
+cluster:
+  # The same on every node, at least 16 octets:  openssl rand -base64 32
+  # Give the secret or a file that holds it. With neither, the node stays alone.
+  secret: ""
+  secret_file: ""
+  site: default       # nodes that may fail together share a site
+  timing: lan         # or wan, between sites; the same on every node
+  gossip_port: 7946   # UDP and TCP
+  actor_port: 7947
+  # PEM files, all or none, in place of the certificates made from the secret.
+  tls_cert: ""
+  tls_key: ""
+  tls_ca: ""
+
+store:
+  peer_port: 7948
+  client_port: 7949
+  voters: 5   # the most nodes that vote: 1, 3 or 5
+  # An external etcd in place of the embedded one, and how to log in to it.
+  endpoints: []   # like https://etcd1.example.org:2379
+  tls_cert: ""
+  tls_key: ""
+  tls_ca: ""
+  username: ""
+  password: ""
+  password_file: ""
 
 sip:
   port: 5060       # UDP and TCP; 0 takes any free port
@@ -36,6 +64,10 @@ sip:
 
 http:
   port: 8080   # 0 takes any free port
+  # For the admin API and `keyup cluster`: at least 16 octets, or a file that
+  # holds them. With neither, the API refuses everybody.
+  admin_token: ""
+  admin_token_file: ""
 
 media:
   ports: 20000-29999   # UDP, at least 4; 0 takes any free ports

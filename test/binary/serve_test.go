@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"syscall"
 	"testing"
@@ -28,7 +29,7 @@ var sampleUsers = filepath.Join(tools.Root(), "config", "samples", "users.yaml")
 
 // onAnyPorts are the arguments of a node that is expected not to start.
 func onAnyPorts(data string, more ...string) []string {
-	return append([]string{"serve", "--dev", "--data", data, "--sip-port", "0", "--tls-port", "0", "--http-port", "0", "--media-ports", "0"}, more...)
+	return slices.Concat([]string{"serve", "--dev", "--data", data}, rig.AnyPorts(), more)
 }
 
 // startRadio returns a radio that answers by itself, and shares its key with `keyup radio --dev`.

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -62,14 +63,19 @@ type Process struct {
 	log     tools.Log
 }
 
+// AnyPorts returns the flags that put a node on free ports.
+func AnyPorts() []string {
+	return []string{
+		"--sip-port", "0", "--tls-port", "0", "--http-port", "0", "--media-ports", "0",
+		"--gossip-port", "0", "--actor-port", "0", "--store-peer-port", "0", "--store-client-port", "0",
+	}
+}
+
 // Serve runs `keyup serve --dev` on free ports until the test ends, and returns
 // once it is ready. Later flags override earlier ones.
 func Serve(t testing.TB, data string, flags ...string) *Process {
 	t.Helper()
-	arguments := append([]string{
-		"serve", "--dev", "--data", data, "--log-format", "json",
-		"--sip-port", "0", "--tls-port", "0", "--http-port", "0", "--media-ports", "0",
-	}, flags...)
+	arguments := slices.Concat([]string{"serve", "--dev", "--data", data, "--log-format", "json"}, AnyPorts(), flags)
 	p := &Process{command: exec.Command(Binary(t), arguments...), exited: make(chan struct{})}
 	log, err := p.command.StderrPipe()
 	if err == nil {
