@@ -82,7 +82,7 @@ func (m *Member) Start() {
 	words, env := []string{Binary(m.t), "serve", "--dev"}, m.spec.Env
 	if m.spec.Namespace != "" {
 		words = []string{"ip", "netns", "exec", m.spec.Namespace, Binary(m.t), "serve", "--domain", "example.org"}
-		env = append([]string{"KEYUP_CLUSTER_SECRET=" + clusterSecret, "KEYUP_ADMIN_TOKEN=" + m.token()}, env...)
+		env = append([]string{"KEYUP_CLUSTER_SECRET=" + clusterSecret, "KEYUP_HTTP_ADMIN_TOKEN=" + m.token()}, env...)
 	}
 	words = slices.Concat(words, []string{"--bind", m.Address.String(), "--data", m.Data, "--log-format", "json"}, m.once, m.spec.Flags)
 	command, exited := exec.Command(words[0], words[1:]...), make(chan struct{})
