@@ -1,4 +1,5 @@
-// Package admin is what an operator sees of a node: its health and its metrics.
+// Package admin is what an operator sees of a node: its health, its metrics,
+// and the API by which it is managed.
 package admin
 
 import (
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"keyup/config"
 )
 
 // Limits on an HTTP client.
@@ -18,12 +21,28 @@ const (
 	maxScrapes     = 4
 )
 
-// NewServer returns the node's HTTP server. Ready says why the node should get
-// no new clients, or returns nil.
-func NewServer(metrics *Metrics, ready func() error) *http.Server {
+// Config is what a node's HTTP server shows.
+type Config struct {
+	Metrics *Metrics
+	// Ready says why the node should get no new clients, or returns nil.
+	Ready func() error
+	// Token opens the API. Without one, it refuses everybody.
+	Token   config.Secret
+	Cluster Cluster
+}
+
+// NewServer returns the node's HTTP server.
+func NewServer(c Config) *http.Server {
+	metrics := c.Metrics
+	api := newAPI(c.Token, metrics.log)
+	if c.Cluster != nil {
+		clusterRoutes{cluster: c.Cluster, token: c.Token}.addTo(api)
+	}
+
 	routes := http.NewServeMux()
+	routes.Handle("/api/", api)
 	routes.Handle("GET /healthz", probe(func() error { return nil }))
-	routes.Handle("GET /readyz", probe(ready))
+	routes.Handle("GET /readyz", probe(c.Ready))
 	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
 	return &http.Server{
 		Handler:        routes,

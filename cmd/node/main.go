@@ -15,6 +15,7 @@ type commandLine struct {
 	Demo    demoCommand    `cmd:"" help:"Play plain, forwarded and transferred calls on loopback, and draw them."`
 	Serve   serveCommand   `cmd:"" help:"Run a node."`
 	Radio   radioCommand   `cmd:"" help:"Run an MCPTT client, from a terminal or a script."`
+	Cluster clusterCommand `cmd:"" help:"See a cluster, and drain or remove its nodes."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -127,7 +127,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	n.SIP.Serve(n.edge)
 
 	n.publish(metrics, kinds)
-	server := admin.NewServer(metrics, n.ready)
+	server := admin.NewServer(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken})
 	n.closers = append(n.closers, server.Close)
 	go func() { _ = server.Serve(n.http) }() // It ends only when it is closed.
 	return nil
