@@ -67,6 +67,7 @@ type aliasRequest struct {
 	alias       identity.ID
 	takeOver    bool
 	publication message.PublicationID // Set once its PUBLISH has gone.
+	repeated    bool                  // An earlier PUBLISH went to a node that was lost, and may have had its effect.
 }
 
 func (r *Radio) requestAlias(request aliasRequest) {
@@ -103,6 +104,8 @@ func (h *handset) tendAliases() {
 			h.concludeAliasRequest(Aliases{Held: slices.Clone(a.held)})
 		case request.kind == ActivateAlias && slices.Contains(a.held, request.alias):
 			h.concludeAliasRequest(AliasActivated{Alias: request.alias})
+		case request.kind == DeactivateAlias && request.repeated && !slices.Contains(a.held, request.alias):
+			h.concludeAliasRequest(AliasDeactivated{Alias: request.alias})
 		case request.kind == DeactivateAlias && !slices.Contains(a.held, request.alias):
 			h.failAliasRequest(0, warningOf(errors.New("it is not active")))
 		default:
@@ -124,16 +127,24 @@ func (h *handset) publishAliases(request *aliasRequest) {
 	if request.kind == ActivateAlias {
 		presence.Aliases = append(presence.Aliases, body.Alias{ID: request.alias})
 	}
-	h.sendFinal(h.publication(dialog.PresenceEvent, body.Body{Presence: presence}), nil, func(result stack.Result) {
+	req := h.publication(dialog.PresenceEvent, body.Body{Presence: presence})
+	h.start(&exchange{request: req, once: true, report: final(func(result stack.Result) {
 		if !result.Succeeded() && h.aliases.published().publication == id {
 			h.failAliasRequest(outcome(result))
 		}
-	})
+	})})
+}
+
+// repeatAliasRequest has a request start again, as its outcome was to come in a subscription that is gone.
+func (h *handset) repeatAliasRequest() {
+	if a := &h.aliases; a.published().publication != "" {
+		a.requests[0].publication, a.requests[0].repeated = "", true
+	}
 }
 
 // published returns the request that awaits the outcome of its PUBLISH, or a zero one.
 func (a *aliases) published() aliasRequest {
-	if len(a.requests) == 0 || a.requests[0].publication == "" {
+	if len(a.requests) == 0 || a.requests[0].publication == "" && !a.requests[0].repeated {
 		return aliasRequest{}
 	}
 	return a.requests[0]

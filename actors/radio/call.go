@@ -52,6 +52,7 @@ type call struct {
 	// answerInAck is set if our 200 to a re-INVITE carried the offer.
 	answerInAck bool
 	changes
+	routing
 
 	media
 	floor *floor.Client // Nil until the call connects, and without floor control.
@@ -80,6 +81,7 @@ func (c *call) connect() {
 		Call: c.id, Peer: c.peer, SetUp: c.now.Sub(c.began), Overall: c.now.Sub(c.first),
 		KeyID: c.keyID, FloorControl: c.local.Floor != nil, Emergency: c.options.Emergency,
 	})
+	c.relay = relayIn(c.remote)
 	c.startMedia()
 	c.startFloor()
 	c.noticeHold()
@@ -102,6 +104,7 @@ func (c *call) tick() {
 		c.tendListening()
 		c.tendChanges()
 		c.tendSession()
+		c.tendRoute()
 	}
 }
 
@@ -109,5 +112,6 @@ func (c *call) deadline() time.Time {
 	if c.phase != Established {
 		return c.giveUpAt
 	}
-	return host.Earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.next, c.listeningDeadline(), c.changeDeadline(), c.sessionDeadline())
+	return host.Earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.deadline(), c.listeningDeadline(),
+		c.changeDeadline(), c.sessionDeadline(), c.routeDeadline())
 }

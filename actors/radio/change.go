@@ -113,7 +113,7 @@ func directionFor(holding bool) sdp.Direction {
 
 // mayChange waits for any other offer, and lets a burst end before a hold.
 func (c *call) mayChange() bool {
-	return len(c.waiting) > 0 && !c.negotiating() && (c.waiting[0] != Hold || !c.burst.running)
+	return len(c.waiting) > 0 && !c.negotiating() && !c.stranded() && (c.waiting[0] != Hold || !c.burst.running)
 }
 
 func (c *call) changeDeadline() time.Time {
@@ -213,7 +213,12 @@ func (c *call) noticeHold() {
 
 // noticeEmergency takes the state in a re-INVITE of the server's, if it has one.
 func (c *call) noticeEmergency(info *body.Info) {
-	if info != nil && info.Emergency == body.FlagOf(!c.options.Emergency) {
+	asked := c.attempts > 0 && c.outgoing == nil && (c.waiting[0] == RaiseEmergency || c.waiting[0] == CancelEmergency)
+	switch {
+	case info == nil || info.Emergency != body.FlagOf(!c.options.Emergency):
+	case asked: // The server made our change, and its answer was lost with a node.
+		c.applyChange(c.nextChange())
+	default:
 		c.options.Emergency = !c.options.Emergency
 		c.emit(EmergencyChanged{Call: c.id, On: c.options.Emergency, ByPeer: true})
 	}

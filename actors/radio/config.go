@@ -27,7 +27,8 @@ const (
 	// DefaultKeepAlive is within the 30 s for which the stricter NATs keep a UDP binding.
 	DefaultKeepAlive = 25 * time.Second
 	// DefaultProbe finds a silent node within two seconds.
-	DefaultProbe = 500 * time.Millisecond
+	DefaultProbe    = 500 * time.Millisecond
+	DefaultTakeOver = 30 * time.Second
 )
 
 // MaxNodes is how many nodes a radio can know.
@@ -64,6 +65,8 @@ type Config struct {
 	// Probe takes the place of KeepAlive on the SIP flow while the radio has a call.
 	// A node that then answers nothing for 2.5 times as long is given up for another.
 	Probe time.Duration
+	// TakeOver is how long a silent call whose node is lost waits for another to take it.
+	TakeOver time.Duration
 
 	Log *slog.Logger // May be nil.
 	// Tap, if not nil, sees each SIP and floor message: a sent one just before it
@@ -97,7 +100,7 @@ func (c *Config) complete() (err error) {
 		return fmt.Errorf("the user name %.40q cannot go in a SIP header", c.Username)
 	case c.Password == "":
 		return errors.New("no password is set")
-	case min(c.Registration, c.SessionInterval, c.KeepAlive, c.Probe) < 0:
+	case min(c.Registration, c.SessionInterval, c.KeepAlive, c.Probe, c.TakeOver) < 0:
 		return errors.New("an interval is negative")
 	}
 	if err := c.completeNodes(); err != nil {
@@ -106,7 +109,7 @@ func (c *Config) complete() (err error) {
 	c.Probe = max(cmp.Or(c.Probe, DefaultProbe), 10*time.Millisecond)
 	c.Registration = max(cmp.Or(c.Registration, DefaultRegistration), time.Second)
 	c.SessionInterval = max(cmp.Or(c.SessionInterval, DefaultSessionInterval), time.Second)
-	c.KeepAlive = cmp.Or(c.KeepAlive, DefaultKeepAlive)
+	c.KeepAlive, c.TakeOver = cmp.Or(c.KeepAlive, DefaultKeepAlive), cmp.Or(c.TakeOver, DefaultTakeOver)
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	if !c.Bind.IsValid() || c.Bind.IsUnspecified() {
 		c.Bind, err = addressTowards(c.Server)
@@ -137,6 +140,11 @@ func (c *Config) completeNodes() error {
 
 func (c *Config) nodes() []netip.AddrPort { return append([]netip.AddrPort{c.Server}, c.Fallbacks...) }
 
+// where names the nodes, for an error.
+func (c *Config) where() string {
+	return c.Server.String() + when(len(c.Fallbacks) > 0, " or any other node")
+}
+
 // addressTowards looks up a route. Connecting a UDP socket sends nothing.
 func addressTowards(server netip.AddrPort) (netip.Addr, error) {
 	probe, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(server))
@@ -155,8 +163,8 @@ func (c *Config) instance() string {
 	return fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:16])
 }
 
-func (c *Config) stack() stack.Config {
-	config := stack.Config{Address: c.Bind, MaxTransactions: maxTransactions, Log: c.Log}
+func (c *Config) stack(pong func(stack.Flow)) stack.Config {
+	config := stack.Config{Address: c.Bind, MaxTransactions: maxTransactions, Log: c.Log, Pong: pong}
 	if tap := c.Tap; tap != nil {
 		config.Tap = func(_ stack.Flow, direction stack.Direction, msg sip.Message) {
 			tap(Trace{At: time.Now(), Sent: direction == stack.Sent, SIP: msg})

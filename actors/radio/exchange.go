@@ -3,7 +3,9 @@ package radio
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"io"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/icholy/digest"
@@ -17,49 +19,82 @@ import (
 // maxChallenges allows for a proxy's, a registrar's, and one nonce gone stale.
 const maxChallenges = 3
 
-// exchange is a request of ours, through all its challenges.
+// exchange is a request of ours, through all its challenges and all the nodes that it tries.
 type exchange struct {
 	request *sip.Request
 	dialog  *dialog.Dialog // Nil outside one.
+	call    *call          // The one whose dialog it is in, or that it is about. May be nil.
 	report  func(stack.Result)
+	// once is set if its sender, and not the exchange, starts again at another node.
+	once      bool
+	registers bool // It goes to a node that has yet to take us.
 
-	transaction *stack.Outgoing
-	challenges  int
-	cancelled   bool
+	flow                        stack.Flow // Zero while it waits for one.
+	transaction                 *stack.Outgoing
+	challenges                  int
+	proceeding, cancelled, done bool
+	retries
 }
 
-// send starts an exchange, whose results the actor gives to report.
-func (h *handset) send(req *sip.Request, d *dialog.Dialog, report func(stack.Result)) *exchange {
-	x := &exchange{request: req, dialog: d, report: report}
-	h.unanswered++
+// start begins an exchange, whose results the actor gives to its report.
+func (h *handset) start(x *exchange) *exchange {
+	h.exchanges = append(h.exchanges, x)
 	h.transmit(x)
 	return x
 }
 
+// send starts an exchange outside any dialog.
+func (h *handset) send(req *sip.Request, report func(stack.Result)) *exchange {
+	return h.start(&exchange{request: req, report: report})
+}
+
 func (h *handset) transmit(x *exchange) {
-	if h.flow == (stack.Flow{}) {
-		h.post(func(h *handset) { h.receive(x, stack.Result{Err: stack.ErrFlowClosed}) })
+	flow, req := h.flowFor(x), x.request
+	x.flow, x.transaction, x.proceeding = flow, nil, false
+	if x.waiting() {
+		h.postpone(x)
+		h.post(func(*handset) {}) // For the tick that decides whether it may wait.
 		return
 	}
-	x.transaction = h.stack.Send(h.flow, x.request, func(r stack.Result) {
-		result := func(h *handset) { h.receive(x, r) }
+	var transaction *stack.Outgoing
+	transaction = h.stack.Send(flow, req, func(r stack.Result) {
+		result := func(h *handset) {
+			if x.transaction == transaction {
+				h.receive(x, r)
+			} else if req.IsInvite() && r.Succeeded() {
+				h.disown(flow, req, transaction, r.Response)
+			}
+		}
 		if r.Final() {
 			h.post(result)
 		} else {
 			h.admit(result)
 		}
 	})
+	x.transaction = transaction
 }
 
 func (h *handset) receive(x *exchange, r stack.Result) {
-	if r.Err == nil && h.answerChallenge(x, r.Response) {
+	if errors.Is(r.Err, stack.ErrFlowClosed) {
+		h.flowClosed(x.flow)
 		return
 	}
+	if r.Err == nil {
+		h.heardFrom(x.flow)
+		if x.proceeding = true; h.answerChallenge(x, r.Response) || h.diverted(x, r.Response) {
+			return
+		}
+	}
 	if r.Final() {
-		h.unanswered--
-		h.noticeIfForgotten(r)
+		h.settleExchange(x)
+		h.noticeIfForgotten(x.flow, r)
 	}
 	x.report(r)
+}
+
+func (h *handset) settleExchange(x *exchange) {
+	x.done = true
+	h.exchanges = slices.DeleteFunc(h.exchanges, func(other *exchange) bool { return other == x })
 }
 
 func (x *exchange) cancel() {
@@ -131,24 +166,28 @@ func (h *handset) serviceRequest(method sip.RequestMethod) *sip.Request {
 	return req
 }
 
-// sendFinal is [handset.send] for those who want only the final result.
-func (h *handset) sendFinal(req *sip.Request, d *dialog.Dialog, report func(stack.Result)) *exchange {
-	return h.send(req, d, func(result stack.Result) {
+// final makes a report for those who want only the final result.
+func final(report func(stack.Result)) func(stack.Result) {
+	return func(result stack.Result) {
 		if result.Final() {
 			report(result)
 		}
-	})
+	}
 }
 
 // sendMessage sends a service message that is meant for another user, or with none for the server.
 func (h *handset) sendMessage(to identity.ID, info *body.Info, report func(stack.Result)) {
+	h.send(h.message(to, info), final(report))
+}
+
+func (h *handset) message(to identity.ID, info *body.Info) *sip.Request {
 	content := body.Body{Info: info}
 	if info.ClientID = h.instance; to != "" {
 		content.Targets = []identity.ID{to}
 	}
 	req := h.serviceRequest(sip.MESSAGE)
 	content.Write(req)
-	h.sendFinal(req, nil, report)
+	return req
 }
 
 // unheeded takes the result of a response: we could do nothing about its failure.

@@ -2,6 +2,7 @@ package radio
 
 import (
 	"errors"
+	"net/netip"
 	"time"
 
 	"keyup/media/floor"
@@ -22,7 +23,7 @@ func (c *call) startFloor() {
 }
 
 // readFloor runs on the socket's reader.
-func (c *call) readFloor(packet []byte, fromServer bool) {
+func (c *call) readFloor(packet []byte, source netip.AddrPort, fromServer bool) {
 	if !fromServer {
 		return
 	}
@@ -32,13 +33,14 @@ func (c *call) readFloor(packet []byte, fromServer bool) {
 	}
 	for _, m := range messages {
 		c.config.traceFloor(false, m)
-		c.admit(func(*handset) { c.floorMessage(m) })
+		c.admit(func(*handset) { c.floorMessage(source, m) })
 	}
 }
 
-func (c *call) floorMessage(m floor.Message) {
+func (c *call) floorMessage(source netip.AddrPort, m floor.Message) {
+	c.floorHeardAt = c.now
 	switch {
-	case c.phase != Established:
+	case c.phase != Established, source != c.relay.floor: // A former relay's word on the floor is void.
 	case m.Type == floor.Revoke && c.burst.running:
 		// One more frame, well within the grace, tells the listener that none is missing.
 		c.burst.revoke = &m

@@ -1,10 +1,12 @@
 package radio_test
 
 import (
+	"errors"
 	"testing"
 
 	"keyup/actors/radio"
 	"keyup/actors/signalling/body"
+	"keyup/test/rig"
 )
 
 func TestManualForwarding(t *testing.T) {
@@ -49,6 +51,12 @@ func TestManualForwarding(t *testing.T) {
 				carol.Decline(await[radio.Incoming](carol).Call)
 			}
 			equal(w.t, await[radio.ForwardOutcome](bob), radio.ForwardOutcome{Caller: id("alice"), Target: id(target)})
+			rig.Eventually(w.t, func() error { // The outcome can overtake the CANCEL.
+				if len(bob.Status().Calls) > 0 {
+					return errors.New("the forwarded call still rings")
+				}
+				return nil
+			})
 		}
 	})
 	w.run("a radio that is switched off as it rings has not declined", func(w *world) {

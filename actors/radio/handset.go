@@ -54,9 +54,10 @@ type handset struct {
 	alarmAt time.Time
 	halted  bool // Nothing more is done or sent.
 
-	flow         stack.Flow // To the server; zero while there is none.
+	flow         stack.Flow // To the node that we register with; zero while there is none.
+	links        []*link
 	registration registration
-	unanswered   int // Our requests that await a final response.
+	exchanges    []*exchange // Our requests that await a final response.
 
 	active    []*call     // Oldest first.
 	past      []*pastCall // Oldest first.
@@ -86,6 +87,8 @@ func (h *handset) Receive(ctx actor.Context) {
 
 // tick does whatever has come due, and sets the one timer for what is next.
 func (h *handset) tick() {
+	h.tendLinks()
+	h.tendExchanges()
 	for _, c := range h.active {
 		c.tick()
 	}
@@ -95,7 +98,7 @@ func (h *handset) tick() {
 	h.tendSubscription()
 	h.tendRegistration()
 
-	next := host.Earliest(h.registration.renewAt, h.registration.keepAliveAt, h.subscription.renewAt, h.aliases.giveUpAt)
+	next := host.Earliest(h.registration.renewAt, h.moveDeadline(), h.subscription.renewAt, h.aliases.giveUpAt)
 	for _, c := range h.active {
 		next = host.Earliest(next, c.deadline())
 	}

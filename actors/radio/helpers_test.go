@@ -85,11 +85,7 @@ func (w *world) radio(name string, adjust ...func(*radio.Config)) *party {
 	w.t.Helper()
 	p := &party{t: w.t}
 	config := w.config(name)
-	config.Tap = func(trace radio.Trace) {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		p.traces = append(p.traces, trace)
-	}
+	config.Tap = p.record
 	for _, f := range adjust {
 		f(&config)
 	}
@@ -99,6 +95,12 @@ func (w *world) radio(name string, adjust ...func(*radio.Config)) *party {
 	}
 	w.t.Cleanup(func() { _ = p.Close() })
 	return p
+}
+
+func (p *party) record(trace radio.Trace) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.traces = append(p.traces, trace)
 }
 
 func overTCP(c *radio.Config)    { c.Transport = stack.TCP }

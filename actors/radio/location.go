@@ -37,7 +37,7 @@ func (r *Radio) ReportLocation(at Position) {
 		h.position = &at
 		req := h.serviceRequest(sip.MESSAGE)
 		body.Body{Location: body.LocationAt(at.Latitude, at.Longitude, false)}.Write(req)
-		h.sendFinal(req, nil, h.orFailure(ReportLocation, "", LocationReported{Position: at}))
+		h.send(req, final(h.orFailure(ReportLocation, "", LocationReported{Position: at})))
 	})
 }
 

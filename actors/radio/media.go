@@ -26,6 +26,8 @@ type media struct {
 	talker                    *speech.Talker
 	listener                  *speech.Listener // The speech socket's, once it listens.
 	pinholesAt                time.Time
+	relay                     relay // The one whose floor we know.
+	floorHeardAt              time.Time
 }
 
 // openMedia readies a call under the key, or in clear if that is nil.
@@ -59,11 +61,11 @@ func newSSRC() uint32 { return 1 + rand.N[uint32](math.MaxUint32) }
 // aimAt takes the server's description.
 func (c *call) aimAt(remote sdp.Description) {
 	c.remote = remote
-	c.speechSocket.aim(remote.Speech.RTP)
+	c.speechSocket.aim(c.now, remote.Speech.RTP)
 	if c.local.Floor == nil {
 		return
 	}
-	c.floorSocket.aim(remote.Floor.Address)
+	c.floorSocket.aim(c.now, remote.Floor.Address)
 	// Only the first offer may ask for the floor (TS 24.380 §14.2.5).
 	c.local.Floor.ImplicitRequest, c.local.Floor.Granted = false, false
 	if remote.Floor.FloorSSRC != 0 {

@@ -13,13 +13,18 @@ import (
 )
 
 // modified takes a re-INVITE or an UPDATE: a session refresh, a new offer, a new emergency state, or several.
-func (c *call) modified(req *stack.Request) error {
+// One from a new node, or for a new relay, is a take-over.
+func (c *call) modified(req *stack.Request, newNode bool) error {
 	content, err := body.Read(req)
 	offered := len(content.SDP) > 0
+	takeOver := err == nil && c.phase != Alerting && (newNode || c.namesNewRelay(content.SDP))
+	if takeOver || err == nil && c.stranded() {
+		c.takenOver(req.Flow)
+	}
 	switch {
 	case err != nil:
 		return err
-	case c.phase == Ending:
+	case c.phase >= Ending:
 		return refusal.Response{Status: sip.StatusCallTransactionDoesNotExists}
 	case c.phase == Alerting: // RFC 3261 §14.2
 		return refusal.Response{Status: sip.StatusInternalServerError, Header: sip.NewHeader("Retry-After", "5")}
@@ -49,7 +54,11 @@ func (c *call) modified(req *stack.Request) error {
 		c.answerInAck = !offered
 		c.await(req)
 	}
+	if takeOver {
+		c.emit(TakenOver{Call: c.id, Node: req.Flow.Remote, Relay: c.remote.Speech.RTP})
+	}
 	c.noticeHold()
+	c.noticeRelay()
 	c.noticeEmergency(content.Info)
 	return nil
 }
@@ -65,19 +74,20 @@ func (c *call) takeLaterAnswer(msg sip.Message) {
 		return
 	}
 	c.noticeHold()
+	c.noticeRelay()
 }
 
 func (c *call) tendSession() {
 	switch {
 	case c.due(c.session.expiry):
 		c.leave(ending{reason: "the session was not refreshed"})
-	case c.due(c.session.refreshAt) && !c.negotiating():
+	case c.due(c.session.refreshAt) && !c.negotiating() && !c.stranded():
 		c.refresh()
 	}
 }
 
 func (c *call) sessionDeadline() time.Time {
-	if c.negotiating() {
+	if c.negotiating() || c.stranded() {
 		return c.session.expiry
 	}
 	return host.Earliest(c.session.expiry, c.session.refreshAt)
@@ -94,7 +104,7 @@ func (c *call) refresh() {
 	}
 	c.modify(method, content, func(result stack.Result) {
 		// Glare, or a connection that is being made again: there is time until the expiry.
-		if !result.Succeeded() && (result.Err != nil || !c.session.lengthen(result.Response)) {
+		if !result.Succeeded() && !c.stranded() && (result.Err != nil || !c.session.lengthen(result.Response)) {
 			c.session.refreshAt = c.now.Add(dialog.GlarePause(c.ours))
 		}
 	})
@@ -108,11 +118,11 @@ func (c *call) modify(method sip.RequestMethod, content body.Body, report func(s
 	addCapabilities(req)
 	c.session.propose(req)
 	content.Write(req)
-	c.outgoing = c.sendFinal(req, c.dialog, func(result stack.Result) {
+	c.outgoing = c.start(&exchange{request: req, dialog: c.dialog, call: c, once: true, report: final(func(result stack.Result) {
 		if c.modificationAnswered(result); c.phase == Established {
 			report(result)
 		}
-	})
+	})})
 }
 
 func (c *call) modificationAnswered(result stack.Result) {
@@ -120,13 +130,14 @@ func (c *call) modificationAnswered(result stack.Result) {
 	c.outgoing = nil
 	if result.Succeeded() {
 		c.dialog.Refresh(res)
+		c.reroute(x.flow)
 		if x.request.IsInvite() {
 			x.acknowledge(c.dialog)
 		}
 	}
 	status, warning := outcome(result)
 	switch {
-	case c.phase != Established:
+	case c.phase != Established, c.stranded():
 	case result.Succeeded():
 		c.session.adopt(c.now, res)
 		if x.request.IsInvite() {

@@ -84,7 +84,7 @@ func (c *call) invite() {
 		}
 	}
 	content.Write(invite)
-	c.outgoing = c.send(invite, nil, c.inviteAnswered)
+	c.outgoing = c.send(invite, c.inviteAnswered)
 }
 
 func (c *call) inviteInfo() *body.Info {
@@ -130,7 +130,7 @@ func (c *call) inviteAnswered(result stack.Result) {
 	case c.phase == Calling && result.Err == nil && c.session.lengthen(res):
 		invite := dialog.Again(c.outgoing.request)
 		c.session.propose(invite)
-		c.outgoing = c.send(invite, nil, c.inviteAnswered)
+		c.outgoing = c.send(invite, c.inviteAnswered)
 	case c.phase == Calling && result.Err == nil && c.redirected(res):
 	case c.phase == Calling:
 		status, warning := outcome(result)
@@ -143,6 +143,7 @@ func (c *call) inviteAnswered(result stack.Result) {
 func (c *call) accepted(res *sip.Response) {
 	c.dialog = dialog.Establish(c.outgoing.request, res)
 	c.outgoing.acknowledge(c.dialog)
+	c.reroute(c.outgoing.flow)
 	c.outgoing = nil
 	if c.phase != Calling { // The 200 crossed our CANCEL (RFC 3261 §9.1).
 		c.sendBye()

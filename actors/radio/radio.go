@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -44,6 +45,7 @@ var ErrClosed = errors.New("the radio is closed")
 // return at once, and their outcomes come as events.
 type Radio struct {
 	config   Config
+	nodes    []netip.AddrPort
 	instance string // Its +sip.instance and client ID.
 	root     *actor.RootContext
 	pid      *actor.PID
@@ -63,12 +65,12 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	if err := config.complete(); err != nil {
 		return nil, fmt.Errorf("cannot start the radio: %w", err)
 	}
-	sockets, err := stack.Listen(config.stack())
+	r := &Radio{config: config, nodes: config.nodes(), instance: config.instance(), root: system.Root}
+	sockets, err := stack.Listen(config.stack(network{r}.pong))
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the radio: %w", err)
 	}
-	r := &Radio{config: config, instance: config.instance(), root: system.Root, stack: sockets}
-	r.queue.events = make(chan Event, MaxEvents)
+	r.stack, r.queue.events = sockets, make(chan Event, MaxEvents)
 	r.life, r.endLife = context.WithCancel(context.Background())
 	r.close = sync.OnceValue(r.logOff)
 
@@ -84,7 +86,7 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	}
 	if err != nil {
 		r.stop()
-		return nil, fmt.Errorf("%s cannot register at %v over %s: %w", config.User, config.Server, config.Transport, err)
+		return nil, fmt.Errorf("%s cannot register at %v over %s: %w", config.User, config.where(), config.Transport, err)
 	}
 	return r, nil
 }
@@ -148,7 +150,7 @@ func (r *Radio) logOff() error {
 	case <-r.life.Done():
 		return ErrClosed
 	case <-time.After(CloseTimeout):
-		return fmt.Errorf("%s could not log off: no answer from %v in %v", r.User(), r.config.Server, CloseTimeout)
+		return fmt.Errorf("%s could not log off: no answer from %v in %v", r.User(), r.config.where(), CloseTimeout)
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"strconv"
 	"time"
 
@@ -15,10 +14,6 @@ import (
 )
 
 const (
-	// The wait before registering again doubles between these (RFC 5626 §4.5).
-	firstRetry = 200 * time.Millisecond
-	lastRetry  = 30 * time.Second
-
 	dialTimeout = 10 * time.Second
 	// maxRegistration bounds the lifetime that a 423 can talk us into.
 	maxRegistration = 24 * time.Hour
@@ -30,9 +25,9 @@ type registration struct {
 	busy       bool          // We are dialling, or a REGISTER is under way.
 	last       *exchange     // Whose Call-ID and CSeq the next REGISTER continues.
 	lifetime   time.Duration // To ask for.
-	retry      time.Duration
-
-	renewAt, keepAliveAt time.Time
+	renewAt    time.Time
+	failure    error // Why we are not registered.
+	search
 
 	started chan<- error // Start, until the first attempt has an outcome.
 	closing bool
@@ -41,11 +36,12 @@ type registration struct {
 
 func (h *handset) switchOn(started chan<- error) {
 	h.registration = registration{lifetime: h.config.Registration, renewAt: h.now, started: started}
+	h.registration.untried = len(h.nodes) - 1
 }
 
 func (h *handset) switchOff(closed chan<- error) {
 	r := &h.registration
-	r.closing, r.closed, r.renewAt = true, closed, time.Time{}
+	r.closing, r.closed = true, closed
 	for _, c := range h.active {
 		const reason = "the radio was switched off"
 		if c.phase == Alerting { // That is no decline: the user's other clients ring on, and its forwarding applies.
@@ -61,7 +57,7 @@ func (h *handset) unavailable() error {
 	switch {
 	case h.registration.closing:
 		return ErrClosed
-	case !h.registration.registered:
+	case !h.registration.registered && !h.registration.moving:
 		return errors.New("the radio is not registered")
 	}
 	return nil
@@ -69,15 +65,11 @@ func (h *handset) unavailable() error {
 
 func (h *handset) tendRegistration() {
 	r := &h.registration
-	if h.due(r.keepAliveAt) {
-		r.keepAliveAt = h.now.Add(h.config.KeepAlive)
-		h.stack.KeepAlive(h.flow)
-	}
 	switch {
-	case r.closing:
+	case r.closing && !r.moving:
 		r.renewAt = time.Time{}
 		// The server would refuse the BYEs of a user who has logged off.
-		if r.closed != nil && (!r.registered || h.unanswered == 0 && len(h.active) == 0) {
+		if r.closed != nil && (!r.registered || len(h.exchanges) == 0 && len(h.active) == 0) {
 			h.deregister()
 		}
 	case h.due(r.renewAt):
@@ -94,10 +86,14 @@ func (h *handset) register() {
 		h.sendRegister(h.registration.lifetime, h.registerAnswered)
 		return
 	}
+	node, limit := h.nodes[h.registration.node], dialTimeout
+	if h.clustered() {
+		limit = maxMisses * h.config.Probe / 2
+	}
 	go func() {
-		ctx, cancel := context.WithTimeout(h.life, dialTimeout)
+		ctx, cancel := context.WithTimeout(h.life, limit)
 		defer cancel()
-		flow, err := h.stack.Dial(ctx, h.config.Transport, h.config.Server)
+		flow, err := h.stack.Dial(ctx, h.config.Transport, node)
 		h.post(func(h *handset) { h.dialled(flow, err) })
 	}()
 }
@@ -107,9 +103,10 @@ func (h *handset) dialled(flow stack.Flow, err error) {
 		err = stack.ErrFlowClosed
 	}
 	if err != nil {
-		h.registrationFailed(err)
-	} else if !h.registration.closing {
+		h.leaveNode(err)
+	} else if r := &h.registration; !r.closing || r.moving {
 		h.flow = flow
+		*h.watch(flow) = link{flow: flow, lastAt: h.now}
 		h.register()
 	}
 }
@@ -124,7 +121,7 @@ func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)
 	dialog.SetContactInstance(contact, h.instance)
 	req.AppendHeader(contact)
 	req.AppendHeader(dialog.Expires(lifetime))
-	h.registration.last = h.sendFinal(req, nil, report)
+	h.registration.last = h.start(&exchange{request: req, report: final(report), once: lifetime > 0, registers: lifetime > 0})
 }
 
 func (h *handset) registerAnswered(result stack.Result) {
@@ -133,9 +130,11 @@ func (h *handset) registerAnswered(result stack.Result) {
 	case result.Succeeded() && h.stack.Alive(h.flow):
 		h.registrationSucceeded(h.grantedLifetime(result.Response))
 	case result.Succeeded():
-		h.registrationFailed(stack.ErrFlowClosed)
+		h.flowClosed(h.flow)
 	case result.Err == nil && r.lengthen(result.Response):
 		h.register()
+	case result.Err != nil, h.clustered() && result.Response.StatusCode >= sip.StatusInternalServerError:
+		h.leaveNode(registrationError(result))
 	default:
 		h.registrationFailed(registrationError(result))
 	}
@@ -181,62 +180,26 @@ func registrationError(result stack.Result) error {
 
 func (h *handset) registrationSucceeded(lifetime time.Duration) {
 	r := &h.registration
+	refreshed := r.registered
+	r.registered, r.busy, r.moving, r.retry, r.renewAt = true, false, false, 0, h.now.Add(lifetime/2)
+	if !refreshed {
+		h.arrived()
+	}
 	if r.started != nil {
 		r.started <- nil
-	} else if !r.registered {
-		h.emit(Registered{})
-	}
-	if !r.registered { // What the server keeps for a client may have gone with the old registration.
-		h.subscribeAfresh(h.now)
-		h.restoreAnswerMode()
-	}
-	r.registered, r.busy, r.retry, r.started = true, false, 0, nil
-	r.renewAt, r.keepAliveAt = h.now.Add(lifetime/2), h.now.Add(h.config.KeepAlive)
-}
-
-func (h *handset) registrationFailed(err error) {
-	r := &h.registration
-	r.busy = false
-	if r.started != nil {
-		r.started <- err
-		r.started, r.closing = nil, true
-		return
-	}
-	h.loseRegistration(err)
-}
-
-func (h *handset) loseRegistration(err error) {
-	r := &h.registration
-	if r.registered && !r.closing {
-		h.emit(RegistrationLost{Err: err})
-	}
-	r.registered, r.keepAliveAt = false, time.Time{}
-	r.renewAt = h.now.Add(backOff(&r.retry))
-}
-
-// backOff doubles a wait, and returns a random part of it: a restarted server
-// would otherwise get every radio's retry at once.
-func backOff(retry *time.Duration) time.Duration {
-	*retry = min(max(2**retry, firstRetry), lastRetry)
-	return *retry/2 + rand.N(*retry/2)
-}
-
-func (h *handset) flowClosed(flow stack.Flow) {
-	if flow == h.flow {
-		h.flow = stack.Flow{}
-		if h.registration.registered {
-			h.loseRegistration(stack.ErrFlowClosed)
-		}
+		r.started = nil
 	}
 }
 
 // noticeIfForgotten is how a radio on UDP learns that the server has lost its binding.
-func (h *handset) noticeIfForgotten(result stack.Result) {
-	if result.Err != nil || result.Response.StatusCode != sip.StatusNotFound || !h.registration.registered {
+func (h *handset) noticeIfForgotten(flow stack.Flow, result stack.Result) {
+	r := &h.registration
+	if result.Err != nil || result.Response.StatusCode != sip.StatusNotFound || !r.registered || flow != h.flow {
 		return
 	}
 	if status, warning := outcome(result); warning.Code == warningUnknownUser {
-		h.loseRegistration(errors.New(explain(status, warning)))
+		h.unregistered(errors.New(explain(status, warning)))
+		r.renewAt = h.now.Add(backOff(&r.retry))
 	}
 }
 

@@ -3,6 +3,7 @@ package radio
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -61,7 +62,7 @@ func (c *call) leave(e ending) {
 }
 
 func (c *call) sendBye() {
-	c.sendFinal(c.dialog.NewRequest(sip.BYE), c.dialog, func(stack.Result) { c.finish(c.leaving) })
+	c.start(&exchange{request: c.dialog.NewRequest(sip.BYE), dialog: c.dialog, call: c, report: final(func(stack.Result) { c.finish(c.leaving) })})
 }
 
 // giveUp ends a call that the server should have ended by now.
@@ -83,6 +84,13 @@ func (c *call) giveUp() {
 // hungUp takes the server's BYE, which may cross ours or end an early dialog.
 func (c *call) hungUp(bye *stack.Request) {
 	bye.Accept()
+	if c.stranded() || bye.Flow != c.route { // Nothing that we sent to the old node matters now.
+		for _, x := range slices.Clone(c.exchanges) {
+			if x.call == c && x.dialog != nil {
+				c.withdraw(x)
+			}
+		}
+	}
 	if c.phase == Answering { // The ACK is lost, but the call was up and may have been transferred.
 		c.connected = true
 	}

@@ -2,6 +2,7 @@ package radio
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -32,16 +33,31 @@ func (n network) Request(req *stack.Request) {
 
 func (n network) FlowClosed(flow stack.Flow) { n.post(func(h *handset) { h.flowClosed(flow) }) }
 
+func (n network) pong(flow stack.Flow) {
+	if len(n.nodes) > 1 && n.knows(flow) {
+		n.admit(func(h *handset) { h.heardFrom(flow) })
+	}
+}
+
+// knows reports whether a flow is from one of our nodes.
+func (r *Radio) knows(flow stack.Flow) bool {
+	return flow.Transport == r.config.Transport && slices.Contains(r.nodes, flow.Remote)
+}
+
 func (h *handset) serve(req *stack.Request) {
 	if err := h.dispatch(req); err != nil {
 		h.refuse(req, err)
+	}
+	if h.knows(req.Flow) && req.Flow.Remote != h.flow.Remote {
+		h.registration.hint = req.Flow.Remote
+		h.suspect()
 	}
 }
 
 func (h *handset) dispatch(req *stack.Request) error {
 	unsupported := refusal.OfExtensions(req, "timer", "replaces")
 	switch {
-	case req.Flow != h.flow: // Anyone else could open the speaker, or have us call whom they like.
+	case !h.knows(req.Flow): // Anyone else could open the speaker, or have us call whom they like.
 		return refusal.Because(sip.StatusForbidden, 0, "this radio takes requests only from its server")
 	case unsupported != nil:
 		return unsupported
@@ -63,10 +79,12 @@ func (h *handset) dispatch(req *stack.Request) error {
 }
 
 func (h *handset) serveInDialog(req *stack.Request) error {
-	c := h.find(func(c *call) bool { return c.dialog != nil && c.dialog.Matches(req.Request) })
+	c := cmp.Or(h.find(func(c *call) bool { return c.dialog != nil && c.dialog.Matches(req.Request) }), h.leavingCall(req))
 	if c == nil {
 		return refusal.Response{Status: sip.StatusCallTransactionDoesNotExists}
 	}
+	target := c.dialog.RemoteTarget
+	// This also fences out a node whose call another has taken, with a higher CSeq.
 	if err := c.dialog.Receive(req.Request); err != nil {
 		return refusal.Because(sip.StatusInternalServerError, 0, err.Error())
 	}
@@ -74,7 +92,7 @@ func (h *handset) serveInDialog(req *stack.Request) error {
 		c.hungUp(req)
 		return nil
 	}
-	return c.modified(req)
+	return c.modified(req, req.Flow != c.route || c.dialog.RemoteTarget != target)
 }
 
 // serviceMessage takes a MESSAGE. Its 200 only acknowledges receipt.

@@ -92,10 +92,8 @@ func TestTheServerChangesTheSession(t *testing.T) {
 			equal(w.t, size, len(pinhole))
 			equal(w.t, new(rtcp.ReceiverReport).Unmarshal(read(w.t, floorPort)), nil)
 
-			alice.Talk(1, 1)
-			equal(w.t, len(read(w.t, speechPort)), 65)
 			messages, _ := floor.Parse(read(w.t, floorPort))
-			equal(w.t, messages[0].Type, floor.Release)
+			equal(w.t, messages[0].Type, floor.Request)
 		})
 	}
 	w.run("an INVITE with no offer gets one, and the ACK answers it", func(w *world) {

@@ -127,7 +127,7 @@ func (h *handset) publishAnswerMode(report func(stack.Result)) {
 	if h.answerMode == Automatic {
 		settings.AnswerMode = message.Mode_AUTOMATIC
 	}
-	h.sendFinal(h.publication(dialog.SettingsEvent, body.Body{Settings: settings}), nil, report)
+	h.send(h.publication(dialog.SettingsEvent, body.Body{Settings: settings}), final(report))
 }
 
 func (e ForwardingSettings) String() string {

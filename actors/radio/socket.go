@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"sync"
 	"syscall"
+	"time"
 )
 
 const (
@@ -14,6 +15,9 @@ const (
 	maxDatagram = 1500
 	// maxDrain bounds the packets that the actor reads itself at one time.
 	maxDrain = 256
+	// formerGrace is how long a relay is still heard after the call has left it.
+	// The other party may follow the move later than we do.
+	formerGrace = 2 * time.Second
 )
 
 // socket is a media port. It uses system calls where package net would make the
@@ -23,10 +27,12 @@ type socket struct {
 	raw   syscall.RawConn
 	local netip.AddrPort
 
-	mu     sync.Mutex // Held from reading a packet until it has been handled.
-	remote netip.AddrPort
-	handle func(packet []byte, fromRemote bool)
-	buffer [maxDatagram]byte
+	mu          sync.Mutex // Held from reading a packet until it has been handled.
+	remote      netip.AddrPort
+	former      netip.AddrPort // The remote before this one, which counts as that until formerUntil.
+	formerUntil time.Time
+	handle      func(packet []byte, source netip.AddrPort, fromRemote bool)
+	buffer      [maxDatagram]byte
 }
 
 func openSocket(address netip.Addr) (*socket, error) {
@@ -42,10 +48,12 @@ func openSocket(address netip.Addr) (*socket, error) {
 }
 
 // aim sets the server's end. Only the actor may call it.
-func (s *socket) aim(remote netip.AddrPort) {
+func (s *socket) aim(now time.Time, remote netip.AddrPort) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.remote = remote
+	if remote != s.remote {
+		s.remote, s.former, s.formerUntil = remote, s.remote, now.Add(formerGrace)
+	}
 }
 
 // send loses the packet if it cannot go at once. Only the actor may call it.
@@ -64,7 +72,7 @@ func (s *socket) send(packet []byte) {
 }
 
 // listen has each packet handled, one at a time, until the socket is closed.
-func (s *socket) listen(handle func(packet []byte, fromRemote bool)) {
+func (s *socket) listen(handle func(packet []byte, source netip.AddrPort, fromRemote bool)) {
 	s.handle = handle
 	go func() {
 		for s.raw.Read(s.readOne) == nil {
@@ -102,7 +110,7 @@ func (s *socket) readOne(fd uintptr) bool {
 	case *syscall.SockaddrInet6:
 		source = netip.AddrPortFrom(netip.AddrFrom16(from.Addr), uint16(from.Port))
 	}
-	s.handle(s.buffer[:size], source == s.remote)
+	s.handle(s.buffer[:size], source, source == s.remote || source == s.former && time.Now().Before(s.formerUntil))
 	return true
 }
 

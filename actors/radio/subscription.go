@@ -50,7 +50,7 @@ func (h *handset) tendSubscription() {
 	if !h.due(s.renewAt) {
 		return
 	}
-	if s.renewAt = (time.Time{}); h.unavailable() != nil {
+	if s.renewAt = (time.Time{}); !h.registration.registered || h.registration.closing {
 		return // Registering again brings us back.
 	}
 	var req *sip.Request
@@ -66,11 +66,11 @@ func (h *handset) tendSubscription() {
 	req.AppendHeader(dialog.Expires(h.config.Registration))
 	body.Body{Info: &body.Info{RequestType: body.AliasStatusRequest, RequestURI: h.config.User, ClientID: h.instance}}.Write(req)
 	var x *exchange
-	x = h.sendFinal(req, s.dialog, func(result stack.Result) {
+	x = h.start(&exchange{request: req, dialog: s.dialog, once: true, report: final(func(result stack.Result) {
 		if s.exchange == x {
 			h.subscribeAnswered(result)
 		}
-	})
+	})})
 	s.exchange, s.notified = x, false
 }
 

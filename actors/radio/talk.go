@@ -26,10 +26,18 @@ type voice struct {
 type burst struct {
 	frames, sent       int
 	requested, running bool
+	suspended          bool // It runs, but the call has moved and the floor has yet to be ours again.
 	// next is when the next frame is due, or while we wait for the floor, when we give up.
 	next   time.Time
 	cut    string
 	revoke *floor.Message // To obey when the last frame has gone.
+}
+
+func (b *burst) deadline() time.Time {
+	if b.suspended {
+		return time.Time{}
+	}
+	return b.next
 }
 
 // shorten makes the next frame the last.
@@ -60,6 +68,8 @@ func (c *call) tendTalking() {
 	case !b.running && c.holdIsChanging():
 	case c.holding || c.held:
 		c.endBurst(errOnHold.Error())
+	case b.suspended:
+		c.resumeBurst(mayTalk)
 	case !mayTalk && b.running:
 		c.endBurst(c.lastNotice.String())
 	case !mayTalk:
@@ -71,6 +81,21 @@ func (c *call) tendTalking() {
 		c.sendFrame()
 	default:
 		c.endBurst("")
+	}
+}
+
+// resumeBurst sends the next frame as soon as the floor is back. If someone else
+// has it, the rest of the burst waits as a new one does.
+func (c *call) resumeBurst(mayTalk bool) {
+	switch b := &c.burst; {
+	case mayTalk:
+		b.suspended, b.next = false, latest(b.next, c.now)
+	case c.floor.State() == floor.PendingRequest:
+	case b.cut != "":
+		c.endBurst("")
+	default:
+		b.suspended, b.running, b.requested, b.next = false, false, true, time.Time{}
+		c.awaitFloor()
 	}
 }
 

@@ -37,6 +37,7 @@ func (h *handset) invited(req *stack.Request) error {
 	}
 	c.id, c.phase, c.replaces = h.newCallID(), Alerting, h.replacedBy(req)
 	h.active = append(h.active, c)
+	c.reroute(req.Flow)
 	c.await(req)
 
 	automatic := c.options.Mode == Automatic || c.options.Mode == Forced || c.replaces != nil
@@ -147,6 +148,10 @@ func (c *call) decline() error {
 }
 
 func (c *call) inviteEnded(event stack.InviteEvent) {
+	if flow := c.incoming.Flow; event.Kind == stack.Cancelled && !c.stack.Alive(flow) {
+		c.flowClosed(flow)
+		return
+	}
 	c.incoming = nil
 	switch {
 	case c.phase == Alerting && c.forwarding:

@@ -62,6 +62,7 @@ type transfer struct {
 	call               CallID
 	transferee, target identity.ID
 	expiry             time.Time
+	doubtful           bool // The call has moved since, so the outcome may never come.
 }
 
 // requestTransfer follows TS 24.379 §11.1.8.2.1.
@@ -80,6 +81,9 @@ func (h *handset) failTransfer(id CallID, target identity.ID, err error) {
 }
 
 func (c *call) transfer(request *body.Info) error {
+	if i := slices.IndexFunc(c.transfers, func(t *transfer) bool { return t.call == c.id && t.doubtful }); i >= 0 {
+		c.conclude(c.transfers[i], TransferResult{Warning: warningOf(errNoOutcome)})
+	}
 	switch {
 	case c.phase != Established:
 		return errNotConnected
@@ -92,12 +96,12 @@ func (c *call) transfer(request *body.Info) error {
 	t := &transfer{call: c.id, transferee: c.peer, target: request.CalledParty, expiry: c.now.Add(OutcomeTimeout)}
 	c.transfers = append(c.transfers, t)
 	request.RequestType = body.TransferRequest
-	c.sendMessage(c.peer, request, func(result stack.Result) {
+	c.start(&exchange{request: c.message(c.peer, request), call: c, report: final(func(result stack.Result) {
 		if !result.Succeeded() {
 			status, warning := outcome(result)
 			c.conclude(t, TransferResult{Status: status, Warning: warning})
 		}
-	})
+	})})
 	return nil
 }
 

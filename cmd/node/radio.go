@@ -78,7 +78,8 @@ func (c *radioCommand) Run(ctx context.Context) error {
 		return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	}))
 	defer system.Shutdown()
-	starting, cancel := context.WithTimeoutCause(ctx, radioStartLimit, fmt.Errorf("waited %v; is a node running there?", radioStartLimit))
+	limit := radioStartLimit + time.Duration(len(config.Fallbacks))*3*c.Probe // Time to pass over each silent node.
+	starting, cancel := context.WithTimeoutCause(ctx, limit, fmt.Errorf("waited %v; is a node running there?", limit))
 	defer cancel()
 	r, err := radio.Start(starting, system, config)
 	if err != nil {

@@ -13,6 +13,7 @@ type Client struct {
 	position uint8  // In Queued.
 	holder   Notice // Who has the floor, as last told to the user: granted, offered, taken or idle.
 	order    ordering
+	hurried  bool     // The request is for a floor that a restart took from us.
 	early    *Message // The latest word on the floor that came before Start.
 
 	// Each state has at most one timer of its own: T101 in PendingRequest, T104
@@ -119,7 +120,7 @@ func (c *Client) Tick(now time.Time) []ClientEffect {
 func (c *Client) retry(now time.Time) {
 	sent := c.stateTimer.count
 	switch {
-	case c.state == PendingRequest && sent < c.rules.RequestRepeats:
+	case c.state == PendingRequest && (sent < c.rules.RequestRepeats || c.hurried && sent < hurriedRequests):
 		c.sendRequest(now)
 	case c.state == PendingRelease && sent < c.rules.ReleaseRepeats:
 		c.sendRelease(now)
@@ -149,7 +150,7 @@ func (c *Client) letGo(now time.Time) {
 
 func (c *Client) sendRequest(now time.Time) {
 	c.transmit(Message{Type: Request, Priority: c.priority})
-	c.stateTimer.start(now, c.rules.RequestRepeat)
+	c.stateTimer.start(now, c.requestRepeat())
 }
 
 func (c *Client) sendRelease(now time.Time) {
@@ -163,7 +164,7 @@ func (c *Client) sendPositionRequest(now time.Time) {
 }
 
 func (c *Client) enter(state ClientState) {
-	c.state = state
+	c.state, c.hurried = state, false
 	c.stateTimer.stop()
 }
 

@@ -47,6 +47,8 @@ func (p *clientPlayer) play(line string) []string {
 		p.show(c.Press(p.now, priority))
 	case "release":
 		p.show(c.Release(p.now))
+	case "restart":
+		p.show(c.Restart(p.now))
 	case "ask":
 		p.show(c.AskQueuePosition(p.now))
 	case "hear":

@@ -30,8 +30,8 @@ wait DURATION       pause, as in: wait 2s
 wait EVENT [LIMIT]  wait, for 1m at most, for: incoming, resolved, ringing, connected,
                     failed, ended, forwarded, forward-outcome, transferred, heard, held,
                     resumed, emergency, emergency-off, call-back, call-back-cancel,
-                    remote-call; for an alias to be activated, deactivated, refused,
-                    take-over-possible, lost; or for the floor to be granted, taken,
-                    idle, queued, denied, revoked
+                    remote-call, moved, taken-over; for an alias to be activated,
+                    deactivated, refused, take-over-possible, lost; or for the floor to
+                    be granted, taken, idle, queued, denied, revoked
 status, help, quit
 A command acts on the newest call. For another, add "on" and its number: hangup on 1`

@@ -40,6 +40,7 @@ func awaitable() map[string]matcher {
 	hold := func(on bool) matcher { return is(func(e radio.HoldChanged) bool { return e.ByPeer && e.On == on }) }
 	emergency := func(on bool) matcher { return is(func(e radio.EmergencyChanged) bool { return e.On == on }) }
 	return map[string]matcher{
+		"moved": is[radio.Moved](), "taken-over": is[radio.TakenOver](),
 		"resolved": is[radio.Resolved](), "forward-outcome": is[radio.ForwardOutcome](),
 		"held": hold(true), "resumed": hold(false), "emergency": emergency(true), "emergency-off": emergency(false),
 		"call-back": is[radio.CallBackRequested](), "call-back-cancel": is[radio.CallBackCancelled](), "remote-call": is[radio.RemoteCallRequested](),

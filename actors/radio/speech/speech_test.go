@@ -43,6 +43,37 @@ func burst(t fataler, talker *Talker, start time.Time, frames int) (packets [][]
 	return packets
 }
 
+func TestLongestGap(t *testing.T) {
+	talker, listener := ends(t, nil)
+	var meter Meter
+	at := func(ms int) time.Time { return time.Unix(1, 0).Add(time.Duration(ms) * time.Millisecond) }
+	hear := func(ms int, last bool) {
+		packet, _ := talker.Packet(at(ms), source, last)
+		meter.Count(at(ms), listener.Check(packet))
+	}
+	expect := func(why string, now, want int) {
+		t.Helper()
+		if got := meter.LongestGap(at(now)); got != time.Duration(want)*time.Millisecond {
+			t.Fatalf("%s: got %v, want %d ms", why, got, want)
+		}
+	}
+	expect("before any speech", 100, 0)
+	hear(100, false)
+	hear(120, false)
+	expect("unbroken speech", 125, 20)
+	meter.GiveUp()
+	expect("a silence that lasts", 1620, 1500)
+	hear(1720, true)
+	expect("a burst that went on", 9000, 1600)
+	meter.ResetGap(at(9000))
+	hear(9500, false)
+	expect("a pause between bursts", 9500, 0)
+	meter.Hold(true)
+	meter.Hold(false)
+	hear(12_000, false)
+	expect("our hold", 12_010, 10)
+}
+
 func TestPacketsLookLikeAMRWB(t *testing.T) {
 	talker, _ := ends(t, nil)
 	start := time.Now()

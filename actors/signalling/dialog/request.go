@@ -26,6 +26,17 @@ func Again(req *sip.Request) *sip.Request {
 	return next
 }
 
+// Afresh returns a copy of a request outside any dialog as a new one, for another
+// server: with a Call-ID and From tag of its own, and no credentials.
+func Afresh(req *sip.Request) *sip.Request {
+	next := req.Clone()
+	next.ReplaceHeader(new(sip.CallIDHeader(rand.Text()))) // A clone shares the old one.
+	next.From().Params = tagged(NewTag())
+	next.RemoveHeader("Authorization")
+	next.RemoveHeader("Proxy-Authorization")
+	return next
+}
+
 // NewTag returns 80 random bits as a token. Whoever can guess the tags of a
 // dialog can speak in it.
 func NewTag() string {

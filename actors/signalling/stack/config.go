@@ -60,6 +60,9 @@ type Config struct {
 	// must not block, change the message or call the stack. The answer to a
 	// malformed request lacks the headers that the request lacked.
 	Tap func(Flow, Direction, sip.Message)
+	// Pong, if not nil, is told of each answer to [Stack.KeepAlive]. It is called
+	// by the socket readers, and must not block.
+	Pong func(Flow)
 }
 
 func (c Config) withDefaults() Config {
@@ -69,6 +72,9 @@ func (c Config) withDefaults() Config {
 	c.MessageTimeout = cmp.Or(c.MessageTimeout, DefaultMessageTimeout)
 	c.IdleTimeout = cmp.Or(c.IdleTimeout, DefaultIdleTimeout)
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	if c.Pong == nil {
+		c.Pong = func(Flow) {}
+	}
 	return c
 }
 

@@ -117,9 +117,11 @@ func (c *connection) read() error {
 		if err != nil {
 			return err
 		}
-		// To the end that dialled, two line ends are two pongs.
-		if next == ping && !c.dialled {
-			from.send(&packet{wire: []byte("\r\n")})
+		switch {
+		case c.dialled && (next == lineEnd || next == ping): // To this end, two line ends are two pongs.
+			config.Pong(c.flow)
+		case next == ping:
+			from.send(&packet{wire: []byte(pongText)})
 		}
 		if next != message {
 			continue

@@ -55,7 +55,8 @@ type framer struct {
 type frame int
 
 const (
-	padding frame = iota // An octet of a line end between messages.
+	padding frame = iota // A CR between messages.
+	lineEnd              // The last octet of a single CRLF.
 	ping                 // The last octet of a double CRLF (RFC 5626 §4.4.1).
 	message
 )
@@ -73,7 +74,7 @@ func (f *framer) peek() (frame, error) {
 	if f.lineEnds = (f.lineEnds + 1) % 2; f.lineEnds == 0 {
 		return ping, nil
 	}
-	return padding, nil
+	return lineEnd, nil
 }
 
 // message reads one message, well-formed or not. An error is the stream's own.

@@ -12,6 +12,7 @@ var (
 	ErrTimeout    = errors.New("no SIP response in time")
 	ErrFlowClosed = errors.New("the SIP connection is closed")
 	ErrClosed     = errors.New("the SIP stack is closed")
+	ErrAbandoned  = errors.New("the SIP request was given up")
 	ErrTooLarge   = errors.New("the SIP message is too large to send")
 	ErrBadRequest = errors.New("the SIP request is an ACK, or lacks From, To, Call-ID or CSeq")
 )
@@ -179,6 +180,14 @@ func (o *Outgoing) finish() {
 	o.path.stack.pending.Add(-1)
 	if o.invite.giveUp != nil {
 		o.invite.giveUp.Stop()
+	}
+}
+
+// Abandon stops retransmitting a request, whose result is [ErrAbandoned] unless
+// it has had one. Its own callback must not call it.
+func (o *Outgoing) Abandon() {
+	if o.machine != nil { // Otherwise it was never sent.
+		o.fail(ErrAbandoned)
 	}
 }
 

@@ -111,9 +111,20 @@ func (s *Stack) Alive(flow Flow) bool {
 	return err == nil
 }
 
-// KeepAlive sends a double CRLF, which holds a NAT's binding open (RFC 5626 §4.4.1).
+// A keep-alive and its answer (RFC 5626 §4.4.1).
+const pingText, pongText = "\r\n\r\n", "\r\n"
+
+// KeepAlive holds a NAT's binding open, and asks for a [Config.Pong].
 func (s *Stack) KeepAlive(flow Flow) {
 	if p, err := s.pathTo(flow); err == nil {
-		p.send(&packet{wire: []byte("\r\n\r\n")})
+		p.send(&packet{wire: []byte(pingText)})
+	}
+}
+
+// Disconnect closes a connection once its queued messages have left, which leads
+// to [Handler.FlowClosed]. It does nothing to a UDP flow.
+func (s *Stack) Disconnect(flow Flow) {
+	if p, err := s.pathTo(flow); err == nil && p.connection != nil {
+		p.connection.close()
 	}
 }

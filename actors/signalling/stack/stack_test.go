@@ -169,6 +169,33 @@ func TestKeepAliveIsAnsweredEvenBetweenMessages(t *testing.T) {
 	p.sync(n)
 }
 
+func TestAKeepAliveGetsOnePong(t *testing.T) {
+	for _, transport := range []Transport{UDP, TCP} {
+		pongs := make(chan Flow, 8)
+		record := Config{Pong: func(flow Flow) { pongs <- flow }}
+		client, server := startNode(t, record), startNode(t, record)
+		flow, err := client.Dial(t.Context(), transport, server.Local(transport))
+		must(t, err)
+		client.KeepAlive(flow)
+		client.KeepAlive(flow)
+		call(t, client, server, flow, nil)
+		equal(t, "pongs", len(pongs), 2)
+		equal(t, "their flow", <-pongs, flow)
+	}
+}
+
+func TestAbandonAndDisconnect(t *testing.T) {
+	client, server := startNode(t, Config{}), startNode(t, Config{})
+	flow, err := client.Dial(t.Context(), TCP, server.Local(TCP))
+	must(t, err)
+	request, results := client.send(flow, newRequest(sip.OPTIONS))
+	request.Abandon()
+	equal(t, "result", next(t, results).Err, ErrAbandoned)
+	client.Disconnect(flow)
+	equal(t, "closed flow", next(t, client.ended), flow)
+	equal(t, "the request that was queued", next(t, server.requests).Method, sip.OPTIONS)
+}
+
 func TestHalfClosedConnectionStillGetsItsAnswer(t *testing.T) {
 	n := startNode(t, Config{})
 	p := n.connect(t, TCP)

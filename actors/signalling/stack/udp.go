@@ -79,9 +79,16 @@ func (s *Stack) readDatagrams() {
 	}
 }
 
+// receiveDatagram answers a double CRLF as a connection does. RFC 5626 has STUN
+// for that, but many clients send this, and the answer is the shorter of the two.
 func (s *Stack) receiveDatagram(datagram []byte, source netip.AddrPort) {
-	if len(bytes.Trim(datagram, "\r\n \x00")) == 0 {
-		return // A keep-alive.
+	from := path{stack: s, flow: Flow{Transport: UDP, Remote: source}}
+	switch {
+	case string(datagram) == pingText:
+		from.send(&packet{wire: []byte(pongText)})
+	case string(datagram) == pongText:
+		s.config.Pong(from.flow)
+	case len(bytes.Trim(datagram, "\r\n \x00")) > 0: // Other blanks only hold a NAT open.
+		s.receive(from, parseDatagram(datagram))
 	}
-	s.receive(path{stack: s, flow: Flow{Transport: UDP, Remote: source}}, parseDatagram(datagram))
 }
