@@ -34,7 +34,7 @@ func refused(t *testing.T, err error, cause string) {
 func open(t *testing.T) *Directory {
 	t.Helper()
 	t.Parallel()
-	s, err := store.Open(t.Context(), store.Config{Dir: t.TempDir()})
+	s, err := store.OpenLone(t.Context(), t.TempDir(), nil)
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
 	d, err := Open(t.Context(), s, slog.New(slog.DiscardHandler))

@@ -8,10 +8,7 @@ import (
 const (
 	// gatherTime is how long a write behind waits for others to share its batch.
 	gatherTime = 25 * time.Millisecond
-	retryDelay = 250 * time.Millisecond
-
-	maxBatchWrites = 4096
-	maxBatchSize   = 4 << 20
+	retryDelay = 100 * time.Millisecond
 )
 
 // PutBehind sets key at once in memory, and stores a copy of value soon after.
@@ -22,18 +19,29 @@ func (t *Table) PutBehind(key Key, value []byte) { t.queue(key, append([]byte{},
 // DeleteBehind deletes key in the manner of PutBehind.
 func (t *Table) DeleteBehind(key Key) { t.queue(key, nil) }
 
+// Forget drops the pending write behind of key, so that Get shows what is stored.
+// One that is already on its way may still arrive. Forget never blocks, and so a
+// follower may call it; followers hear soon after of what it has uncovered.
+func (t *Table) Forget(key Key) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.pending[key] != nil {
+		delete(t.pending, key)
+		t.forgotten = append(t.forgotten, key)
+		wake(t.store.uncovered)
+	}
+}
+
 func (t *Table) queue(key Key, value []byte) {
-	if err := (Change{t, key, value}).check(); err != nil {
+	if err := t.store.check(Change{t, key, value}); err != nil {
 		t.store.log.Error("ignored a write", "error", err)
 		return
 	}
 	t.mu.Lock()
 	t.pending[key] = &record{key, value}
 	t.mu.Unlock()
-	select {
-	case t.store.dirty <- struct{}{}:
-	default:
-	}
+	t.store.queuedBehind.Add(1)
+	wake(t.store.dirty)
 }
 
 func (t *Table) pendingWrite(key Key) *record {
@@ -43,22 +51,43 @@ func (t *Table) pendingWrite(key Key) *record {
 }
 
 // settle lets what is stored show again, where no later write has been queued.
-func (t *Table) settle(done []*record) {
-	t.telling.Lock()
-	defer t.telling.Unlock()
-	var revealed []record
-	t.mu.Lock()
-	for _, r := range done {
-		if t.pending[r.key] == r {
-			delete(t.pending, r.key)
-			revealed = append(revealed, record{r.key, t.stored[r.key]})
+func (s *Store) settle(done []write) {
+	s.telling.Lock()
+	defer s.telling.Unlock()
+	var revealed []Change
+	for _, w := range done {
+		t := w.Table
+		t.mu.Lock()
+		if t.pending[w.Key] == w.settles {
+			delete(t.pending, w.Key)
+			revealed = append(revealed, Change{t, w.Key, t.stored[w.Key]})
 		}
+		t.mu.Unlock()
 	}
-	t.mu.Unlock()
-	t.tell(revealed)
+	s.tell(revealed)
 }
 
-// writeBehind is the flusher. It runs until Close, and then flushes once more.
+// tellUncovered gives followers the stored values that forgotten writes hid.
+func (s *Store) tellUncovered() {
+	for sleep(s.life, s.uncovered, time.Hour) {
+		s.telling.Lock()
+		var revealed []Change
+		for _, t := range s.allTables() {
+			t.mu.Lock()
+			for _, key := range t.forgotten {
+				if t.pending[key] == nil {
+					revealed = append(revealed, Change{t, key, t.stored[key]})
+				}
+			}
+			t.forgotten = nil
+			t.mu.Unlock()
+		}
+		s.tell(revealed)
+		s.telling.Unlock()
+	}
+}
+
+// writeBehind is the flusher.
 func (s *Store) writeBehind() {
 	var due <-chan time.Time
 	for {
@@ -69,55 +98,73 @@ func (s *Store) writeBehind() {
 			}
 		case <-due:
 			due = nil
-			err := s.flush(s.life)
-			s.noteFlush(err)
+			err := s.Flush(s.life)
+			if s.life.Err() == nil {
+				s.noteFlush(err)
+			}
 			if err != nil {
 				due = time.After(retryDelay)
 			}
-		case <-s.closing:
-			s.flushed <- s.flush(s.life)
+		case <-s.life.Done():
 			return
 		}
 	}
 }
 
-// flush stores the writes that are pending now. Later ones have woken the
-// flusher again.
-func (s *Store) flush(ctx context.Context) error {
-	var queued []write
-	s.tables.Range(func(_, value any) bool {
-		t := value.(*Table)
-		t.mu.RLock()
-		defer t.mu.RUnlock()
-		for key := range t.pending {
-			queued = append(queued, write{Change: Change{Table: t, Key: key}})
-		}
-		return true
-	})
-	for len(queued) > 0 {
-		err := s.commit(ctx, func() (batch []write) {
-			batch, queued = nextBatch(queued)
-			return batch
-		})
-		if err != nil {
+// Flush returns once all that was written behind before the call is stored.
+func (s *Store) Flush(ctx context.Context) error {
+	wanted := s.queuedBehind.Load()
+	if s.flushedBehind.Load() >= wanted {
+		return nil
+	}
+	select {
+	case s.flushing <- struct{}{}:
+		defer func() { <-s.flushing }()
+	case <-ctx.Done():
+		return s.explain(ctx, ctx.Err())
+	}
+	if s.flushedBehind.Load() >= wanted { // The flush ahead of this one did it too.
+		return nil
+	}
+	reached := s.queuedBehind.Load()
+	for places := s.pendingPlaces(); len(places) > 0; {
+		r := &request{behind: places, flush: true}
+		if err := s.submit(ctx, r); err != nil {
 			return err
 		}
+		places = r.behind
 	}
+	s.flushedBehind.Store(reached)
 	return nil
 }
 
-// nextBatch looks up what is pending for the first of the queued keys. That may
-// be a later write by now, or none if an Apply has overtaken it.
-func nextBatch(queued []write) (batch, rest []write) {
-	for size := 0; len(queued) > 0 && len(batch) < maxBatchWrites && size < maxBatchSize; queued = queued[1:] {
-		w := queued[0]
-		if w.settles = w.Table.pendingWrite(w.Key); w.settles != nil {
-			w.Value = w.settles.value
-			size += w.size()
-			batch = append(batch, w)
+func (s *Store) pendingPlaces() (places []place) {
+	for _, t := range s.allTables() {
+		t.mu.RLock()
+		for key := range t.pending {
+			places = append(places, place{t, key})
 		}
+		t.mu.RUnlock()
 	}
-	return batch, queued
+	return places
+}
+
+// takeBehind looks up what is pending for the first places, until they fill a
+// batch. That may be a later write by now, or none if an Apply has overtaken it.
+func takeBehind(places []place, room load) (writes []write, rest []place) {
+	for taken := (load{}); len(places) > 0; places = places[1:] {
+		p := places[0]
+		pending := p.table.pendingWrite(p.key)
+		if pending == nil {
+			continue
+		}
+		w := write{Change{p.table, p.key, pending.value}, pending}
+		if taken = taken.plus(load{1, w.size()}); len(writes) > 0 && !taken.fits(room) {
+			break
+		}
+		writes = append(writes, w)
+	}
+	return writes, places
 }
 
 // noteFlush logs only the start and the end of a run of failures.

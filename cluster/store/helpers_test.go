@@ -21,14 +21,24 @@ type testStore struct {
 	logged *tools.Log
 }
 
-func open(t testing.TB, dir string) testStore {
+// open opens a lone store that listens nowhere.
+func open(t testing.TB, dir string, adjust ...func(*timing)) testStore {
 	t.Helper()
-	logged := new(tools.Log)
-	s, err := Open(t.Context(), Config{Dir: dir, Log: slog.New(slog.NewTextHandler(logged, nil))})
+	data, err := Claim(dir)
 	must(t, err)
+	logged := new(tools.Log)
+	cfg := Config{Data: data, Found: true, Log: slog.New(slog.NewTextHandler(logged, nil)), timing: presetTiming(false)}
+	for _, f := range adjust {
+		f(&cfg.timing)
+	}
+	s, err := Open(t.Context(), cfg)
+	must(t, err)
+	s.ownsData = true
 	t.Cleanup(func() { _ = s.Close() })
 	return testStore{s, logged}
 }
+
+func noUpkeep(t *timing) { t.upkeep = time.Hour }
 
 func (s testStore) table(t testing.TB, name TableName) *Table {
 	t.Helper()
@@ -45,7 +55,7 @@ func (s testStore) apply(t testing.TB, changes ...Change) {
 // setFull raises or lifts the alarm with which etcd enforces its quota.
 func (s testStore) setFull(t *testing.T, full bool) {
 	t.Helper()
-	etcd := s.server.etcd.Server
+	etcd := s.server.Load().etcd
 	request := &etcdserverpb.AlarmRequest{
 		Action: etcdserverpb.AlarmRequest_DEACTIVATE, Alarm: etcdserverpb.AlarmType_NOSPACE, MemberID: uint64(etcd.MemberID()),
 	}

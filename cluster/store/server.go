@@ -5,150 +5,147 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/url"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"go.etcd.io/etcd/api/v3/etcdserverpb"
-	clientv3 "go.etcd.io/etcd/client/v3"
-	"go.etcd.io/etcd/server/v3/embed"
-	"go.etcd.io/etcd/server/v3/etcdserver/api/v3client"
+	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
+	"go.etcd.io/etcd/server/v3/config"
+	"go.etcd.io/etcd/server/v3/etcdserver"
+	"go.etcd.io/etcd/server/v3/etcdserver/api/etcdhttp"
+	"go.etcd.io/etcd/server/v3/etcdserver/api/v3rpc"
+	"go.etcd.io/etcd/server/v3/etcdserver/txn"
+	"go.etcd.io/etcd/server/v3/proxy/grpcproxy/adapter"
 	"go.etcd.io/raft/v3/raftpb"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
+	"google.golang.org/grpc/codes"
+	grpcstatus "google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 )
 
 const (
-	// Quota is the most octets that the database may take, history included.
-	Quota = 4 << 30
-	// History is how long old revisions are kept before they are compacted.
-	History = time.Minute
-	// StartLimit is how long Open waits for etcd to replay its log.
+	// StartLimit is how long a lone voter may take to replay its log.
 	StartLimit = 2 * time.Minute
 
+	stopLimit        = 5 * time.Second
 	campaignInterval = 2 * time.Millisecond
 )
 
-// ErrFull is the cause of writes that fail because the database has reached Quota.
-var ErrFull = errors.New("the store has reached its quota; a restart reclaims the space of old revisions")
+var errStopped = errors.New("etcd has stopped")
 
-// server is the embedded etcd: one voter that listens nowhere. Its owner calls
-// start and then stop; any goroutine may call healthy between the two.
+// server is one run of the embedded etcd, and a link to it. It has no ports of
+// its own. Once start has returned, any goroutine may use it.
 type server struct {
-	log     *slog.Logger
-	serving atomic.Bool
-	etcd    *embed.Etcd
+	dir     string
+	etcd    *etcdserver.EtcdServer
+	kv      pb.KVServer
+	watcher pb.WatchServer
+	peers   http.Handler
 
-	report   func(error) // Told why etcd broke.
+	serving  atomic.Bool // Whether its warnings are worth logging.
+	caughtUp atomic.Bool // Whether its data is complete, and durably so.
+	unseated atomic.Bool // Whether another voter says that it has been removed.
+
+	observing sync.Mutex
+	latest    atomic.Pointer[status]
+
 	breaking sync.Once
 	broken   chan struct{}
 	failure  error // Set before broken is closed.
 }
 
-func newServer(log *slog.Logger, report func(error)) *server {
-	return &server{log: log.With("library", "etcd"), report: report, broken: make(chan struct{})}
-}
-
-func (s *server) config(dir string) *embed.Config {
-	c := embed.NewConfig()
-	c.Name, c.Dir = "keyup", dir
-	c.ListenPeerUrls, c.ListenClientUrls, c.AdvertiseClientUrls = nil, nil, nil
-	c.AdvertisePeerUrls = []url.URL{{Scheme: "http", Host: "127.0.0.1:0"}} // Required, but never dialled.
-	c.InitialCluster = c.InitialClusterFromName(c.Name)
-	// A lone voter never waits for an election, but etcd gives each request 5 s
-	// and two election time-outs, and the largest Apply needs room on a busy disk.
-	c.TickMs, c.ElectionMs = 500, 25_000
-	c.MaxTxnOps, c.MaxRequestBytes = MaxApplyChanges, MaxApplySize+MaxApplyChanges*changeOverhead
-	c.WarningApplyDuration = time.Minute // The warning lists every key.
-	c.QuotaBackendBytes = Quota
-	c.AutoCompactionMode, c.AutoCompactionRetention = embed.CompactorModePeriodic, History.String()
-	c.BootstrapDefragThresholdMegabytes = 256
-	// Our entries are whole batches, so fewer are kept in memory and replayed.
-	c.SnapshotCount, c.SnapshotCatchUpEntries = 1000, 100
-	c.ZapLoggerBuilder = embed.NewZapLoggerBuilder(
-		zap.New(logCore{log: s.log, serving: &s.serving}, zap.WithFatalHook(s), zap.WithPanicHook(s)))
-	return c
-}
-
-// start returns a client once etcd takes writes.
-func (s *server) start(ctx context.Context, dir string) (*clientv3.Client, error) {
-	err := s.unlessBroken(func() (err error) {
-		s.etcd, err = embed.StartEtcd(s.config(dir))
-		return err
-	})
-	if err == nil {
-		err = s.lead(ctx)
-	}
-	if err == nil {
-		err = s.clearQuotaAlarm(ctx)
-	}
+// newServer opens etcd's files, but does not yet take part in the cluster.
+func newServer(settings config.ServerConfig, log *slog.Logger) (*server, error) {
+	s := &server{dir: settings.DataDir, broken: make(chan struct{})}
+	s.latest.Store(&status{})
+	core := logCore{log: log.With("library", "etcd"), serving: &s.serving}
+	settings.Logger = zap.New(core, zap.WithFatalHook(s), zap.WithPanicHook(s))
+	etcd, err := call(context.Background(), s, func() (*etcdserver.EtcdServer, error) { return etcdserver.NewServer(settings) })
 	if err != nil {
 		return nil, fmt.Errorf("etcd cannot start: %w", err)
 	}
-	s.serving.Store(true)
-	return v3client.New(s.etcd.Server), nil
+	s.etcd = etcd
+	return s, nil
 }
 
-// lead has the voter stand at once, as it would for a leader that hands over.
-// It declines until it has applied its own membership, so it is asked again.
-func (s *server) lead(ctx context.Context) error {
+// start returns at once, unless the server is the only voter or is forced to be.
+// That one stands at once, as it would for a leader that hands over. It declines
+// until it has applied its own membership, so it is asked again.
+func (s *server) start(ctx context.Context, forced bool) error {
+	s.etcd.Start()
+	s.kv, s.watcher = v3rpc.NewQuotaKVServer(s.etcd), v3rpc.NewWatchServer(s.etcd)
+	s.peers = etcdhttp.NewPeerHandler(s.etcd.Logger(), s.etcd)
+
 	ctx, cancel := context.WithTimeoutCause(ctx, StartLimit, fmt.Errorf("it was not ready within %s", StartLimit))
 	defer cancel()
-	etcd := s.etcd.Server
-	self := uint64(etcd.MemberID())
-	for ctx.Err() == nil {
-		if etcd.Lead() == 0 {
-			_ = etcd.Process(ctx, &raftpb.Message{Type: raftpb.MsgTimeoutNow.Enum(), From: &self, To: &self})
+	err := s.do(ctx, func() error {
+		self := uint64(s.id())
+		for ready := s.etcd.ReadyNotify(); !closed(ready) && (forced || s.observe().alone()) && ctx.Err() == nil; sleep(ctx, ready, campaignInterval) {
+			if s.etcd.Lead() == 0 {
+				_ = s.etcd.Process(ctx, &raftpb.Message{Type: raftpb.MsgTimeoutNow.Enum(), From: &self, To: &self})
+			}
 		}
-		select {
-		case <-etcd.ReadyNotify():
-			return nil
-		case <-time.After(campaignInterval):
-		}
-	}
-	return context.Cause(ctx)
-}
-
-// clearQuotaAlarm lifts an alarm left by an earlier run, which no outside tool
-// could reach. etcd raises it again if the database is still too large.
-func (s *server) clearQuotaAlarm(ctx context.Context) error {
-	if !errors.Is(s.healthy(), ErrFull) {
-		return nil
-	}
-	_, err := s.etcd.Server.Alarm(ctx, &etcdserverpb.AlarmRequest{
-		Action:   etcdserverpb.AlarmRequest_DEACTIVATE,
-		Alarm:    etcdserverpb.AlarmType_NOSPACE,
-		MemberID: uint64(s.etcd.Server.MemberID()),
+		return context.Cause(ctx)
 	})
-	return err
-}
-
-func (s *server) healthy() error {
-	for _, alarm := range s.etcd.Server.Alarms() {
-		if alarm.Alarm == etcdserverpb.AlarmType_NOSPACE {
-			return ErrFull
-		}
+	if err != nil {
+		s.stop()
+		return fmt.Errorf("etcd cannot start: %w", err)
 	}
-	if s.etcd.Server.Lead() == 0 {
-		return errors.New("the store has no leader")
-	}
+	s.serving.Store(true)
 	return nil
 }
 
+// complete has the directory keep the server's data from now on.
+func (s *server) complete(ctx context.Context, data *Directory) error {
+	err := s.do(ctx, func() error {
+		s.etcd.KV().Commit()
+		s.observe()
+		return nil
+	})
+	if err == nil {
+		err = data.markCreated()
+	}
+	s.caughtUp.Store(err == nil)
+	return err
+}
+
+func (s *server) id() memberID { return memberID(s.etcd.MemberID()) }
+
+func (s *server) stopped() bool { return closed(s.etcd.StoppingNotify()) }
+
 func (s *server) stop() {
 	s.serving.Store(false)
-	_ = s.unlessBroken(func() error {
-		if s.etcd != nil {
-			s.etcd.Close()
-		}
+	ctx, cancel := context.WithTimeout(context.Background(), stopLimit)
+	defer cancel()
+	_ = s.do(ctx, func() error {
+		s.etcd.HardStop()
 		return nil
 	})
 }
 
+func (s *server) Range(ctx context.Context, r *pb.RangeRequest) (*pb.RangeResponse, error) {
+	return call(ctx, s, func() (*pb.RangeResponse, error) { return s.kv.Range(ctx, r) })
+}
+
+// Txn refuses a write that might fill the disk, which etcd would not survive.
+func (s *server) Txn(ctx context.Context, r *pb.TxnRequest) (*pb.TxnResponse, error) {
+	if !txn.IsTxnReadonly(r) {
+		if lack := lackOfRoom(s.dir, writeRoom(proto.Size(r))); lack != "" {
+			return nil, grpcstatus.Error(codes.Aborted, lack)
+		}
+	}
+	return call(ctx, s, func() (*pb.TxnResponse, error) { return s.kv.Txn(ctx, r) })
+}
+
+func (s *server) watch(ctx context.Context) (pb.Watch_WatchClient, error) {
+	return adapter.WatchServerToWatchClient(s.watcher).Watch(ctx)
+}
+
 // OnWrite implements zapcore.CheckWriteHook, for the entries after which etcd
-// would end the process. The node can go on without its store, so the goroutine
-// is parked instead: like a killed one, it touches the data no further.
+// would end the process. The node can go on without it, so the goroutine is
+// parked instead: like a killed one, it touches the data no further.
 func (s *server) OnWrite(entry *zapcore.CheckedEntry, fields []zapcore.Field) {
 	err := errors.New(entry.Message)
 	for _, field := range fields {
@@ -162,32 +159,55 @@ func (s *server) OnWrite(entry *zapcore.CheckedEntry, fields []zapcore.Field) {
 
 func (s *server) markBroken(err error) {
 	s.breaking.Do(func() {
-		s.failure = fmt.Errorf("the store is corrupt or its disk has failed: %w", err)
+		if s.failure = fmt.Errorf("the store is corrupt or its disk has failed: %w", err); isDiskFull(err) {
+			s.failure = fmt.Errorf("%w, and the node must be restarted once it has room: %w", ErrDiskFull, err)
+		}
 		close(s.broken)
-		s.report(s.failure)
 	})
 }
 
-// unlessBroken runs f, but does not wait for it once etcd has broken.
-func (s *server) unlessBroken(f func() error) error {
-	select {
-	case <-s.broken:
-		return s.failure
-	default:
+func (s *server) do(ctx context.Context, f func() error) error {
+	_, err := call(ctx, s, func() (struct{}, error) { return struct{}{}, f() })
+	return err
+}
+
+// call runs f on a goroutine of its own. In a broken etcd, f may be parked, or
+// wait for ever for a lock; in one that has just stopped, it may panic.
+func call[T any](ctx context.Context, s *server, f func() (T, error)) (none T, _ error) {
+	if closed(s.broken) {
+		return none, s.failure
 	}
-	done := make(chan error, 1)
+	type result struct {
+		value T
+		err   error
+	}
+	done := make(chan result, 1)
 	go func() {
 		defer func() {
-			if reason := recover(); reason != nil {
+			if reason := recover(); reason != nil && s.etcd != nil && s.stopped() {
+				done <- result{err: errStopped}
+			} else if reason != nil {
 				s.markBroken(fmt.Errorf("%v", reason))
 			}
 		}()
-		done <- f()
+		value, err := f()
+		done <- result{value, err}
 	}()
 	select {
-	case err := <-done:
-		return err
+	case r := <-done:
+		return r.value, r.err
 	case <-s.broken:
-		return s.failure
+		return none, s.failure
+	case <-ctx.Done():
+		return none, context.Cause(ctx)
+	}
+}
+
+func closed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
 	}
 }

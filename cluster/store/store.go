@@ -1,148 +1,140 @@
-// Package store keeps what must outlive a node, in an embedded etcd, and
-// mirrors it in memory so that reading never waits.
+// Package store keeps what must outlive a node in etcd, embedded on some of the
+// cluster's nodes or external, and mirrors it in memory so that reading never waits.
 package store
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
-	"strings"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
-	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
 const (
-	// CloseLimit is how long Close tries to flush.
+	// CloseLimit is how long Close tries to flush while there is a leader.
 	CloseLimit = 10 * time.Second
-
-	idKey    = "store/id"
-	idLength = 8
-
-	maxReadAttempts = 5
+	// closeGrace is how long it waits for a leader.
+	closeGrace = 2 * time.Second
 )
 
 // ErrClosed is the cause of whatever fails because of Close.
 var ErrClosed = errors.New("the store is closed")
 
-// Config holds a store's settings.
-type Config struct {
-	Dir string
-	// Log may be nil, to log nothing.
-	Log *slog.Logger
-}
-
-// Store is an open data directory. Any goroutine may use it.
+// Store is a node's view of the cluster's store. Any goroutine may use it.
 type Store struct {
-	log    *slog.Logger
-	dir    *directory
-	server *server
-	client *clientv3.Client
-	id     string
+	config    Config
+	log       *slog.Logger
+	timing    timing
+	name      string // The node's.
+	root      string // What all its keys in etcd begin with.
+	batchRoom load
+	ownsData  bool
 
-	// life ends at Close, or when etcd meets an error that it cannot survive.
-	life  context.Context
-	end   context.CancelCauseFunc
-	close func() error
+	life    context.Context // Ends at Close.
+	end     context.CancelCauseFunc
+	close   func() error
+	workers sync.WaitGroup
 
-	writing  chan struct{} // Held for each commit, so that writes keep their order.
-	dirty    chan struct{} // Wakes the flusher.
-	closing  chan struct{}
-	flushed  chan error // The flusher's last word.
-	flushErr atomic.Pointer[error]
+	id      atomic.Pointer[string]
+	ports   *ports                 // Nil if the node opens none.
+	server  atomic.Pointer[server] // Nil unless the node is a voter or learner.
+	unfit   atomic.Pointer[error]  // Why it cannot be one until it restarts.
+	route   atomic.Pointer[route]
+	reroute chan struct{} // Wakes the pilot.
+	nodes   registry
 
-	opening  sync.Mutex // Held while a table loads.
-	tables   sync.Map   // TableName to *Table
-	watchers sync.WaitGroup
+	requests        chan *request
+	receiptRevision int64 // The committer's own.
+
+	dirty, uncovered            chan struct{} // Wake the flusher, and tellUncovered.
+	flushing                    chan struct{} // Held for each flush.
+	queuedBehind, flushedBehind atomic.Int64  // Count writes behind.
+	flushErr                    atomic.Pointer[error]
+
+	tablesMu sync.Mutex
+	tables   map[TableName]*Table
+	progress atomic.Pointer[progress]
+	// telling is held from a change until the followers have heard of it, and
+	// guards them and afterChanges. It is taken before any table's mu.
+	telling      sync.Mutex
+	afterChanges []func()
 }
 
-// Open opens the store in cfg.Dir, and creates it if need be. The store
-// outlives ctx.
+// Open returns the store once its tables are loaded. A voter needs no quorum for
+// that. Any other node waits, for as long as ctx lets it, until a voter answers.
+// The store outlives ctx.
 func Open(ctx context.Context, cfg Config) (*Store, error) {
-	if cfg.Dir == "" {
-		return nil, errors.New("no data directory is given")
-	}
-	if cfg.Log == nil {
-		cfg.Log = slog.New(slog.DiscardHandler)
+	cfg, err := cfg.completed()
+	if err != nil {
+		return nil, err
 	}
 	s := &Store{
-		log:     cfg.Log,
-		writing: make(chan struct{}, 1),
-		dirty:   make(chan struct{}, 1),
-		closing: make(chan struct{}),
-		flushed: make(chan error, 1),
+		config: cfg, log: cfg.Log, timing: cfg.timing, name: cfg.Data.Name(), batchRoom: embeddedBatch,
+		reroute: make(chan struct{}, 1), requests: make(chan *request, MaxWaitingWrites),
+		dirty: make(chan struct{}, 1), uncovered: make(chan struct{}, 1), flushing: make(chan struct{}, 1),
+		tables: make(map[TableName]*Table),
 	}
+	if cfg.external() {
+		s.root, s.batchRoom = externalRoot, externalBatch
+	}
+	s.id.Store(new(cfg.Data.StoreID()))
+	s.progress.Store(&progress{passed: make(chan struct{})})
 	s.life, s.end = context.WithCancelCause(context.WithoutCancel(ctx))
 	s.close = sync.OnceValue(s.flushAndRelease)
-	if err := s.open(ctx, cfg.Dir); err != nil {
+	if err := s.open(ctx); err != nil {
 		s.release()
-		return nil, fmt.Errorf("data directory %s: %w", cfg.Dir, err)
+		return nil, err
 	}
-	go s.writeBehind()
 	return s, nil
 }
 
-func (s *Store) open(ctx context.Context, path string) (err error) {
-	if s.dir, err = claimDirectory(path); err != nil {
-		return err
-	}
-	if err := verify(s.dir.etcd()); errors.Is(err, fs.ErrPermission) {
-		return err
-	} else if err != nil {
-		return fmt.Errorf("its data is corrupt: %w", err)
-	}
-	ctx, cancel := s.whileAlive(ctx)
-	defer cancel()
-	s.server = newServer(s.log, s.end)
-	if s.client, err = s.server.start(ctx, s.dir.etcd()); err != nil {
-		return err
-	}
-	if s.id, err = s.loadID(ctx); err != nil {
-		return fmt.Errorf("read the store's ID: %w", err)
-	}
-	return s.dir.markCreated()
-}
-
-func (s *Store) loadID(ctx context.Context) (string, error) {
-	found, err := s.read(ctx, idKey)
+// OpenLone opens a store of one voter that listens nowhere. Close releases dir.
+func OpenLone(ctx context.Context, dir string, log *slog.Logger) (*Store, error) {
+	data, err := Claim(dir)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	if len(found.Kvs) > 0 {
-		return string(found.Kvs[0].Value), nil
+	s, err := Open(ctx, Config{Data: data, Log: log, Found: true})
+	if err != nil {
+		data.Release()
+		return nil, err
 	}
-	id := strings.ToLower(rand.Text()[:idLength])
-	_, err = s.client.Put(ctx, idKey, id)
-	return id, err
+	s.ownsData = true
+	return s, nil
 }
 
-// read is a Get that outlasts an election. etcd fails a read that meets one, even
-// the lone voter's own at start-up, and its client repeats that only over gRPC.
-func (s *Store) read(ctx context.Context, key string, options ...clientv3.OpOption) (*clientv3.GetResponse, error) {
-	for attempt := 1; ; attempt++ {
-		response, err := s.client.Get(ctx, key, options...)
-		if !errors.Is(err, rpctypes.ErrLeaderChanged) || attempt == maxReadAttempts {
-			return response, err
-		}
+// ID returns the store's short random name, which is the same on every node.
+func (s *Store) ID() string { return *s.id.Load() }
+
+// ClientAddr returns what other nodes need as this one's Peer.Client. It is
+// invalid if the node opens no port, as with an external etcd.
+func (s *Store) ClientAddr() netip.AddrPort {
+	if s.ports == nil {
+		return netip.AddrPort{}
 	}
+	return s.ports.clientAddr
 }
 
-// ID returns a short random name, made once and kept with the data.
-func (s *Store) ID() string { return s.id }
+// HasQuorum reports whether the node knows of a leader at this moment.
+func (s *Store) HasQuorum() bool { return s.life.Err() == nil && s.route.Load().hasLeader() }
 
-// Healthy returns why writes would fail, or nil. It does no I/O.
+// Healthy returns why writes would fail, or nil. An ordinary election, which only
+// delays them, does not count. It does no I/O.
 func (s *Store) Healthy() error {
 	if err := context.Cause(s.life); err != nil {
 		return err
 	}
-	if err := s.server.healthy(); err != nil {
+	r := s.route.Load()
+	switch err := r.refusal(); {
+	case err != nil:
 		return err
+	case r.status.DiskFull != "":
+		return diskFull(r.status.DiskFull)
+	case r.status.QuotaFull:
+		return ErrFull
 	}
 	if err := s.flushErr.Load(); err != nil {
 		return *err
@@ -150,15 +142,25 @@ func (s *Store) Healthy() error {
 	return nil
 }
 
-// Close flushes the pending writes, and reports an error if it could not. It
-// may be called again. Tables stay readable.
+// Close flushes the pending writes, and reports an error if it could not. A voter
+// keeps its seat. Close may be called again. Tables stay readable.
 func (s *Store) Close() error { return s.close() }
 
 func (s *Store) flushAndRelease() error {
-	giveUp := time.AfterFunc(CloseLimit, func() { s.end(ErrClosed) })
-	defer giveUp.Stop()
-	close(s.closing)
-	err := <-s.flushed
+	ctx, cancel := context.WithCancelCause(s.life)
+	defer cancel(nil)
+	defer time.AfterFunc(CloseLimit, func() { cancel(ErrClosed) }).Stop()
+	go func() {
+		for wait := closeGrace; sleep(ctx, nil, wait); wait = s.timing.tick {
+			if !s.HasQuorum() {
+				cancel(ErrNoQuorum)
+			}
+		}
+	}()
+	err := s.Flush(ctx)
+	handing, handed := context.WithTimeout(ctx, s.timing.election)
+	defer handed()
+	_ = s.StepDown(handing) // It only spares the others an election.
 	s.release()
 	if err != nil {
 		return fmt.Errorf("pending writes are lost: %w", err)
@@ -168,23 +170,27 @@ func (s *Store) flushAndRelease() error {
 
 func (s *Store) release() {
 	s.end(ErrClosed)
-	s.opening.Lock() // No table starts its watch from here on.
-	defer s.opening.Unlock()
-	s.watchers.Wait()
-	if s.client != nil {
-		_ = s.client.Close() // It has no connection, and reports only its own cancellation.
+	s.workers.Wait()
+	if srv := s.server.Load(); srv != nil {
+		srv.serving.Store(false)
 	}
-	if s.server != nil {
-		s.server.stop()
+	if s.ports != nil {
+		s.ports.close()
 	}
-	if s.dir != nil {
-		s.dir.release()
+	if srv := s.server.Load(); srv != nil {
+		srv.stop()
+	}
+	if s.ownsData {
+		s.config.Data.Release()
 	}
 }
 
 // whileAlive returns a context that also ends with the store.
 func (s *Store) whileAlive(ctx context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(ctx)
+	if s.life.Err() != nil {
+		cancel(ErrClosed)
+	}
 	detach := context.AfterFunc(s.life, func() { cancel(context.Cause(s.life)) })
 	return ctx, func() {
 		detach()

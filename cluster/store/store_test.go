@@ -3,7 +3,6 @@ package store
 import (
 	"bufio"
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,8 +12,6 @@ import (
 	"strconv"
 	"testing"
 
-	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
-	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/goleak"
 )
 
@@ -23,9 +20,6 @@ func TestRecordsAndIDSurviveAQuietRestart(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new", "data")
 	first := open(t, dir)
 	must(t, first.Healthy())
-	if etcd := first.server.etcd; len(etcd.Peers)+len(etcd.Clients) > 0 {
-		t.Error("etcd listens")
-	}
 	if info, err := os.Stat(dir); err != nil || info.Mode().Perm() != 0o700 {
 		t.Errorf("the directory is %v, %v", info, err)
 	}
@@ -89,7 +83,7 @@ func TestApplySurvivesSIGKILLWhole(t *testing.T) {
 		acknowledged, err = strconv.Atoi(lines.Text())
 		must(t, err)
 		if acknowledged == 3 {
-			_, err := Open(t.Context(), Config{Dir: dir})
+			_, err := OpenLone(t.Context(), dir, nil)
 			fails(t, err, dir, "in use by another process")
 			must(t, writer.Process.Kill())
 		}
@@ -109,21 +103,22 @@ func TestApplySurvivesSIGKILLWhole(t *testing.T) {
 func TestUnusableDirectoryIsNamed(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "file")
 	must(t, os.WriteFile(file, nil, 0o600))
-	_, err := Open(t.Context(), Config{Dir: file})
+	_, err := OpenLone(t.Context(), file, nil)
 	fails(t, err, file, "cannot create")
 
 	// Permissions do not bind root, but nobody can write to a directory as a file.
 	dir := t.TempDir()
 	must(t, os.Mkdir(filepath.Join(dir, "lock"), 0o700))
-	_, err = Open(t.Context(), Config{Dir: dir})
+	_, err = OpenLone(t.Context(), dir, nil)
 	fails(t, err, dir, "cannot write")
 }
 
 func TestFirstStartThatWasCutShortIsDoneAgain(t *testing.T) {
-	dir, err := claimDirectory(t.TempDir())
+	dir, err := Claim(t.TempDir())
 	must(t, err)
+	must(t, dir.discardData())
 	must(t, os.MkdirAll(filepath.Join(dir.etcd(), "member", "wal"), 0o700))
-	dir.release()
+	dir.Release()
 	must(t, open(t, dir.path).Healthy())
 }
 
@@ -167,7 +162,7 @@ func TestCorruptDataIsAnError(t *testing.T) {
 			dir := t.TempDir()
 			must(t, os.CopyFS(dir, os.DirFS(sound)))
 			must(t, c.damage(filepath.Join(dir, c.file)))
-			_, err := Open(t.Context(), Config{Dir: dir})
+			_, err := OpenLone(t.Context(), dir, nil)
 			fails(t, err, dir, "corrupt")
 		})
 	}
@@ -180,9 +175,9 @@ func TestFatalErrorInEtcdSparesTheProcess(t *testing.T) {
 	s := open(t, t.TempDir())
 	users := s.table(t, "users")
 	s.apply(t, put(users, "alice", "1"))
-	defer s.server.etcd.Close() // This one is in fact sound.
+	defer s.server.Load().etcd.HardStop() // This one is in fact sound.
 
-	go s.server.etcd.GetLogger().Fatal("failed to save")
+	go s.server.Load().etcd.Logger().Fatal("failed to save")
 	eventually(t, "the store is unhealthy", func() bool { return s.Healthy() != nil })
 	fails(t, s.Apply(t.Context(), []Change{put(users, "bob", "2")}), "failed to save")
 	users.PutBehind("carol", []byte("3"))
@@ -192,35 +187,10 @@ func TestFatalErrorInEtcdSparesTheProcess(t *testing.T) {
 
 func TestRestartLiftsTheQuotaAlarm(t *testing.T) {
 	dir := t.TempDir()
-	s := open(t, dir)
+	s := open(t, dir, noUpkeep)
 	s.setFull(t, true)
 	must(t, s.Close())
-	must(t, open(t, dir).Healthy())
-}
-
-// electing fails some reads, as etcd does those that meet an election.
-type electing struct {
-	clientv3.KV
-	failures int
-}
-
-func (e *electing) Get(ctx context.Context, key string, options ...clientv3.OpOption) (*clientv3.GetResponse, error) {
-	if e.failures--; e.failures >= 0 {
-		return nil, rpctypes.ErrLeaderChanged
-	}
-	return e.KV.Get(ctx, key, options...)
-}
-
-func TestReadOutlastsAnElection(t *testing.T) {
-	s := open(t, t.TempDir())
-	etcd := &electing{KV: s.client.KV, failures: 1}
-	s.client.KV = etcd
-	if id, err := s.loadID(t.Context()); err != nil || id != s.ID() {
-		t.Errorf("the ID is %q, want %q: %v", id, s.ID(), err)
-	}
-	etcd.failures = 1
-	s.table(t, "users")
-	etcd.failures = maxReadAttempts
-	_, err := s.Table(t.Context(), "aliases")
-	fails(t, err, "leader changed")
+	s = open(t, dir)
+	eventually(t, "the store is healthy", func() bool { return s.Healthy() == nil })
+	s.apply(t, put(s.table(t, "users"), "alice", "1"))
 }

@@ -1,10 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"iter"
 	"maps"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -22,16 +24,12 @@ type Table struct {
 	name   TableName
 	prefix string
 
-	// telling is held from a change until the followers have heard of it, and
-	// guards followers. It is taken before mu.
-	telling   sync.Mutex
-	followers []func(Key, []byte)
+	followers []func(Key, []byte) // Guarded by the store's telling.
 
-	mu       sync.RWMutex
-	stored   map[Key][]byte  // What etcd holds.
-	pending  map[Key]*record // Writes behind, which hide what is stored.
-	revision int64           // How far stored and the followers have got.
-	advanced chan struct{}   // Closed and replaced when revision grows.
+	mu        sync.RWMutex
+	stored    map[Key][]byte  // What etcd holds.
+	pending   map[Key]*record // Writes behind, which hide what is stored.
+	forgotten []Key           // Dropped from pending, and yet to be told.
 }
 
 // record is a key's new value, or nil for its deletion.
@@ -46,27 +44,28 @@ func (s *Store) Table(ctx context.Context, name TableName) (*Table, error) {
 	if name == "" || len(name) > MaxKeySize || strings.Contains(string(name), "/") {
 		return nil, fmt.Errorf(`table name %q must be 1 to %d octets without "/"`, name, MaxKeySize)
 	}
-	s.opening.Lock()
-	defer s.opening.Unlock()
-	if err := context.Cause(s.life); err != nil {
+	if err := cmp.Or(context.Cause(s.life), context.Cause(ctx)); err != nil {
 		return nil, fmt.Errorf("load table %s: %w", name, err)
 	}
-	if t, ok := s.tables.Load(name); ok {
-		return t.(*Table), nil
+	return s.tableNamed(name), nil
+}
+
+func (s *Store) tableNamed(name TableName) *Table {
+	s.tablesMu.Lock()
+	defer s.tablesMu.Unlock()
+	if s.tables[name] == nil {
+		s.tables[name] = &Table{
+			store: s, name: name, prefix: s.root + tablePrefix + string(name) + "/",
+			stored: make(map[Key][]byte), pending: make(map[Key]*record),
+		}
 	}
-	t := &Table{
-		store: s, name: name, prefix: "table/" + string(name) + "/",
-		stored: make(map[Key][]byte), pending: make(map[Key]*record), advanced: make(chan struct{}),
-	}
-	ctx, cancel := s.whileAlive(ctx)
-	defer cancel()
-	if err := t.load(ctx); err != nil {
-		return nil, fmt.Errorf("load table %s: %w", name, err)
-	}
-	changes := t.watch()
-	s.watchers.Go(func() { t.mirror(changes) })
-	s.tables.Store(name, t)
-	return t, nil
+	return s.tables[name]
+}
+
+func (s *Store) allTables() []*Table {
+	s.tablesMu.Lock()
+	defer s.tablesMu.Unlock()
+	return slices.Collect(maps.Values(s.tables))
 }
 
 // Get returns the value of key, if there is one.
@@ -115,22 +114,37 @@ func (t *Table) Len() int {
 // has replaced it, so a call may repeat what the follower knows.
 //
 // A follower may read any table and write behind. Writers wait for it, so it
-// must be quick, and must not call Apply, Follow, Table or Close.
+// must be quick, and must not call Follow, Close or what waits for the store.
 func (t *Table) Follow(follower func(key Key, value []byte)) {
-	t.telling.Lock()
-	defer t.telling.Unlock()
+	t.store.telling.Lock()
+	defer t.store.telling.Unlock()
 	for key, value := range t.All() {
 		follower(key, value)
 	}
 	t.followers = append(t.followers, follower)
 }
 
-// tell passes records to the followers. The caller holds telling, but not mu.
-func (t *Table) tell(records []record) {
-	for _, r := range records {
-		for _, follower := range t.followers {
-			follower(r.key, r.value)
+// AfterChanges calls done whenever the followers of all tables have heard whole
+// transactions, and no part of another. It is bound by the rules for a follower.
+func (s *Store) AfterChanges(done func()) {
+	s.telling.Lock()
+	defer s.telling.Unlock()
+	s.afterChanges = append(s.afterChanges, done)
+	done()
+}
+
+// tell passes changes to the followers. The caller holds telling, but no table's mu.
+func (s *Store) tell(changes []Change) {
+	if len(changes) == 0 {
+		return
+	}
+	for _, c := range changes {
+		for _, follower := range c.Table.followers {
+			follower(c.Key, c.Value)
 		}
+	}
+	for _, done := range s.afterChanges {
+		done()
 	}
 }
 

@@ -1,14 +1,11 @@
 package store
 
 import (
-	"context"
 	"errors"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
-
-	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
 func TestApplyIsSeenOnReturn(t *testing.T) {
@@ -71,7 +68,7 @@ func TestEchoNeverUndoesALaterWrite(t *testing.T) {
 		}
 	})
 	// Keep rewriting one key while five batches go to etcd and come back.
-	batches := func() int64 { return s.server.etcd.Server.KV().Rev() }
+	batches := func() int64 { return s.server.Load().etcd.KV().Rev() }
 	last := 0
 	for end := batches() + 5; batches() < end; {
 		last++
@@ -101,7 +98,7 @@ func TestApplyOvertakesAWriteBehind(t *testing.T) {
 }
 
 func TestWritesBehindWaitOutAFailure(t *testing.T) {
-	s := open(t, t.TempDir())
+	s := open(t, t.TempDir(), noUpkeep)
 	users := s.table(t, "users")
 	s.apply(t, put(users, "bob", "stored"))
 	heard := follow(users)
@@ -109,9 +106,10 @@ func TestWritesBehindWaitOutAFailure(t *testing.T) {
 
 	s.setFull(t, true)
 	err := s.Apply(t.Context(), []Change{{users, "bob", nil}, put(users, "carol", "refused")})
-	if !errors.Is(err, ErrFull) || !errors.Is(s.Healthy(), ErrFull) {
-		t.Errorf("Apply gave %v, and Healthy %v", err, s.Healthy())
+	if !errors.Is(err, ErrFull) {
+		t.Errorf("Apply gave %v", err)
 	}
+	eventually(t, "the store is unhealthy", func() bool { return errors.Is(s.Healthy(), ErrFull) })
 	users.PutBehind("alice", []byte("1"))
 	eventually(t, "a flush fails", func() bool { return strings.Contains(s.logged.String(), "keeping writes in memory") })
 	users.PutBehind("alice", []byte("2"))
@@ -125,61 +123,11 @@ func TestWritesBehindWaitOutAFailure(t *testing.T) {
 func TestCloseFlushesMoreThanOneBatch(t *testing.T) {
 	s := open(t, t.TempDir())
 	users := s.table(t, "users")
-	for _, c := range numbered(users, maxBatchWrites+1, 1) {
+	for _, c := range numbered(users, embeddedBatch.operations+1, 1) {
 		users.PutBehind(c.Key, c.Value)
 	}
 	must(t, s.Close())
-	if len(users.stored) != maxBatchWrites+1 || len(users.pending) != 0 {
+	if len(users.stored) != embeddedBatch.operations+1 || len(users.pending) != 0 {
 		t.Errorf("%d stored and %d pending", len(users.stored), len(users.pending))
 	}
-}
-
-// pausableWatcher lets a test cancel each real watch, and hold back the next.
-type pausableWatcher struct {
-	clientv3.Watcher
-	permits chan struct{}
-	cancels chan context.CancelFunc
-}
-
-func (w pausableWatcher) Watch(ctx context.Context, key string, opts ...clientv3.OpOption) clientv3.WatchChan {
-	select {
-	case <-w.permits:
-	case <-ctx.Done():
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	w.cancels <- cancel
-	return w.Watcher.Watch(ctx, key, opts...)
-}
-
-func TestMirrorSurvivesCancellationAndCompaction(t *testing.T) {
-	s := open(t, t.TempDir())
-	watcher := pausableWatcher{s.client.Watcher, make(chan struct{}, 10), make(chan context.CancelFunc, 10)}
-	s.client.Watcher = watcher
-	watcher.permits <- struct{}{}
-	users := s.table(t, "users")
-	heard := follow(users)
-	s.apply(t, put(users, "alice", "1"), put(users, "bob", "1"))
-	expect(t, heard, "alice=1", "bob=1")
-	behindItsBack := func(op clientv3.Op) {
-		_, err := s.client.Do(t.Context(), op)
-		must(t, err)
-	}
-
-	receive(t, watcher.cancels)()
-	behindItsBack(clientv3.OpPut(users.prefix+"carol", "1"))
-	watcher.permits <- struct{}{}
-	expect(t, heard, "carol=1")
-
-	receive(t, watcher.cancels)()
-	behindItsBack(clientv3.OpPut(users.prefix+"carol", "2"))
-	behindItsBack(clientv3.OpDelete(users.prefix + "bob"))
-	behindItsBack(clientv3.OpPut("elsewhere", ""))
-	_, err := s.client.Compact(t.Context(), s.server.etcd.Server.KV().Rev())
-	must(t, err)
-	watcher.permits <- struct{}{}
-	watcher.permits <- struct{}{}
-	expect(t, heard, "carol=2", "bob deleted")
-
-	s.apply(t, put(users, "dave", "1"))
-	holds(t, users, contents{"alice": "1", "carol": "2", "dave": "1"})
 }

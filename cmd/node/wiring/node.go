@@ -77,7 +77,7 @@ func Start(ctx context.Context, options Options) (*Node, error) {
 }
 
 func (n *Node) openStore(ctx context.Context, options Options) (err error) {
-	if n.store, err = store.Open(ctx, store.Config{Dir: options.Settings.Data, Log: options.Log}); err != nil {
+	if n.store, err = store.OpenLone(ctx, options.Settings.Data, options.Log); err != nil {
 		return err
 	}
 	n.closers = append(n.closers, n.store.Close)

@@ -1,0 +1,30 @@
+package store
+
+import (
+	"fmt"
+	"syscall"
+)
+
+const (
+	// DiskReserve is the free space, in octets, below which a voter refuses writes.
+	DiskReserve = 16 << 20
+	// VoterRoom is the free space that a node needs to be made a voter: the
+	// reserve, and the two log segments that etcd allocates at once.
+	VoterRoom = DiskReserve + 128<<20
+)
+
+// writeRoom is the space that a write needs: in the log, and in database pages
+// that may be half empty.
+func writeRoom(octets int) int64 { return DiskReserve + 3*int64(octets) }
+
+// lackOfRoom says how the disk of dir falls short of need, or returns "".
+func lackOfRoom(dir string, need int64) string {
+	var disk syscall.Statfs_t
+	if syscall.Statfs(dir, &disk) != nil || disk.Blocks == 0 {
+		return "" // Not every file system tells.
+	}
+	if free := int64(disk.Bavail) * int64(disk.Bsize); free < need { //nolint:unconvert // The types vary by system.
+		return fmt.Sprintf("%s has %d MiB of space left, and needs %d", dir, free>>20, need>>20)
+	}
+	return ""
+}
