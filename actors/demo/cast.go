@@ -2,9 +2,9 @@ package demo
 
 import (
 	"crypto/rand"
+	"fmt"
 	"time"
 
-	"keyup/config"
 	"keyup/config/identity"
 )
 
@@ -25,26 +25,28 @@ const (
 
 func (n name) id() identity.ID { return identity.ID("sip:" + n + "@example.org") }
 
-// provisioning keeps carol off alice's call list, so that only a grant connects the two.
-func provisioning() *config.Provisioning {
-	p := &config.Provisioning{Aliases: []config.Alias{{ID: dutyOfficer.id(), Users: []identity.ID{carol.id()}}}}
-	for _, n := range []name{alice, bob, carol, dave, erin} {
-		profile := config.DefaultProfile(n.id())
-		profile.Login.Password = rand.Text()
-		switch n {
-		case alice:
-			profile.MayCall = config.Allowed{IDs: []identity.ID{bob.id(), dave.id(), erin.id(), dutyOfficer.id()}}
-		case bob:
-			profile.MayForwardTo.Anyone, profile.MayTransferTo.Anyone = true, true
-		case dave:
-			profile.MayForwardTo.Anyone = true
-			profile.Forwarding = config.Forwarding{To: carol.id(), When: config.NoAnswer, After: ringTime}
-		case erin:
-			profile.MayForwardTo.Anyone = true
-			profile.Forwarding = config.Forwarding{To: dutyOfficer.id(), When: config.Immediate}
-		default:
-		}
-		p.Users = append(p.Users, profile)
-	}
-	return p
+// provisioningFile keeps carol off alice's call list, so that only a grant connects the two.
+func provisioningFile() []byte {
+	return fmt.Appendf(nil, `users:
+  - id: sip:alice@example.org
+    password: %q
+    may_call: [sip:bob@example.org, sip:dave@example.org, sip:erin@example.org, sip:duty-officer@example.org]
+  - id: sip:bob@example.org
+    password: %q
+    may_forward_to: anyone
+    may_transfer_to: anyone
+  - id: sip:carol@example.org
+    password: %q
+  - id: sip:dave@example.org
+    password: %q
+    may_forward_to: anyone
+    forwarding: {to: "sip:carol@example.org", when: [no-answer], after: %v}
+  - id: sip:erin@example.org
+    password: %q
+    may_forward_to: anyone
+    forwarding: {to: "sip:duty-officer@example.org", when: [immediate]}
+aliases:
+  - id: sip:duty-officer@example.org
+    users: [sip:carol@example.org]
+`, rand.Text(), rand.Text(), rand.Text(), rand.Text(), ringTime, rand.Text())
 }

@@ -29,6 +29,9 @@ type Demo struct {
 	// Provisioning must be applied to the node before [Demo.Play].
 	Provisioning *config.Provisioning
 
+	file    []byte // The provisioning, for nodes that are processes.
+	nodes   []*process
+	gap     time.Duration
 	fault   Fault
 	radios  map[name]*radio.Radio
 	ladder  recorder
@@ -38,11 +41,16 @@ type Demo struct {
 }
 
 // New returns a demo whose users have passwords that nobody else knows.
-func New(fault Fault) *Demo {
-	return &Demo{
-		Provisioning: provisioning(), fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
-		ladder: recorder{owners: map[stack.Flow]name{}, narrator: narrator{}},
+func New(fault Fault) (*Demo, error) {
+	file := provisioningFile()
+	provisioning, err := config.ParseProvisioning("the demo's users", file)
+	if err != nil {
+		return nil, err
 	}
+	return &Demo{
+		Provisioning: provisioning, file: file, fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
+		ladder: recorder{owners: map[stack.Flow]name{}, narrator: narrator{}},
+	}, nil
 }
 
 // Tap must see the node's SIP messages. It is safe for concurrent use.
@@ -52,25 +60,10 @@ func (d *Demo) Tap(flow stack.Flow, direction stack.Direction, m sip.Message) {
 
 // Play runs the flows against the node at server. It fails unless each frame
 // that was sent is heard, unaltered, by the right user.
-func (d *Demo) Play(ctx context.Context, flows []Flow, server netip.AddrPort, out io.Writer, log *slog.Logger) (err error) {
-	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return log }))
-	defer system.Shutdown()
-	defer func() {
-		for _, r := range d.radios {
-			err = errors.Join(err, r.Close())
-		}
-	}()
-	if err := d.startRadios(ctx, system, server); err != nil {
+func (d *Demo) Play(ctx context.Context, flows []Flow, server netip.AddrPort, out io.Writer, log *slog.Logger) error {
+	fmt.Fprintf(out, "A Keyup node is serving at %s, with four radios: alice, bob, carol and dave.\n", server)
+	if err := d.play(ctx, flows, []netip.AddrPort{server}, out, log); err != nil {
 		return err
-	}
-	fmt.Fprintf(out, "A Keyup node is serving at %s, and four radios have registered: alice, bob, carol and dave.\n"+
-		"Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n"+
-		"A 200 OK or an ACK with no note only confirms an earlier message.\n", server)
-
-	for i, f := range flows {
-		if err := d.playFlow(ctx, i+1, f, out); err != nil {
-			return fmt.Errorf("%s: %w", f.Name, err)
-		}
 	}
 	fmt.Fprintf(out, "\nAll %d frames were heard as they were sent", d.frames)
 	if len(d.keys) > 1 {
@@ -80,17 +73,43 @@ func (d *Demo) Play(ctx context.Context, flows []Flow, server netip.AddrPort, ou
 	return nil
 }
 
-func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, server netip.AddrPort) error {
+func (d *Demo) play(ctx context.Context, flows []Flow, nodes []netip.AddrPort, out io.Writer, log *slog.Logger) (err error) {
+	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return log }))
+	defer system.Shutdown()
+	defer func() {
+		for _, r := range d.radios {
+			if ctx.Err() != nil { // The nodes may be gone already.
+				r.Abandon()
+			} else {
+				err = errors.Join(err, r.Close())
+			}
+		}
+	}()
+	if err := d.startRadios(ctx, system, nodes); err != nil {
+		return err
+	}
+	fmt.Fprintln(out, "Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n"+
+		"A 200 OK or an ACK with no note only confirms an earlier message.")
+	for i, f := range flows {
+		if err := d.playFlow(ctx, i+1, f, out); err != nil {
+			return fmt.Errorf("%s: %w", f.Name, err)
+		}
+	}
+	return nil
+}
+
+func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, nodes []netip.AddrPort) error {
 	ctx, cancel := context.WithTimeout(ctx, flowLimit)
 	defer cancel()
 	secret := keys.RandomSecret()
-	for _, profile := range d.Provisioning.Users {
+	for i, profile := range d.Provisioning.Users {
 		n := name(profile.ID.User())
 		if n == erin {
 			continue
 		}
+		server := nodes[min(i, len(nodes)-1)]
 		r, err := radio.Start(ctx, system, radio.Config{
-			User: profile.ID, Password: profile.Login.Password, Server: server, Bind: server.Addr(), Secret: secret,
+			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: nodes, Bind: server.Addr(), Secret: secret,
 			Tap: func(trace radio.Trace) { d.ladder.atRadio(n, trace) }, Tamper: d.fault.tamper(),
 		})
 		if err != nil {

@@ -25,6 +25,19 @@ func explainFloor(who name, m floor.Message) (label, meaning string) {
 	}[m.Type]
 }
 
+// explainRecovery gives the meanings that differ after a node has been killed.
+func explainRecovery(who name, r rung) string {
+	switch {
+	case r.label == "re-INVITE" && r.to == who:
+		return "the call is taken over: speech goes to a new relay"
+	case r.label == string(sip.REGISTER):
+		return fmt.Sprintf("%s's radio registers with node %d, as its own is silent", who, r.node)
+	case r.label == floor.Request.String() && who == alice:
+		return "her button is still down, so her radio asks again"
+	}
+	return ""
+}
+
 // narrator explains SIP messages, some of which make sense only after earlier ones.
 // It knows the calls of each radio by their Call-IDs.
 type narrator map[string]*leg
@@ -67,6 +80,8 @@ func (n narrator) explain(who name, sent bool, m sip.Message) (label, meaning st
 		meaning = fmt.Sprintf("%s asks to hold %s", who, aliasesIn(content.Presence))
 	case method == sip.NOTIFY:
 		meaning = fmt.Sprintf("%s holds %s", who, aliasesIn(content.Presence))
+	case method == sip.UPDATE:
+		meaning = string(who) + "'s radio asks who has the call"
 	case method == sip.CANCEL:
 		meaning = "stop ringing"
 	case method == sip.BYE:

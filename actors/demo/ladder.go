@@ -45,7 +45,14 @@ func draw(out io.Writer, rungs []rung) {
 		for _, n := range lanes {
 			row[column(n)] = '│'
 		}
-		drawArrow(row, column(r.from), column(r.to), r)
+		if r.node > 0 {
+			row[column(server)] = '0' + rune(r.node)
+		}
+		if r.line == killLine {
+			row[column(server)-2], row[column(server)+2] = killLine, killLine
+		} else {
+			drawArrow(row, column(r.from), column(r.to), r)
+		}
 		fmt.Fprintln(out, strings.TrimRight(fmt.Sprintf("%7.1f %s%s", milliseconds(r.at.Sub(rungs[0].at)), string(row), r.meaning), " "))
 	}
 }

@@ -1,6 +1,9 @@
 package demo
 
 import (
+	"cmp"
+	"fmt"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -23,6 +26,7 @@ type rung struct {
 	line     rune
 	label    string
 	meaning  string
+	node     int // Of a cluster, from 1; 0 if it is not known.
 }
 
 // The lines of arrows.
@@ -30,6 +34,7 @@ const (
 	sipLine    = '─'
 	floorLine  = '┄'
 	speechLine = '═'
+	killLine   = '✗' // No arrow, but a mark in the server's lane.
 )
 
 // recorder collects rungs from the radios' and the node's goroutines. A SIP message
@@ -41,6 +46,11 @@ type recorder struct {
 	narrator narrator
 	// released is when a radio last gave up the floor, and so ended a burst.
 	released time.Time
+
+	// nodes is set if they are processes, whose messages only the radios see.
+	nodes        []netip.AddrPort
+	killed       time.Time
+	victim, heir int
 }
 
 func (r *recorder) atRadio(who name, trace radio.Trace) {
@@ -54,11 +64,14 @@ func (r *recorder) atRadio(who name, trace radio.Trace) {
 	case trace.Floor != nil:
 		arrow.line = floorLine
 		arrow.label, arrow.meaning = explainFloor(who, *trace.Floor)
-	case trace.Sent:
-		arrow.line = sipLine
-		arrow.label, arrow.meaning = r.narrator.explain(who, true, trace.SIP)
+	case trace.Sent, r.nodes != nil:
+		arrow.line, arrow.node = sipLine, slices.Index(r.nodes, trace.Node)+1
+		arrow.label, arrow.meaning = r.narrator.explain(who, trace.Sent, trace.SIP)
 	default:
 		return
+	}
+	if !r.killed.IsZero() {
+		arrow.meaning = cmp.Or(explainRecovery(who, arrow), arrow.meaning)
 	}
 	r.rungs = append(r.rungs, arrow)
 	if trace.Floor != nil && trace.Floor.Type == floor.Release {
@@ -88,9 +101,29 @@ func (r *recorder) speech(talker, listener party, sent, heard int) {
 	if talker.floorControl {
 		at = r.released.Add(-time.Nanosecond)
 	}
+	r.addSpeech(at, talker.name, listener.name, sent, heard)
+}
+
+func (r *recorder) addSpeech(at time.Time, talker, listener name, sent, heard int) {
 	r.rungs = append(r.rungs,
-		rung{at, talker.name, server, speechLine, speech.Frames(sent), "speech, which the server cannot decrypt"},
-		rung{at, server, listener.name, speechLine, speech.Frames(heard), "decrypted and checked by " + string(listener.name)})
+		rung{at: at, from: talker, to: server, line: speechLine, label: speech.Frames(sent), meaning: "speech, which the server cannot decrypt"},
+		rung{at: at, from: server, to: listener, line: speechLine, label: speech.Frames(heard), meaning: "decrypted and checked by " + string(listener)})
+}
+
+// kill adds the part of a burst that has been heard, and the end of the node that relayed it.
+func (r *recorder) kill(victim *process, talker, listener party, heard int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.killed, r.victim = time.Now(), victim.number
+	r.addSpeech(r.killed, talker.name, listener.name, heard, heard)
+	meaning := fmt.Sprintf("kill -9 of %v, while %s talks on", victim, talker.name)
+	r.rungs = append(r.rungs, rung{at: r.killed, from: server, to: server, line: killLine, meaning: meaning})
+}
+
+func (r *recorder) relayedBy(heir *process) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.heir = heir.number
 }
 
 // take returns the rungs so far, in order of time, and starts afresh.
@@ -99,6 +132,15 @@ func (r *recorder) take() []rung {
 	defer r.mu.Unlock()
 	rungs := r.rungs
 	r.rungs = nil
+	for i, arrow := range rungs { // Media does not show which node it is from.
+		switch {
+		case arrow.line == sipLine:
+		case arrow.at.After(r.killed):
+			rungs[i].node = r.heir
+		default:
+			rungs[i].node = r.victim
+		}
+	}
 	slices.SortStableFunc(rungs, func(a, b rung) int { return a.at.Compare(b.at) })
 	return rungs
 }

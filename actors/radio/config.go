@@ -83,6 +83,7 @@ type Trace struct {
 	At    time.Time
 	Sent  bool
 	SIP   sip.Message
+	Node  netip.AddrPort // The other end of a SIP message.
 	Floor *floor.Message
 }
 
@@ -166,8 +167,8 @@ func (c *Config) instance() string {
 func (c *Config) stack(pong func(stack.Flow)) stack.Config {
 	config := stack.Config{Address: c.Bind, MaxTransactions: maxTransactions, Log: c.Log, Pong: pong}
 	if tap := c.Tap; tap != nil {
-		config.Tap = func(_ stack.Flow, direction stack.Direction, msg sip.Message) {
-			tap(Trace{At: time.Now(), Sent: direction == stack.Sent, SIP: msg})
+		config.Tap = func(flow stack.Flow, direction stack.Direction, msg sip.Message) {
+			tap(Trace{At: time.Now(), Sent: direction == stack.Sent, SIP: msg, Node: flow.Remote})
 		}
 	}
 	return config

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"keyup/actors/demo"
 	"keyup/actors/signalling/stack"
@@ -14,9 +16,9 @@ import (
 )
 
 type demoCommand struct {
-	Flows []string   `arg:"" optional:"" name:"flow" help:"The flows to play, in this order. The default is all of them."`
-	Nodes int        `default:"1" placeholder:"N" help:"How many nodes to start. This version runs one."`
-	Bind  string     `default:"127.0.0.1" placeholder:"IP" help:"The loopback address for the node and the radios."`
+	Flows []string   `arg:"" optional:"" name:"flow" help:"The flows to play, in this order. The default is all of them, or with --nodes none before the kill."`
+	Nodes int        `default:"1" placeholder:"N" help:"How many nodes to start: 1, or from 3 to 7 to see a call outlive the node that carries it."`
+	Bind  string     `default:"127.0.0.1" placeholder:"IP" help:"The loopback address for the nodes and the radios."`
 	Fault demo.Fault `default:"none" enum:"none,lose,alter" help:"Lose or alter one frame, to see the demo fail: none, lose or alter."`
 
 	chosen []demo.Flow
@@ -25,16 +27,28 @@ type demoCommand struct {
 // Help is the detail that kong prints for the command.
 func (*demoCommand) Help() string { return "The flows:\n\n" + demo.Catalogue() }
 
-// Validate has kong refuse an unknown flow as a mistake of usage.
+// Validate has kong refuse an unknown flow, or a cluster of the wrong size, as a mistake of usage.
 func (c *demoCommand) Validate() (err error) {
-	c.chosen, err = demo.Choose(c.Flows)
+	if err := demo.CheckNodes(c.Nodes); err != nil {
+		return fmt.Errorf("--nodes %d: %w", c.Nodes, err)
+	}
+	if c.Nodes == 1 || len(c.Flows) > 0 {
+		c.chosen, err = demo.Choose(c.Flows)
+	}
 	return err
 }
 
 func (c *demoCommand) Run(ctx context.Context) error {
-	if c.Nodes != 1 {
-		return fmt.Errorf("--nodes %d: this version runs one node", c.Nodes)
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGHUP) // A terminal that closes must not leave the nodes behind.
+	defer stop()
+	err := c.play(ctx)
+	if err != nil && ctx.Err() != nil {
+		return errors.New("the demo was interrupted")
 	}
+	return err
+}
+
+func (c *demoCommand) play(ctx context.Context) error {
 	data, err := os.MkdirTemp("", "keyup-demo-")
 	if err != nil {
 		return err
@@ -45,7 +59,17 @@ func (c *demoCommand) Run(ctx context.Context) error {
 		return err
 	}
 	log := newLogger(config.LogSettings{Level: slog.LevelWarn})
-	show := demo.New(c.Fault)
+	show, err := demo.New(c.Fault)
+	if err != nil {
+		return err
+	}
+	if c.Nodes > 1 {
+		executable, err := os.Executable()
+		if err != nil {
+			return fmt.Errorf("cannot find this program, to start the nodes: %w", err)
+		}
+		return show.PlayCluster(ctx, c.chosen, demo.Cluster{Nodes: c.Nodes, Executable: executable, Bind: settings.Bind, Directory: data}, os.Stdout, log)
+	}
 	node, err := wiring.Start(ctx, wiring.Options{Settings: settings, Provisioning: show.Provisioning, Log: log, Tap: show.Tap})
 	if err != nil {
 		return err
