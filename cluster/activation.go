@@ -1,6 +1,13 @@
 package cluster
 
-import "github.com/asynkron/protoactor-go/actor"
+import (
+	"sync/atomic"
+
+	"github.com/asynkron/protoactor-go/actor"
+)
+
+// eviction wakes an activation that has been evicted.
+type eviction struct{}
 
 // activation is one stay of an actor on this node. It is what Proto.Actor runs:
 // it hosts the kind's own actor, outlives that actor's panics, and gives up its
@@ -9,6 +16,7 @@ type activation struct {
 	table   *table
 	id      ActorID
 	mailbox mailbox
+	evicted atomic.Bool // It belongs on another member.
 
 	// The shard's lock guards these.
 	leaving bool
@@ -17,6 +25,8 @@ type activation struct {
 	// Only Receive touches these.
 	hosted     actor.Actor // Nil if it failed to start.
 	restarting bool
+	packed     bool
+	carried    []any // The luggage, and what was in the mailbox, for the successor.
 }
 
 // Receive implements actor.Actor.
@@ -24,6 +34,7 @@ func (a *activation) Receive(ctx actor.Context) {
 	switch ctx.Message().(type) {
 	case *actor.Started:
 		a.start(ctx)
+		a.move()
 	case *actor.Stopping:
 		s := a.table.lock(a.id)
 		a.leaving = true // News only if something other than the table stopped it.
@@ -36,14 +47,51 @@ func (a *activation) Receive(ctx actor.Context) {
 		if !a.pass(ctx) && a.hosted != nil {
 			a.replace()
 		}
+	case eviction:
+		a.move()
 	default:
-		if a.hosted == nil {
-			a.table.monitor.dropped.Add(1)
-		}
-		if !a.pass(ctx) {
-			a.replace()
-		}
+		a.handle(ctx)
+		a.move()
 	}
+}
+
+func (a *activation) handle(ctx actor.Context) {
+	switch {
+	case a.packed && ctx.Sender() != nil:
+		a.carried = append(a.carried, &actor.MessageEnvelope{Message: ctx.Message(), Sender: ctx.Sender()})
+	case a.packed:
+		a.carried = append(a.carried, ctx.Message())
+	case a.hosted == nil:
+		a.table.monitor.dropped.Add(1)
+		a.replace()
+	case !a.pass(ctx):
+		a.replace()
+	}
+}
+
+// move takes an evicted actor a step towards leaving: it packs when it is ready,
+// and stops when its mailbox is empty.
+func (a *activation) move() {
+	if !a.evicted.Load() || a.restarting || !a.packed && !a.pack() {
+		return
+	}
+	s := a.table.lock(a.id)
+	defer s.mu.Unlock()
+	if a.packed, a.leaving = true, true; a.mailbox.UserMessageCount() == 0 {
+		a.mailbox.PostSystemMessage(&actor.Stop{})
+	}
+}
+
+func (a *activation) pack() (ready bool) {
+	mover, moves := a.hosted.(Mover)
+	if !moves {
+		return true
+	}
+	luggage, ready := mover.Pack()
+	if ready && luggage != nil {
+		a.carried = append(a.carried, luggage)
+	}
+	return ready
 }
 
 // start makes the hosted actor. If that panics, the next message is dropped

@@ -25,7 +25,8 @@ type Address struct {
 type Placement uint8
 
 const (
-	// Hashed actors live on the member that their ID hashes to.
+	// Hashed actors live on the member that their ID hashes to, and move
+	// when that changes: see Mover.
 	Hashed Placement = iota
 	// Pinned actors have a PinnedID. They live on the member that it names
 	// while that member is alive, and otherwise where the ID hashes to.
@@ -39,6 +40,18 @@ type KindSpec struct {
 	// New makes the actor for one activation. It runs on that actor's
 	// goroutine, just before *actor.Started, and may use the Node.
 	New func(ActorID) actor.Actor
+	// Home, if set, says to which run of which member a Pinned actor has moved.
+	// It must not use the Node.
+	Home func(ActorID) (name NodeName, run Run, moved bool)
+}
+
+func (spec *KindSpec) home(id ActorID) (NodeName, Run) {
+	if spec.Home != nil {
+		if name, run, moved := spec.Home(id); moved {
+			return name, run
+		}
+	}
+	return id.Node(), ""
 }
 
 // PinnedID returns the ID of a Pinned actor that belongs on node.

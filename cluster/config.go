@@ -1,62 +1,54 @@
 package cluster
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"log/slog"
 	"net/netip"
 	"strings"
 	"unicode/utf8"
+
+	"keyup/cluster/trust"
 )
 
-const (
-	// MinSecretSize is the least number of octets in Config.Secret.
-	MinSecretSize = 16
-	// MaxNameSize is the most octets in a NodeName or a Kind.
-	MaxNameSize = 64
-
-	// loopback is where gossip and remoting listen, each on a free port.
-	loopback = "127.0.0.1"
-)
+// MaxNameSize is the most octets in a NodeName, a site or a Kind.
+const MaxNameSize = 64
 
 // Config holds a node's settings.
 type Config struct {
 	Name NodeName
-	// Secret is shared by the members, and keys gossip and remoting. Without
-	// one the node draws its own, and so stays alone.
-	Secret []byte
-	// Join holds the GossipAddr of members. One that answers is enough.
-	Join []netip.AddrPort
+	Site string
+	// StoreID names the store that the node belongs to, if it does yet.
+	StoreID string
+	// Bind is where gossip and remoting listen: by default, loopback. A port of
+	// zero is any free one.
+	Bind                  netip.Addr
+	GossipPort, ActorPort uint16
+	// Trust keys gossip and remoting. Without it the node draws a secret of its
+	// own, and so stays alone.
+	Trust *trust.Trust
+	// Timing is by default LAN.
+	Timing Timing
 	// Log may be nil, to log nothing.
 	Log *slog.Logger
 }
 
-func (c Config) withDefaults() Config {
-	if c.Secret == nil {
-		c.Secret = []byte(rand.Text())
+func (c Config) withDefaults() (_ Config, err error) {
+	c.Bind = cmp.Or(c.Bind, netip.AddrFrom4([4]byte{127, 0, 0, 1}))
+	c.Timing = cmp.Or(c.Timing, LAN)
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	if c.Trust == nil {
+		c.Trust, err = trust.New([]byte(rand.Text()), nil)
 	}
-	if c.Log == nil {
-		c.Log = slog.New(slog.DiscardHandler)
-	}
-	return c
+	return c, err
 }
 
 func (c Config) check() error {
-	if err := checkName("node name", string(c.Name)); err != nil {
-		return err
+	if len(c.Site) > MaxNameSize {
+		return fmt.Errorf("site %q is longer than %d octets", c.Site, MaxNameSize)
 	}
-	if c.Secret == nil && len(c.Join) > 0 {
-		return fmt.Errorf("cannot join %s without the cluster's secret", c.Join[0])
-	}
-	if c.Secret != nil && len(c.Secret) < MinSecretSize {
-		return fmt.Errorf("the cluster's secret has %d octets and needs at least %d", len(c.Secret), MinSecretSize)
-	}
-	for _, addr := range c.Join {
-		if !addr.Addr().IsLoopback() {
-			return fmt.Errorf("cannot join %s: members talk over loopback only", addr)
-		}
-	}
-	return nil
+	return checkName("node name", string(c.Name))
 }
 
 func checkKinds(kinds []KindSpec) error {

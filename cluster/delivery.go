@@ -9,14 +9,16 @@ import (
 const MailboxLimit = 4096
 
 // Send delivers msg to the actor, wherever it lives, and activates it if need
-// be. It never blocks and never resends: a message for a member that has just
-// died is lost. One sender's messages to one address keep their order. An actor
-// on this node gets msg itself, so the sender must not change it afterwards.
-func (n *Node) Send(to Address, msg proto.Message) { n.lookup.route(to, msg, followUp) }
+// be. It never blocks. One sender's messages to one address keep their order. An
+// actor on this node gets msg itself, so the sender must not change it afterwards.
+//
+// If the actor's member has died, the message goes to the heir once that is known.
+// One that the member took just before is lost, or now and then comes to both.
+func (n *Node) Send(to Address, msg proto.Message) { n.lookup.route(letter{to: to, msg: msg}) }
 
 // Post is Send for an actor on this node, and a message that never leaves it,
-// such as a timer's or a socket's. It does not consult the placement.
-func (n *Node) Post(to Address, msg any) { n.lookup.deliver(to, msg, followUp) }
+// such as a timer's or a socket's. It is dropped if a Hashed actor is elsewhere.
+func (n *Node) Post(to Address, msg any) { n.lookup.deliver(letter{to: to, msg: msg}) }
 
 // Admit is Send for a proto.Message, and otherwise Post, but for new work: it
 // delivers nothing and returns false if MailboxLimit messages wait for the
@@ -27,9 +29,9 @@ func (n *Node) Post(to Address, msg any) { n.lookup.deliver(to, msg, followUp) }
 // returned true.
 func (n *Node) Admit(to Address, msg any) bool {
 	if _, travels := msg.(proto.Message); travels {
-		return n.lookup.route(to, msg, newWork)
+		return n.lookup.route(letter{to: to, msg: msg, class: newWork})
 	}
-	return n.lookup.deliver(to, msg, newWork)
+	return n.lookup.deliver(letter{to: to, msg: msg, class: newWork})
 }
 
 // Broadcast posts msg to every resident of a kind on this node. It activates none.

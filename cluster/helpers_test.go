@@ -9,6 +9,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"go.uber.org/goleak"
 
+	"keyup/cluster/trust"
 	"keyup/test/tools"
 )
 
@@ -25,13 +26,30 @@ type testNode struct {
 	logged *tools.Log
 }
 
+func trustOf(t testing.TB, secret string) *trust.Trust {
+	t.Helper()
+	keys, err := trust.New([]byte(secret), nil)
+	must(t, err)
+	return keys
+}
+
 func newNode(t testing.TB, name NodeName, join ...netip.AddrPort) testNode {
 	t.Helper()
 	logged := new(tools.Log)
-	n, err := New(Config{Name: name, Secret: []byte(secret), Join: join, Log: slog.New(slog.NewTextHandler(logged, nil))})
+	n, err := New(Config{Name: name, Trust: trustOf(t, secret), Timing: WAN, Log: slog.New(slog.NewTextHandler(logged, nil))})
 	must(t, err)
 	t.Cleanup(n.Stop)
+	must(t, n.Join(join...))
 	return testNode{n, logged}
+}
+
+func (n testNode) address() netip.AddrPort { return n.Self().Gossip }
+
+func namesOf(members []Member) (names []NodeName) {
+	for _, m := range members {
+		names = append(names, m.Name)
+	}
+	return names
 }
 
 // startNode starts a lone node, all of whose actors run receive.

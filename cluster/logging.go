@@ -23,8 +23,8 @@ func (h quietHandler) Enabled(ctx context.Context, level slog.Level) bool {
 
 func (h quietHandler) Handle(ctx context.Context, r slog.Record) error {
 	level := r.Level
-	// Every orderly departure of a member also loses a connection.
-	if level < slog.LevelWarn || r.Message == "EndpointWriter lost connection" {
+	// A member that goes is reported once, and not by each try to reach it.
+	if level < slog.LevelWarn || strings.HasPrefix(r.Message, "EndpointWriter lost") || strings.HasPrefix(r.Message, "EndpointWriter failed") {
 		level = slog.LevelDebug
 	}
 	if !h.Handler.Enabled(ctx, level) {

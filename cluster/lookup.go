@@ -1,14 +1,32 @@
 package cluster
 
 import (
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 	protocluster "github.com/asynkron/protoactor-go/cluster"
 )
 
-// anywhere is the address of the PIDs that the lookup hands out.
-const anywhere = "cluster"
+const (
+	// anywhere is the address of the PIDs that the lookup hands out.
+	anywhere = "cluster"
+
+	// Members whose views differ pass a message back and forth until they agree:
+	// from the second hop with a pause, and for maxHops at most.
+	bouncePause = 20 * time.Millisecond
+	maxHops     = 250
+)
+
+// letter is a message on its way to an actor.
+type letter struct {
+	to    Address
+	msg   any
+	class class
+	hops  uint32
+	from  NodeName // The member that passed it to this node, if any.
+}
 
 // lookup is our IdentityLookup. Placement follows from the member list alone,
 // so finding an actor asks nobody, and starting or stopping one tells nobody.
@@ -18,22 +36,25 @@ type lookup struct {
 	specs    []KindSpec // Set before Setup.
 	monitor  *monitor
 	remoting *remoting
+	tables   atomic.Pointer[map[Kind]*table]
 
-	tables atomic.Pointer[map[Kind]*table]
-	view   atomic.Pointer[view]
+	// mu is held for reading while a message is routed, so that each goes by one
+	// view or the next. It is taken before any other lock.
+	mu       sync.RWMutex
+	view     *view
+	links    map[Run]*link
+	handOver handOver
+}
+
+func newLookup(self NodeName, m *monitor, r *remoting) *lookup {
+	return &lookup{self: self, monitor: m, remoting: r, view: newView(nil), links: map[Run]*link{}, handOver: handOver{marks: map[Run]*Frame{}}}
 }
 
 // Setup implements protocluster.IdentityLookup.
 func (l *lookup) Setup(c *protocluster.Cluster, _ []string, _ bool) {
-	l.remoting.open(c.Remote, l.deliver)
-	c.ActorSystem.EventStream.Subscribe(func(event any) {
-		if topology, ok := event.(*protocluster.ClusterTopology); ok {
-			l.view.Store(new(newView(topology.Members)))
-		}
-	})
 	tables := make(map[Kind]*table)
 	for _, spec := range l.specs {
-		tables[spec.Kind] = newTable(spec, c.GetClusterKind(string(spec.Kind)), c.ActorSystem.Root, l.monitor)
+		tables[spec.Kind] = newTable(spec, c.GetClusterKind(string(spec.Kind)), c.ActorSystem.Root, l)
 	}
 	l.tables.Store(&tables)
 }
@@ -58,32 +79,89 @@ func (l *lookup) Shutdown() {
 // resolve is the actor.AddressResolver for the PIDs that Get returns.
 func (l *lookup) resolve(pid *actor.PID) (actor.Process, bool) {
 	return conduit(func(pid *actor.PID, msg any) {
-		l.route(parseAddress(pid.Id), msg, followUp)
+		l.route(letter{to: parseAddress(pid.Id), msg: msg})
 	}), pid.Address == anywhere
 }
 
-// route takes msg to the member where the actor lives.
-func (l *lookup) route(to Address, msg any, c class) bool {
-	if t := l.table(to.Kind); t != nil && msg != nil {
-		owner := l.members().owner(to.ID, t.spec.Placement)
-		if owner != nil && owner.name != l.self {
-			return l.monitor.record(to, msg, l.remoting.send(owner.remoting, to, msg, c))
-		}
-	}
-	return l.deliver(to, msg, c)
+// route takes a letter to the member where the actor lives.
+func (l *lookup) route(letter letter) bool {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	return l.dispatch(letter)
 }
 
-// deliver takes msg to the actor on this node. It never passes a message on, so
-// members whose lists differ for a moment cannot bounce one between them.
-func (l *lookup) deliver(to Address, msg any, c class) bool {
-	tables := l.allTables()
-	result := undeliverable
-	if tables == nil {
-		result = notRunning
-	} else if t := tables[to.Kind]; t != nil && msg != nil {
-		result = t.deliver(to.ID, msg, c)
+// dispatch is route for a caller that holds mu.
+func (l *lookup) dispatch(letter letter) bool {
+	t, result := l.tableFor(letter)
+	if t != nil {
+		switch owner := l.view.owner(&t.spec, letter.to.ID); {
+		case owner != nil && l.links[owner.Run] != nil:
+			result = l.sendAway(t, letter, l.links[owner.Run])
+		case t.spec.Placement != Hashed || !l.holds(letter):
+			result = t.deliver(letter.to.ID, letter.msg, letter.class, true)
+		}
 	}
-	return l.monitor.record(to, msg, result)
+	return l.monitor.record(letter.to, letter.msg, result)
+}
+
+func (l *lookup) sendAway(t *table, letter letter, k *link) outcome {
+	if t.spec.Placement == Hashed { // One that has yet to leave takes its messages along, in their order.
+		if result := t.deliver(letter.to.ID, letter.msg, letter.class, false); result != absent {
+			return result
+		}
+	}
+	switch {
+	case letter.hops >= maxHops:
+		return lost
+	case letter.hops >= 2 && letter.from != "":
+		letter.from = ""
+		time.AfterFunc(bouncePause, func() { l.route(letter) })
+		return delivered
+	}
+	return k.post(letter)
+}
+
+// deliver takes a letter to the actor on this node. It activates no Hashed actor
+// that is, or may still be, at work elsewhere.
+func (l *lookup) deliver(letter letter) bool {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	t, result := l.tableFor(letter)
+	if t != nil {
+		id := letter.to.ID
+		result = t.deliver(id, letter.msg, letter.class, t.spec.Placement != Hashed || !l.isStray(t, id) && !l.expects(id))
+	}
+	return l.monitor.record(letter.to, letter.msg, result)
+}
+
+// tableFor returns the table of the addressee's kind, or else what becomes of the letter.
+func (l *lookup) tableFor(letter letter) (*table, outcome) {
+	tables := l.allTables()
+	switch t := tables[letter.to.Kind]; {
+	case tables == nil:
+		return nil, lost
+	case t == nil || letter.msg == nil:
+		return nil, undeliverable
+	default:
+		return t, delivered
+	}
+}
+
+// acknowledged takes a member's reply to our frames.
+func (l *lookup) acknowledged(reply *Frame) {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	if k := l.links[reply.GetFromRun()]; k != nil {
+		k.hear(reply)
+	}
+}
+
+func (l *lookup) chase(now time.Time) {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	for _, k := range l.links {
+		k.chase(now)
+	}
 }
 
 func (l *lookup) table(kind Kind) *table { return l.allTables()[kind] }
@@ -95,11 +173,10 @@ func (l *lookup) allTables() map[Kind]*table {
 	return nil
 }
 
-func (l *lookup) members() view {
-	if v := l.view.Load(); v != nil {
-		return *v
-	}
-	return nil
+func (l *lookup) members() *view {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	return l.view
 }
 
 // conduit is an actor.Process with no mailbox: it runs on the sender's goroutine.

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -41,7 +42,7 @@ func startMember(t *testing.T, name NodeName, arrivals chan<- arrival, join ...n
 			}
 		})
 	}
-	must(t, n.Start(KindSpec{sample, Hashed, report}, KindSpec{pinned, Pinned, report}))
+	must(t, n.Start(KindSpec{Kind: sample, New: report}, KindSpec{Kind: pinned, Placement: Pinned, New: report}))
 	return n
 }
 
@@ -52,7 +53,7 @@ func awaitMembers(t *testing.T, nodes ...testNode) {
 		want = append(want, n.Name())
 	}
 	for _, n := range nodes {
-		eventually(t, fmt.Sprint(n.Name(), " sees ", want), func() bool { return slices.Equal(n.Members(), want) })
+		eventually(t, fmt.Sprint(n.Name(), " sees ", want), func() bool { return slices.Equal(namesOf(n.Members()), want) })
 	}
 }
 
@@ -60,21 +61,21 @@ func startPair(t *testing.T) (north, south testNode, arrivals chan arrival) {
 	t.Helper()
 	arrivals = make(chan arrival, 10_000)
 	north = startMember(t, "north", arrivals)
-	south = startMember(t, "south", arrivals, north.GossipAddr())
+	south = startMember(t, "south", arrivals, north.address())
 	awaitMembers(t, north, south)
 	return north, south, arrivals
 }
 
 func TestThreeMembersAgreeOnPlacement(t *testing.T) {
 	north, south, arrivals := startPair(t)
-	west := startMember(t, "west", arrivals, north.GossipAddr(), south.GossipAddr())
+	west := startMember(t, "west", arrivals, north.address(), south.address())
 	nodes := []testNode{north, south, west}
 	awaitMembers(t, nodes...)
 
 	homes := make(map[NodeName]bool)
 	for i := range 30 {
 		id := ActorID(fmt.Sprintf("sip:user%d@example.org", i))
-		home := north.lookup.members().owner(id, Hashed).name
+		home := north.lookup.members().hashed(id).Name
 		homes[home] = true
 		for _, from := range nodes {
 			from.Send(Address{sample, id}, wrapperspb.Int32(1))
@@ -91,7 +92,7 @@ func TestThreeMembersAgreeOnPlacement(t *testing.T) {
 	expect(t, arrivals, arrival{"west", id, 2})
 	west.Stop()
 	awaitMembers(t, north, south)
-	heir := north.lookup.members().owner(id, Hashed).name
+	heir := north.lookup.members().hashed(id).Name
 	for _, from := range nodes[:2] {
 		from.Send(Address{pinned, id}, wrapperspb.Int32(3))
 		expect(t, arrivals, arrival{heir, id, 3})
@@ -117,7 +118,7 @@ func TestOrderHoldsBetweenMembers(t *testing.T) {
 
 func TestProtoActorsOwnRequestFindsTheActor(t *testing.T) {
 	north, _, _ := startPair(t)
-	for _, home := range north.Members() {
+	for _, home := range namesOf(north.Members()) {
 		pid := north.cluster.Get(string(PinnedID(home, "call")), string(pinned))
 		reply, err := north.System().Root.RequestFuture(pid, wrapperspb.Int32(1), patience).Result()
 		must(t, err)
@@ -148,27 +149,29 @@ func TestMemberThatLeftMayReturn(t *testing.T) {
 	north, south, arrivals := startPair(t)
 	south.Stop()
 	awaitMembers(t, north)
-	south = startMember(t, "south", arrivals, north.GossipAddr())
+	south = startMember(t, "south", arrivals, north.address())
 	awaitMembers(t, north, south)
 	id := PinnedID("south", "call")
 	north.Send(Address{pinned, id}, wrapperspb.Int32(1))
 	expect(t, arrivals, arrival{"south", id, 1})
 }
 
-func TestJoiningNeedsTheSecretAndAFreeName(t *testing.T) {
+func TestJoiningNeedsTheSecretAFreeNameAndTheSameStore(t *testing.T) {
 	north := startMember(t, "north", nil)
-	join := []netip.AddrPort{north.GossipAddr()}
+	north.Advertise(func(m *Member) { m.StoreID = "ours" })
 	for want, cfg := range map[string]Config{
-		"same secret":          {Name: "south", Secret: []byte("some other cluster's secret"), Join: join},
-		"name north is in use": {Name: "north", Secret: []byte(secret), Join: join},
+		"same secret":               {Name: "south", Trust: trustOf(t, "some other cluster's secret")},
+		"name north is in use":      {Name: "north", Trust: trustOf(t, secret)},
+		"belongs to the store ours": {Name: "west", Trust: trustOf(t, secret), StoreID: "theirs"},
 	} {
 		n, err := New(cfg)
 		must(t, err)
-		if err := n.Start(); err == nil || !strings.Contains(err.Error(), want) {
+		if err := n.Join(north.address()); !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+		n.Stop()
 	}
-	if got := north.Members(); len(got) != 1 {
+	if got := north.Roster(); len(got) != 1 {
 		t.Errorf("members are %v", got)
 	}
 }
@@ -192,25 +195,22 @@ func greet(t *testing.T, n testNode, creds credentials.TransportCredentials) (re
 
 func TestRemotingNeedsTheSecret(t *testing.T) {
 	n := startNode(t, obey)
-	ours, err := deriveKeys([]byte(secret))
-	must(t, err)
-	theirs, err := deriveKeys([]byte("some other cluster's secret"))
-	must(t, err)
+	ours, theirs := trustOf(t, secret).TLS(), trustOf(t, "some other cluster's secret").TLS()
 	showing := func(certificates []tls.Certificate) credentials.TransportCredentials {
-		config := ours.tls.Clone()
+		config := ours.Clone()
 		config.Certificates = certificates
 		return credentials.NewTLS(config)
 	}
 	for name, creds := range map[string]credentials.TransportCredentials{
 		"clear text":     insecure.NewCredentials(),
 		"no certificate": showing(nil),
-		"another secret": showing(theirs.tls.Certificates),
+		"another secret": showing(theirs.Certificates),
 	} {
 		if _, err := greet(t, n, creds); err == nil {
 			t.Errorf("a client with %s was let in", name)
 		}
 	}
-	_, err = greet(t, n, showing(ours.tls.Certificates))
+	_, err := greet(t, n, showing(ours.Certificates))
 	must(t, err)
 }
 

@@ -15,11 +15,11 @@ type Stats struct {
 	Activations uint64
 	// Panics counts the panics of those actors and of their descendants.
 	Panics uint64
-	// Refused counts new work turned away at MailboxLimit.
+	// Refused counts new work turned away at MailboxLimit or LinkLimit.
 	Refused uint64
 	// Dropped counts messages for an unknown kind, an actor that cannot start, a
-	// PID that has stopped, a member that cannot be dialled, or a node that is
-	// not running, and those past MaxMessageSize.
+	// PID that has stopped, or a node that is not running, and those past
+	// MaxMessageSize or LinkLimit.
 	Dropped uint64
 }
 
@@ -35,7 +35,8 @@ type outcome uint8
 const (
 	delivered outcome = iota
 	refused
-	notRunning
+	lost          // The node is not running, or a member is out of reach.
+	absent        // The actor is not resident, and may not be activated.
 	undeliverable // The sender's mistake.
 )
 
@@ -53,8 +54,9 @@ func (m *monitor) record(to Address, msg any, result outcome) bool {
 		return true
 	case refused:
 		m.refused.Add(1)
-	case notRunning:
+	case lost:
 		m.dropped.Add(1)
+	case absent:
 	case undeliverable:
 		m.dropped.Add(1)
 		m.log.Error("dropped a message that is nil, too large or for an unknown kind",
@@ -68,7 +70,9 @@ func (m *monitor) countDeadLetter(event any) {
 	if !dead {
 		return
 	}
-	if _, system := letter.Message.(actor.SystemMessage); !system {
+	switch letter.Message.(type) {
+	case actor.SystemMessage, *Frame: // A frame is sent again.
+	default:
 		m.dropped.Add(1)
 	}
 }

@@ -5,19 +5,25 @@
 // stays resident until it calls Node.Retire. Membership comes from memberlist.
 package cluster
 
+//go:generate sh -c "protoc --plugin=protoc-gen-go=$(go tool -n protoc-gen-go) --go_out=. --go_opt=paths=source_relative frame.proto && go run ../actors/message/retype frame.pb.go"
+
 import (
+	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
 	"math"
 	"net/netip"
-	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 	protocluster "github.com/asynkron/protoactor-go/cluster"
 )
+
+const runLength = 8
 
 // grpcLoggerMu keeps the nodes of one process from starting or stopping at the
 // same time: Proto.Actor replaces gRPC's global logger, with no lock, whenever
@@ -32,26 +38,57 @@ type Node struct {
 	system   *actor.ActorSystem
 	monitor  *monitor
 	remoting *remoting
+	gossip   *gossip
 	provider *provider
 	lookup   *lookup
+	inbox    *inbox
+	pulse    *pulse
+	alone    atomic.Bool // No other member has ever hosted actors.
 
-	mu      sync.Mutex // Held throughout Start and Stop.
-	cluster *protocluster.Cluster
-	stopped bool
+	follower  func(Change)
+	reviewing sync.Mutex // Guards givenUp.
+	givenUp   map[NodeName]Run
+
+	mu        sync.Mutex // Held throughout Start and Stop.
+	cluster   *protocluster.Cluster
+	stopWatch func()
+	stopped   bool
 }
 
-// New returns a node that has not started, for actors' constructors to hold.
-// It drops messages until it starts.
+// Purpose is what a port is for.
+type Purpose string
+
+// The node's ports.
+const (
+	Gossip Purpose = "gossip"
+	Actors Purpose = "actors"
+)
+
+// ListenError means that one of the node's ports cannot be opened.
+type ListenError struct {
+	Purpose Purpose
+	Err     error
+}
+
+func (e *ListenError) Error() string {
+	return fmt.Sprintf("cannot open the port for %s: %v", e.Purpose, e.Err)
+}
+
+// New returns a node that is Joining: it gossips, and drops messages until it starts.
 func New(cfg Config) (*Node, error) {
-	if err := cfg.check(); err != nil {
+	cfg, err := cfg.withDefaults()
+	if err := errors.Join(err, cfg.check()); err != nil {
 		return nil, err
 	}
-	cfg = cfg.withDefaults()
-	keys, err := deriveKeys(cfg.Secret)
-	if err != nil {
-		return nil, fmt.Errorf("derive the cluster's keys: %w", err)
+	self := Member{Name: cfg.Name, Run: Run(rand.Text()[:runLength]), State: Joining, Site: cfg.Site, StoreID: cfg.StoreID}
+	n := &Node{
+		name: cfg.Name, log: cfg.Log, monitor: &monitor{log: cfg.Log}, provider: &provider{},
+		pulse: &pulse{stall: cfg.Timing.silence()}, stopWatch: func() {}, givenUp: map[NodeName]Run{},
 	}
-	n := &Node{name: cfg.Name, log: cfg.Log, monitor: &monitor{log: cfg.Log}}
+	n.alone.Store(true)
+	if n.gossip, err = startGossip(cfg, self); err != nil {
+		return nil, err
+	}
 	n.system = actor.NewActorSystem(
 		actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return protoActorLogger(cfg.Log) }),
 		// Dead letters are counted, not logged, since they may hold keys. The
@@ -60,16 +97,17 @@ func New(cfg Config) (*Node, error) {
 		actor.WithDeadLetterThrottleInterval(time.Millisecond),
 	)
 	n.system.EventStream.Subscribe(n.monitor.countDeadLetter)
-	n.remoting = newRemoting(n.system, keys.tls)
-	n.provider = newProvider(cfg, keys.gossip)
-	n.lookup = &lookup{self: cfg.Name, monitor: n.monitor, remoting: n.remoting}
+	self.Actors = netip.AddrPortFrom(cfg.Bind, cfg.ActorPort)
+	n.remoting = newRemoting(n.system, self, cfg.Trust.TLS())
+	n.lookup = newLookup(cfg.Name, n.monitor, n.remoting)
+	n.inbox = &inbox{remoting: n.remoting, lookup: n.lookup, pulse: n.pulse}
 	// Ahead of remoting's resolver, which takes any address for a host's.
 	n.system.ProcessRegistry.RegisterAddressResolver(n.lookup.resolve)
 	return n, nil
 }
 
-// Start hosts the kinds and joins the cluster. A node starts once; if it fails
-// to join, it is left stopped.
+// Start has the node serve: it hosts the kinds, and takes its share of the
+// Hashed actors. A node starts once; if that fails, it is left stopped.
 func (n *Node) Start(kinds ...KindSpec) error {
 	if err := checkKinds(kinds); err != nil {
 		return err
@@ -80,7 +118,7 @@ func (n *Node) Start(kinds ...KindSpec) error {
 		return errors.New("a node starts only once")
 	}
 	n.lookup.specs = kinds
-	config := protocluster.Configure("keyup", withoutSleep{n.provider}, n.lookup, n.remoting.config())
+	config := protocluster.Configure("keyup", n.provider, n.lookup, n.remoting.config())
 	// Memberlist alone says who is alive. Proto.Actor's own gossip, which would
 	// shut out for good a member that missed some heartbeats, never gets a turn.
 	config.GossipInterval = math.MaxInt64
@@ -90,13 +128,22 @@ func (n *Node) Start(kinds ...KindSpec) error {
 	}
 	n.cluster = protocluster.New(n.system, config)
 
-	err := n.startMember()
-	if err == nil {
-		err = n.provider.join()
-	}
-	if err != nil {
+	if err := n.startMember(); err != nil {
 		n.stop()
-		return fmt.Errorf("start node %s: %w", n.name, err)
+		return err
+	}
+	n.pulse.last = time.Now()
+	n.remoting.open(n.cluster.Remote, n.inbox.receive)
+	n.lookup.startFrom(newView(n.gossip.live()))
+	n.gossip.amend(func(m *Member) { m.Actors = netip.MustParseAddrPort(n.system.Address()) })
+	n.Enter(Serving)
+
+	ctx, cancel := context.WithCancel(context.Background())
+	var watcher sync.WaitGroup
+	watcher.Go(func() { n.watch(ctx) })
+	n.stopWatch = func() {
+		cancel()
+		watcher.Wait()
 	}
 	return nil
 }
@@ -111,22 +158,9 @@ func (n *Node) startMember() error {
 		n.cluster.StartMember()
 	}()
 	if reason := <-ended; reason != nil {
-		return fmt.Errorf("%v", reason)
+		return &ListenError{Purpose: Actors, Err: fmt.Errorf("%v", reason)}
 	}
 	return n.remoting.awaitServing()
-}
-
-// withoutSleep ends the goroutine that runs Cluster.StartMember as soon as the
-// provider is up. All that remains of that method is a sleep of one second for
-// the first topology, which our provider has by then delivered.
-type withoutSleep struct{ protocluster.ClusterProvider }
-
-func (p withoutSleep) StartMember(c *protocluster.Cluster) error {
-	err := p.ClusterProvider.StartMember(c)
-	if err == nil {
-		runtime.Goexit()
-	}
-	return err
 }
 
 // Stop stops every actor, without its waiting messages, and leaves the cluster.
@@ -144,9 +178,10 @@ func (n *Node) stop() {
 		return
 	}
 	n.stopped = true
+	n.stopWatch()
 	n.lookup.Shutdown()
 	n.stopOwnActors()
-	if err := n.provider.Shutdown(true); err != nil {
+	if err := n.gossip.leave(); err != nil {
 		n.log.Warn("left the cluster untidily", "error", err)
 	}
 
@@ -162,12 +197,6 @@ func (n *Node) stop() {
 
 // Name returns this node's name.
 func (n *Node) Name() NodeName { return n.name }
-
-// Members returns the live members in order, this node among them once started.
-func (n *Node) Members() []NodeName { return n.lookup.members().names() }
-
-// GossipAddr returns the address by which others join this started node.
-func (n *Node) GossipAddr() netip.AddrPort { return n.provider.addr() }
 
 // System returns the actor system. Spawn on it only after Start, which gives
 // the system the address that its PIDs carry.

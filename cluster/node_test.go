@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,14 +12,10 @@ import (
 )
 
 func TestBadSettingsAreNamed(t *testing.T) {
-	local := []netip.AddrPort{netip.MustParseAddrPort("127.0.0.1:1")}
-	elsewhere := []netip.AddrPort{netip.MustParseAddrPort("192.0.2.1:1")}
 	for want, cfg := range map[string]Config{
-		`node name ""`:                 {},
-		`node name "a/b"`:              {Name: "a/b"},
-		"has 5 octets":                 {Name: "a", Secret: []byte("short")},
-		"without the cluster's secret": {Name: "a", Join: local},
-		"loopback only":                {Name: "a", Secret: []byte(secret), Join: elsewhere},
+		`node name ""`:    {},
+		`node name "a/b"`: {Name: "a/b"},
+		"is longer than":  {Name: "a", Site: strings.Repeat("x", MaxNameSize+1)},
 	} {
 		if _, err := New(cfg); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -43,7 +38,7 @@ func TestLoneNodeNeedsOnlyAName(t *testing.T) {
 	must(t, err)
 	defer n.Stop()
 	must(t, n.Start())
-	if got := n.Members(); !slices.Equal(got, []NodeName{"north"}) {
+	if got := namesOf(n.Members()); !slices.Equal(got, []NodeName{"north"}) {
 		t.Errorf("members are %v", got)
 	}
 	if n.Start() == nil {

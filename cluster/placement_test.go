@@ -3,14 +3,12 @@ package cluster
 import (
 	"fmt"
 	"testing"
-
-	protocluster "github.com/asynkron/protoactor-go/cluster"
 )
 
-func viewOf(names ...string) view {
-	var members []*protocluster.Member
-	for i, name := range names {
-		members = append(members, &protocluster.Member{Id: fmt.Sprintf("%s/%d", name, i)})
+func viewOf(names ...NodeName) *view {
+	var members []Member
+	for _, name := range names {
+		members = append(members, Member{Name: name, Run: Run(name) + "-1", State: Serving})
 	}
 	return newView(members)
 }
@@ -30,13 +28,13 @@ func TestHashingIsEvenAndMovesOnlyTheLeaversShare(t *testing.T) {
 	shares := make(map[NodeName]int)
 	for i := range users {
 		id := PinnedID("north", fmt.Sprint(i)) // Only Pinned kinds heed the name.
-		before, after := three.owner(id, Hashed).name, two.owner(id, Hashed).name
+		before, after := three.owner(&KindSpec{}, id).Name, two.owner(&KindSpec{}, id).Name
 		if before != "west" && before != after {
 			t.Fatalf("%s moved from %s to %s", id, before, after)
 		}
 		shares[before]++
 	}
-	for _, name := range three.names() {
+	for _, name := range namesOf(three.list()) {
 		if share := shares[name]; share < users*32/100 || share > users*35/100 {
 			t.Errorf("%s has %d of %d", name, share, users)
 		}

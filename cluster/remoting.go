@@ -5,17 +5,19 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
-	"strconv"
+	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 	"github.com/asynkron/protoactor-go/remote"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
-	"google.golang.org/protobuf/proto"
 )
 
 // MaxMessageSize is the most octets in a message for another member, with its address.
@@ -24,36 +26,52 @@ const MaxMessageSize = 256 << 10
 const (
 	batchSize  = 128 // Messages in one gRPC frame.
 	serveLimit = 10 * time.Second
+	// idleCheck is how soon a connection to a member that has vanished is tried, and then closed.
+	idleCheck = 10 * time.Second
 
-	// Messages between members go to the inbox, with the actor's address in a header.
-	inboxID       = "inbox"
-	toHeader      = "to" // Quoted, since a header must be UTF-8 and an ID need not be.
-	newWorkHeader = "new"
+	// inboxID is the one process to which members send.
+	inboxID = "inbox"
 )
 
-// remoting carries messages between members, over Proto.Actor's gRPC streams
+// remoting carries frames between members, over Proto.Actor's gRPC streams
 // with mutual TLS. Any goroutine may use it.
 type remoting struct {
-	system *actor.ActorSystem
-	creds  *watchedCredentials
+	system   *actor.ActorSystem
+	self     Member // Its Actors is where to listen.
+	creds    *watchedCredentials
+	sessions atomic.Uint64
 
 	mu     sync.RWMutex   // Proto.Actor panics on a send that crosses its shutdown.
 	remote *remote.Remote // Nil unless open.
 }
 
-func newRemoting(system *actor.ActorSystem, config *tls.Config) *remoting {
-	return &remoting{system: system, creds: &watchedCredentials{credentials.NewTLS(config), make(chan struct{}, 1)}}
+func newRemoting(system *actor.ActorSystem, self Member, config *tls.Config) *remoting {
+	return &remoting{system: system, self: self, creds: &watchedCredentials{credentials.NewTLS(config), make(chan struct{}, 1)}}
+}
+
+// hostText returns an address as Proto.Actor needs it, which appends the port itself.
+func hostText(address netip.Addr) string {
+	if address.Is6() {
+		return "[" + address.String() + "]"
+	}
+	return address.String()
 }
 
 func (r *remoting) config() *remote.Config {
-	config := remote.Configure(loopback, 0,
+	config := remote.Configure(hostText(r.self.Actors.Addr()), int(r.self.Actors.Port()),
 		remote.WithEndpointWriterBatchSize(batchSize),
 		remote.WithEndpointWriterQueueSize(batchSize), // Only its first size.
-		remote.WithDialOptions(grpc.WithTransportCredentials(r.creds.TransportCredentials), grpc.WithNoProxy()),
+		remote.WithDialOptions(
+			grpc.WithTransportCredentials(r.creds.TransportCredentials), grpc.WithNoProxy(),
+			grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: redialAfter}),
+			grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: idleCheck, Timeout: idleCheck}),
+		),
 		remote.WithServerOptions(
 			grpc.Creds(r.creds),
 			grpc.ConnectionTimeout(StopLimit), // A silent caller holds up Stop for this long.
 			grpc.MaxRecvMsgSize(2*batchSize*MaxMessageSize),
+			grpc.KeepaliveParams(keepalive.ServerParameters{Time: idleCheck, Timeout: idleCheck}),
+			grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: idleCheck / 2}),
 			grpc.StreamInterceptor(r.serveStream),
 			grpc.UnaryInterceptor(refuseUnary),
 		),
@@ -62,36 +80,27 @@ func (r *remoting) config() *remote.Config {
 	return config
 }
 
-// open starts to send, and to hand what arrives to deliver.
-func (r *remoting) open(started *remote.Remote, deliver func(Address, any, class) bool) {
-	r.system.ProcessRegistry.Add(conduit(func(_ *actor.PID, msg any) {
-		envelope := actor.WrapEnvelope(msg)
-		to, _ := strconv.Unquote(envelope.GetHeader(toHeader)) // If it fails, no kind matches.
-		deliver(parseAddress(to), envelope, envelope.GetHeader(newWorkHeader) != "")
-	}), inboxID)
+// open starts to send, and to hand what arrives to receive.
+func (r *remoting) open(started *remote.Remote, receive func(any)) {
+	r.system.ProcessRegistry.Add(conduit(func(_ *actor.PID, msg any) { receive(msg) }), inboxID)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.remote = started
 }
 
-// send queues msg for the member that listens at host.
-func (r *remoting) send(host string, to Address, msg any, c class) outcome {
-	envelope := &actor.MessageEnvelope{Message: actor.UnwrapEnvelopeMessage(msg), Sender: actor.UnwrapEnvelopeSender(msg)}
-	address := strconv.Quote(to.String())
-	if m, ok := envelope.Message.(proto.Message); !ok || proto.Size(m)+len(address) > MaxMessageSize {
-		return undeliverable
-	}
-	envelope.SetHeader(toHeader, address)
-	if c == newWork {
-		envelope.SetHeader(newWorkHeader, "1")
-	}
+// transmit signs a frame, and queues it for the member that listens at address. It may be lost.
+func (r *remoting) transmit(address string, to Run, frame *Frame, sender *actor.PID) {
+	frame.From, frame.FromRun, frame.ReplyTo, frame.ToRun = r.self.Name, r.self.Run, r.system.Address(), to
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	if r.remote == nil {
-		return notRunning
+	if r.remote != nil {
+		r.remote.SendMessage(actor.NewPID(address, inboxID), nil, frame, sender, 0)
 	}
-	r.system.Root.Send(actor.NewPID(host, inboxID), envelope)
-	return delivered
+}
+
+// hangUp drops the connection to address, so that the next frame makes a new one.
+func (r *remoting) hangUp(address string) {
+	r.system.EventStream.Publish(&remote.EndpointTerminatedEvent{Address: address})
 }
 
 func (r *remoting) close() {

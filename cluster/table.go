@@ -8,6 +8,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 	protocluster "github.com/asynkron/protoactor-go/cluster"
+	"google.golang.org/protobuf/proto"
 )
 
 const shardCount = 64
@@ -25,6 +26,7 @@ type table struct {
 	spec    KindSpec
 	kind    *protocluster.ActivatedKind
 	root    *actor.RootContext
+	lookup  *lookup
 	monitor *monitor
 	seed    maphash.Seed
 	shards  [shardCount]shard
@@ -39,8 +41,8 @@ type shard struct {
 	closed    bool
 }
 
-func newTable(spec KindSpec, kind *protocluster.ActivatedKind, root *actor.RootContext, m *monitor) *table {
-	t := &table{spec: spec, kind: kind, root: root, monitor: m, seed: maphash.MakeSeed()}
+func newTable(spec KindSpec, kind *protocluster.ActivatedKind, root *actor.RootContext, l *lookup) *table {
+	t := &table{spec: spec, kind: kind, root: root, lookup: l, monitor: l.monitor, seed: maphash.MakeSeed()}
 	for i := range t.shards {
 		t.shards[i].residents = make(map[ActorID]*activation)
 	}
@@ -53,13 +55,16 @@ func (t *table) lock(id ActorID) *shard {
 	return s
 }
 
-func (t *table) deliver(id ActorID, msg any, c class) outcome {
+func (t *table) deliver(id ActorID, msg any, c class, mayActivate bool) outcome {
 	s := t.lock(id)
 	defer s.mu.Unlock()
 	if s.closed {
-		return notRunning
+		return lost
 	}
 	a := s.residents[id]
+	if a == nil && !mayActivate {
+		return absent
+	}
 	if a == nil {
 		t.kind.Inc()
 		a = t.activate(s, id)
@@ -89,20 +94,56 @@ func (t *table) activate(s *shard, id ActorID) *activation {
 	return a
 }
 
-// release forgets an activation that has stopped, and starts its successor if
-// messages came while it was leaving.
+// release forgets an activation that has stopped. What came while it was leaving
+// goes to its successor, here or on another member.
 func (t *table) release(old *activation) {
+	l := t.lookup
+	l.mu.RLock()
 	s := t.lock(old.id)
-	defer s.mu.Unlock()
-	if len(old.held) == 0 || s.closed {
+	waiting := append(old.carried, old.held...)
+	if l.isStray(t, old.id) {
+		to, k := Address{t.spec.Kind, old.id}, l.links[l.view.hashed(old.id).Run]
+		for _, msg := range waiting {
+			if travels(msg) {
+				t.monitor.record(to, msg, k.post(letter{to: to, msg: msg}))
+			}
+		}
+		waiting = nil
+	}
+	if len(waiting) == 0 || s.closed {
 		delete(s.residents, old.id)
 		t.kind.Dec()
-		return
+	} else {
+		successor := t.activate(s, old.id)
+		for _, msg := range waiting {
+			successor.mailbox.PostUserMessage(msg)
+		}
 	}
-	successor := t.activate(s, old.id)
-	for _, msg := range old.held {
-		successor.mailbox.PostUserMessage(msg)
+	s.mu.Unlock()
+	l.mu.RUnlock()
+	if old.evicted.Load() {
+		l.left()
 	}
+}
+
+func travels(msg any) bool {
+	_, ok := actor.UnwrapEnvelopeMessage(msg).(proto.Message)
+	return ok
+}
+
+// evict has the residents that match leave for another member, and counts them.
+func (t *table) evict(matches func(ActorID) bool) (count int) {
+	t.eachShard(func(s *shard) {
+		for id, a := range s.residents {
+			if !matches(id) || a.evicted.Swap(true) {
+				continue
+			}
+			if count++; !a.leaving {
+				a.mailbox.PostUserMessage(eviction{})
+			}
+		}
+	})
+	return count
 }
 
 func (t *table) has(id ActorID) bool {

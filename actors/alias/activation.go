@@ -81,22 +81,41 @@ func (a *Alias) TakeState() (due *message.AliasState) {
 	return due
 }
 
-func (a *Alias) stored(now time.Time, failed bool) {
+func (a *Alias) stored(now time.Time, outcome *message.Stored) {
 	w := a.write
 	if a.write = nil; w == nil {
 		return
 	}
-	if failed {
+	if outcome.GetFailed() {
 		if a.unsaved = a.unsaved || w.savesRemovals; a.unsaved {
 			a.retryAt = now.Add(retryPause)
 		}
-		a.answerAll(w.requests, message.Cause_STORE_FAILED)
+		a.answerAll(w.requests, outcome.Refusal())
 		return
 	}
 	holders := a.within(w.holders) // The rules may have changed meanwhile.
 	a.unsaved = a.unsaved || len(holders) < len(w.holders)
 	a.replaceHolders(holders)
 	a.answerAll(w.requests, message.Cause_NO_CAUSE)
+}
+
+// adopt takes what the store is found to hold, and decides anew the requests in
+// hand. A holder whose withdrawal is thus undone hears so, and withdraws again.
+func (a *Alias) adopt(state *message.AliasState) {
+	if a.write != nil {
+		a.waiting = append(a.write.requests, a.waiting...)
+	}
+	var stored []*holder
+	for _, user := range state.GetHolders() {
+		stored = append(stored, &holder{id: user})
+	}
+	holders := a.within(stored)
+	a.version = max(a.version, state.GetVersion())
+	a.write, a.unsaved, a.retryAt = nil, len(holders) < len(stored), time.Time{}
+	a.replaceHolders(holders)
+	for _, h := range stored {
+		a.tell(h.id, &message.AliasStatus{})
+	}
 }
 
 func (a *Alias) answerAll(requests []*message.AliasRequest, failure message.Cause) {

@@ -68,7 +68,9 @@ func (a *Alias) Step(now time.Time, m proto.Message) []message.Envelope {
 	case *message.AliasRequest:
 		a.request(m)
 	case *message.Stored:
-		a.stored(now, m.GetFailed())
+		a.stored(now, m)
+	case *message.AliasState:
+		a.adopt(m)
 	case *message.HolderQuery:
 		a.send(message.ToCall(m.GetCall(), &message.HolderChoice{Alias: a.id, Holders: a.choose(m), Ticket: m.GetTicket()}))
 	case *message.HolderLoad:

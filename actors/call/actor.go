@@ -14,60 +14,137 @@ import (
 	"keyup/media/rtp"
 )
 
-// Kind returns the call kind. It tells ended of each call that ends; ended must not block.
-func Kind(h *host.Host, directory Directory, relays *relay.Relays, ended func(message.CallID, Ended)) cluster.KindSpec {
-	return cluster.KindSpec{Kind: message.CallKind, Placement: cluster.Pinned, New: func(id cluster.ActorID) actor.Actor {
-		self := cluster.Address{Kind: message.CallKind, ID: id}
+// Observer is told what becomes of calls. It must not block.
+type Observer struct {
+	Ended     func(message.CallID, Ended)
+	TakenOver func(message.CallID)
+}
+
+// Kind returns the call kind.
+func Kind(h *host.Host, directory Directory, relays *relay.Relays, book *Book, observer Observer) cluster.KindSpec {
+	return cluster.KindSpec{Kind: message.CallKind, Placement: cluster.Pinned, Home: book.home, New: func(actorID cluster.ActorID) actor.Actor {
+		id := message.CallID(actorID)
 		return &callActor{
-			host: h, relays: relays, ended: ended, self: self, alarm: h.NewAlarm(self),
-			call: New(message.CallID(id), directory, rand.Uint32),
+			host: h, relays: relays, book: book, observer: observer, id: id, self: addressOf(id), alarm: h.NewAlarm(addressOf(id)),
+			call: New(id, directory, rand.Uint32),
 		}
 	}}
 }
 
 type callActor struct {
-	host   *host.Host
-	relays *relay.Relays
-	ended  func(message.CallID, Ended)
-	self   cluster.Address
-	alarm  *host.Alarm
-	call   *Call
-	relay  *actor.PID
-	meter  relay.Meter
+	host     *host.Host
+	relays   *relay.Relays
+	book     *Book
+	observer Observer
+	id       message.CallID
+	self     cluster.Address
+	alarm    *host.Alarm
+	call     *Call
+	relay    *actor.PID
+	meter    relay.Meter
+	custody
 }
 
 func (a *callActor) Receive(ctx actor.Context) {
 	now := time.Now()
 	switch m := ctx.Message().(type) {
+	case *actor.Started:
+		a.look(ctx, now)
+		return
 	case *actor.Stopping, *actor.Restarting:
 		// After a crash the parties must still be released.
 		a.alarm.Stop()
-		a.perform(ctx, a.call.Step(now, &message.Release{Cause: message.Cause_INTERNAL_ERROR}))
+		a.abandon(ctx, now, message.Cause_INTERNAL_ERROR)
+		a.save()
 		return
 	case actor.SystemMessage, actor.AutoReceiveMessage:
 		return
 	case host.Tick:
-		a.readMeter(ctx, now)
-		a.perform(ctx, a.call.Tick(now))
+		a.tick(ctx, now)
+	case host.RecordChanged:
+		a.look(ctx, now)
+	case storeAnswered:
+		a.hearStore(ctx, now, m)
+	case Evacuate:
+		a.evacuate()
+	case Abandon:
+		a.abandon(ctx, now, message.Cause_SHUTTING_DOWN)
 	case relay.Event:
-		a.note(m)
-		a.perform(ctx, a.call.Relayed(now, m))
+		a.relayed(ctx, now, m)
+	case host.Recount:
+		a.stash = append(a.stash, m.Census)
 	case proto.Message:
-		a.perform(ctx, a.call.Step(now, m))
+		a.stash = append(a.stash, m)
 	}
-	a.alarm.Set(a.call.Deadline())
-	if a.call.Over() {
+	a.serveStash(ctx, now)
+	a.save()
+	a.alarm.Set(a.deadline(now))
+	if a.call.Over() && !a.pursuing() {
 		a.host.Retire(ctx)
 	}
 }
 
-func (a *callActor) note(event relay.Event) {
+func (a *callActor) abandon(ctx actor.Context, now time.Time, cause message.Cause) {
+	if a.challenged() {
+		a.perform(ctx, a.call.Yield())
+	} else {
+		a.perform(ctx, a.call.Step(now, &message.Release{Cause: cause}))
+	}
+}
+
+// tick leaves the timers alone on a node that has just woken: they may belong to a call that has moved.
+func (a *callActor) tick(ctx actor.Context, now time.Time) {
+	if host.Due(now, a.retryAt) {
+		a.retryAt = time.Time{}
+		a.look(ctx, now)
+	}
+	if !a.host.Waking() {
+		a.readMeter(ctx, now)
+		a.perform(ctx, a.call.Tick(now))
+	}
+}
+
+func (a *callActor) deadline(now time.Time) time.Time {
+	deadline := a.call.Deadline()
+	if host.Due(now, deadline) && a.host.Waking() {
+		deadline = now.Add(retryPause)
+	}
+	return host.Earliest(deadline, a.retryAt)
+}
+
+// serveStash takes the messages that have come, unless it has yet to be settled who has the call.
+func (a *callActor) serveStash(ctx actor.Context, now time.Time) {
+	if a.undecided(now) {
+		return
+	}
+	elsewhere := a.challenged() && !a.host.Owns(a.self)
+	for _, m := range a.stash {
+		_, isCensus := m.(*message.Census)
+		request, isNew := m.(*message.PrivateCallRequest)
+		switch {
+		case elsewhere && isCensus:
+		case elsewhere:
+			a.host.Send(a.self, m)
+		case isNew && a.self.ID.Node() != a.host.Name(): // The caller's node has died since.
+			a.perform(ctx, a.call.Step(now, &message.Enquiry{User: request.GetCaller().GetUser().GetId()}))
+		default:
+			a.perform(ctx, a.call.Step(now, m))
+			a.unsaved = true
+		}
+	}
+	a.stash = nil
+}
+
+func (a *callActor) relayed(ctx actor.Context, now time.Time, event relay.Event) {
 	switch event := event.(type) {
 	case relay.Opened:
 		a.meter = event.Meter
+	case relay.Connected:
+		a.unsaved = true
 	case relay.Failed:
-		a.host.Log.Warn("the relay cannot carry a call", "call", a.self.ID, "error", event.Err)
+		a.host.Log.Warn("the relay cannot carry a call", "call", a.id, "error", event.Err)
 	}
+	a.perform(ctx, a.call.Relayed(now, event))
 }
 
 // readMeter brings the floor's timers up to date before they are judged.
@@ -87,13 +164,14 @@ func (a *callActor) perform(ctx actor.Context, effects []Effect) {
 		switch effect := effect.(type) {
 		case Send:
 			a.host.Deliver(effect.Envelope)
+			a.unsaved = true
 		case Command:
 			if a.relay == nil {
 				a.relay = a.relays.Spawn(ctx, func(event relay.Event) { a.host.Post(a.self, event) })
 			}
 			ctx.Send(a.relay, effect.Command)
 		case Ended:
-			a.ended(message.CallID(a.self.ID), effect)
+			a.observer.Ended(a.id, effect)
 		}
 	}
 }

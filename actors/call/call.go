@@ -57,6 +57,7 @@ const (
 	diverting        // The alias to forward to is choosing a holder.
 	connecting       // A client has answered, and the relay is catching up.
 	established
+	resuming // This node has taken the call over, and its relay is catching up.
 )
 
 // answerTimeout is how long a call waits for an alias to choose a holder.
@@ -92,6 +93,11 @@ type Call struct {
 	// floorOpen is set once the caller has the answer, and can read floor messages.
 	floorOpen bool
 	early     []relay.Event
+
+	// epoch counts the take-overs, and tentative is set from the latest until a party has followed.
+	epoch     uint32
+	tentative bool
+	census    *message.Census // Nil until the nodes change.
 
 	effects []Effect
 }
@@ -135,6 +141,12 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 		c.dropAlias(m.GetUser())
 	case *message.Review:
 		c.review()
+	case *message.LegState:
+		c.noteLeg(m)
+	case *message.Census:
+		c.takeCensus(m)
+	case *message.Enquiry:
+		c.answerEnquiry(m)
 	case *message.Leave:
 		c.leave(m)
 	case *message.Release:
@@ -148,6 +160,8 @@ func (c *Call) stepOver(m proto.Message) {
 	switch m := m.(type) {
 	case *message.PrivateCallRequest:
 		c.begin(m)
+	case *message.Enquiry:
+		c.answerEnquiry(m)
 	case *message.CalleeDecision:
 		c.tellEnded(m.GetCallee().GetUser().GetId())
 	case *message.Ringing:
@@ -207,7 +221,11 @@ func (c *Call) Relayed(now time.Time, event relay.Event) []Effect {
 	case relay.Opened:
 		c.opened(event.Ports)
 	case relay.Connected:
-		c.connected(event)
+		if c.phase == resuming {
+			c.reconnected(event)
+		} else {
+			c.connected(event)
+		}
 	case relay.Refused:
 		c.refused(event)
 	case relay.Failed:
@@ -222,7 +240,7 @@ func (c *Call) Relayed(now time.Time, event relay.Event) []Effect {
 func (c *Call) Tick(now time.Time) []Effect {
 	c.now = now
 	switch {
-	case c.phase == over:
+	case c.phase == over, c.phase == resuming:
 	case !host.Due(now, c.expiry):
 		c.expireEmergency()
 		c.expireTransfer()
@@ -241,7 +259,7 @@ func (c *Call) Tick(now time.Time) []Effect {
 
 // Deadline returns when Tick must next be called, or the zero time.
 func (c *Call) Deadline() time.Time {
-	if c.phase == over {
+	if c.phase == over || c.phase == resuming {
 		return time.Time{}
 	}
 	deadline := host.Earliest(c.expiry, c.emergencyUntil)
@@ -263,7 +281,7 @@ func (c *Call) command(command relay.Command)  { c.effects = append(c.effects, C
 // flush ends a step.
 func (c *Call) flush() []Effect {
 	if c.floor != nil {
-		c.floor.PauseInactivity(c.now, c.onHold() || c.transfer != nil)
+		c.floor.PauseInactivity(c.now, c.onHold() || c.transfer != nil || c.caller().moving() || c.callee().moving())
 	}
 	effects := c.effects
 	c.effects = nil

@@ -18,6 +18,10 @@ type offer struct {
 
 // reoffer takes a party's new offer, which holds once the relay has followed it.
 func (c *Call) reoffer(m *message.MediaOffer) {
+	if c.formerlyOn(m.GetLeg()) != nil { // It tells the client to try again.
+		c.send(message.ToLeg(m.GetLeg(), &message.Dismissal{}))
+		return
+	}
 	side, isParty := c.sideOf(m.GetLeg())
 	description, acceptable := c.readChange(side, m.GetSdp())
 	refusal := c.refusalOfEmergency(side, m.GetEmergency())
@@ -57,6 +61,7 @@ func (c *Call) reanswer(m *message.MediaAnswer) {
 	}
 	c.renegotiateFloor(side)
 	c.command(relay.Connect{Side: side, Remote: c.remote(side, answer)})
+	c.followed(side)
 }
 
 // readChange lets a party change its address and direction. The codec, the key

@@ -16,6 +16,10 @@ type party struct {
 	client *message.Client
 	// engaged is set while its leg has a request or a dialog to be released.
 	engaged bool
+	// leg is what the leg last reported of its dialog, and former are those that had
+	// the dialog before, until the client has followed.
+	leg    *message.LegState
+	former []message.LegID
 
 	ports rtp.Ports
 	// theirs is the party's latest session description, and ours is the relay's for it.

@@ -14,7 +14,14 @@ func (c *Call) leave(m *message.Leave) {
 	if !isParty {
 		p = c.search.inviteeOn(m.GetLeg())
 	}
-	if p == nil {
+	switch {
+	case c.formerlyOn(m.GetLeg()) != nil && cause == message.Cause_HUNG_UP && !m.GetEvicted(): // Only the client's word still counts.
+		c.end(cause)
+		return
+	case p == nil:
+		return
+	case c.tentative && cause == message.Cause_SIGNALLING_LOST:
+		c.loseParty(p)
 		return
 	}
 	p.engaged = p.engaged && m.GetEvicted()
@@ -69,11 +76,24 @@ func (c *Call) endTelling(cause, toCaller message.Cause) {
 
 func (c *Call) release(p *party, cause message.Cause) {
 	if p.engaged {
-		p.engaged = false
-		c.send(message.ToLeg(p.GetLeg(), &message.Release{Cause: cause, Then: c.referralOwedTo(p, cause)}))
+		c.send(message.ToLeg(p.GetLeg(), c.disengage(p, cause, c.referralOwedTo(p, cause))))
 	}
+	c.dismissFormer(p)
+}
+
+// disengage returns the release of a party's leg.
+func (c *Call) disengage(p *party, cause message.Cause, then *message.Referral) *message.Release {
+	release := &message.Release{Cause: cause, Then: then}
+	if p.engaged = false; p.leg != nil {
+		release.StandIn = &message.Transplant{Call: c.id, User: p.id(), State: p.leg}
+	}
+	return release
 }
 
 func (c *Call) tellEnded(user identity.ID) {
-	c.send(message.ToUser(user, &message.CallEnded{Call: c.id}))
+	ended := &message.CallEnded{Call: c.id, Epoch: c.epoch}
+	if c.phase == over { // It may not know how often it was taken over.
+		ended.Epoch = MaxEpoch
+	}
+	c.send(message.ToUser(user, ended))
 }

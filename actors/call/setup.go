@@ -48,7 +48,7 @@ func (c *Call) invite(invitee *party) {
 	invitee.listenAt(c.search.ports)
 	invitee.engaged, invitee.told = true, c.newsFor(rtp.Callee)
 	asked := c.request
-	c.send(message.ToLeg(invitee.GetLeg(), &message.Invitation{Client: invitee.client, Request: &message.PrivateCallRequest{
+	c.send(message.ToLeg(invitee.GetLeg(), &message.Invitation{Client: invitee.client, RingFor: max(c.expiry.Sub(c.now), c.service.Calls.RingTimeout), Request: &message.PrivateCallRequest{
 		Call:              c.id,
 		Caller:            c.caller().Party,
 		Callee:            invitee.id(),
@@ -145,9 +145,13 @@ func (c *Call) establish() {
 
 func (c *Call) tellEstablished() {
 	for _, side := range sides {
-		self, peer := &c.parties[side], &c.parties[side.Other()]
-		c.send(message.ToUser(self.id(), &message.CallEstablished{Call: c.id, Self: self.Party, Peer: peer.Party, Emergency: c.inEmergency()}))
+		c.send(message.ToUser(c.parties[side].id(), c.establishment(side)))
 	}
+}
+
+func (c *Call) establishment(side rtp.Side) *message.CallEstablished {
+	self, peer := &c.parties[side], &c.parties[side.Other()]
+	return &message.CallEstablished{Call: c.id, Self: self.Party, Peer: peer.Party, Emergency: c.inEmergency(), Epoch: c.epoch}
 }
 
 // limitDuration sets the end of an established call (P6).

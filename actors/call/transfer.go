@@ -71,8 +71,7 @@ func (c *Call) carryOut(request *message.TransferRequest) {
 		request.Replaces = "" // It names another user's dialog.
 	}
 	request.Emergency, request.AwaitsOutcome = c.inEmergency(), c.service.Transfer.Release == config.ReleaseOnSuccess
-	transferee := &c.parties[c.sideOfUser(request.GetBy()).Other()]
-	referral := &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}}
+	referral := c.referralFor(request)
 	if !request.GetAwaitsOutcome() {
 		c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request, Then: c.handOver(request, referral)}))
 		c.end(message.Cause_TRANSFERRED)
@@ -83,17 +82,22 @@ func (c *Call) carryOut(request *message.TransferRequest) {
 	patience := 2 * (c.service.GrantLifetime + c.service.Calls.RingTimeout)
 	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(patience), referral: referral}
 	c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request}))
-	c.send(message.ToUser(transferee.id(), referral))
+	c.send(message.ToUser(referral.GetParty().GetUser().GetId(), referral))
+}
+
+// referralFor returns what the transferee's user is sent.
+func (c *Call) referralFor(request *message.TransferRequest) *message.Referral {
+	transferee := &c.parties[c.sideOfUser(request.GetBy()).Other()]
+	return &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}}
 }
 
 // handOver returns the releases of both legs, which wait until the transferring user has been told.
 func (c *Call) handOver(request *message.TransferRequest, then *message.Referral) []*message.LegRelease {
 	side := c.sideOfUser(request.GetBy())
 	transferor, transferee := &c.parties[side], &c.parties[side.Other()]
-	transferor.engaged, transferee.engaged = false, false
 	return []*message.LegRelease{
-		{Leg: transferor.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED}},
-		{Leg: transferee.GetLeg(), Release: &message.Release{Cause: message.Cause_TRANSFERRED, Then: then}},
+		{Leg: transferor.GetLeg(), Release: c.disengage(transferor, message.Cause_TRANSFERRED, nil)},
+		{Leg: transferee.GetLeg(), Release: c.disengage(transferee, message.Cause_TRANSFERRED, then)},
 	}
 }
 

@@ -17,14 +17,17 @@ func (e *Edge) flowAddress(flow stack.Flow) cluster.Address {
 	return cluster.Address{Kind: message.FlowKind, ID: cluster.ActorID(e.flowID(flow))}
 }
 
-// flowOf undoes flowID. An ID that is not ours gives a flow that is not alive.
+// flowOf undoes flowID. An ID of another form gives a flow that is not alive.
 func flowOf(id message.FlowID) stack.Flow {
 	flow, _ := stack.ParseFlow(cluster.ActorID(id).Rest())
 	return flow
 }
 
-// legAddress finds a leg by our tag in its dialog, so that the edge needs no table of dialogs.
+// legAddress finds a leg by our tag in its dialog. Only dialogs that have moved need a table.
 func (e *Edge) legAddress(tag string) cluster.Address {
+	if address, moved := e.transplants.Load(tag); moved {
+		return address.(cluster.Address)
+	}
 	return cluster.Address{Kind: message.LegKind, ID: cluster.PinnedID(e.Host.Name(), tag)}
 }
 

@@ -6,6 +6,7 @@ package edge
 import (
 	"cmp"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -50,6 +51,9 @@ type Edge struct {
 	Config
 	realm   *realm
 	closing atomic.Bool
+	// transplants holds, by our tag, the address of each leg that carries on another's dialog.
+	transplants sync.Map
+	ringing     ringing
 }
 
 // New returns an edge. Start its [Edge.Kinds] before the stack serves it.
@@ -79,6 +83,8 @@ func (e *Edge) Request(req *stack.Request) {
 		e.admit(e.legAddress(tag), req)
 	case e.closing.Load():
 		e.refuse(req, refusalFor(message.Cause_SHUTTING_DOWN))
+	case e.Host.Waking(): // It may have lain in the socket while its sender went on elsewhere.
+		e.refuse(req, refusalFor(message.Cause_NODE_LOST))
 	case req.Method == sip.OPTIONS:
 		answerOptions(req)
 	default:

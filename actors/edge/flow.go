@@ -69,6 +69,10 @@ func (f *flow) Receive(ctx actor.Context) {
 		f.expire(now)
 	case *message.ClientAuthorised:
 		f.remember(m.GetUser(), m.GetKey())
+	case Shed:
+		f.shed()
+	case host.Recount:
+		f.enquire(m.Census)
 	case *message.ClientRemoved:
 		f.forget(m.GetUser(), m.GetKey())
 	case *message.RegistrationResponse:
@@ -162,6 +166,9 @@ func (f *flow) expire(now time.Time) {
 }
 
 func (f *flow) remember(user identity.ID, key message.ClientKey) {
+	if f.id.Node() != f.Host.Name() { // It stands in for the flow of a node that is gone.
+		return
+	}
 	if f.users == nil {
 		f.users = map[identity.ID][]message.ClientKey{}
 	}
@@ -179,6 +186,18 @@ func (f *flow) forget(user identity.ID, key message.ClientKey) {
 		delete(f.users, user)
 	} else {
 		f.users[user] = keys
+	}
+}
+
+// enquire asks after clients that may have left while their users could not say so.
+func (f *flow) enquire(census *message.Census) {
+	if len(census.GetBack()) == 0 && !census.GetWoke() {
+		return
+	}
+	for user, keys := range f.users {
+		for _, key := range keys {
+			f.Host.Deliver(message.ToUser(user, &message.Enquiry{Flow: f.id, Client: key}))
+		}
 	}
 }
 

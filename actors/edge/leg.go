@@ -28,6 +28,7 @@ const (
 	talking
 	referring // The call is over, and a plain phone is being asked to make another.
 	hangingUp // We owe a BYE, or await the answer to it.
+	dismissed // Another leg has the dialog.
 )
 
 // leg is the actor of one dialog: the caller's or the callee's.
@@ -75,6 +76,8 @@ type leg struct {
 
 	transferor transferor
 	transferee transferee
+	move       move
+	ringsOn    stack.Flow // Where the edge counts it as ringing.
 
 	// release says why we hang up.
 	release *message.Release
@@ -91,6 +94,7 @@ func newLeg(e *Edge, id cluster.ActorID) *leg {
 
 func (l *leg) Receive(ctx actor.Context) {
 	now := time.Now()
+	defer l.noteRinging()
 	switch m := ctx.Message().(type) {
 	case *actor.Stopping, *actor.Restarting:
 		// After a crash the call and the client must still be released.
@@ -99,6 +103,8 @@ func (l *leg) Receive(ctx actor.Context) {
 		l.finishRefer()
 		l.transferor = transferor{}
 		l.sendBye(now)
+		l.phase = closed
+		l.transplants.CompareAndDelete(l.id().Tag(), l.self)
 		return
 	case actor.SystemMessage, actor.AutoReceiveMessage:
 		return
@@ -112,10 +118,17 @@ func (l *leg) Receive(ctx actor.Context) {
 		l.inviteProgress(now, m)
 	case result:
 		l.result(now, m)
+	case host.Recount:
+		l.enquire(m.Census)
 	case proto.Message:
 		l.obey(now, m)
 	}
+	if l.Host.Waking() { // What is overdue may be another leg's business by now.
+		l.alarm.Set(now.Add(lookInterval))
+		return
+	}
 	l.tick(now)
+	l.report(now)
 	l.alarm.Set(host.Earliest(l.deadline(), l.transferor.answerBy, l.transferee.hangUpAt))
 	if l.phase == closed && !l.transferor.owes() {
 		l.Host.Retire(ctx)
@@ -136,8 +149,17 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 	case *message.MediaAnswer:
 		l.answerChange(now, m)
 	case *message.ClientMoved:
-		l.socket, l.client = flowOf(m.GetReach()), m.GetKey()
+		l.clientMoves(now, m.GetReach(), m.GetKey())
+	case *message.Transplant:
+		if !l.standsIn() { // Otherwise the call will hear that the node is gone.
+			l.transplant(now, m)
+		}
+	case *message.Dismissal:
+		l.dismiss(now)
 	case *message.Release:
+		if state := m.GetStandIn().GetState(); l.dialog == nil && state != nil && (l.standsIn() || state.GetLeg() != l.id()) {
+			l.endInStead(now, m)
+		}
 		l.end(now, m)
 	case *message.TransferResponse:
 		l.answerRefer(m)
@@ -155,7 +177,11 @@ func (l *leg) tick(now time.Time) {
 		l.fail(now, message.Cause_UNREACHABLE)
 	case host.Due(now, l.transferee.hangUpAt):
 		l.finishRefer()
+	case host.Due(now, l.move.lingerUntil):
+		l.phase = closed
 	case l.phase != talking:
+	case host.Due(now, l.move.followBy):
+		l.giveUpMove(now, nil)
 	case host.Due(now, l.session.expiry):
 		l.fail(now, message.Cause_SIGNALLING_LOST)
 	case l.negotiating():
@@ -173,14 +199,16 @@ func (l *leg) deadline() time.Time {
 	switch {
 	case l.phase == inviting:
 		return l.reachBy
+	case l.phase == dismissed:
+		return l.move.lingerUntil
 	case !l.lookAt.IsZero():
 		return l.lookAt
 	case l.phase != talking:
 		return time.Time{}
 	case l.negotiating():
-		return l.session.expiry
+		return host.Earliest(l.session.expiry, l.move.followBy, l.move.leaveBy)
 	}
-	return host.Earliest(l.session.expiry, l.session.refreshAt, l.offerAt)
+	return host.Earliest(l.session.expiry, l.move.followBy, l.session.refreshAt, l.offerAt)
 }
 
 // negotiating reports whether an INVITE or UPDATE is under way in either
@@ -190,6 +218,9 @@ func (l *leg) negotiating() bool {
 }
 
 func (l *leg) id() message.LegID { return message.LegID(l.self.ID) }
+
+// standsIn reports whether the leg was meant for a node that is gone.
+func (l *leg) standsIn() bool { return l.self.ID.Node() != l.Host.Name() }
 
 func (l *leg) tellCall(m proto.Message) { l.Host.Deliver(message.ToCall(l.call, m)) }
 

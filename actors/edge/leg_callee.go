@@ -16,6 +16,9 @@ import (
 // allows four transmissions over UDP; SIP's own 32 s would outlast the caller's patience.
 const reachTimeout = 6 * time.Second
 
+// ringMargin lets the call give up before the client does.
+const ringMargin = 5 * time.Second
+
 // terminate starts the callee's leg (TS 24.379 §11.1.1.3.2).
 func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	if l.phase != closed {
@@ -23,6 +26,10 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	}
 	request := m.GetRequest()
 	l.phase, l.call, l.user = inviting, request.GetCall(), request.GetCallee()
+	if l.standsIn() {
+		l.calleeRefuses(message.Cause_UNREACHABLE)
+		return
+	}
 	l.client, l.socket, l.description = m.GetClient().GetKey(), flowOf(m.GetClient().GetReach()), request.GetSdp()
 	l.plain, l.choseCallID, l.emergency = m.GetClient().GetPlain(), true, request.GetEmergency()
 	l.reachBy = now.Add(reachTimeout)
@@ -32,6 +39,8 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	req.AppendHeader(l.contact())
 	addCommencement(req, request)
 	addCapabilities(req)
+	// If this node dies, no CANCEL comes, and the client must stop by itself (RFC 3261 §13.3.1).
+	req.AppendHeader(new(sip.ExpiresHeader((m.GetRingFor() + ringMargin) / time.Second)))
 	l.addPriority(req)
 	l.session.propose(req)
 	if replaces := request.GetReplaces(); replaces != "" {

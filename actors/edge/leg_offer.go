@@ -61,7 +61,10 @@ func (l *leg) modified(now time.Time, r result) {
 	switch {
 	case !r.Final():
 		return
+	case l.arriving() && failsToArrive(r.Result):
+		l.giveUpMove(now, res)
 	case r.Succeeded():
+		l.move.followBy = time.Time{}
 		l.dialog.Refresh(res)
 		l.session.adopt(now, res, l.MinSession)
 		if offered && l.phase == talking {

@@ -12,7 +12,7 @@ import (
 const lookInterval = 250 * time.Millisecond
 
 // findClient reports whether a request can be sent. If the dialog's connection is
-// gone, it moves to a flow that the client has registered on. Its user cannot be
+// gone, it moves to a flow that the client has registered on, or is bound for one at another node. Its user cannot be
 // relied on to say so, as it forgets a call before the BYE is sent.
 func (l *leg) findClient(now time.Time) bool {
 	if l.Stack.Alive(l.socket) {
@@ -23,9 +23,13 @@ func (l *leg) findClient(now time.Time) bool {
 	for _, client := range slices.Backward(clients) {
 		// One with no instance ID comes back under another key, in place of the old.
 		ours := client.GetKey() == l.client || !registered && client.Anonymous()
-		if flow := flowOf(client.GetReach()); ours && l.Stack.Alive(flow) {
-			l.socket, l.client = flow, client.GetKey()
+		switch reach := client.GetReach(); {
+		case !ours:
+		case reach.Node() == l.Host.Name() && l.Stack.Alive(flowOf(reach)):
+			l.clientMoves(now, reach, client.GetKey())
 			return true
+		case reach.Node() != l.Host.Name() && !client.GetLost() && l.Host.Hosts(reach.Node(), ""):
+			l.clientMoves(now, reach, client.GetKey())
 		}
 	}
 	l.lookAt = now.Add(lookInterval)

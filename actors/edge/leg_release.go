@@ -52,7 +52,7 @@ func (l *leg) end(now time.Time, m *message.Release) {
 		if l.plain {
 			l.stayForRefer(now, m)
 		}
-	case closed, cancelling, referring, hangingUp:
+	case closed, cancelling, referring, hangingUp, dismissed:
 	}
 }
 
@@ -87,7 +87,13 @@ func (l *leg) sendBye(now time.Time) {
 	if host.Due(now, l.byeBy) {
 		l.phase = closed
 	}
-	if l.phase == closed || !l.findClient(now) {
+	if l.phase == closed {
+		return
+	}
+	if found := l.findClient(now); l.move.bound != "" {
+		l.passBye()
+		return
+	} else if !found {
 		return
 	}
 	req := l.dialog.NewRequest(sip.BYE)
@@ -114,7 +120,7 @@ func (l *leg) byeAnswered(r stack.Result) {
 
 // hungUp takes the client's BYE. It may cross ours, or end an early dialog.
 func (l *leg) hungUp(req *stack.Request) {
-	if l.inCall() {
+	if l.inCall() || l.phase == dismissed {
 		l.leave(message.Cause_HUNG_UP)
 	}
 	req.Accept()

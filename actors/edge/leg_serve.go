@@ -40,6 +40,9 @@ func (l *leg) dispatch(now time.Time, req *stack.Request) error {
 	if err := l.dialog.Receive(req.Request); err != nil {
 		return refusal.Because(sip.StatusInternalServerError, 0, err.Error())
 	}
+	if l.phase == dismissed && req.Method != sip.BYE {
+		return tryAgain()
+	}
 	l.follow(req, req.IsInvite() || req.Method == sip.UPDATE)
 	switch req.Method {
 	case sip.BYE:

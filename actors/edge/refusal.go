@@ -66,6 +66,9 @@ var refusals = map[message.Cause]refusal.Response{
 	message.Cause_NO_RESOURCES:                 refusal.Because(503, 0, "the server is out of resources"),
 	message.Cause_SHUTTING_DOWN:                refusal.Because(503, 0, "the server is shutting down"),
 	message.Cause_STORE_FAILED:                 refusal.Because(503, 0, "the change could not be stored"),
+	message.Cause_NO_QUORUM:                    refusal.Because(503, 0, "the change could not be stored: this node is cut off from the cluster's quorum"),
+	message.Cause_STORE_FULL:                   refusal.Because(503, 0, "the change could not be stored: the store or its disk is full"),
+	message.Cause_NODE_LOST:                    refusal.Because(503, 0, "a node has failed: try again"),
 	message.Cause_INTERNAL_ERROR:               refusal.Because(500, 0, "the server failed"),
 }
 

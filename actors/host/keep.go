@@ -1,7 +1,9 @@
 package host
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -16,45 +18,80 @@ import (
 // keepTimeout is how long a change waits for the store before it is refused.
 const keepTimeout = 5 * time.Second
 
-// Keep stores an actor's record under the actor's ID, and then sends it a
-// [message.Stored]. It never blocks. The actor must wait for that before it keeps another.
-func (h *Host) Keep(owner cluster.Address, table *store.Table, record proto.Message) {
+// RecordChanged tells an actor that the store may hold something new for it.
+type RecordChanged struct{}
+
+// Record is an actor's record in a table whose changes are stored before they are
+// acknowledged. Another node may have written it: one that had the actor for a
+// while, or that could not be reached. Only the actor may touch it.
+type Record struct {
+	host  *Host
+	owner cluster.Address
+	table *store.Table
+	// known is the value that the actor goes by, and writing the next, until it is stored.
+	known, writing []byte
+}
+
+// NewRecord returns the record under the actor's ID, of which the actor knows nothing yet.
+func (h *Host) NewRecord(owner cluster.Address, table *store.Table) *Record {
+	return &Record{host: h, owner: owner, table: table}
+}
+
+// Refresh reports whether the store holds what the actor has yet to load.
+func (r *Record) Refresh() (value []byte, changed bool) {
+	value, _ = r.table.Get(store.Key(r.owner.ID))
+	if r.writing != nil || bytes.Equal(value, r.known) {
+		return nil, false
+	}
+	r.known = value
+	return value, true
+}
+
+// Keep stores the next value, unless the store holds another than the actor knows,
+// and then sends the actor a [message.Stored], which it must give to [Record.Settle]
+// before it keeps another. It never blocks.
+func (r *Record) Keep(next proto.Message) {
+	known := r.known
+	value, err := proto.Marshal(next)
+	r.writing = value
 	go func() {
-		err := keep(table, store.Key(owner.ID), record)
-		if err != nil {
-			h.Log.Error("a change is refused, as it cannot be stored", "of", owner, "error", err)
+		ctx, cancel := context.WithTimeout(context.Background(), keepTimeout)
+		defer cancel()
+		if err == nil {
+			err = r.table.Swap(ctx, store.Key(r.owner.ID), known, value)
 		}
-		h.Post(owner, &message.Stored{Failed: err != nil})
+		if err != nil && !errors.Is(err, store.ErrConflict) {
+			r.host.Log.Error("a change is refused, as it cannot be stored", "of", r.owner, "error", err)
+		}
+		r.host.Post(r.owner, &message.Stored{Failed: err != nil, Cause: causeOf(err)})
 	}()
 }
 
-func keep(table *store.Table, key store.Key, record proto.Message) error {
-	value, err := proto.Marshal(record)
-	if err != nil {
-		return err
+func causeOf(err error) message.Cause {
+	switch {
+	case errors.Is(err, store.ErrNoQuorum):
+		return message.Cause_NO_QUORUM
+	case errors.Is(err, store.ErrFull), errors.Is(err, store.ErrDiskFull):
+		return message.Cause_STORE_FULL
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), keepTimeout)
-	defer cancel()
-	old, existed := table.Get(key)
-	// A write that is given up may yet be made, and must then be undone.
-	switch err = table.Put(ctx, key, value); {
-	case err == nil:
-	case existed:
-		table.PutBehind(key, old)
-	default:
-		table.DeleteBehind(key)
-	}
-	return err
+	return message.Cause_NO_CAUSE
 }
 
-// Load reads the record of a user or alias, which is nil if it has none.
-func Load[T any, Record interface {
+// Settle ends the write that is under way.
+func (r *Record) Settle(outcome *message.Stored) {
+	if !outcome.GetFailed() && r.writing != nil {
+		r.known = r.writing
+	}
+	r.writing = nil
+}
+
+// Decode reads the record of a user or alias. No value gives nil.
+func Decode[T any, Record interface {
 	*T
 	proto.Message
 	GetFormat() uint32
-}](table *store.Table, id identity.ID, format uint32) (Record, error) {
-	value, ok := table.Get(store.Key(id))
-	if !ok {
+}](value []byte, id identity.ID, format uint32) (Record, error) {
+	if value == nil {
 		return nil, nil
 	}
 	record := Record(new(T))
@@ -67,10 +104,22 @@ func Load[T any, Record interface {
 	return record, nil
 }
 
-// Wake sends a [message.Review] to each actor of a kind that has a record, so
-// that it takes up its work after a restart.
+// Follow tells the actors of a kind on this node when their records change.
+func (h *Host) Follow(kind cluster.Kind, table *store.Table) {
+	table.Follow(func(key store.Key, value []byte) {
+		address := cluster.Address{Kind: kind, ID: cluster.ActorID(key)}
+		if h.IsResident(address) || value != nil && h.Owns(address) {
+			h.Post(address, RecordChanged{})
+		}
+	})
+}
+
+// Wake sends a [message.Review] to each actor of a kind that has a record and has
+// fallen to this node, so that it takes up its work.
 func (h *Host) Wake(kind cluster.Kind, table *store.Table) {
 	for id := range table.All() {
-		h.Send(cluster.Address{Kind: kind, ID: cluster.ActorID(id)}, &message.Review{})
+		if address := (cluster.Address{Kind: kind, ID: cluster.ActorID(id)}); !h.IsResident(address) && h.Owns(address) {
+			h.Send(address, &message.Review{})
+		}
 	}
 }

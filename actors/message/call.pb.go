@@ -523,9 +523,11 @@ func (x *CalleeDecision) GetMode() Mode {
 
 // Call to the callee's leg.
 type Invitation struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Request       *PrivateCallRequest    `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
-	Client        *Client                `protobuf:"bytes,2,opt,name=client,proto3" json:"client,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Request *PrivateCallRequest    `protobuf:"bytes,1,opt,name=request,proto3" json:"request,omitempty"`
+	Client  *Client                `protobuf:"bytes,2,opt,name=client,proto3" json:"client,omitempty"`
+	// By then the call will have given up.
+	RingFor       time.Duration `protobuf:"varint,3,opt,name=ring_for,json=ringFor,proto3" json:"ring_for,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -572,6 +574,13 @@ func (x *Invitation) GetClient() *Client {
 		return x.Client
 	}
 	return nil
+}
+
+func (x *Invitation) GetRingFor() time.Duration {
+	if x != nil {
+		return x.RingFor
+	}
+	return 0
 }
 
 // Callee's leg to call, and call to caller's leg.
@@ -758,11 +767,17 @@ func (*ResponseSent) Descriptor() ([]byte, []int) {
 
 // Call to both users, and again when its emergency state changes.
 type CallEstablished struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	Self          *Party                 `protobuf:"bytes,2,opt,name=self,proto3" json:"self,omitempty"`
-	Peer          *Party                 `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
-	Emergency     bool                   `protobuf:"varint,4,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Call      CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	Self      *Party                 `protobuf:"bytes,2,opt,name=self,proto3" json:"self,omitempty"`
+	Peer      *Party                 `protobuf:"bytes,3,opt,name=peer,proto3" json:"peer,omitempty"`
+	Emergency bool                   `protobuf:"varint,4,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	// How often the call has been taken over. A former owner's word does not count.
+	Epoch uint32 `protobuf:"varint,5,opt,name=epoch,proto3" json:"epoch,omitempty"`
+	// It is said because a leg has moved, or because the user may have lost its state.
+	Again bool `protobuf:"varint,6,opt,name=again,proto3" json:"again,omitempty"`
+	// The leg has yet to find its client.
+	Stranded      bool `protobuf:"varint,7,opt,name=stranded,proto3" json:"stranded,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -825,10 +840,32 @@ func (x *CallEstablished) GetEmergency() bool {
 	return false
 }
 
+func (x *CallEstablished) GetEpoch() uint32 {
+	if x != nil {
+		return x.Epoch
+	}
+	return 0
+}
+
+func (x *CallEstablished) GetAgain() bool {
+	if x != nil {
+		return x.Again
+	}
+	return false
+}
+
+func (x *CallEstablished) GetStranded() bool {
+	if x != nil {
+		return x.Stranded
+	}
+	return false
+}
+
 // Call to a user that has no more part in it.
 type CallEnded struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	Epoch         uint32                 `protobuf:"varint,2,opt,name=epoch,proto3" json:"epoch,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -868,6 +905,13 @@ func (x *CallEnded) GetCall() CallID {
 		return x.Call
 	}
 	return ""
+}
+
+func (x *CallEnded) GetEpoch() uint32 {
+	if x != nil {
+		return x.Epoch
+	}
+	return 0
 }
 
 // A leg leaves a call. It travels by way of the leg's user, as the request did,
@@ -1132,11 +1176,12 @@ const file_call_proto_rawDesc = "" +
 	"\x06callee\x18\x02 \x01(\v2\f.keyup.PartyR\x06callee\x12*\n" +
 	"\binvitees\x18\x03 \x03(\v2\x0e.keyup.InviteeR\binvitees\x12.\n" +
 	"\tdiversion\x18\x04 \x01(\v2\x10.keyup.DiversionR\tdiversion\x12\x1f\n" +
-	"\x04mode\x18\x05 \x01(\x0e2\v.keyup.ModeR\x04mode\"h\n" +
+	"\x04mode\x18\x05 \x01(\x0e2\v.keyup.ModeR\x04mode\"\x83\x01\n" +
 	"\n" +
 	"Invitation\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12%\n" +
-	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\"\x1b\n" +
+	"\x06client\x18\x02 \x01(\v2\r.keyup.ClientR\x06client\x12\x19\n" +
+	"\bring_for\x18\x03 \x01(\x03R\aringFor\"\x1b\n" +
 	"\aRinging\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\"\xc2\x01\n" +
 	"\x13PrivateCallResponse\x12\x10\n" +
@@ -1147,14 +1192,18 @@ const file_call_proto_rawDesc = "" +
 	"\x06dialog\x18\x05 \x01(\tR\x06dialog\x12\x16\n" +
 	"\x06callee\x18\x06 \x01(\tR\x06callee\x12\x1c\n" +
 	"\temergency\x18\a \x01(\bR\temergency\"\x0e\n" +
-	"\fResponseSent\"\x87\x01\n" +
+	"\fResponseSent\"\xcf\x01\n" +
 	"\x0fCallEstablished\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12 \n" +
 	"\x04self\x18\x02 \x01(\v2\f.keyup.PartyR\x04self\x12 \n" +
 	"\x04peer\x18\x03 \x01(\v2\f.keyup.PartyR\x04peer\x12\x1c\n" +
-	"\temergency\x18\x04 \x01(\bR\temergency\"\x1f\n" +
+	"\temergency\x18\x04 \x01(\bR\temergency\x12\x14\n" +
+	"\x05epoch\x18\x05 \x01(\rR\x05epoch\x12\x14\n" +
+	"\x05again\x18\x06 \x01(\bR\x05again\x12\x1a\n" +
+	"\bstranded\x18\a \x01(\bR\bstranded\"5\n" +
 	"\tCallEnded\x12\x12\n" +
-	"\x04call\x18\x01 \x01(\tR\x04call\"\x7f\n" +
+	"\x04call\x18\x01 \x01(\tR\x04call\x12\x14\n" +
+	"\x05epoch\x18\x02 \x01(\rR\x05epoch\"\x7f\n" +
 	"\x05Leave\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12\"\n" +

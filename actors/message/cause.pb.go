@@ -70,6 +70,9 @@ const (
 	Cause_SHUTTING_DOWN      Cause = 42
 	Cause_INTERNAL_ERROR     Cause = 43
 	Cause_STORE_FAILED       Cause = 44
+	Cause_NO_QUORUM          Cause = 45
+	Cause_STORE_FULL         Cause = 46
+	Cause_NODE_LOST          Cause = 47
 	// The end of a call.
 	Cause_CANCELLED       Cause = 50
 	Cause_HUNG_UP         Cause = 51
@@ -130,6 +133,9 @@ var (
 		42: "SHUTTING_DOWN",
 		43: "INTERNAL_ERROR",
 		44: "STORE_FAILED",
+		45: "NO_QUORUM",
+		46: "STORE_FULL",
+		47: "NODE_LOST",
 		50: "CANCELLED",
 		51: "HUNG_UP",
 		52: "TRANSFERRED",
@@ -186,6 +192,9 @@ var (
 		"SHUTTING_DOWN":                42,
 		"INTERNAL_ERROR":               43,
 		"STORE_FAILED":                 44,
+		"NO_QUORUM":                    45,
+		"STORE_FULL":                   46,
+		"NODE_LOST":                    47,
 		"CANCELLED":                    50,
 		"HUNG_UP":                      51,
 		"TRANSFERRED":                  52,
@@ -232,7 +241,7 @@ var File_cause_proto protoreflect.FileDescriptor
 
 const file_cause_proto_rawDesc = "" +
 	"\n" +
-	"\vcause.proto\x12\x05keyup*\x83\t\n" +
+	"\vcause.proto\x12\x05keyup*\xb1\t\n" +
 	"\x05Cause\x12\f\n" +
 	"\bNO_CAUSE\x10\x00\x12\x12\n" +
 	"\x0eNOT_AUTHORISED\x10\x01\x12\x14\n" +
@@ -277,6 +286,10 @@ const file_cause_proto_rawDesc = "" +
 	"\rSHUTTING_DOWN\x10*\x12\x12\n" +
 	"\x0eINTERNAL_ERROR\x10+\x12\x10\n" +
 	"\fSTORE_FAILED\x10,\x12\r\n" +
+	"\tNO_QUORUM\x10-\x12\x0e\n" +
+	"\n" +
+	"STORE_FULL\x10.\x12\r\n" +
+	"\tNODE_LOST\x10/\x12\r\n" +
 	"\tCANCELLED\x102\x12\v\n" +
 	"\aHUNG_UP\x103\x12\x0f\n" +
 	"\vTRANSFERRED\x104\x12\x10\n" +

@@ -7,6 +7,7 @@ package message
 //go:generate sh -c "protoc --plugin=protoc-gen-go=$(go tool -n protoc-gen-go) --go_out=. --go_opt=paths=source_relative *.proto && go run ./retype *.pb.go"
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -127,6 +128,9 @@ func (x *ReplyTo) Receipt(refusal Cause) Envelope {
 func (x *TransferRequest) Refuse(cause Cause) Envelope {
 	return x.GetReplyTo().With(&TransferResponse{Request: x, Refusal: cause})
 }
+
+// Refusal returns why a change that was not stored is refused.
+func (x *Stored) Refusal() Cause { return cmp.Or(x.GetCause(), Cause_STORE_FAILED) }
 
 // Same reports whether the two name one request.
 func (x *ReplyTo) Same(other *ReplyTo) bool { return proto.Equal(x, other) }

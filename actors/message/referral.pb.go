@@ -32,7 +32,9 @@ type Release struct {
 	Then *Referral `protobuf:"bytes,2,opt,name=then,proto3" json:"then,omitempty"`
 	// What the caller is to do instead, unless it has cancelled first. A forwarding
 	// goes on to the flow; a resolution, or anything for a plain phone, is a redirection.
-	IfRefused     *ReferClient `protobuf:"bytes,3,opt,name=if_refused,json=ifRefused,proto3" json:"if_refused,omitempty"`
+	IfRefused *ReferClient `protobuf:"bytes,3,opt,name=if_refused,json=ifRefused,proto3" json:"if_refused,omitempty"`
+	// The dialog, for whichever node gets this in place of the leg's.
+	StandIn       *Transplant `protobuf:"bytes,4,opt,name=stand_in,json=standIn,proto3" json:"stand_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -84,6 +86,13 @@ func (x *Release) GetThen() *Referral {
 func (x *Release) GetIfRefused() *ReferClient {
 	if x != nil {
 		return x.IfRefused
+	}
+	return nil
+}
+
+func (x *Release) GetStandIn() *Transplant {
+	if x != nil {
+		return x.StandIn
 	}
 	return nil
 }
@@ -933,12 +942,14 @@ var File_referral_proto protoreflect.FileDescriptor
 
 const file_referral_proto_rawDesc = "" +
 	"\n" +
-	"\x0ereferral.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\x85\x01\n" +
+	"\x0ereferral.proto\x12\x05keyup\x1a\vcause.proto\x1a\n" +
+	"move.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xb3\x01\n" +
 	"\aRelease\x12\"\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\f.keyup.CauseR\x05cause\x12#\n" +
 	"\x04then\x18\x02 \x01(\v2\x0f.keyup.ReferralR\x04then\x121\n" +
 	"\n" +
-	"if_refused\x18\x03 \x01(\v2\x12.keyup.ReferClientR\tifRefused\"H\n" +
+	"if_refused\x18\x03 \x01(\v2\x12.keyup.ReferClientR\tifRefused\x12,\n" +
+	"\bstand_in\x18\x04 \x01(\v2\x11.keyup.TransplantR\astandIn\"H\n" +
 	"\n" +
 	"LegRelease\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
@@ -1038,46 +1049,48 @@ var file_referral_proto_goTypes = []any{
 	(*ReferralOutcome)(nil),   // 9: keyup.ReferralOutcome
 	(*TransferOutcome)(nil),   // 10: keyup.TransferOutcome
 	(Cause)(0),                // 11: keyup.Cause
-	(*Party)(nil),             // 12: keyup.Party
-	(*Client)(nil),            // 13: keyup.Client
-	(*Named)(nil),             // 14: keyup.Named
-	(*Hop)(nil),               // 15: keyup.Hop
-	(*ReplyTo)(nil),           // 16: keyup.ReplyTo
-	(*Origin)(nil),            // 17: keyup.Origin
-	(Indicator)(0),            // 18: keyup.Indicator
+	(*Transplant)(nil),        // 12: keyup.Transplant
+	(*Party)(nil),             // 13: keyup.Party
+	(*Client)(nil),            // 14: keyup.Client
+	(*Named)(nil),             // 15: keyup.Named
+	(*Hop)(nil),               // 16: keyup.Hop
+	(*ReplyTo)(nil),           // 17: keyup.ReplyTo
+	(*Origin)(nil),            // 18: keyup.Origin
+	(Indicator)(0),            // 19: keyup.Indicator
 }
 var file_referral_proto_depIdxs = []int32{
 	11, // 0: keyup.Release.cause:type_name -> keyup.Cause
 	2,  // 1: keyup.Release.then:type_name -> keyup.Referral
 	3,  // 2: keyup.Release.if_refused:type_name -> keyup.ReferClient
-	0,  // 3: keyup.LegRelease.release:type_name -> keyup.Release
-	12, // 4: keyup.Referral.party:type_name -> keyup.Party
-	5,  // 5: keyup.Referral.forwarding:type_name -> keyup.ForwardingRequest
-	7,  // 6: keyup.Referral.transfer:type_name -> keyup.TransferRequest
-	4,  // 7: keyup.Referral.resolution:type_name -> keyup.AliasResolution
-	13, // 8: keyup.ReferClient.client:type_name -> keyup.Client
-	2,  // 9: keyup.ReferClient.referral:type_name -> keyup.Referral
-	14, // 10: keyup.ForwardingRequest.target:type_name -> keyup.Named
-	15, // 11: keyup.ForwardingRequest.history:type_name -> keyup.Hop
-	14, // 12: keyup.ForwardingRequest.target_alias:type_name -> keyup.Named
-	13, // 13: keyup.ForwardingRequest.forwarder:type_name -> keyup.Client
-	16, // 14: keyup.ManualForwarding.reply_to:type_name -> keyup.ReplyTo
-	14, // 15: keyup.ManualForwarding.target:type_name -> keyup.Named
-	13, // 16: keyup.ManualForwarding.client:type_name -> keyup.Client
-	16, // 17: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
-	13, // 18: keyup.TransferRequest.client:type_name -> keyup.Client
-	17, // 19: keyup.TransferRequest.origin:type_name -> keyup.Origin
-	7,  // 20: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
-	11, // 21: keyup.TransferResponse.refusal:type_name -> keyup.Cause
-	1,  // 22: keyup.TransferResponse.then:type_name -> keyup.LegRelease
-	18, // 23: keyup.ReferralOutcome.indicator:type_name -> keyup.Indicator
-	7,  // 24: keyup.TransferOutcome.request:type_name -> keyup.TransferRequest
-	1,  // 25: keyup.TransferOutcome.then:type_name -> keyup.LegRelease
-	26, // [26:26] is the sub-list for method output_type
-	26, // [26:26] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	12, // 3: keyup.Release.stand_in:type_name -> keyup.Transplant
+	0,  // 4: keyup.LegRelease.release:type_name -> keyup.Release
+	13, // 5: keyup.Referral.party:type_name -> keyup.Party
+	5,  // 6: keyup.Referral.forwarding:type_name -> keyup.ForwardingRequest
+	7,  // 7: keyup.Referral.transfer:type_name -> keyup.TransferRequest
+	4,  // 8: keyup.Referral.resolution:type_name -> keyup.AliasResolution
+	14, // 9: keyup.ReferClient.client:type_name -> keyup.Client
+	2,  // 10: keyup.ReferClient.referral:type_name -> keyup.Referral
+	15, // 11: keyup.ForwardingRequest.target:type_name -> keyup.Named
+	16, // 12: keyup.ForwardingRequest.history:type_name -> keyup.Hop
+	15, // 13: keyup.ForwardingRequest.target_alias:type_name -> keyup.Named
+	14, // 14: keyup.ForwardingRequest.forwarder:type_name -> keyup.Client
+	17, // 15: keyup.ManualForwarding.reply_to:type_name -> keyup.ReplyTo
+	15, // 16: keyup.ManualForwarding.target:type_name -> keyup.Named
+	14, // 17: keyup.ManualForwarding.client:type_name -> keyup.Client
+	17, // 18: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
+	14, // 19: keyup.TransferRequest.client:type_name -> keyup.Client
+	18, // 20: keyup.TransferRequest.origin:type_name -> keyup.Origin
+	7,  // 21: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
+	11, // 22: keyup.TransferResponse.refusal:type_name -> keyup.Cause
+	1,  // 23: keyup.TransferResponse.then:type_name -> keyup.LegRelease
+	19, // 24: keyup.ReferralOutcome.indicator:type_name -> keyup.Indicator
+	7,  // 25: keyup.TransferOutcome.request:type_name -> keyup.TransferRequest
+	1,  // 26: keyup.TransferOutcome.then:type_name -> keyup.LegRelease
+	27, // [27:27] is the sub-list for method output_type
+	27, // [27:27] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_referral_proto_init() }
@@ -1086,6 +1099,7 @@ func file_referral_proto_init() {
 		return
 	}
 	file_cause_proto_init()
+	file_move_proto_init()
 	file_party_proto_init()
 	file_registration_proto_init()
 	file_referral_proto_msgTypes[2].OneofWrappers = []any{

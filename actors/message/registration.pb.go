@@ -834,8 +834,10 @@ func (*Review) Descriptor() ([]byte, []int) {
 
 // To a user or an alias: the store has made its write, or has not.
 type Stored struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Failed        bool                   `protobuf:"varint,1,opt,name=failed,proto3" json:"failed,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Failed bool                   `protobuf:"varint,1,opt,name=failed,proto3" json:"failed,omitempty"`
+	// Why, if more is known than that.
+	Cause         Cause `protobuf:"varint,2,opt,name=cause,proto3,enum=keyup.Cause" json:"cause,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -875,6 +877,13 @@ func (x *Stored) GetFailed() bool {
 		return x.Failed
 	}
 	return false
+}
+
+func (x *Stored) GetCause() Cause {
+	if x != nil {
+		return x.Cause
+	}
+	return Cause_NO_CAUSE
 }
 
 var File_registration_proto protoreflect.FileDescriptor
@@ -936,9 +945,10 @@ const file_registration_proto_rawDesc = "" +
 	"\vClientMoved\x12\x14\n" +
 	"\x05reach\x18\x01 \x01(\tR\x05reach\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\"\b\n" +
-	"\x06Review\" \n" +
+	"\x06Review\"D\n" +
 	"\x06Stored\x12\x16\n" +
-	"\x06failed\x18\x01 \x01(\bR\x06failed*J\n" +
+	"\x06failed\x18\x01 \x01(\bR\x06failed\x12\"\n" +
+	"\x05cause\x18\x02 \x01(\x0e2\f.keyup.CauseR\x05cause*J\n" +
 	"\x04Mode\x12\x11\n" +
 	"\rMODE_UNSTATED\x10\x00\x12\n" +
 	"\n" +
@@ -988,11 +998,12 @@ var file_registration_proto_depIdxs = []int32{
 	2,  // 7: keyup.RegistrationRequest.add:type_name -> keyup.Client
 	14, // 8: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
 	2,  // 9: keyup.RegistrationResponse.clients:type_name -> keyup.Client
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	14, // 10: keyup.Stored.cause:type_name -> keyup.Cause
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_registration_proto_init() }

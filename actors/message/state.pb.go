@@ -271,6 +271,10 @@ type UserState struct {
 	Login         LoginStamp       `protobuf:"bytes,4,opt,name=login,proto3" json:"login,omitempty"`
 	Aliases       []*AliasStanding `protobuf:"bytes,5,rep,name=aliases,proto3" json:"aliases,omitempty"`
 	Subscriptions []*Subscription  `protobuf:"bytes,6,rep,name=subscriptions,proto3" json:"subscriptions,omitempty"`
+	// When this was written, and when the latest that its writer had read was. They
+	// tell a state that follows from another from one that grew beside it.
+	Saved         Instant `protobuf:"varint,7,opt,name=saved,proto3" json:"saved,omitempty"`
+	Basis         Instant `protobuf:"varint,8,opt,name=basis,proto3" json:"basis,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -347,6 +351,20 @@ func (x *UserState) GetSubscriptions() []*Subscription {
 	return nil
 }
 
+func (x *UserState) GetSaved() Instant {
+	if x != nil {
+		return x.Saved
+	}
+	return 0
+}
+
+func (x *UserState) GetBasis() Instant {
+	if x != nil {
+		return x.Basis
+	}
+	return 0
+}
+
 var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
@@ -372,14 +390,16 @@ const file_state_proto_rawDesc = "" +
 	"AliasState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x18\n" +
 	"\aholders\x18\x02 \x03(\tR\aholders\x12\x18\n" +
-	"\aversion\x18\x03 \x01(\x04R\aversion\"\xf3\x01\n" +
+	"\aversion\x18\x03 \x01(\x04R\aversion\"\x9f\x02\n" +
 	"\tUserState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12'\n" +
 	"\aclients\x18\x02 \x03(\v2\r.keyup.ClientR\aclients\x12$\n" +
 	"\x06grants\x18\x03 \x03(\v2\f.keyup.GrantR\x06grants\x12\x14\n" +
 	"\x05login\x18\x04 \x01(\tR\x05login\x12.\n" +
 	"\aaliases\x18\x05 \x03(\v2\x14.keyup.AliasStandingR\aaliases\x129\n" +
-	"\rsubscriptions\x18\x06 \x03(\v2\x13.keyup.SubscriptionR\rsubscriptionsB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\rsubscriptions\x18\x06 \x03(\v2\x13.keyup.SubscriptionR\rsubscriptions\x12\x14\n" +
+	"\x05saved\x18\a \x01(\x03R\x05saved\x12\x14\n" +
+	"\x05basis\x18\b \x01(\x03R\x05basisB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_state_proto_rawDescOnce sync.Once

@@ -1,6 +1,7 @@
 package user
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -25,56 +26,80 @@ type Tables struct {
 func Kind(h *host.Host, directory Directory, tables Tables) cluster.KindSpec {
 	return cluster.KindSpec{Kind: message.UserKind, Placement: cluster.Hashed, New: func(id cluster.ActorID) actor.Actor {
 		self := cluster.Address{Kind: message.UserKind, ID: id}
-		return &userActor{host: h, directory: directory, tables: tables, self: self, alarm: h.NewAlarm(self)}
+		return &userActor{
+			host: h, id: identity.ID(id), alarm: h.NewAlarm(self), user: New(identity.ID(id), directory, nil, nil),
+			states: tables.States, forwarding: h.NewRecord(self, tables.Forwarding),
+		}
 	}}
 }
 
 // Saved returns a user's state as the store last had it, or nil if it has none.
 func Saved(states *store.Table, id identity.ID) (*message.UserState, error) {
-	return host.Load[message.UserState](states, id, stateFormat)
+	value, _ := states.Get(store.Key(id))
+	return host.Decode[message.UserState](value, id, stateFormat)
 }
 
 type userActor struct {
-	host      *host.Host
-	directory Directory
-	tables    Tables
-	self      cluster.Address
-	alarm     *host.Alarm
-	user      *User
+	host       *host.Host
+	id         identity.ID
+	alarm      *host.Alarm
+	user       *User
+	forwarding *host.Record
+
+	states *store.Table
+	// known is the record as this actor last read or wrote it. It has taken in what
+	// other actors wrote up to basis, and itself last wrote at saved.
+	known        []byte
+	basis, saved message.Instant
+	started      bool
 }
 
 func (a *userActor) Receive(ctx actor.Context) {
 	switch m := ctx.Message().(type) {
-	case *actor.Started:
-		a.restore()
 	case *actor.Stopping, *actor.Restarting:
 		a.alarm.Stop()
-	case *actor.Stopped:
-	case host.Tick:
+	case actor.SystemMessage, actor.AutoReceiveMessage:
+	case host.Tick, host.RecordChanged:
 		a.step(ctx, nil)
+	case host.Recount:
+		a.step(ctx, m.Census)
 	case proto.Message:
 		a.step(ctx, m)
 	}
 }
 
-func (a *userActor) restore() {
-	id := identity.ID(a.self.ID)
-	saved, err := Saved(a.tables.States, id)
-	if err != nil {
-		a.host.Log.Error("the user must register again", "error", err)
+// Pack implements [cluster.Mover].
+func (a *userActor) Pack() (proto.Message, bool) {
+	luggage, ready := a.user.Pack()
+	if !ready || !a.started {
+		return nil, ready
 	}
-	forwarding, err := host.Load[message.ForwardingSettings](a.tables.Forwarding, id, stateFormat)
-	if err != nil {
-		a.host.Log.Error("the user's own forwarding settings have no effect", "error", err)
-	}
-	a.user = New(id, a.directory, saved, forwarding)
+	luggage.State.Basis, luggage.State.Saved = a.basis, max(a.saved, a.basis)
+	return luggage, true
 }
 
 func (a *userActor) step(ctx actor.Context, m proto.Message) {
-	envelopes := a.user.Step(time.Now(), m)
-	a.save()
+	now := time.Now()
+	var envelopes []message.Envelope
+	feed := func(m proto.Message) { envelopes = append(envelopes, a.user.Step(now, m)...) }
+	if !a.started {
+		a.started = true
+		feed(a.host.Census())
+	}
+	switch m := m.(type) {
+	case *message.UserLuggage:
+		a.catchUp(feed, m)
+	case *message.Stored:
+		a.forwarding.Settle(m)
+		a.catchUp(feed, nil)
+		feed(m)
+	default:
+		a.catchUp(feed, nil)
+		feed(m)
+	}
+	a.save(now)
 	if settings := a.user.TakeSettings(); settings != nil {
-		a.host.Keep(a.self, a.tables.Forwarding, settings)
+		a.forwarding.Keep(settings)
 	}
 	a.host.Deliver(envelopes...)
 	a.alarm.Set(a.user.Deadline())
@@ -83,19 +108,69 @@ func (a *userActor) step(ctx actor.Context, m proto.Message) {
 	}
 }
 
-func (a *userActor) save() {
+// catchUp gives the user what its actors on other nodes, or before a restart, have stored or sent.
+func (a *userActor) catchUp(feed func(proto.Message), luggage *message.UserLuggage) {
+	if value, changed := a.forwarding.Refresh(); changed {
+		settings, err := host.Decode[message.ForwardingSettings](value, a.id, stateFormat)
+		if err != nil {
+			a.host.Log.Error("the user's own forwarding settings have no effect", "error", err)
+		}
+		feed(settings)
+	}
+	if luggage != nil {
+		feed(a.weigh(luggage))
+	}
+	value, _ := a.states.Get(store.Key(a.id))
+	if bytes.Equal(value, a.known) {
+		return
+	}
+	state, err := host.Decode[message.UserState](value, a.id, stateFormat)
+	if err != nil {
+		a.host.Log.Error("the user must register again", "error", err)
+	}
+	a.known, a.user.unsaved = value, a.user.unsaved || err == nil
+	if state != nil {
+		feed(a.weigh(&message.UserLuggage{State: state}))
+	}
+}
+
+// weigh says of a state from elsewhere whether it is old news, or follows from all that this actor has done.
+func (a *userActor) weigh(luggage *message.UserLuggage) *message.UserLuggage {
+	luggage = proto.CloneOf(luggage)
+	state := luggage.GetState()
+	if a.basis != 0 && state.GetSaved() <= a.basis {
+		luggage.State = nil
+	} else {
+		luggage.Supersedes, a.basis = state.GetBasis() >= a.saved, state.GetSaved()
+	}
+	return luggage
+}
+
+// save writes the state behind, unless the store has the same already.
+func (a *userActor) save(now time.Time) {
 	state, changed := a.user.TakeUnsaved()
 	if !changed {
 		return
 	}
-	if state == nil {
-		a.tables.States.DeleteBehind(store.Key(a.self.ID))
+	stored, _ := host.Decode[message.UserState](a.known, a.id, stateFormat) // One that cannot be read is written over.
+	if state != nil {
+		state.Basis, state.Saved = stored.GetBasis(), stored.GetSaved()
+	}
+	if proto.Equal(state, stored) {
 		return
 	}
+	a.saved = max(message.At(now), a.saved+1, a.basis+1)
+	if state == nil {
+		a.known = nil
+		a.states.DeleteBehind(store.Key(a.id))
+		return
+	}
+	state.Basis, state.Saved = a.basis, a.saved
 	record, err := proto.Marshal(state)
 	if err != nil {
-		a.host.Log.Error("the user's state cannot be saved", "user", a.self.ID, "error", err)
+		a.host.Log.Error("the user's state cannot be saved", "user", a.id, "error", err)
 		return
 	}
-	a.tables.States.PutBehind(store.Key(a.self.ID), record)
+	a.known = record
+	a.states.PutBehind(store.Key(a.id), record)
 }

@@ -12,6 +12,7 @@ import (
 type participation struct {
 	call  message.CallID
 	order uint64
+	epoch uint32
 	// seats has one entry, except while several clients ring.
 	seats []seat
 	// alias is the one that the user is known by in the call.
@@ -65,9 +66,21 @@ func (u *User) forget(id message.CallID) {
 	u.recent.first(deed{call: id})
 }
 
+func (u *User) callEnded(m *message.CallEnded) {
+	if p := u.calls[m.GetCall()]; p == nil || p.epoch <= m.GetEpoch() {
+		u.forget(m.GetCall())
+	}
+}
+
 func (u *User) establish(m *message.CallEstablished) {
 	p, leg := u.calls[m.GetCall()], m.GetSelf().GetLeg()
-	if p == nil || !p.isSeated(onLeg(leg)) { // The user has left, or has lost its state: nobody would ever release the call.
+	forgotten := u.isNew(m.GetCall()) && find(u.clients, hasKey(m.GetSelf().GetClient())) != nil // With the node that had this actor.
+	switch {
+	case p != nil && p.epoch > m.GetEpoch():
+		return
+	case m.GetAgain(), forgotten:
+		p = u.rejoin(m)
+	case p == nil || !p.isSeated(onLeg(leg)): // The user has left: nobody would ever release the call.
 		u.send(message.ToCall(m.GetCall(), &message.Leave{Call: m.GetCall(), User: u.id, Leg: leg, Cause: message.Cause_HUNG_UP, Evicted: true}))
 		return
 	}

@@ -87,7 +87,8 @@ func (u *User) followMoves(request *message.RegistrationRequest) {
 		}
 		for _, p := range u.callsWhere(func(p *participation) bool { return p.isSeated(moves) }) {
 			s := &p.seats[slices.IndexFunc(p.seats, moves)]
-			if s.client.GetReach() != added.GetReach() || s.client.GetKey() != added.GetKey() {
+			if s.client.GetReach() != added.GetReach() || s.client.GetKey() != added.GetKey() ||
+				s.client.GetOrigin().GetFlow() != added.GetOrigin().GetFlow() {
 				u.send(message.ToLeg(s.leg, &message.ClientMoved{Reach: added.GetReach(), Key: added.GetKey()}))
 			}
 			s.client = added
@@ -123,7 +124,7 @@ func (u *User) replaceClients(clients []*message.Client, cause message.Cause) {
 }
 
 func (u *User) authorise(client *message.Client) {
-	if !client.GetLost() {
+	if !client.GetLost() && u.census.Hosts(client.GetOrigin().GetFlow().Node()) {
 		u.send(message.ToFlow(client.GetOrigin().GetFlow(), &message.ClientAuthorised{User: u.id, Key: client.GetKey()}))
 	}
 }

@@ -160,16 +160,23 @@ func (u *User) TakeSettings() (due *message.ForwardingSettings) {
 func (u *User) settingsStored(m *message.Stored) {
 	s := &u.settings
 	switch {
-	case s.next == nil:
+	case s.next == nil, s.due != nil: // What was being stored has been overtaken.
 		return
 	case m.GetFailed():
-		u.finishSettings(message.Cause_STORE_FAILED)
+		u.finishSettings(m.Refusal())
 	default:
 		s.stored = s.next
 		u.reviewDiversions()
 		u.finishSettings(message.Cause_NO_CAUSE)
 	}
 	s.next = nil
+	u.serveSettings()
+}
+
+// adoptSettings takes what the store is found to hold. A change in hand is made anew on top of that.
+func (u *User) adoptSettings(stored *message.ForwardingSettings) {
+	u.settings.stored, u.settings.next, u.settings.due = stored, nil, nil
+	u.reviewDiversions()
 	u.serveSettings()
 }
 

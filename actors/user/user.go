@@ -55,6 +55,7 @@ type User struct {
 	subscriptions []*message.Subscription
 	questions     []question
 
+	census  *message.Census // Nil stands for all nodes serving.
 	unsaved bool
 	outbox  []message.Envelope
 }
@@ -105,7 +106,7 @@ func (u *User) take(m proto.Message) {
 	case *message.Leave:
 		u.leave(m)
 	case *message.CallEnded:
-		u.forget(m.GetCall())
+		u.callEnded(m)
 	case *message.ManualForwarding:
 		u.forwardByHand(m)
 	case *message.TransferRequest:
@@ -130,6 +131,22 @@ func (u *User) take(m proto.Message) {
 		u.learn(m)
 	case *message.SubscriptionRequest:
 		u.subscribe(m)
+	default:
+		u.takeFromElsewhere(m)
+	}
+}
+
+// takeFromElsewhere takes what comes of there being several nodes.
+func (u *User) takeFromElsewhere(m proto.Message) {
+	switch m := m.(type) {
+	case *message.Census:
+		u.takeCensus(m)
+	case *message.Enquiry:
+		u.answerEnquiry(m)
+	case *message.UserLuggage:
+		u.unpack(m)
+	case *message.ForwardingSettings:
+		u.adoptSettings(m)
 	}
 }
 
@@ -163,10 +180,14 @@ func (u *User) TakeUnsaved() (state *message.UserState, changed bool) {
 	if !changed || len(u.clients)+len(u.grants) == 0 {
 		return nil, changed
 	}
+	return u.state(), true
+}
+
+func (u *User) state() *message.UserState {
 	return &message.UserState{
 		Format: stateFormat, Clients: slices.Clone(u.clients), Login: u.login, Grants: slices.Clone(u.grants),
 		Aliases: u.savedAliases(), Subscriptions: slices.Clone(u.subscriptions),
-	}, true
+	}
 }
 
 func (u *User) send(envelope message.Envelope) { u.outbox = append(u.outbox, envelope) }

@@ -52,6 +52,14 @@ func (s *Server) announceIdle(now time.Time) {
 	s.idle.repeat.startBelow(s.rules.IdleRepeats, now, s.rules.IdleRepeat)
 }
 
+// Remind tells a party how the floor stands, which it missed while it listened to another relay.
+func (s *Server) Remind(party Party) []Effect {
+	if s.serves(party) && !s.talks(party) {
+		s.announce(party, "")
+	}
+	return s.flush()
+}
+
 // announce sends a party that lacks the floor Floor Taken or Floor Idle,
 // whichever is true. A trespasser gets neither (§6.3.5.7).
 func (s *Server) announce(to Party, track TrackInfo) {

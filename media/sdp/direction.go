@@ -14,6 +14,19 @@ const (
 	Inactive
 )
 
+// DirectionOf returns the direction of a party that does or does not send and receive.
+func DirectionOf(sends, receives bool) Direction {
+	switch {
+	case sends && receives:
+		return SendRecv
+	case sends:
+		return SendOnly
+	case receives:
+		return RecvOnly
+	}
+	return Inactive
+}
+
 // Sends reports whether the party may send speech.
 func (d Direction) Sends() bool { return d == SendRecv || d == SendOnly }
 

@@ -10,6 +10,8 @@ import (
 
 	"keyup/actors/relay"
 	"keyup/actors/signalling/stack"
+	"keyup/cluster"
+	"keyup/config"
 	"keyup/media/rtp"
 )
 
@@ -57,6 +59,8 @@ var (
 	tlsPort    = portSetting{"SIP", "sip.tls_port", "--tls-port"}
 	httpPort   = portSetting{"HTTP", "http.port", "--http-port"}
 	mediaPorts = portSetting{"media", "media.ports", "--media-ports"}
+	gossipPort = portSetting{"gossip", "cluster.gossip_port", "--gossip-port"}
+	actorPort  = portSetting{"actor", "cluster.actor_port", "--actor-port"}
 )
 
 func (p portSetting) remedy() string {
@@ -72,4 +76,16 @@ func (p portSetting) explain(address netip.AddrPort, protocol string, err error)
 		return fmt.Errorf("%s is not an address of this host; choose another with --bind or the setting bind", address.Addr())
 	}
 	return fmt.Errorf("cannot open %s: %w; %s", port, err, p.remedy())
+}
+
+// explainClusterPort says how to move a port of the cluster's, if that is what err is about.
+func explainClusterPort(settings config.Settings, err error) error {
+	failed, ok := errors.AsType[*cluster.ListenError](err)
+	switch {
+	case !ok:
+		return err
+	case failed.Purpose == cluster.Gossip:
+		return gossipPort.explain(netip.AddrPortFrom(settings.Bind, settings.Cluster.GossipPort), "UDP and TCP", failed.Err)
+	}
+	return actorPort.explain(netip.AddrPortFrom(settings.Bind, settings.Cluster.ActorPort), "TCP", failed.Err)
 }

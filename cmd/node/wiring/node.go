@@ -5,10 +5,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -30,9 +32,6 @@ import (
 	"keyup/config/identity"
 )
 
-// releaseLimit is how long a stopping node waits for its BYEs to be answered.
-const releaseLimit = 2 * time.Second
-
 // Options say what node to start.
 type Options struct {
 	Settings config.Settings
@@ -53,19 +52,24 @@ type Node struct {
 	Relays    *relay.Relays
 
 	http     net.Listener
+	data     *store.Directory
 	store    *store.Store
 	edge     *edge.Edge
+	draining sync.Once
 	stopping atomic.Bool
 	closers  []func() error
 }
 
 // Start returns a node that is serving, or else the reason, with nothing left open.
 func Start(ctx context.Context, options Options) (*Node, error) {
-	n := &Node{}
+	n := &Node{Host: &host.Host{Log: options.Log}}
 	// The ports come first: a second node started by mistake must not touch the data.
 	err := n.listen(options)
 	if err == nil {
-		err = n.openStore(ctx, options)
+		err = n.enrol(ctx, options.Settings)
+	}
+	if err == nil {
+		err = n.provision(ctx, options)
 	}
 	if err == nil {
 		err = n.serve(ctx, options)
@@ -76,54 +80,66 @@ func Start(ctx context.Context, options Options) (*Node, error) {
 	return n, nil
 }
 
-func (n *Node) openStore(ctx context.Context, options Options) (err error) {
-	if n.store, err = store.OpenLone(ctx, options.Settings.Data, options.Log); err != nil {
-		return err
-	}
-	n.closers = append(n.closers, n.store.Close)
+func (n *Node) provision(ctx context.Context, options Options) (err error) {
 	if n.Directory, err = directory.Open(ctx, n.store, options.Log); err != nil {
 		return err
 	}
-	return n.Directory.Provision(ctx, cmp.Or(options.Provisioning, &config.Provisioning{}), options.Settings.Domain)
+	for {
+		err := n.Directory.Provision(ctx, cmp.Or(options.Provisioning, &config.Provisioning{}), options.Settings.Domain)
+		if !errors.Is(err, store.ErrNoQuorum) {
+			return err
+		}
+		options.Log.Warn("waiting for the store's quorum, as the provisioning has changed")
+		if err := n.store.AwaitQuorum(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// tables are where the actors are stored.
+type tables struct {
+	user.Tables
+	holders, calls *store.Table
+}
+
+func (n *Node) openTables(ctx context.Context) (t tables, err error) {
+	for name, table := range map[store.TableName]**store.Table{
+		"user-states": &t.States, "forwarding": &t.Forwarding, "alias-holders": &t.holders, "calls": &t.calls,
+	} {
+		if *table, err = n.store.Table(ctx, name); err != nil {
+			return t, err
+		}
+	}
+	return t, nil
 }
 
 func (n *Node) serve(ctx context.Context, options Options) error {
-	states, statesErr := n.store.Table(ctx, "user-states")
-	forwarding, forwardingErr := n.store.Table(ctx, "forwarding")
-	holders, holdersErr := n.store.Table(ctx, "alias-holders")
-	if err := cmp.Or(statesErr, forwardingErr, holdersErr); err != nil {
-		return err
-	}
-	member, err := cluster.New(cluster.Config{Name: cluster.NodeName(n.store.ID()), Log: options.Log})
+	tables, err := n.openTables(ctx)
 	if err != nil {
 		return err
 	}
-	n.closers = append(n.closers, func() error { member.Stop(); return nil })
-	n.Host = &host.Host{Node: member, Log: options.Log}
-
 	metrics, settings := admin.NewMetrics(options.Log), options.Settings
 	n.edge = edge.New(edge.Config{
 		Host: n.Host, Stack: n.SIP, Directory: n.Directory, Refused: metrics.Refused,
 		Domain: settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
 		Clients: func(id identity.ID) []*message.Client {
-			state, _ := user.Saved(states, id) // The user's actor reports a record that it cannot read.
+			state, _ := user.Saved(tables.States, id) // The user's actor reports a record that it cannot read.
 			return state.GetClients()
 		},
 	})
+	book := call.OpenBook(n.Host, n.store, tables.calls)
+	var takenOver atomic.Uint64
+	metrics.Counter("keyup_calls_taken_over_total", "Calls that this node has taken over from another.", nil, takenOver.Load)
 	kinds := append(n.edge.Kinds(),
-		user.Kind(n.Host, n.Directory, user.Tables{States: states, Forwarding: forwarding}),
-		alias.Kind(n.Host, n.Directory, holders),
-		call.Kind(n.Host, n.Directory, n.Relays, metrics.CallEnded))
-	if err := member.Start(kinds...); err != nil {
-		return err
+		user.Kind(n.Host, n.Directory, tables.Tables),
+		alias.Kind(n.Host, n.Directory, tables.holders),
+		call.Kind(n.Host, n.Directory, n.Relays, book, call.Observer{Ended: metrics.CallEnded, TakenOver: func(message.CallID) { takenOver.Add(1) }}))
+
+	n.follow(tables, book)
+	n.Host.Advertise(func(m *cluster.Member) { m.SIP, m.HTTP = n.SIP.Local(stack.UDP), n.HTTP() })
+	if err := n.Host.Start(kinds...); err != nil {
+		return explainClusterPort(settings, err)
 	}
-	n.Directory.OnChange(directory.Followers{
-		User:    func(id identity.ID) { n.Host.Deliver(message.ToUser(id, &message.Review{})) },
-		Alias:   func(id identity.ID) { n.Host.Deliver(message.ToAlias(id, &message.Review{})) },
-		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
-	})
-	n.Host.Wake(message.UserKind, states)
-	n.Host.Wake(message.AliasKind, holders)
 	n.SIP.Serve(n.edge)
 
 	n.publish(metrics, kinds)
@@ -133,29 +149,65 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	return nil
 }
 
+// follow tells this node's actors of changes: of what is provisioned, of their records, and of the members.
+func (n *Node) follow(tables tables, book *call.Book) {
+	review := func(envelope message.Envelope) {
+		if n.Host.Owns(envelope.To) { // Every node hears of the change.
+			n.Host.Deliver(envelope)
+		}
+	}
+	n.Directory.OnChange(directory.Followers{
+		User:    func(id identity.ID) { review(message.ToUser(id, &message.Review{})) },
+		Alias:   func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
+		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
+	})
+	n.Host.Follow(message.UserKind, tables.States)
+	n.Host.Follow(message.AliasKind, tables.holders)
+	n.Host.OnChange(func(change cluster.Change) {
+		// Speech comes first.
+		recount := host.Recount{Census: n.Host.CensusOf(change)}
+		n.Host.Broadcast(message.CallKind, recount)
+		book.Sweep()
+		for _, kind := range []cluster.Kind{message.UserKind, message.LegKind, message.FlowKind} {
+			n.Host.Broadcast(kind, recount)
+		}
+		n.Host.Wake(message.UserKind, tables.States)
+		n.Host.Wake(message.AliasKind, tables.holders)
+		n.rememberPeers()
+	})
+}
+
 // HTTP returns the address of the health and metrics pages.
 func (n *Node) HTTP() netip.AddrPort { return n.http.Addr().(*net.TCPAddr).AddrPort() }
 
+// ready is nil on a node without a quorum, which still sets up calls.
 func (n *Node) ready() error {
 	if n.stopping.Load() {
 		return errors.New("the node is stopping")
 	}
-	return n.store.Healthy()
+	if state := n.Host.Self().State; state != cluster.Serving {
+		return fmt.Errorf("the node is %s", state)
+	}
+	if err := n.store.Healthy(); !errors.Is(err, store.ErrNoQuorum) {
+		return err
+	}
+	return nil
 }
 
-// Stop releases the node's calls, saves what is pending and closes everything.
-// Registrations stay, so that clients are served again after a restart.
+// Stop drains the node, or if no other serves, releases its calls. It then saves what
+// is pending and closes everything. Registrations stay, for the heirs or a restart.
 func (n *Node) Stop() error {
 	if n.stopping.Swap(true) {
 		return nil
 	}
-	n.edge.StopAdmitting()
-	deadline := time.Now().Add(releaseLimit)
-	for n.Host.Resident(message.LegKind) > 0 && time.Now().Before(deadline) {
-		// Again each time, for a call that was on its way when the edge closed.
-		n.Host.Broadcast(message.CallKind, &message.Release{Cause: message.Cause_SHUTTING_DOWN})
-		time.Sleep(20 * time.Millisecond)
-	}
+	n.draining.Do(func() {
+		if n.hasHeirs() {
+			n.drain()
+		} else {
+			n.edge.StopAdmitting()
+			n.releaseCalls()
+		}
+	})
 	return n.close()
 }
 

@@ -1,0 +1,126 @@
+package call
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/cluster"
+	"keyup/cluster/store"
+)
+
+// tenure is the time for which one run of one node has a call. Each has a record
+// under a key of its own, so that an owner which does not know that it has been
+// replaced cannot write over its heir.
+type tenure struct {
+	epoch uint32
+	node  cluster.NodeName
+	run   cluster.Run
+}
+
+const keyLayout = "%s %d %s %s"
+
+func (t tenure) key(id message.CallID) store.Key {
+	return store.Key(fmt.Sprintf(keyLayout, id, t.epoch, t.node, t.run))
+}
+
+func readKey(key store.Key) (id message.CallID, t tenure, err error) {
+	_, err = fmt.Sscanf(string(key), keyLayout, &id, &t.epoch, &t.node, &t.run)
+	return id, t, err
+}
+
+func compareTenures(a, b tenure) int {
+	return cmp.Or(cmp.Compare(a.epoch, b.epoch), cmp.Compare(a.node, b.node), cmp.Compare(a.run, b.run))
+}
+
+// Book knows who has each established call, by the records in the store. Any goroutine may use it.
+type Book struct {
+	host  *host.Host
+	store *store.Store
+	table *store.Table
+
+	mu      sync.RWMutex
+	tenures map[message.CallID][]tenure
+}
+
+// OpenBook follows the table of calls.
+func OpenBook(h *host.Host, s *store.Store, table *store.Table) *Book {
+	b := &Book{host: h, store: s, table: table, tenures: map[message.CallID][]tenure{}}
+	table.Follow(b.note)
+	return b
+}
+
+func (b *Book) note(key store.Key, record []byte) {
+	id, t, err := readKey(key)
+	if err != nil {
+		b.host.Log.Error("ignored the record of a call", "key", key, "error", err)
+		return
+	}
+	b.mu.Lock()
+	tenures := slices.DeleteFunc(slices.Clone(b.tenures[id]), func(known tenure) bool { return known == t })
+	if record != nil {
+		tenures = append(tenures, t)
+	}
+	if b.tenures[id] = tenures; len(tenures) == 0 {
+		delete(b.tenures, id)
+	}
+	b.mu.Unlock()
+	if address := addressOf(id); b.host.IsResident(address) {
+		b.host.Post(address, host.RecordChanged{})
+	} else {
+		b.wake(id)
+	}
+}
+
+// Sweep wakes the calls that have fallen to this node.
+func (b *Book) Sweep() {
+	b.mu.RLock()
+	ids := slices.Collect(maps.Keys(b.tenures))
+	b.mu.RUnlock()
+	for _, id := range ids {
+		b.wake(id)
+	}
+}
+
+func (b *Book) wake(id message.CallID) {
+	if _, recorded := b.latest(id); recorded && b.host.Owns(addressOf(id)) {
+		b.host.Post(addressOf(id), host.RecordChanged{})
+	}
+}
+
+func (b *Book) all(id message.CallID) []tenure {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	return b.tenures[id]
+}
+
+func (b *Book) latest(id message.CallID) (t tenure, recorded bool) {
+	if tenures := b.all(id); len(tenures) > 0 {
+		return slices.MaxFunc(tenures, compareTenures), true
+	}
+	return t, false
+}
+
+// home is the kind's [cluster.KindSpec.Home].
+func (b *Book) home(id cluster.ActorID) (cluster.NodeName, cluster.Run, bool) {
+	t, recorded := b.latest(message.CallID(id))
+	return t.node, t.run, recorded
+}
+
+// erase deletes a tenure's record, and any that former owners have left.
+func (b *Book) erase(id message.CallID, own tenure) {
+	b.table.DeleteBehind(own.key(id))
+	for _, t := range b.all(id) {
+		if compareTenures(t, own) < 0 {
+			b.table.DeleteBehind(t.key(id))
+		}
+	}
+}
+
+func addressOf(id message.CallID) cluster.Address {
+	return cluster.Address{Kind: message.CallKind, ID: cluster.ActorID(id)}
+}

@@ -1,0 +1,126 @@
+package cluster
+
+import (
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
+)
+
+// ackDelay lets one acknowledgement stand for many frames. A member that dies
+// within it has its last frames delivered to its heirs too.
+const ackDelay = 2 * time.Millisecond
+
+// inbox takes the frames of the other members, each once and in order. Any goroutine may use it.
+type inbox struct {
+	remoting *remoting
+	lookup   *lookup
+	pulse    *pulse
+	senders  sync.Map // NodeName to *sender
+}
+
+// sender is the far end of another member's link.
+type sender struct {
+	mu      sync.Mutex // Held while a frame is handled, as two connections may overlap.
+	run     Run
+	replyTo string
+	session uint64
+	taken   uint64 // The number of the latest frame.
+	// fenced is set if the sender may have given this node up, and sent what it
+	// has not acknowledged elsewhere. Such a frame could undo what followed it.
+	fenced  bool
+	stalls  uint64 // The node's, when the session began.
+	ackOwed bool
+}
+
+func (in *inbox) receive(msg any) {
+	frame, ok := actor.UnwrapEnvelopeMessage(msg).(*Frame)
+	if !ok || frame.GetToRun() != in.remoting.self.Run {
+		return
+	}
+	if frame.GetSort() >= Frame_ACK {
+		in.lookup.acknowledged(frame)
+		return
+	}
+	known, _ := in.senders.LoadOrStore(frame.GetFrom(), &sender{})
+	s := known.(*sender)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	stalls := in.pulse.stalls()
+	if s.run != frame.GetFromRun() || s.session < frame.GetSession() {
+		s.run, s.replyTo, s.session, s.taken, s.fenced, s.stalls = frame.GetFromRun(), frame.GetReplyTo(), frame.GetSession(), 0, false, stalls
+	}
+	s.fenced = s.fenced || s.stalls != stalls
+	switch probe := frame.GetSort() == Frame_PROBE; {
+	case frame.GetSession() != s.session:
+	case probe && !s.fenced && frame.GetNumber() > s.taken:
+		in.reply(s, Frame_GAP)
+	case !probe && !s.fenced && frame.GetNumber() == s.taken+1:
+		s.taken++
+		in.take(frame, actor.UnwrapEnvelopeSender(msg))
+		in.oweAck(s)
+	case probe, s.fenced:
+		in.oweAck(s)
+	}
+}
+
+func (in *inbox) take(frame *Frame, from *actor.PID) {
+	if frame.GetSort() != Frame_LETTER {
+		in.lookup.marked(frame)
+		return
+	}
+	l := letter{to: parseAddress(string(frame.GetTo())), class: class(frame.GetNewWork()), hops: frame.GetHops(), from: frame.GetFrom()}
+	m, err := frame.open()
+	if err != nil {
+		in.lookup.monitor.dropped.Add(1)
+		in.lookup.monitor.log.Error("dropped a member's message that cannot be read", "member", l.from, "error", err)
+		return
+	}
+	if l.msg = m; from != nil {
+		l.msg = &actor.MessageEnvelope{Message: m, Sender: from}
+	}
+	in.lookup.route(l)
+}
+
+func (x *Frame) open() (proto.Message, error) {
+	kind, err := protoregistry.GlobalTypes.FindMessageByName(protoreflect.FullName(x.GetType()))
+	if err != nil {
+		return nil, fmt.Errorf("this version has no message %.100q", x.GetType())
+	}
+	m := kind.New().Interface()
+	return m, proto.Unmarshal(x.GetBody(), m)
+}
+
+func (in *inbox) oweAck(s *sender) {
+	if s.ackOwed {
+		return
+	}
+	s.ackOwed = true
+	time.AfterFunc(ackDelay, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.ackOwed = false; s.fenced {
+			in.reply(s, Frame_FENCED)
+		} else {
+			in.reply(s, Frame_ACK)
+		}
+	})
+}
+
+func (in *inbox) reply(s *sender, sort Frame_Sort) {
+	in.remoting.transmit(s.replyTo, s.run, &Frame{Sort: sort, Session: s.session, Number: s.taken}, nil)
+}
+
+// fence closes the session of a member that this node has given up, as that has most likely done the same.
+func (in *inbox) fence(m Member) {
+	if known, ok := in.senders.Load(m.Name); ok {
+		s := known.(*sender)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.fenced = s.fenced || s.run == m.Run
+	}
+}

@@ -1,0 +1,45 @@
+package cluster
+
+import (
+	"sync"
+	"time"
+)
+
+const (
+	beatInterval = 100 * time.Millisecond
+	// A node that has stood still for LongStall counts as waking for WakingTime.
+	LongStall  = 2 * time.Second
+	WakingTime = 2 * time.Second
+)
+
+// pulse notices that the process has stood still, as under SIGSTOP or in a paused
+// virtual machine. Whoever asks first finds out, so no work slips in ahead of the
+// news. Any goroutine may use it.
+type pulse struct {
+	// stall is how long a pause must be for the others to have given the node up.
+	stall time.Duration
+
+	mu      sync.Mutex
+	last    time.Time
+	count   uint64
+	awakeAt time.Time
+}
+
+func (p *pulse) beat() (stalls uint64, waking bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now := time.Now()
+	pause := now.Sub(p.last)
+	if p.last = now; pause >= p.stall {
+		p.count++
+	}
+	if pause >= max(p.stall, LongStall) {
+		p.awakeAt = now.Add(WakingTime)
+	}
+	return p.count, now.Before(p.awakeAt)
+}
+
+func (p *pulse) stalls() uint64 {
+	stalls, _ := p.beat()
+	return stalls
+}

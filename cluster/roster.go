@@ -1,0 +1,178 @@
+package cluster
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net/netip"
+	"slices"
+	"sync"
+
+	"github.com/hashicorp/memberlist"
+)
+
+// maxDeparted bounds the memory of members that are gone. Past it the oldest is forgotten.
+const maxDeparted = 256
+
+// roster is who is in the cluster, going by memberlist's events. Any goroutine may use it.
+type roster struct {
+	log *slog.Logger
+	// changed and doubted each hold one signal: the members have changed, or one is in doubt.
+	changed, doubted chan struct{}
+
+	mu       sync.Mutex
+	self     Member
+	others   map[NodeName]Member
+	inDoubt  map[NodeName]bool // Memberlist has given them up, and we have yet to.
+	departed []Member          // Oldest first.
+}
+
+func newRoster(self Member, log *slog.Logger) *roster {
+	return &roster{
+		log: log, self: self, others: map[NodeName]Member{}, inDoubt: map[NodeName]bool{},
+		changed: make(chan struct{}, 1), doubted: make(chan struct{}, 1),
+	}
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// live returns the members in order of name, this node among them.
+func (r *roster) live() []Member {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	members := slices.AppendSeq([]Member{r.self}, maps.Values(r.others))
+	members = slices.DeleteFunc(members, r.self.rivals)
+	slices.SortFunc(members, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
+	return members
+}
+
+func (r *roster) own() Member {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.self
+}
+
+func (r *roster) amend(change func(*Member)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	change(&r.self)
+}
+
+func (r *roster) gone() []Member {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clone(r.departed)
+}
+
+func (r *roster) forget(name NodeName) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.departed = slices.DeleteFunc(r.departed, func(m Member) bool { return m.Name == name })
+}
+
+func (r *roster) doubts() (members []Member) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for name := range r.inDoubt {
+		members = append(members, r.others[name])
+	}
+	return members
+}
+
+// giveUp declares a member dead, unless it has spoken up meanwhile.
+func (r *roster) giveUp(name NodeName) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.inDoubt[name] {
+		r.log.Warn("member declared dead", "member", name)
+		r.remove(name)
+	}
+}
+
+func (r *roster) remove(name NodeName) {
+	if m := r.others[name]; !r.self.rivals(m) {
+		r.departed = append(r.departed[max(0, len(r.departed)+1-maxDeparted):], m)
+	}
+	delete(r.others, name)
+	delete(r.inDoubt, name)
+	signal(r.changed)
+}
+
+func memberOf(node *memberlist.Node) (Member, error) {
+	host, _ := netip.AddrFromSlice(node.Addr)
+	return readAdvert(NodeName(node.Name), netip.AddrPortFrom(host.Unmap(), node.Port), node.Meta)
+}
+
+// NotifyMerge implements memberlist.MergeDelegate. It refuses a second node of one
+// name, as both would host the same actors, and the members of another store.
+func (r *roster) NotifyMerge(nodes []*memberlist.Node) error {
+	self := r.own()
+	for _, node := range nodes {
+		switch m, err := memberOf(node); {
+		case err != nil, node.State != memberlist.StateAlive:
+		case m.Name == self.Name && m.Gossip != self.Gossip && self.State == Joining:
+			return fmt.Errorf("the name %s is in use by the member at %s; was its data directory copied?", m.Name, m.Gossip)
+		case self.rivals(m):
+			return fmt.Errorf("the member at %s belongs to the store %s, and this node's data to the store %s; "+
+				"only a node with an empty data directory can join another cluster", m.Gossip, m.StoreID, self.StoreID)
+		}
+	}
+	return nil
+}
+
+// NotifyJoin implements memberlist.EventDelegate.
+func (r *roster) NotifyJoin(node *memberlist.Node) {
+	m, err := memberOf(node)
+	if err != nil {
+		r.log.Warn("ignored a member", "error", err)
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if m.Name == r.self.Name {
+		r.self.Gossip = m.Gossip
+		return
+	}
+	switch before := r.others[m.Name]; {
+	case r.self.rivals(m):
+		r.log.Error("ignored a member of another store", "member", m.Name, "address", m.Gossip.String(), "store", m.StoreID)
+	case before.Run != m.Run:
+		r.log.Info("member joined", "member", m.Name, "address", m.Gossip.String(), "site", m.Site)
+	}
+	r.others[m.Name] = m
+	delete(r.inDoubt, m.Name)
+	r.departed = slices.DeleteFunc(r.departed, func(old Member) bool { return old.Name == m.Name || old.Gossip == m.Gossip })
+	signal(r.changed)
+}
+
+// NotifyUpdate implements memberlist.EventDelegate.
+func (r *roster) NotifyUpdate(node *memberlist.Node) { r.NotifyJoin(node) }
+
+// NotifyLeave implements memberlist.EventDelegate. Word of a death may be stale,
+// as when a partition heals, so it only casts doubt.
+func (r *roster) NotifyLeave(node *memberlist.Node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch m, known := r.others[NodeName(node.Name)]; {
+	case !known:
+	case m.State == Drained:
+		r.log.Info("member left", "member", m.Name)
+		r.remove(m.Name)
+	default:
+		r.inDoubt[m.Name] = true
+		signal(r.doubted)
+	}
+}
+
+// NodeMeta implements memberlist.Delegate, as do the methods below.
+func (r *roster) NodeMeta(int) []byte           { return r.own().advert() }
+func (*roster) NotifyMsg([]byte)                {}
+func (*roster) GetBroadcasts(int, int) [][]byte { return nil }
+func (*roster) LocalState(bool) []byte          { return nil }
+func (*roster) MergeRemoteState([]byte, bool)   {}
