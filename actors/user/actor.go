@@ -2,6 +2,7 @@ package user
 
 import (
 	"bytes"
+	"context"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -14,12 +15,20 @@ import (
 	"keyup/config/identity"
 )
 
+// flushTimeout is how long a change of aliases waits for the registration to be stored.
+const flushTimeout = 2 * time.Second
+
+// flushed brings back a publication that has waited for that.
+type flushed struct{ publication *message.AliasPublication }
+
 // Tables are where users are stored.
 type Tables struct {
 	// States holds registrations, grants and subscriptions, which are written behind.
 	States *store.Table
 	// Forwarding holds the settings that users have made, which are stored before they are acknowledged.
 	Forwarding *store.Table
+	// Flush stores what has been written behind.
+	Flush func(context.Context) error
 }
 
 // Kind returns the user kind.
@@ -27,7 +36,7 @@ func Kind(h *host.Host, directory Directory, tables Tables) cluster.KindSpec {
 	return cluster.KindSpec{Kind: message.UserKind, Placement: cluster.Hashed, New: func(id cluster.ActorID) actor.Actor {
 		self := cluster.Address{Kind: message.UserKind, ID: id}
 		return &userActor{
-			host: h, id: identity.ID(id), alarm: h.NewAlarm(self), user: New(identity.ID(id), directory, nil, nil),
+			host: h, id: identity.ID(id), self: self, flush: tables.Flush, alarm: h.NewAlarm(self), user: New(identity.ID(id), directory, nil, nil),
 			states: tables.States, forwarding: h.NewRecord(self, tables.Forwarding),
 		}
 	}}
@@ -42,6 +51,7 @@ func Saved(states *store.Table, id identity.ID) (*message.UserState, error) {
 type userActor struct {
 	host       *host.Host
 	id         identity.ID
+	self       cluster.Address
 	alarm      *host.Alarm
 	user       *User
 	forwarding *host.Record
@@ -52,6 +62,9 @@ type userActor struct {
 	known        []byte
 	basis, saved message.Instant
 	started      bool
+
+	flush    func(context.Context) error
+	flushing int
 }
 
 func (a *userActor) Receive(ctx actor.Context) {
@@ -61,6 +74,11 @@ func (a *userActor) Receive(ctx actor.Context) {
 	case actor.SystemMessage, actor.AutoReceiveMessage:
 	case host.Tick, host.RecordChanged:
 		a.step(ctx, nil)
+	case *message.AliasPublication:
+		a.flushFor(ctx, m)
+	case flushed:
+		a.flushing--
+		a.step(ctx, m.publication)
 	case host.Recount:
 		a.step(ctx, m.Census)
 	case proto.Message:
@@ -68,10 +86,27 @@ func (a *userActor) Receive(ctx actor.Context) {
 	}
 }
 
+// flushFor stores the registration first. An activation that was stored without it
+// would be withdrawn after a crash, though it had been acknowledged.
+func (a *userActor) flushFor(ctx actor.Context, publication *message.AliasPublication) {
+	if a.flushing == maxWaiting {
+		a.host.Deliver(publication.GetReplyTo().Receipt(message.Cause_NO_RESOURCES))
+		return
+	}
+	a.flushing++
+	a.step(ctx, nil)
+	go func() {
+		ctx, cancel := context.WithTimeout(context.Background(), flushTimeout)
+		defer cancel()
+		_ = a.flush(ctx) // If the store fails, the alias will say so.
+		a.host.Post(a.self, flushed{publication})
+	}()
+}
+
 // Pack implements [cluster.Mover].
 func (a *userActor) Pack() (proto.Message, bool) {
 	luggage, ready := a.user.Pack()
-	if !ready || !a.started {
+	if ready = ready && a.flushing == 0; !ready || !a.started {
 		return nil, ready
 	}
 	luggage.State.Basis, luggage.State.Saved = a.basis, max(a.saved, a.basis)
@@ -103,7 +138,7 @@ func (a *userActor) step(ctx actor.Context, m proto.Message) {
 	}
 	a.host.Deliver(envelopes...)
 	a.alarm.Set(a.user.Deadline())
-	if a.user.Idle() {
+	if a.user.Idle() && a.flushing == 0 {
 		a.host.Retire(ctx)
 	}
 }
