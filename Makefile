@@ -2,8 +2,14 @@ PREFIX ?= /usr/local
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 10s
+CHAOS ?= 30m
+SEED ?= 0
+CUT ?= 60s
+BUSY ?= 10m
+TEST_BINARY := KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup'
+CLUSTER_TEST := $(TEST_BINARY) go test -count=1 -v -timeout 0 ./test/cluster
 
-.PHONY: build demo run test lint bench fuzz generate install clean
+.PHONY: build demo run test chaos test-netns lint bench fuzz generate install clean
 
 ## build: the binary, bin/keyup
 build:
@@ -17,9 +23,18 @@ demo: build
 run: build
 	bin/keyup serve --dev --provision config/samples/users.yaml
 
-## test: every test; RACE=1 adds the race detector
+## test: every test but the long ones below; RACE=1 adds the race detector
 test: build
-	CGO_ENABLED=$(if $(RACE),1,0) KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup' go test $(if $(RACE),-race) -count=1 ./...
+	CGO_ENABLED=$(if $(RACE),1,0) $(TEST_BINARY) go test $(if $(RACE),-race) -count=1 ./...
+
+## chaos: random kills, freezes and, for root, partitions, for the time CHAOS; SEED repeats a run's faults
+chaos: build
+	$(CLUSTER_TEST) -run '^TestChaos$$' -chaos $(CHAOS) -seed $(SEED)
+
+## test-netns: two sites in network namespaces, cut apart for CUT, then on a poor link and busy cores for BUSY; needs root
+test-netns: build
+	@test "$$(id -u)" = 0 && command -v ip >/dev/null || { echo 'make test-netns needs root, and ip from iproute2' >&2; exit 1; }
+	$(CLUSTER_TEST) -run '^(TestSitesAreCutApartAndHealed|TestNoHealthyNodeIsDeclaredDead)$$' -cut $(CUT) -busy $(BUSY)
 
 ## lint: go vet and golangci-lint
 lint:
@@ -27,8 +42,8 @@ lint:
 	go run $(GOLANGCI_LINT) run
 
 ## bench: the benchmarks
-bench:
-	go test -run '^$$' -bench . -benchmem -p 1 ./...
+bench: build
+	$(TEST_BINARY) go test -run '^$$' -bench . -benchmem -p 1 ./...
 
 ## fuzz: each fuzz target in turn, for FUZZTIME
 fuzz:
