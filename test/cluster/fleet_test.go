@@ -129,6 +129,9 @@ func over(transport stack.Transport) func(*radio.Config) {
 	return func(c *radio.Config) { c.Transport = transport }
 }
 
+// loyal is for a radio that knows no other node, and so reports a refusal at once.
+func loyal(c *radio.Config) { c.Fallbacks = nil }
+
 var transports = []stack.Transport{stack.UDP, stack.TCP}
 
 // pairs returns so many pairs of radios. Each 18 of them have every combination

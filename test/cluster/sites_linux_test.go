@@ -75,7 +75,7 @@ func TestSitesAreCutApartAndHealed(t *testing.T) {
 			standing = append(standing, f.talking(f.pairs(4, side...))...)
 			busy = append(busy, f.traffic(rig.Patience, callingAll(f.pairs(6, side...), 25)...))
 		}
-		major, minor := f.clerk(sides[0][0], 20), f.clerk(sides[1][0], 20)
+		major, minor := f.clerk(sides[0][0], 20, loyal), f.clerk(sides[1][0], 20, loyal)
 		across := f.talking([]pair{{f.radio(sides[0][0]), f.radio(sides[1][0])}, {f.radio(sides[1][0]), f.radio(sides[0][1])}})
 		each(f, []*clerk{major, minor}, (*clerk).change)
 
