@@ -30,15 +30,18 @@ type scripted struct {
 	status  Status
 	asked   chan string
 	outcome chan error
+	forgot  chan cluster.NodeName
 }
 
 func (s *scripted) Status(context.Context) Status { return s.status }
 
 func (s *scripted) DrainSelf(ctx context.Context) error { return s.do(ctx, "drain") }
 
-func (s *scripted) Remove(ctx context.Context, name cluster.NodeName) error {
+func (s *scripted) Unseat(ctx context.Context, name cluster.NodeName) error {
 	return s.do(ctx, "remove "+string(name))
 }
+
+func (s *scripted) Forget(name cluster.NodeName) { s.forgot <- name }
 
 func (s *scripted) do(ctx context.Context, what string) error {
 	s.asked <- what
@@ -60,7 +63,7 @@ func serve(t *testing.T, name cluster.NodeName, secret string, others ...Node) (
 	self := Node{Name: name, State: Serving, Store: Leader, HTTP: netip.MustParseAddrPort(listener.Addr().String())}
 	node := &scripted{
 		status: Status{Node: name, Quorum: true, Nodes: append(others, self)},
-		asked:  make(chan string, maxRequests), outcome: make(chan error, maxRequests),
+		asked:  make(chan string, maxRequests), outcome: make(chan error, maxRequests), forgot: make(chan cluster.NodeName, maxRequests),
 	}
 	server := NewServer(Config{Metrics: NewMetrics(quiet), Ready: func() error { return nil }, Token: config.NewSecret(secret), Cluster: node})
 	go func() { _ = server.Serve(listener) }()
@@ -152,6 +155,19 @@ func TestADrainThatCannotBePassedOn(t *testing.T) {
 	wantRefusal(t, err, http.StatusConflict, "the node at this address is d, not c")
 	if len(successor.asked) > 0 {
 		t.Error("the wrong node was drained")
+	}
+}
+
+func TestEveryNodeForgetsARemovedOne(t *testing.T) {
+	b, lineOfB, _ := serve(t, "b", token)
+	a, _, client := serve(t, "a", token, lineOfB, Node{Name: "c", State: Dead})
+	a.outcome <- Refusal(http.StatusServiceUnavailable, "no quorum")
+	_, err := client.Remove(t.Context(), "c")
+	wantRefusal(t, err, http.StatusServiceUnavailable, "no quorum")
+
+	a.outcome <- nil
+	if _, err := client.Remove(t.Context(), "c"); err != nil || len(a.forgot) != 1 || len(b.forgot) != 1 || len(b.asked) != 0 {
+		t.Errorf("a forgot %d nodes; b forgot %d and unseated %d: %v", len(a.forgot), len(b.forgot), len(b.asked), err)
 	}
 }
 

@@ -3,19 +3,23 @@ package admin
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/url"
+	"sync"
 	"time"
 
 	"keyup/cluster"
 	"keyup/config"
 )
 
-// How long each request may take.
+// How long each request may take. A drain and the store give up sooner, and say why.
 const (
 	statusLimit = 5 * time.Second
-	drainLimit  = time.Minute
-	removeLimit = 20 * time.Second
+	drainLimit  = 90 * time.Second
+	removeLimit = 40 * time.Second
+	// tellLimit is for telling the other nodes of a removal.
+	tellLimit = 3 * time.Second
 )
 
 const clusterPath = "/api/v1/cluster"
@@ -31,14 +35,17 @@ type Cluster interface {
 	Status(ctx context.Context) Status
 	// DrainSelf returns once this node is drained. If ctx ends first, the drain goes on.
 	DrainSelf(ctx context.Context) error
-	// Remove takes a node out of the store's voters, and forgets it.
-	Remove(ctx context.Context, name cluster.NodeName) error
+	// Unseat takes away a node's vote in the store, if it has one.
+	Unseat(ctx context.Context, name cluster.NodeName) error
+	// Forget has this node stop listing another, as soon as that is gone.
+	Forget(name cluster.NodeName)
 }
 
 // clusterRoutes serves /api/v1/cluster. A change is answered with the node that it was about.
 type clusterRoutes struct {
 	cluster Cluster
 	token   config.Secret
+	log     *slog.Logger
 }
 
 func (c clusterRoutes) addTo(a *api) {
@@ -70,10 +77,12 @@ func (c clusterRoutes) drain(r *http.Request) (Node, error) {
 	case node.Name == status.Node:
 		node.State = Drained
 		return node, c.cluster.DrainSelf(r.Context())
+	case node.State == Joining:
+		return node, Refusal(http.StatusConflict, "%v is still joining, and has nothing to drain", node)
 	case r.Header.Get(passedOnHeader) != "":
 		return node, Refusal(http.StatusConflict, "the node at this address is %s, not %s", status.Node, node.Name)
 	}
-	other := Client{Server: &url.URL{Scheme: "http", Host: node.HTTP.String()}, Token: c.token, passedOn: true}
+	other := c.clientOf(node)
 	drained, err := other.Drain(r.Context(), node.Name)
 	if err == nil {
 		return drained, nil
@@ -84,7 +93,16 @@ func (c clusterRoutes) drain(r *http.Request) (Node, error) {
 	return node, Refusal(http.StatusBadGateway, "cannot pass the request on to %v, so ask it directly at %v: %v", node, other.Server, err)
 }
 
+func (c clusterRoutes) clientOf(node Node) Client {
+	return Client{Server: &url.URL{Scheme: "http", Host: node.HTTP.String()}, Token: c.token, passedOn: true}
+}
+
 func (c clusterRoutes) remove(r *http.Request) (Node, error) {
+	if r.Header.Get(passedOnHeader) != "" {
+		name := cluster.NodeName(r.PathValue("name"))
+		c.cluster.Forget(name)
+		return Node{Name: name}, nil
+	}
 	status, node, err := c.subject(r)
 	switch {
 	case err != nil:
@@ -94,5 +112,28 @@ func (c clusterRoutes) remove(r *http.Request) (Node, error) {
 	case node.Name == status.Node:
 		return node, Refusal(http.StatusConflict, "%v cannot remove itself: ask another node", node)
 	}
-	return node, c.cluster.Remove(r.Context(), node.Name)
+	if err := c.cluster.Unseat(r.Context(), node.Name); err != nil {
+		return node, err
+	}
+	c.cluster.Forget(node.Name)
+	c.tellOfRemoval(r.Context(), status, node.Name)
+	return node, nil
+}
+
+// tellOfRemoval has the other nodes forget too. One that misses it only lists a dead node.
+func (c clusterRoutes) tellOfRemoval(ctx context.Context, status Status, name cluster.NodeName) {
+	ctx, cancel := context.WithTimeout(ctx, tellLimit)
+	defer cancel()
+	var telling sync.WaitGroup
+	for _, other := range status.Nodes {
+		if other.Name == status.Node || other.Name == name || other.State == Dead || other.State == Joining {
+			continue
+		}
+		telling.Go(func() {
+			if _, err := c.clientOf(other).Remove(ctx, name); err != nil {
+				c.log.Warn("a node will go on listing the removed one", "node", other.Name, "removed", name, "error", err)
+			}
+		})
+	}
+	telling.Wait()
 }

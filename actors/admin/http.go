@@ -35,9 +35,7 @@ type Config struct {
 func NewServer(c Config) *http.Server {
 	metrics := c.Metrics
 	api := newAPI(c.Token, metrics.log)
-	if c.Cluster != nil {
-		clusterRoutes{cluster: c.Cluster, token: c.Token}.addTo(api)
-	}
+	clusterRoutes{cluster: c.Cluster, token: c.Token, log: metrics.log}.addTo(api)
 
 	routes := http.NewServeMux()
 	routes.Handle("/api/", api)

@@ -70,6 +70,16 @@ func (n Node) String() string {
 	return fmt.Sprintf("%s (%v)", n.Name, n.Address.Addr())
 }
 
+// Count counts the nodes in a state.
+func (s Status) Count(state State) (count int) {
+	for _, n := range s.Nodes {
+		if n.State == state {
+			count++
+		}
+	}
+	return count
+}
+
 // Voters counts the store's voters, and those of them that are alive.
 func (s Status) Voters() (all, alive int) {
 	for _, n := range s.Nodes {

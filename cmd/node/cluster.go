@@ -11,9 +11,10 @@ import (
 )
 
 type clusterCommand struct {
-	Status statusCommand `cmd:"" help:"List the nodes, and say whether the store has a quorum."`
-	Drain  drainCommand  `cmd:"" help:"Have a node hand its users and calls to the others, and wait until it has."`
-	Remove removeCommand `cmd:"" help:"Take a dead or drained node out of the cluster, so that another may vote in its place."`
+	Status  statusCommand  `cmd:"" help:"List the nodes, and say whether the store has a quorum."`
+	Drain   drainCommand   `cmd:"" help:"Have a node hand its users and calls to the others, and wait until it has."`
+	Remove  removeCommand  `cmd:"" help:"Take a dead or drained node out of the cluster, so that another may vote in its place."`
+	Recover recoverCommand `cmd:"" help:"After a quorum is lost for good, make one stopped voter the whole store."`
 }
 
 func (*clusterCommand) Help() string {

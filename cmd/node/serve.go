@@ -130,8 +130,8 @@ func announce(log *slog.Logger, node *wiring.Node, settings config.Settings) {
 	if address := node.SIP.Local(stack.TLS); address.IsValid() {
 		tls = address.String()
 	}
-	log.Info("ready", "version", version, "node", node.Host.Name(), "domain", settings.Domain, "users", node.Directory.Users(),
-		"sip", node.SIP.Local(stack.UDP).String(), "tls", tls, "http", node.HTTP().String())
+	log.Info("ready", "version", version, "node", node.Host.Name(), "site", settings.Cluster.Site, "domain", settings.Domain, "users", node.Directory.Users(),
+		"sip", node.SIP.Local(stack.UDP).String(), "tls", tls, "http", node.HTTP().String(), "gossip", node.Host.Self().Gossip.String())
 	if node.Directory.Users() == 0 {
 		log.Warn("nobody can register, as no user is provisioned; see --provision")
 	}

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -33,7 +34,7 @@ func onAnyPorts(data string, more ...string) []string {
 }
 
 // startRadio returns a radio that answers by itself, and shares its key with `keyup radio --dev`.
-func startRadio(t *testing.T, node *rig.Process, name string) *radio.Radio {
+func startRadio(t *testing.T, node *rig.Process, name string, fallbacks ...netip.AddrPort) *radio.Radio {
 	t.Helper()
 	secret, err := keys.NewSecret("dev-secret")
 	if err != nil {
@@ -43,6 +44,7 @@ func startRadio(t *testing.T, node *rig.Process, name string) *radio.Radio {
 	t.Cleanup(system.Shutdown)
 	r, err := radio.Start(rig.Context(t), system, radio.Config{
 		User: identity.ID("sip:" + name + "@example.org"), Password: name + "-secret", Server: node.SIP, Secret: secret, AutoAnswer: true,
+		Fallbacks: fallbacks,
 	})
 	if err != nil {
 		t.Fatal(err)

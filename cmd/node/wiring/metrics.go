@@ -1,6 +1,8 @@
 package wiring
 
 import (
+	"context"
+
 	"github.com/prometheus/client_golang/prometheus"
 
 	"keyup/actors/admin"
@@ -9,16 +11,43 @@ import (
 )
 
 // publish makes metrics of the counts that the node's parts keep for themselves.
-func (n *Node) publish(m *admin.Metrics, kinds []cluster.KindSpec) {
+func (n *Node) publish(m *admin.Metrics, kinds []cluster.KindSpec, view admin.Cluster) {
 	m.Gauge("keyup_users", "Provisioned users.", nil, n.Directory.Users)
 	for _, spec := range kinds {
 		m.Gauge("keyup_actors", "Actors on this node, by kind.", prometheus.Labels{"kind": string(spec.Kind)},
 			func() int { return n.Host.Resident(spec.Kind) })
 	}
 	m.Gauge("keyup_actor_timers", "Timers that actors have set.", nil, n.Host.Alarms)
-	m.Counter("keyup_actor_panics_total", "Crashes of single actors.", nil, func() uint64 { return n.Host.Stats().Panics })
+	n.publishCluster(m, view)
 	n.publishSIP(m)
 	n.publishMedia(m)
+}
+
+func (n *Node) publishCluster(m *admin.Metrics, view admin.Cluster) {
+	status := func() admin.Status { return view.Status(context.Background()) }
+	for _, state := range []admin.State{admin.Joining, admin.Serving, admin.Draining, admin.Drained, admin.Dead} {
+		m.Gauge("keyup_cluster_members", "Nodes as this one sees them, by state.", prometheus.Labels{"state": string(state)},
+			func() int { return status().Count(state) })
+	}
+	m.Gauge("keyup_store_quorum", "1 if this node knows of a leader of the store, else 0.", nil, func() int {
+		if n.store.HasQuorum() {
+			return 1
+		}
+		return 0
+	})
+	m.Gauge("keyup_store_voters", "Voters of the embedded store.", nil, func() int { all, _ := status().Voters(); return all })
+	m.Gauge("keyup_store_voters_alive", "Voters that this node sees alive.", nil, func() int { _, alive := status().Voters(); return alive })
+	for name, counter := range map[string]struct {
+		help string
+		read func(cluster.Stats) uint64
+	}{
+		"keyup_actor_activations_total":      {"Actors that a message brought to life.", func(s cluster.Stats) uint64 { return s.Activations }},
+		"keyup_actor_panics_total":           {"Crashes of single actors.", func(s cluster.Stats) uint64 { return s.Panics }},
+		"keyup_actor_messages_refused_total": {"New work that a full mailbox or link turned away.", func(s cluster.Stats) uint64 { return s.Refused }},
+		"keyup_actor_messages_dropped_total": {"Messages that reached no actor.", func(s cluster.Stats) uint64 { return s.Dropped }},
+	} {
+		m.Counter(name, counter.help, nil, func() uint64 { return counter.read(n.Host.Stats()) })
+	}
 }
 
 func (n *Node) publishSIP(m *admin.Metrics) {

@@ -143,8 +143,9 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	}
 	n.SIP.Serve(n.edge)
 
-	n.publish(metrics, kinds)
-	server := admin.NewServer(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken})
+	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
+	n.publish(metrics, kinds, steering)
+	server := admin.NewServer(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken, Cluster: steering})
 	n.closers = append(n.closers, server.Close)
 	go func() { _ = server.Serve(n.http) }() // It ends only when it is closed.
 	return nil
