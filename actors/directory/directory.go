@@ -24,13 +24,13 @@ type Directory struct {
 	users, roles, aliases, settings *store.Table
 	log                             *slog.Logger
 
-	// provisioning keeps two files from being checked against the same state.
+	// provisioning keeps this node's files from spoiling each other's checks.
 	provisioning sync.Mutex
 
 	// publishing guards the three below, and is taken before mu.
 	publishing sync.Mutex
 	news       news
-	holding    bool
+	heard      bool // Whether the news has grown since it was last published.
 	followers  Followers
 
 	// mu guards the rest. The maps change only under publishing too, so either is enough to read them.
@@ -41,6 +41,7 @@ type Directory struct {
 	roleByName    map[config.RoleName]*config.Role
 	aliasByID     map[identity.ID]*config.Alias
 	service       *config.Service
+	edition       []byte
 	unreadable    error
 }
 
@@ -64,12 +65,11 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 		aliasByID:     map[identity.ID]*config.Alias{},
 		service:       new(config.DefaultService()),
 	}
-	d.hold()
 	users.Follow(d.followUser)
 	roles.Follow(d.followRole)
 	aliases.Follow(d.followAlias)
 	settings.Follow(d.followSettings)
-	d.release()
+	s.AfterChanges(d.publish)
 	return d, d.incomplete()
 }
 

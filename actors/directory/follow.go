@@ -30,6 +30,7 @@ type news struct {
 	roles    map[config.RoleName]*config.Role
 	aliases  map[identity.ID]*config.Alias
 	service  *config.Service
+	edition  []byte
 }
 
 func noNews() news {
@@ -56,7 +57,12 @@ func (d *Directory) followAlias(key store.Key, record []byte) {
 }
 
 func (d *Directory) followSettings(key store.Key, record []byte) {
-	if key == serviceKey {
+	switch key {
+	case editionKey:
+		d.publishing.Lock()
+		defer d.publishing.Unlock()
+		d.news.edition, d.heard = record, true
+	case serviceKey:
 		service := new(config.DefaultService()) // A deletion leaves the defaults.
 		hear(d, key, record, service, func(*config.Service) { d.news.service = service })
 	}
@@ -72,28 +78,19 @@ func hear[T storable](d *Directory, key store.Key, record []byte, value T, note 
 	}
 	d.publishing.Lock()
 	defer d.publishing.Unlock()
-	if note(value); !d.holding {
-		d.publish()
-	}
+	note(value)
+	d.heard = true
 }
 
-// hold keeps changes from readers until release, which shows them all at once.
-// The store tells of a transaction record by record, and of each table apart.
-func (d *Directory) hold() {
-	d.publishing.Lock()
-	defer d.publishing.Unlock()
-	d.holding = true
-}
-
-func (d *Directory) release() {
-	d.publishing.Lock()
-	defer d.publishing.Unlock()
-	d.holding = false
-	d.publish()
-}
-
-// publish shows readers the news, and then tells the followers. The caller holds publishing.
+// publish shows readers the news, and then tells the followers. The store calls it
+// between transactions, so a file appears whole whichever node it came from.
 func (d *Directory) publish() {
+	d.publishing.Lock()
+	defer d.publishing.Unlock()
+	if !d.heard {
+		return
+	}
+	d.heard = false
 	n := d.news
 	d.news = noNews()
 	d.resolve(n)
@@ -110,6 +107,9 @@ func (d *Directory) publish() {
 	}
 	if n.service != nil {
 		d.service = n.service
+	}
+	if n.edition != nil {
+		d.edition = n.edition
 	}
 	d.mu.Unlock()
 

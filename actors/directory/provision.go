@@ -3,6 +3,7 @@ package directory
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"maps"
@@ -13,12 +14,32 @@ import (
 	"keyup/config/identity"
 )
 
+// maxAttempts is how often a file is checked again because another got in first.
+const maxAttempts = 10
+
 // Provision stores a file's users, roles, aliases and service settings, all or
 // nothing, and readers see them all at once. What the file does not name stays as
 // it is. An empty file only checks that the stored users can log in to the realm.
+// A file that changes nothing needs no quorum.
 func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, realm string) error {
 	d.provisioning.Lock()
 	defer d.provisioning.Unlock()
+	if err := d.store.Sync(ctx); err != nil && !errors.Is(err, store.ErrNoQuorum) {
+		return err
+	}
+	for range maxAttempts {
+		if err := d.checkAndStore(ctx, file, realm); !errors.Is(err, store.ErrConflict) {
+			return err
+		}
+	}
+	return fmt.Errorf("other nodes are provisioning too, and got in first %d times", maxAttempts)
+}
+
+// checkAndStore returns store.ErrConflict if what it checked against is out of date.
+func (d *Directory) checkAndStore(ctx context.Context, file *config.Provisioning, realm string) error {
+	d.mu.RLock()
+	checked := []store.Condition{{Table: d.settings, Key: editionKey, Value: d.edition}}
+	d.mu.RUnlock()
 	if err := errors.Join(file.Check(stored{d}), d.checkRealm(realm, file)); err != nil {
 		return err
 	}
@@ -38,9 +59,7 @@ func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, re
 	if b.err != nil || len(b.changes) == 0 {
 		return b.err
 	}
-	d.hold()
-	defer d.release()
-	return d.store.Apply(ctx, b.changes)
+	return d.store.ApplyIf(ctx, checked, append(b.changes, store.Change{Table: d.settings, Key: editionKey, Value: []byte(rand.Text())}))
 }
 
 type batch struct {

@@ -16,7 +16,11 @@ import (
 // format 2, but a version that knows no roles would give their users the defaults.
 const format = 2
 
-const serviceKey store.Key = "service"
+const (
+	serviceKey store.Key = "service"
+	// editionKey gets a new random value with each provisioning.
+	editionKey store.Key = "edition"
+)
 
 // Account is a user's profile, with what is kept in place of the password.
 type Account struct {

@@ -46,3 +46,45 @@ func BenchmarkWriteBehind(b *testing.B) {
 		<-stored
 	}
 }
+
+// BenchmarkApplyOnThreeVoters writes through a node that is their client.
+func BenchmarkApplyOnThreeVoters(b *testing.B) {
+	for _, c := range []struct{ records, size int }{{1, 600}, {100_000, 600}, {MaxApplyChanges, 500}} {
+		b.Run(fmt.Sprintf("%d records of %d octets", c.records, c.size), func(b *testing.B) {
+			client := startCluster(b, 3, "a", "a", "a", "a").pick("client")
+			changes := numbered(client.tableNamed("users"), c.records, c.size)
+			for b.Loop() {
+				client.apply(b, changes...)
+			}
+		})
+	}
+}
+
+// BenchmarkClaim times 500 claims at once, with a leader and from its death.
+func BenchmarkClaim(b *testing.B) {
+	for _, death := range []bool{false, true} {
+		b.Run(fmt.Sprint("leader dies: ", death), func(b *testing.B) {
+			c := startCluster(b, 3, "a", "a", "a")
+			for round := 0; b.Loop(); round++ {
+				b.StopTimer()
+				leader, heir := c.pick("leader"), c.pick("follower")
+				calls := numbered(heir.calls(), 500, 600)
+				for i := range calls {
+					calls[i].Key += Key(fmt.Sprint(round))
+				}
+				heir.apply(b, calls...)
+				if death {
+					leader.kill()
+				}
+				b.StartTimer()
+				claimAll(b, calls, heir)
+				if death {
+					b.StopTimer()
+					leader.start()
+					c.settle(3)
+					b.StartTimer()
+				}
+			}
+		})
+	}
+}

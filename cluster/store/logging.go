@@ -6,7 +6,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"go.uber.org/zap/zapcore"
 )
@@ -17,6 +19,31 @@ import (
 type logCore struct {
 	log     *slog.Logger
 	serving *atomic.Bool
+	recent  *recent
+}
+
+// recent holds this minute's warnings. etcd repeats several every few seconds
+// for as long as a voter is down.
+type recent struct {
+	mu       sync.Mutex
+	since    time.Time
+	messages []string
+}
+
+const maxWarningsAMinute = 20
+
+// admit reports whether a warning is news.
+func (r *recent) admit(message string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if time.Since(r.since) > time.Minute {
+		r.since, r.messages = time.Now(), nil
+	}
+	if len(r.messages) == maxWarningsAMinute || slices.Contains(r.messages, message) {
+		return false
+	}
+	r.messages = append(r.messages, message)
+	return true
 }
 
 func (c logCore) level(level zapcore.Level) slog.Level {
@@ -36,7 +63,7 @@ func (c logCore) Enabled(level zapcore.Level) bool {
 }
 
 func (c logCore) With(fields []zapcore.Field) zapcore.Core {
-	return logCore{c.log.With(attributes(fields)...), c.serving}
+	return logCore{c.log.With(attributes(fields)...), c.serving, c.recent}
 }
 
 func (c logCore) Check(entry zapcore.Entry, checked *zapcore.CheckedEntry) *zapcore.CheckedEntry {
@@ -48,15 +75,15 @@ func (c logCore) Check(entry zapcore.Entry, checked *zapcore.CheckedEntry) *zapc
 
 func (c logCore) Write(entry zapcore.Entry, fields []zapcore.Field) error {
 	level := c.level(entry.Level)
-	if slices.ContainsFunc(fields, beforeFirstCommit) {
+	if slices.ContainsFunc(fields, beforeFirstCommit) || level == slog.LevelWarn && !c.recent.admit(entry.Message) {
 		level = slog.LevelDebug
 	}
 	c.log.Log(context.Background(), level, entry.Message, attributes(fields)...)
 	return nil
 }
 
-// beforeFirstCommit spots a new etcd's complaint that it cannot yet stamp its
-// database with a version. It does so at its next try.
+// beforeFirstCommit spots a new etcd's complaint that it cannot yet stamp its database with
+// a version, which it does at its next try.
 func beforeFirstCommit(field zapcore.Field) bool {
 	err, ok := field.Interface.(error)
 	return ok && strings.HasSuffix(err.Error(), "missing term information")

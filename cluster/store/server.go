@@ -60,7 +60,7 @@ type server struct {
 func newServer(settings config.ServerConfig, log *slog.Logger) (*server, error) {
 	s := &server{dir: settings.DataDir, broken: make(chan struct{})}
 	s.latest.Store(&status{})
-	core := logCore{log: log.With("library", "etcd"), serving: &s.serving}
+	core := logCore{log: log.With("library", "etcd"), serving: &s.serving, recent: new(recent)}
 	settings.Logger = zap.New(core, zap.WithFatalHook(s), zap.WithPanicHook(s))
 	etcd, err := call(context.Background(), s, func() (*etcdserver.EtcdServer, error) { return etcdserver.NewServer(settings) })
 	if err != nil {
