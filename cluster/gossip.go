@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/memberlist"
@@ -36,6 +37,7 @@ type gossip struct {
 	timing Timing
 
 	stop    context.CancelFunc
+	closed  atomic.Bool
 	workers sync.WaitGroup
 	trying  sync.Map // The addresses at which an exchange is under way.
 
@@ -159,11 +161,18 @@ func (g *gossip) announce() {
 }
 
 func (g *gossip) leave() error {
+	if !g.closed.Load() {
+		g.amend(func(m *Member) { m.State = Drained })
+		// Members that the farewell misses find out by probing.
+		_ = g.list.UpdateNode(announceLimit)
+		_ = g.list.Leave(announceLimit)
+	}
+	return g.close()
+}
+
+func (g *gossip) close() error {
+	g.closed.Store(true)
 	g.stop()
-	g.amend(func(m *Member) { m.State = Drained })
-	// Members that the farewell misses find out by probing.
-	_ = g.list.UpdateNode(announceLimit)
-	_ = g.list.Leave(announceLimit)
 	err := g.list.Shutdown()
 	g.workers.Wait()
 	return err

@@ -8,3 +8,7 @@ import (
 )
 
 func TestScenarios(t *testing.T) { scenario.Run(t, "testdata/*.txt", world.New) }
+
+func TestScenariosEndAlikeIfUsersKeepMoving(t *testing.T) {
+	scenario.Run(t, "testdata/*.txt", world.NewRestless)
+}

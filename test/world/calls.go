@@ -19,7 +19,7 @@ var (
 	indicators = map[string]message.Indicator{"forwarded": message.Indicator_FORWARDING, "transferred": message.Indicator_TRANSFER}
 	departures = map[string]message.Cause{
 		"cancels": message.Cause_CANCELLED, "hangs up": message.Cause_HUNG_UP, "declines": message.Cause_DECLINED,
-		"is busy": message.Cause_BUSY, "is unreachable": message.Cause_UNREACHABLE,
+		"is busy": message.Cause_BUSY, "is unreachable": message.Cause_UNREACHABLE, "times out": message.Cause_SIGNALLING_LOST,
 	}
 	emergencies   = map[string]message.EmergencyChange{"emergency": message.EmergencyChange_EMERGENCY_RAISED, "normal": message.EmergencyChange_EMERGENCY_CANCELLED}
 	floorMessages = map[string]floor.Type{"presses": floor.Request, "releases": floor.Release}
@@ -67,7 +67,8 @@ func (l *leg) dialog() message.DialogName {
 
 // actInCall takes what a client does in its latest call, or with "with=USER" in its latest with that user:
 //
-//	rings | answers [MEDIA] | cancels | hangs up | declines | is busy | is unreachable
+//	rings | answers [MEDIA] | cancels | hangs up | declines | is busy | is unreachable | times out
+//	formerly hangs up | formerly times out      on the leg that had the dialog before it moved
 //	reoffers [MEDIA] [emergency|normal] | declares emergency|normal | accepts [MEDIA]
 //	presses [priority=N] | releases | speaks | trespasses
 //	redirects to TARGET | refers to TARGET | refers consulting USER      a plain phone's 302 and REFER
@@ -85,6 +86,9 @@ func (w *world) actInCall(l *leg, line words) {
 		w.Post(message.ToCall(l.call, &message.Ringing{Leg: l.id}))
 	case "answers":
 		w.Post(message.ToCall(l.call, &message.PrivateCallResponse{Leg: l.id, Sdp: description.Offer(sdp.Origin{}), Dialog: l.dialog()}))
+		w.report(l)
+	case "formerly":
+		w.Post(message.ToUser(user, &message.Leave{Call: l.call, User: user, Leg: l.former, Cause: departures[line[1:].String()]}))
 	case "reoffers":
 		w.Post(message.ToCall(l.call, &message.MediaOffer{Leg: l.id, Sdp: description.Offer(sdp.Origin{}), Emergency: emergencies[line[len(line)-1]]}))
 	case "declares":

@@ -21,6 +21,7 @@ const registrationLifetime = time.Hour
 //	restart [without USER]         users and aliases start again from what was stored
 //	relay has no ports | relay moves the callee
 //	store fails | store stalls | store works
+//	cluster ...                    see [world.upset]
 func (w *world) command(line string) {
 	first, rest, _ := strings.Cut(line, " ")
 	switch first {
@@ -38,6 +39,8 @@ func (w *world) command(line string) {
 		clear(w.trusted)
 		w.LoseUserState(idOf(strings.TrimPrefix(rest, "without ")))
 		w.Restart()
+	case "cluster":
+		w.upset(rest)
 	case "relay":
 		w.relayFault = rest
 	case "store":

@@ -22,6 +22,10 @@ func (w *world) atLeg(id message.LegID, m proto.Message) {
 		w.invite(id, invitation)
 		return
 	}
+	if transplant, ok := m.(*message.Transplant); ok {
+		w.transplant(id, transplant)
+		return
+	}
 	i := slices.IndexFunc(w.legs, func(l *leg) bool { return l.id == id && l.open })
 	if i < 0 {
 		return // As a leg that has closed does.
@@ -37,6 +41,7 @@ func (w *world) atLeg(id message.LegID, m proto.Message) {
 		l.peer, l.peerDialog = m.GetCallee().User(), m.GetDialog()
 		w.tell(l.client, "Private Call Response", said.String(), w.summarise(m.GetSdp()))
 		w.Post(message.ToCall(l.call, &message.ResponseSent{}))
+		w.report(l)
 	case *message.MediaOffer:
 		l.offer = m.GetSdp()
 		said.add(m.GetEmergency() != message.EmergencyChange_EMERGENCY_UNCHANGED, spell(m.GetEmergency()))

@@ -46,6 +46,7 @@ type world struct {
 	storeFault string
 	stalled    []func()
 
+	epoch    uint32 // Of the calls that were last taken over.
 	requests int
 	// transfers counts each client's requests to transfer, as every flow has numbers of its own.
 	transfers map[client]message.RequestID
@@ -67,6 +68,8 @@ type leg struct {
 	offer []byte
 	// peerDialog is the callee's name for its dialog, if the caller was told.
 	peerDialog message.DialogName
+	// former had the dialog before it moved.
+	former message.LegID
 }
 
 // client is a user's name, with a dot and its device if it is not the first. One whose device is "desk" is a plain phone.
@@ -86,14 +89,16 @@ func clientOn(flow message.FlowID) client { return client(cluster.ActorID(flow).
 
 // New returns a player of a new world. When the test ends, it checks that the
 // world can be left with nothing behind.
-func New(t *testing.T) scenario.Player {
+func New(t *testing.T) scenario.Player { return newWorld(t).play }
+
+func newWorld(t *testing.T) *world {
 	w := &world{t: t, directory: newDirectory(t), trusted: map[message.FlowID]bool{}, notified: map[message.FlowID]string{}}
 	w.Stage, w.transfers = stage.New(w.directory, w), map[client]message.RequestID{}
 	for _, name := range cast {
 		w.play(name + " registers & " + name + " subscribes")
 	}
 	t.Cleanup(w.checkNothingIsLeft)
-	return w.play
+	return w
 }
 
 // play takes a line. The commands on it, if " & " joins several, happen at once.

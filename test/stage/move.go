@@ -1,0 +1,60 @@
+package stage
+
+import (
+	"maps"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	"keyup/actors/message"
+	"keyup/actors/user"
+)
+
+// overTheWire returns a message as another node would read it.
+func overTheWire[M proto.Message](m M) (M, error) {
+	read := m.ProtoReflect().New().Interface().(M)
+	encoded, err := proto.Marshal(m)
+	if err == nil {
+		err = proto.Unmarshal(encoded, read)
+	}
+	return read, err
+}
+
+// MoveUsers replaces each user that is ready with a new one, which has only its luggage and the stored settings.
+func (s *Stage) MoveUsers() error {
+	for _, id := range slices.Sorted(maps.Keys(s.Users)) {
+		luggage, ready := s.Users[id].Pack()
+		if !ready {
+			continue
+		}
+		luggage, err := overTheWire(luggage)
+		if err != nil {
+			return err
+		}
+		s.Users[id], luggage.Supersedes = user.New(id, s.directory, nil, s.forwarding[id]), true
+		s.Deliver(message.ToUser(id, luggage))
+	}
+	return nil
+}
+
+// TakeOver replaces a call with an heir that has only what the call stores.
+func (s *Stage) TakeOver(id message.CallID, epoch uint32, census *message.Census) error {
+	state, err := overTheWire(s.call(id).State())
+	if err != nil {
+		return err
+	}
+	delete(s.Calls, id)
+	effects, err := s.call(id).Resume(s.Now, state, epoch, census)
+	s.perform(id, effects)
+	return err
+}
+
+// Recount gives a census to every call and user.
+func (s *Stage) Recount(census *message.Census) {
+	for _, id := range slices.Sorted(maps.Keys(s.Calls)) {
+		s.Deliver(message.ToCall(id, census))
+	}
+	for _, id := range slices.Sorted(maps.Keys(s.Users)) {
+		s.Deliver(message.ToUser(id, census))
+	}
+}
