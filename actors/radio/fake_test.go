@@ -167,11 +167,9 @@ func (f *fake) respond(req *sip.Request, status int, content body.Body) {
 	f.send(res.String())
 }
 
-func (f *fake) ask(req *sip.Request, content body.Body, headers ...sip.Header) {
+func (f *fake) ask(req *sip.Request, content body.Body) {
 	req.PrependHeader(sip.NewHeader("Via", "SIP/2.0/UDP "+f.address.String()+";branch=z9hG4bK"+dialog.NewTag()))
-	for _, header := range append(headers, f.contact()) {
-		req.AppendHeader(header)
-	}
+	req.AppendHeader(f.contact())
 	content.Write(req)
 	f.send(req.String())
 }

@@ -49,7 +49,7 @@ func TestAFewLostKeepAlivesMoveNobody(t *testing.T) {
 }
 
 func TestACallGoesOnFromADrainingNode(t *testing.T) {
-	overBoth(t, func(t *testing.T, s *scene) {
+	overBoth(t, func(_ *testing.T, s *scene) {
 		s.connect(s.a)
 		first := s.call
 		s.b.draining.Store(true)
@@ -75,7 +75,7 @@ func TestA503FromEveryNodeStands(t *testing.T) {
 }
 
 func TestACallThatNoNodeHasSeenIsPlacedAtTheNext(t *testing.T) {
-	overBoth(t, func(t *testing.T, s *scene) {
+	overBoth(t, func(_ *testing.T, s *scene) {
 		s.a.frozen.Store(true)
 		s.call = s.Call(id("bob"), automatic)
 		s.answer(s.b, s.b.request(sip.INVITE))
