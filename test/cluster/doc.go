@@ -10,5 +10,5 @@
 //	-busy 10m       how long two sites bear busy cores and a poor link; likewise
 //	-calls 500      how many calls the benchmarks carry
 //
-// The nodes' logs are shown if a test fails, or if KEYUP_TEST_LOGS is set.
+// A test that fails shows both ends of each node's log. KEYUP_TEST_LOGS=1 shows all of it, always.
 package cluster

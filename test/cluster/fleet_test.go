@@ -69,6 +69,7 @@ type fleet struct {
 	secret keys.Secret
 	users  int // How many have been given out.
 	radios []*radio.Radio
+	traces map[*radio.Radio]*trace
 	// clients gives the address that a node's radios bind, if it is not the default.
 	clients map[*rig.Member]netip.Addr
 }
@@ -76,7 +77,8 @@ type fleet struct {
 // newFleet returns a fleet with no node yet.
 func newFleet(t testing.TB, users int) *fleet {
 	f := &fleet{
-		Cluster: rig.NewCluster(t, provisioning(users)), t: t, secret: keys.RandomSecret(), clients: map[*rig.Member]netip.Addr{},
+		Cluster: rig.NewCluster(t, provisioning(users)), t: t, secret: keys.RandomSecret(),
+		traces: map[*radio.Radio]*trace{}, clients: map[*rig.Member]netip.Addr{},
 		system: actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) })),
 	}
 	t.Cleanup(f.system.Shutdown)
@@ -110,7 +112,8 @@ func (f *fleet) newUser() identity.ID {
 // radio registers a new user at a node. It knows all the others too.
 func (f *fleet) radio(at *rig.Member, adjust ...func(*radio.Config)) *radio.Radio {
 	f.t.Helper()
-	config := radio.Config{User: f.newUser(), Password: "secret", Server: at.SIP, Bind: f.clients[at], Secret: f.secret}
+	messages := &trace{}
+	config := radio.Config{User: f.newUser(), Password: "secret", Server: at.SIP, Bind: f.clients[at], Secret: f.secret, Tap: messages.note}
 	home := slices.Index(f.Members, at)
 	for _, m := range slices.Concat(f.Members[home+1:], f.Members[:home]) {
 		config.Fallbacks = append(config.Fallbacks, m.SIP)
@@ -121,7 +124,7 @@ func (f *fleet) radio(at *rig.Member, adjust ...func(*radio.Config)) *radio.Radi
 	r, err := radio.Start(rig.Context(f.t), f.system, config)
 	f.must(err)
 	f.t.Cleanup(r.Abandon)
-	f.radios = append(f.radios, r)
+	f.radios, f.traces[r] = append(f.radios, r), messages
 	return r
 }
 
@@ -181,7 +184,7 @@ func (f *fleet) noCallLeft() error {
 	err := f.Carries(0)
 	for _, r := range f.radios {
 		if calls := r.Status().Calls; len(calls) > 0 {
-			err = errors.Join(err, fmt.Errorf("%s is still in %v", r.User(), calls))
+			err = errors.Join(err, fmt.Errorf("%s is still in %v, after:\n%v", r.User(), calls, f.traces[r]))
 		}
 	}
 	return err

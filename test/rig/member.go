@@ -45,7 +45,9 @@ func newMember(t testing.TB, number int, spec Spec) *Member {
 		if strings.Contains(m.Log(), `"msg":"actor panicked"`) {
 			t.Errorf("an actor panicked on %v", m)
 		}
-		if t.Failed() || os.Getenv("KEYUP_TEST_LOGS") != "" {
+		if os.Getenv("KEYUP_TEST_LOGS") != "" {
+			t.Logf("the log of %v, %s:\n%s", m, m.Name, m.Log())
+		} else if t.Failed() {
 			t.Logf("the log of %v, %s:\n%s", m, m.Name, abridged(m.Log()))
 		}
 	})
