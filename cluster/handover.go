@@ -13,6 +13,9 @@ const (
 	HandOverLimit = 2 * time.Second
 	// maxHeld bounds the messages that wait meanwhile. Past it the wait ends early.
 	maxHeld = 65_536
+	// A letter waits for news that its sender has had for earlyLimit, at the cost of earlyHops.
+	earlyLimit = time.Second
+	earlyHops  = maxHops / 5
 )
 
 // Mover is a Hashed actor that knows more than the store does. When its ID comes
@@ -41,6 +44,8 @@ type handOver struct {
 	leaving int            // Residents that have yet to go.
 	marks   map[Run]*Frame // The latest of each member.
 	held    []letter
+	// early are letters for actors that this node does not yet know to be its own.
+	early []letter
 }
 
 // startFrom sets the view that a node which is about to serve takes its share from.
@@ -69,11 +74,11 @@ func (l *lookup) adopt(next *view) (gone []Member) {
 		}
 	}
 	l.beginHandOver(previous)
-	for _, letter := range orphaned {
-		l.dispatch(letter)
-	}
 	for _, k := range l.links {
 		k.mark(Frame_SWITCHED, next)
+	}
+	for _, letter := range append(orphaned, l.takeEarly()...) {
+		l.dispatch(letter)
 	}
 	l.advance(false)
 	return gone
@@ -132,6 +137,43 @@ func (l *lookup) holds(letter letter) bool {
 		h.timeout.Reset(0)
 	}
 	return true
+}
+
+// keepsEarly reports whether it has kept a member's letter for an actor that is
+// not this node's, and was not before. Sent on, it would come back out of order.
+func (l *lookup) keepsEarly(letter letter) bool {
+	h := &l.handOver
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if letter.from == "" || len(h.early) == maxHeld {
+		return false
+	}
+	if h.from != nil {
+		if former := h.from.hashed(letter.to.ID); former != nil && former.Name == l.self {
+			return false
+		}
+	}
+	if h.early = append(h.early, letter); len(h.early) == 1 {
+		time.AfterFunc(earlyLimit, l.passEarlyOn)
+	}
+	return true
+}
+
+func (l *lookup) takeEarly() (early []letter) {
+	l.handOver.mu.Lock()
+	defer l.handOver.mu.Unlock()
+	early, l.handOver.early = l.handOver.early, nil
+	return early
+}
+
+// passEarlyOn goes by this node's own view after all.
+func (l *lookup) passEarlyOn() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, letter := range l.takeEarly() {
+		letter.from, letter.hops = "", letter.hops+earlyHops
+		l.dispatch(letter)
+	}
 }
 
 func (l *lookup) expects(id ActorID) bool {

@@ -109,11 +109,14 @@ func (l *lookup) sendAway(t *table, letter letter, k *link) outcome {
 		if result := t.deliver(letter.to.ID, letter.msg, letter.class, false); result != absent {
 			return result
 		}
+		if l.keepsEarly(letter) {
+			return delivered
+		}
 	}
 	switch {
 	case letter.hops >= maxHops:
 		return lost
-	case letter.hops >= 2 && letter.from != "":
+	case letter.hops >= 2 && letter.from != "" && t.spec.Placement == Pinned:
 		letter.from = ""
 		time.AfterFunc(bouncePause, func() { l.route(letter) })
 		return delivered

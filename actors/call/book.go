@@ -43,37 +43,66 @@ type Book struct {
 	store *store.Store
 	table *store.Table
 
+	// heard are the changes of a transaction that the store is telling. They count
+	// only together, as a call that passes to an heir loses one record and gains another.
+	heard []entry
+
 	mu      sync.RWMutex
 	tenures map[message.CallID][]tenure
+}
+
+type entry struct {
+	id message.CallID
+	tenure
+	present bool
 }
 
 // OpenBook follows the table of calls.
 func OpenBook(h *host.Host, s *store.Store, table *store.Table) *Book {
 	b := &Book{host: h, store: s, table: table, tenures: map[message.CallID][]tenure{}}
-	table.Follow(b.note)
+	table.Follow(b.hear)
+	s.AfterChanges(b.enter)
 	return b
 }
 
-func (b *Book) note(key store.Key, record []byte) {
-	id, t, err := readKey(key)
-	if err != nil {
+func (b *Book) hear(key store.Key, record []byte) {
+	if id, t, err := readKey(key); err != nil {
 		b.host.Log.Error("ignored the record of a call", "key", key, "error", err)
+	} else {
+		b.heard = append(b.heard, entry{id, t, record != nil})
+	}
+}
+
+func (b *Book) enter() {
+	heard := b.heard
+	if b.heard = nil; len(heard) == 0 {
 		return
 	}
 	b.mu.Lock()
-	tenures := slices.DeleteFunc(slices.Clone(b.tenures[id]), func(known tenure) bool { return known == t })
-	if record != nil {
-		tenures = append(tenures, t)
-	}
-	if b.tenures[id] = tenures; len(tenures) == 0 {
-		delete(b.tenures, id)
+	for _, e := range heard {
+		tenures := slices.DeleteFunc(slices.Clone(b.tenures[e.id]), func(known tenure) bool { return known == e.tenure })
+		if e.present {
+			tenures = append(tenures, e.tenure)
+		}
+		if b.tenures[e.id] = tenures; len(tenures) == 0 {
+			delete(b.tenures, e.id)
+		}
 	}
 	b.mu.Unlock()
-	if address := addressOf(id); b.host.IsResident(address) {
-		b.host.Post(address, host.RecordChanged{})
-	} else {
-		b.wake(id)
+	for _, e := range heard {
+		if address := addressOf(e.id); b.host.IsResident(address) {
+			b.host.Post(address, host.RecordChanged{})
+		} else {
+			b.wake(e.id)
+		}
 	}
+}
+
+// Len counts the calls of the whole cluster that would outlive their nodes.
+func (b *Book) Len() int {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	return len(b.tenures)
 }
 
 // Sweep wakes the calls that have fallen to this node.

@@ -3,14 +3,12 @@ package call
 import (
 	"bytes"
 	"context"
-	"errors"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
-	"keyup/cluster/store"
 )
 
 const (
@@ -31,9 +29,18 @@ type Abandon struct{}
 
 // storeAnswered ends a request to the store.
 type storeAnswered struct {
-	handedOver bool
-	err        error
+	errand errand
+	err    error
 }
+
+// errand is what an actor asks of the store.
+type errand uint8
+
+const (
+	syncing errand = iota
+	claiming
+	handingOver
+)
 
 // custody is an actor's hold on its call.
 type custody struct {
@@ -87,16 +94,24 @@ func (a *callActor) pursue(ctx actor.Context, now time.Time) {
 	switch self := a.host.Self(); {
 	case !recorded && !a.synced && a.tenure == tenure{} && a.self.ID.Node() != self.Name:
 		// The last writes of a node that has died may have yet to show here.
-		a.since, a.synced = since, true
-		a.ask(false, a.book.store.Sync)
-	case !recorded, !present, latest == a.tenure, !a.host.Owns(a.self):
+		if a.synced = now.Sub(since) >= claimPatience; !a.synced {
+			a.since = since
+		}
+		if !a.synced && a.retryAt.IsZero() {
+			a.ask(syncing, a.book.store.Sync)
+		}
+	case !recorded, latest == a.tenure, !a.host.Owns(a.self):
 	case latest.run == self.Run:
-		a.resume(ctx, now, latest, record)
+		if present { // Otherwise it has ended here.
+			a.resume(ctx, now, latest, record)
+		}
 	case !a.retryAt.IsZero():
 		a.since = since
+	case !present: // The book is about to hear why.
+		a.since, a.retryAt = since, now.Add(retryPause)
 	default:
 		a.since = since
-		a.pass(latest, tenure{latest.epoch + 1, self.Name, self.Run}, record)
+		a.pass(claiming, latest, tenure{latest.epoch + 1, self.Name, self.Run}, record)
 	}
 }
 
@@ -131,7 +146,7 @@ func (a *callActor) defend(ctx actor.Context, now time.Time) {
 		a.pursue(ctx, now)
 	case challenged && a.followed(latest), !challenged && a.handedOver:
 		a.perform(ctx, a.call.Yield())
-	case !challenged && !present:
+	case !challenged && !present && latest != a.tenure:
 		a.saved = nil
 		a.perform(ctx, a.call.Reclaim(now))
 	}
@@ -147,38 +162,40 @@ func (a *callActor) followed(heir tenure) bool {
 func (a *callActor) evacuate() {
 	heir, found := a.host.Heir(a.self.ID)
 	if found && a.saved != nil && a.call.Movable() && !a.asking && !a.challenged() {
-		a.pass(a.tenure, tenure{a.tenure.epoch + 1, heir.Name, heir.Run}, a.saved)
+		a.pass(handingOver, a.tenure, tenure{a.tenure.epoch + 1, heir.Name, heir.Run}, a.saved)
 	}
 }
 
 // pass moves the record from one tenure to the next, unless somebody else has moved it first.
-func (a *callActor) pass(from, to tenure, record []byte) {
+func (a *callActor) pass(why errand, from, to tenure, record []byte) {
 	state := &message.CallState{}
 	if proto.Unmarshal(record, state) == nil { // Otherwise whoever has the record next reports it.
 		state.Tentative = true
 		record, _ = proto.Marshal(state) // What has been read can be written.
 	}
-	a.ask(from == a.tenure, func(ctx context.Context) error {
+	a.ask(why, func(ctx context.Context) error {
 		return a.book.table.Succeed(ctx, from.key(a.id), to.key(a.id), record)
 	})
 }
 
-func (a *callActor) ask(handsOver bool, request func(context.Context) error) {
+func (a *callActor) ask(why errand, request func(context.Context) error) {
 	a.asking = true
 	go func() {
 		ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
 		defer cancel()
-		err := request(ctx)
-		a.host.Post(a.self, storeAnswered{handedOver: handsOver && err == nil, err: err})
+		a.host.Post(a.self, storeAnswered{why, request(ctx)})
 	}()
 }
 
 func (a *callActor) hearStore(ctx actor.Context, now time.Time, answer storeAnswered) {
-	a.asking, a.handedOver = false, a.handedOver || answer.handedOver
-	if answer.err != nil && !a.since.IsZero() {
-		if a.retryAt = now.Add(retryPause); !errors.Is(answer.err, store.ErrConflict) {
-			a.host.Log.Debug("a call cannot be claimed yet", "call", a.id, "error", answer.err)
-		}
+	switch a.asking = false; {
+	case answer.err != nil:
+		a.host.Log.Debug("the store cannot yet say who has a call", "call", a.id, "error", answer.err)
+		a.retryAt = now.Add(retryPause)
+	case answer.errand == syncing:
+		a.synced = true
+	case answer.errand == handingOver:
+		a.handedOver = true
 	}
 	a.look(ctx, now)
 }

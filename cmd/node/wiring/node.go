@@ -131,6 +131,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	book := call.OpenBook(n.Host, n.store, tables.calls)
 	var takenOver atomic.Uint64
 	metrics.Counter("keyup_calls_taken_over_total", "Calls that this node has taken over from another.", nil, takenOver.Load)
+	metrics.Gauge("keyup_calls_stored", "Established calls of the whole cluster that this node knows to be stored.", nil, book.Len)
 	kinds := append(n.edge.Kinds(),
 		user.Kind(n.Host, n.Directory, tables.Tables),
 		alias.Kind(n.Host, n.Directory, tables.holders),
