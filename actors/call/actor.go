@@ -127,6 +127,9 @@ func (a *callActor) serveStash(ctx actor.Context, now time.Time) {
 			a.host.Send(a.self, m)
 		case isNew && a.self.ID.Node() != a.host.Name(): // The caller's node has died since.
 			a.perform(ctx, a.call.Step(now, &message.Enquiry{User: request.GetCaller().GetUser().GetId()}))
+		case isNew: // It may have lain on a node that stood still, while the caller was told that it had failed.
+			a.host.Deliver(message.ToLeg(request.GetCaller().GetLeg(), &message.Enquiry{Call: a.id}))
+			fallthrough
 		default:
 			a.perform(ctx, a.call.Step(now, m))
 			a.unsaved = true

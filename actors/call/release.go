@@ -24,6 +24,9 @@ func (c *Call) leave(m *message.Leave) {
 		c.loseParty(p)
 		return
 	}
+	if cause == message.Cause_SIGNALLING_LOST && c.phase < established && side == rtp.Caller {
+		cause = message.Cause_CANCELLED
+	}
 	p.engaged = p.engaged && m.GetEvicted()
 	if side == rtp.Caller || c.phase == established {
 		c.end(cause)

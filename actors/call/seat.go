@@ -94,6 +94,9 @@ func (c *Call) formerlyOn(leg message.LegID) *party {
 // takeCensus replaces the legs that a node has taken with it, or is about to.
 func (c *Call) takeCensus(census *message.Census) {
 	c.census = census
+	if census.Disrupted() {
+		c.askLegs()
+	}
 	if c.phase < established {
 		c.loseLegs()
 		return
@@ -111,6 +114,15 @@ func (c *Call) takeCensus(census *message.Census) {
 	}
 	if moved || census.Disrupted() {
 		c.announce()
+	}
+}
+
+// askLegs finds those whose Leave was lost with a user's node.
+func (c *Call) askLegs() {
+	for _, p := range append([]*party{c.caller(), c.callee()}, c.search.invitees...) {
+		if p.engaged && c.census.Hosts(p.GetLeg().Node()) {
+			c.send(message.ToLeg(p.GetLeg(), &message.Enquiry{Call: c.id}))
+		}
 	}
 }
 

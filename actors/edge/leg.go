@@ -154,6 +154,10 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 		if !l.standsIn() { // Otherwise the call will hear that the node is gone.
 			l.transplant(now, m)
 		}
+	case *message.Enquiry:
+		if !l.inCall() && l.phase != referring {
+			l.Host.Deliver(message.ToCall(m.GetCall(), &message.Leave{Call: m.GetCall(), Leg: l.id(), Cause: message.Cause_SIGNALLING_LOST}))
+		}
 	case *message.Dismissal:
 		l.dismiss(now)
 	case *message.Release:

@@ -113,7 +113,7 @@ func (x *Census) GetWoke() bool {
 
 // After a census that shows a loss: does the addressee still count on the asker?
 // It is answered only if not. A user or a leg asks a call, a leg by way of its
-// user, like a Leave. A flow asks a user about a client.
+// user, like a Leave. A call asks a leg. A flow asks a user about a client.
 type Enquiry struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
