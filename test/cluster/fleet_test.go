@@ -128,6 +128,13 @@ func (f *fleet) radio(at *rig.Member, adjust ...func(*radio.Config)) *radio.Radi
 	return r
 }
 
+func (f *fleet) switchOff(radios ...*radio.Radio) {
+	for _, r := range radios {
+		_ = r.Close() // It gives up sooner than a busy machine may answer.
+	}
+	f.radios = slices.DeleteFunc(f.radios, func(r *radio.Radio) bool { return slices.Contains(radios, r) })
+}
+
 func over(transport stack.Transport) func(*radio.Config) {
 	return func(c *radio.Config) { c.Transport = transport }
 }

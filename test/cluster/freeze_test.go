@@ -16,7 +16,7 @@ func TestFrozenNodeHarmsNoCallAndRejoins(t *testing.T) {
 	f := threeNodes(t, 50)
 	calls := f.talking(f.pairs(18, f.Members...))
 	victim := f.Leader()
-	f.redial(calls, victim)
+	f.AwaitStored(len(calls))
 	victim.Freeze()
 	thaw := time.Now().Add(*freezeFor)
 	f.awaitMoved(calls, victim)

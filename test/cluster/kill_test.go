@@ -11,7 +11,8 @@ import (
 )
 
 // redial replaces a few of the calls that a node carries with new ones, and
-// returns when the last of those was answered just [recorded] ago.
+// returns when the last of those was answered just [recorded] ago. Only the
+// benchmarks rely on that time: a test may share a busy machine, and waits for the store.
 func (f *fleet) redial(calls []call, at *rig.Member) {
 	f.t.Helper()
 	const few = 4
@@ -25,6 +26,7 @@ func (f *fleet) redial(calls []call, at *rig.Member) {
 		f.t.Fatalf("no caller is with %v", at)
 	}
 	each(f, chosen, (*call).hangUp)
+	f.AwaitStored(len(calls) - len(chosen))
 	each(f, chosen, func(c *call, ctx context.Context) (err error) {
 		*c, err = c.pair().connect(ctx, radio.CallOptions{})
 		return err
@@ -37,12 +39,30 @@ func (f *fleet) redial(calls []call, at *rig.Member) {
 	time.Sleep(time.Until(answered.Add(recorded)))
 }
 
+// awaitWritten waits until the store has all that the nodes have written behind so
+// far. Each writes in order, so it is enough that a call placed now is stored.
+func (f *fleet) awaitWritten(established int) {
+	f.t.Helper()
+	f.AwaitStored(established)
+	var markers []call
+	for _, m := range f.Running() {
+		markers = append(markers, f.connect(pair{f.radio(m), f.radio(m)}, radio.CallOptions{}))
+	}
+	f.AwaitStored(established + len(markers))
+	each(f, markers, call.hangUp)
+	f.AwaitStored(established)
+	for _, c := range markers {
+		f.switchOff(c.caller.Radio, c.callee.Radio)
+	}
+}
+
 func TestCallsOutliveEachNode(t *testing.T) {
 	t.Parallel()
 	f := threeNodes(t, 36)
 	calls := f.talking(f.pairs(18, f.Members...))
 	for _, victim := range f.leaderFirst() {
 		f.redial(calls, victim)
+		f.AwaitStored(len(calls))
 		victim.Kill()
 		f.awaitMoved(calls, victim)
 		f.restart(victim)
@@ -53,7 +73,7 @@ func TestCallsOutliveEachNode(t *testing.T) {
 
 func TestHoldAndEmergencyOutliveTheirNode(t *testing.T) {
 	t.Parallel()
-	f := threeNodes(t, 10)
+	f := threeNodes(t, 20)
 	nodes := f.leaderFirst()
 	var calls []call
 	for _, transport := range transports {
@@ -66,7 +86,7 @@ func TestHoldAndEmergencyOutliveTheirNode(t *testing.T) {
 		await[radio.HoldChanged](f, c.callee.Radio)
 		calls = append(calls, c)
 	}
-	time.Sleep(recorded)
+	f.awaitWritten(len(calls))
 	nodes[0].Kill()
 
 	for _, c := range calls {
@@ -96,7 +116,7 @@ func TestHoldAndEmergencyOutliveTheirNode(t *testing.T) {
 
 func TestRingingCallsEndWithTheirNode(t *testing.T) {
 	t.Parallel()
-	f := threeNodes(t, 12)
+	f := threeNodes(t, 20)
 	nodes := f.leaderFirst()
 	victim := nodes[0]
 	var ringing []call
@@ -108,7 +128,7 @@ func TestRingingCallsEndWithTheirNode(t *testing.T) {
 			ringing = append(ringing, call{party{caller, placed}, party{callee, await[radio.Incoming](f, callee).Call}})
 		}
 	}
-	time.Sleep(recorded) // For the registrations.
+	f.awaitWritten(0)
 	victim.Kill()
 
 	each(f, ringing, func(c call, ctx context.Context) error {

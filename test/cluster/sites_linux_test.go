@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"context"
 	"errors"
 	"flag"
 	"fmt"
@@ -70,15 +69,18 @@ func TestSitesAreCutApartAndHealed(t *testing.T) {
 		f, network := twoSites(t, sandbox.Link{Delay: 40 * time.Millisecond})
 		sides := [][]*rig.Member{f.Members[:2], f.Members[2:]}
 		var standing []call
+		var pairs []pair
 		var busy []*traffic
 		for _, side := range sides {
 			standing = append(standing, f.talking(f.pairs(4, side...))...)
-			busy = append(busy, f.traffic(rig.Patience, callingAll(f.pairs(6, side...), 25)...))
+			own := f.pairs(6, side...)
+			pairs, busy = append(pairs, own...), append(busy, f.traffic(rig.Patience, callingAll(own, 25)...))
 		}
 		major, minor := f.clerk(sides[0][0], 20, loyal), f.clerk(sides[1][0], 20, loyal)
 		across := f.talking([]pair{{f.radio(sides[0][0]), f.radio(sides[1][0])}, {f.radio(sides[1][0]), f.radio(sides[0][1])}})
 		each(f, []*clerk{major, minor}, (*clerk).change)
 
+		time.Sleep(recorded)
 		began := time.Now()
 		network.SetCut(2, sandbox.Everything)
 		f.awaitApart(sides)
@@ -109,22 +111,23 @@ func TestSitesAreCutApartAndHealed(t *testing.T) {
 				t.Errorf("while side %d was apart, %d calls went well and %d did not", i+1, good, len(bad))
 			}
 		}
-		f.checkMerged(standing, across, []*clerk{major, minor})
+		f.checkMerged(standing, across, pairs, []*clerk{major, minor})
 	})
 }
 
 // checkMerged is for after a cut. A call across it may have ended, or may go on.
-func (f *fleet) checkMerged(standing, across []call, clerks []*clerk) {
+func (f *fleet) checkMerged(standing, across []call, pairs []pair, clerks []*clerk) {
 	f.t.Helper()
 	f.awaitRegistered(f.radios...)
 	for _, c := range across {
 		c.caller.HangUp(c.caller.call)
 		c.callee.HangUp(c.callee.call)
+		pairs = append(pairs, c.pair())
 	}
 	f.must(within(settling, func() error { return errors.Join(f.Carries(len(standing)), f.oneOwnerEach()) }))
 	each(f, clerks, (*clerk).audit)
 	each(f, clerks, (*clerk).change)
-	each(f, across, func(c call, ctx context.Context) error { return calling(c.pair(), 1)(ctx) })
+	each(f, callingAll(pairs, 1), job.once)
 	each(f, standing, call.finish)
 	f.awaitNoCall()
 }

@@ -31,7 +31,7 @@ func TestStateOutlivesEachNode(t *testing.T) {
 		await[radio.Referred](f, r)
 		granted = append(granted, r)
 	}
-	time.Sleep(recorded)
+	f.awaitWritten(0)
 
 	for _, victim := range nodes[:2] {
 		victim.Kill()

@@ -3,7 +3,6 @@ package interop
 import (
 	"net/netip"
 	"testing"
-	"time"
 
 	"keyup/test/rig"
 )
@@ -31,7 +30,7 @@ func TestCallOverUDPOutlivesItsNode(t *testing.T) {
 			if carrier := speakThrough(0); carrier != victim.Address {
 				t.Fatalf("the call is carried by %v, not by %v", carrier, victim)
 			}
-			time.Sleep(250 * time.Millisecond) // A younger call may be lost.
+			cluster.AwaitStored(1)
 			victim.Kill()
 
 			speakThrough(1)

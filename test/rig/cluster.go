@@ -151,6 +151,20 @@ func (c *Cluster) Carries(calls int) error {
 	return errors.Join(c.Holds(Calls, calls), c.Holds(Legs, 2*calls), c.Holds(Routes, calls))
 }
 
+// AwaitStored waits until each running member finds so many calls in the store.
+func (c *Cluster) AwaitStored(calls int) {
+	c.t.Helper()
+	for _, m := range c.Running() {
+		Eventually(c.t, func() error {
+			stored, err := m.Count("keyup_calls_stored")
+			if err == nil && stored != calls {
+				return fmt.Errorf("%v finds %d calls in the store, want %d", m, stored, calls)
+			}
+			return err
+		})
+	}
+}
+
 // AwaitCalls waits until [Cluster.Carries] agrees. With 0 it shows that nothing of any call is left.
 func (c *Cluster) AwaitCalls(calls int) {
 	c.t.Helper()
