@@ -11,6 +11,7 @@ import (
 	"net/http/httptest"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -24,16 +25,36 @@ const token = "a-token-of-the-tests"
 
 var quiet = slog.New(slog.DiscardHandler)
 
-// scripted is a node with a fixed view. It reports what it is asked to do, and
+// scripted is a node with a set view. It reports what it is asked to do, and
 // then waits to be told the outcome.
 type scripted struct {
-	status  Status
+	mu            sync.Mutex
+	status, stale Status
+	staleLooks    int
+
 	asked   chan string
 	outcome chan error
 	forgot  chan cluster.NodeName
 }
 
-func (s *scripted) Status(context.Context) Status { return s.status }
+func (s *scripted) Status(context.Context) Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.staleLooks > 0 {
+		s.staleLooks--
+		return s.stale
+	}
+	return s.status
+}
+
+// learnsLate changes a node's state, but only after the next few looks.
+func (s *scripted) learnsLate(name cluster.NodeName, state State) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.stale, s.staleLooks = s.status, 3
+	s.status.Nodes = slices.Clone(s.status.Nodes)
+	s.status.Nodes[slices.IndexFunc(s.status.Nodes, func(n Node) bool { return n.Name == name })].State = state
+}
 
 func (s *scripted) DrainSelf(ctx context.Context) error { return s.do(ctx, "drain") }
 
@@ -99,7 +120,7 @@ func send(t *testing.T, server, method, path, authorization string) error {
 }
 
 func TestRefusalsNameTheirCause(t *testing.T) {
-	node, _, client := serve(t, "a", token, Node{Name: "b", State: Draining}, Node{Name: "c", State: Dead})
+	node, _, client := serve(t, "a", token, Node{Name: "b", State: Joining}, Node{Name: "c", State: Dead})
 	for _, c := range []struct {
 		method, path, authorization string
 		status                      int
@@ -114,7 +135,8 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		{"POST", "cluster/nodes/z/drain", "Bearer " + token, 404, `no node is called "z"`},
 		{"POST", "cluster/nodes/c/drain", "Bearer " + token, 409, "c is dead"},
 		{"DELETE", "cluster/nodes/a", "Bearer " + token, 409, "a is serving: only a dead or drained"},
-		{"DELETE", "cluster/nodes/b", "Bearer " + token, 409, "b is draining"},
+		{"DELETE", "cluster/nodes/b", "Bearer " + token, 409, "b is joining"},
+		{"POST", "cluster/nodes/b/drain", "Bearer " + token, 409, "b is still joining"},
 	} {
 		wantRefusal(t, send(t, client.Server.String(), c.method, "/api/v1/"+c.path, c.authorization), c.status, c.cause)
 	}
@@ -131,15 +153,28 @@ func TestWithoutATokenTheAPIIsOff(t *testing.T) {
 
 func TestADrainIsPassedOnToItsNode(t *testing.T) {
 	b, lineOfB, _ := serve(t, "b", token)
-	_, _, client := serve(t, "a", token, lineOfB)
+	a, _, client := serve(t, "a", token, lineOfB)
 
 	b.outcome <- Refusal(http.StatusConflict, "no other node serves")
 	_, err := client.Drain(t.Context(), "b")
 	wantRefusal(t, err, http.StatusConflict, "no other node serves")
 
 	b.outcome <- nil
+	a.learnsLate("b", Drained)
 	if node, err := client.Drain(t.Context(), "b"); err != nil || node.Name != "b" || node.State != Drained || len(b.asked) != 2 {
 		t.Errorf("got %+v, %v after %d drains", node, err, len(b.asked))
+	}
+	if line, _ := a.Status(t.Context()).named("b"); line.State != Drained {
+		t.Error("the answer came before the news of the drain")
+	}
+}
+
+func TestARemovalWaitsForTheNewsOfADrain(t *testing.T) {
+	a, _, client := serve(t, "a", token, Node{Name: "b", State: Draining})
+	a.learnsLate("b", Drained)
+	a.outcome <- nil
+	if node, err := client.Remove(t.Context(), "b"); err != nil || node.State != Drained {
+		t.Errorf("got %+v, %v", node, err)
 	}
 }
 

@@ -18,8 +18,9 @@ const (
 	statusLimit = 5 * time.Second
 	drainLimit  = 90 * time.Second
 	removeLimit = 40 * time.Second
-	// tellLimit is for telling the other nodes of a removal.
-	tellLimit = 3 * time.Second
+	// newsLimit is how long a request waits for the news of a drain or a removal to spread.
+	newsLimit = 3 * time.Second
+	newsPoll  = 10 * time.Millisecond
 )
 
 const clusterPath = "/api/v1/cluster"
@@ -85,12 +86,26 @@ func (c clusterRoutes) drain(r *http.Request) (Node, error) {
 	other := c.clientOf(node)
 	drained, err := other.Drain(r.Context(), node.Name)
 	if err == nil {
+		c.awaitDrained(r.Context(), node.Name)
 		return drained, nil
 	}
 	if refusal, ok := errors.AsType[*Error](err); ok && refusal.Status != http.StatusUnauthorized && refusal.Status != http.StatusForbidden {
 		return node, refusal
 	}
 	return node, Refusal(http.StatusBadGateway, "cannot pass the request on to %v, so ask it directly at %v: %v", node, other.Server, err)
+}
+
+// awaitDrained gives gossip time to catch up with an operator, whose next
+// request follows the end of a drain at once.
+func (c clusterRoutes) awaitDrained(ctx context.Context, name cluster.NodeName) {
+	ctx, cancel := context.WithTimeout(ctx, newsLimit)
+	defer cancel()
+	for ctx.Err() == nil {
+		if node, known := c.cluster.Status(ctx).named(name); !known || node.Removable() {
+			return
+		}
+		time.Sleep(newsPoll)
+	}
 }
 
 func (c clusterRoutes) clientOf(node Node) Client {
@@ -104,6 +119,10 @@ func (c clusterRoutes) remove(r *http.Request) (Node, error) {
 		return Node{Name: name}, nil
 	}
 	status, node, err := c.subject(r)
+	if node.State == Draining {
+		c.awaitDrained(r.Context(), node.Name)
+		status, node, err = c.subject(r)
+	}
 	switch {
 	case err != nil:
 		return node, err
@@ -122,7 +141,7 @@ func (c clusterRoutes) remove(r *http.Request) (Node, error) {
 
 // tellOfRemoval has the other nodes forget too. One that misses it only lists a dead node.
 func (c clusterRoutes) tellOfRemoval(ctx context.Context, status Status, name cluster.NodeName) {
-	ctx, cancel := context.WithTimeout(ctx, tellLimit)
+	ctx, cancel := context.WithTimeout(ctx, newsLimit)
 	defer cancel()
 	var telling sync.WaitGroup
 	for _, other := range status.Nodes {

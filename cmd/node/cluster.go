@@ -98,5 +98,8 @@ func (c *removeCommand) Run(ctx context.Context) error {
 	if node.State == admin.Drained {
 		fmt.Println("Stop its process: it is listed for as long as that runs.")
 	}
+	if node.Votes() && len(status.Nodes) == 3 {
+		fmt.Println("Until a third node joins, the store has one voter, and no copy: add one soon.")
+	}
 	return nil
 }

@@ -97,6 +97,7 @@ func TestThreeDevCommandsMakeAClusterThatOutlivesTheFirst(t *testing.T) {
 	awaitMetric(t, third, "keyup_store_quorum", 1)
 	forwardBob(t, second)
 	bobIsForwarded(t, second, third)
+	ask(t, second, "drain", third.Name).exits(0).says("no voter to spare")
 }
 
 func TestDrainAndRemoveALiveNode(t *testing.T) {
@@ -119,7 +120,7 @@ func TestDrainAndRemoveALiveNode(t *testing.T) {
 	}
 	ask(t, second, "drain", second.Name).exits(0).says("is drained")
 
-	ask(t, first, "remove", second.Name).exits(0).says("is removed")
+	ask(t, first, "remove", second.Name).exits(0).says("is removed", "the store has one voter")
 	awaitStatus(t, first, row(second, "drained", "client"))
 	if status := second.Terminate(); status != 0 {
 		t.Errorf("exit status %d", status)
@@ -168,6 +169,9 @@ func TestRecoveryFromALostQuorum(t *testing.T) {
 	keyup(t, "cluster", "recover", "--data", survivor.Data).exits(0).says("only voter of a new store", "Recovered", "empty data directory")
 	survivor.Restart()
 	awaitStatus(t, survivor, "Quorum: yes.*1 of 1")
+	third.Start()
+	exit := third.AwaitExit()
+	outcome{t, third.Log(), exit}.exits(1).says("only a node with an empty data directory")
 
 	newcomer := c.Add(rig.Spec{})
 	c.Add(rig.Spec{})

@@ -1,7 +1,6 @@
 package binary
 
 import (
-	"net/netip"
 	"net/url"
 	"os/exec"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"keyup/cluster/trust"
+	"keyup/cluster/trust/trusttest"
 	"keyup/test/rig"
 )
 
@@ -40,9 +40,9 @@ func startEtcd(t *testing.T, files trust.Files, password string) (endpoint strin
 }
 
 func TestAnExternalEtcdHoldsTheState(t *testing.T) {
-	ca, loopback := newAuthority(t), netip.MustParseAddr("127.0.0.1")
-	endpoint, stopEtcd := startEtcd(t, ca.issue(loopback), "etcd-password")
-	login := append(variables("STORE", ca.issue(loopback)), "KEYUP_STORE_ENDPOINTS="+endpoint, "KEYUP_STORE_USERNAME=root")
+	ca, loopback := trusttest.NewAuthority(t), "127.0.0.1"
+	endpoint, stopEtcd := startEtcd(t, ca.Issue(loopback), "etcd-password")
+	login := append(variables("STORE", ca.Issue(loopback)), "KEYUP_STORE_ENDPOINTS="+endpoint, "KEYUP_STORE_USERNAME=root")
 	spec := rig.Spec{Env: slices.Concat(login, []string{"KEYUP_STORE_PASSWORD_FILE=" + rig.File(t, "password", "etcd-password\n")})}
 
 	command := exec.CommandContext(rig.Context(t), rig.Binary(t), onAnyPorts(t.TempDir())...)

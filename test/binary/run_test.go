@@ -48,3 +48,14 @@ func (o outcome) says(patterns ...string) {
 		}
 	}
 }
+
+// must returns what gives the value, or ends the test with the error.
+func must[T any](value T, err error) func(*testing.T) T {
+	return func(t *testing.T) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+}

@@ -172,8 +172,12 @@ func TestAPortInUseNamesItsSetting(t *testing.T) {
 	}
 	defer taken.Close()
 	port := strconv.Itoa(taken.Addr().(*net.TCPAddr).Port)
-	for flag, setting := range map[string]string{"--sip-port": "sip.port", "--tls-port": "sip.tls_port", "--http-port": "http.port"} {
-		keyup(t, onAnyPorts(t.TempDir(), "--bind", "127.0.5.2", flag, port)...).exits(1).says("port "+port+" .*in use", flag, setting)
+	for flag, setting := range map[string]string{
+		"--sip-port": "sip.port", "--tls-port": "sip.tls_port", "--http-port": "http.port",
+		"--gossip-port": "cluster.gossip_port", "--actor-port": "cluster.actor_port",
+		"--store-peer-port": "store.peer_port", "--store-client-port": "store.client_port",
+	} {
+		keyup(t, onAnyPorts(t.TempDir(), "--bind", "127.0.5.2", flag, port)...).exits(1).says("port "+port+" .* is in use", flag, setting)
 	}
 
 	media, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 5, 2)})

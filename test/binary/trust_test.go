@@ -2,19 +2,18 @@ package binary
 
 import (
 	"crypto/tls"
-	"fmt"
 	"io"
 	"log"
 	"net"
 	"net/netip"
 	"os/exec"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/hashicorp/memberlist"
 
 	"keyup/cluster/trust"
+	"keyup/cluster/trust/trusttest"
 	"keyup/test/rig"
 )
 
@@ -72,16 +71,6 @@ func wantNoGossip(t *testing.T, m *rig.Member, key []byte) {
 	}
 }
 
-func awaitLog(t *testing.T, m *rig.Member, text string) {
-	t.Helper()
-	rig.Eventually(t, func() error {
-		if !strings.Contains(m.Log(), text) {
-			return fmt.Errorf("%v never logged %q", m, text)
-		}
-		return nil
-	})
-}
-
 func TestANodeWithoutTheSecretGetsNothing(t *testing.T) {
 	c := rig.NewCluster(t, handsetUsers)
 	member := c.Add(rig.Spec{Env: []string{"KEYUP_CLUSTER_SECRET=" + ourSecret}})
@@ -95,9 +84,10 @@ func TestANodeWithoutTheSecretGetsNothing(t *testing.T) {
 	wantTLS(t, member, certificatesOf(t, otherSecret, nil), false)
 	stranger := c.Prepare(rig.Spec{Env: []string{"KEYUP_CLUSTER_SECRET=" + otherSecret}})
 	stranger.Start()
-	awaitLog(t, stranger, "secret")
-	if status := must(member.Status())(t); len(status.Nodes) != 1 || len(stranger.Logged("ready")) > 0 {
-		t.Errorf("the stranger is ready, or is in %+v", status)
+	exit := stranger.AwaitExit()
+	outcome{t, stranger.Log(), exit}.exits(1).says("cannot join the cluster.*does not have the same secret")
+	if status := must(member.Status())(t); len(status.Nodes) != 1 {
+		t.Errorf("the stranger is in %+v", status)
 	}
 
 	wantTLS(t, member, certificatesOf(t, ourSecret, nil), true)
@@ -106,18 +96,18 @@ func TestANodeWithoutTheSecretGetsNothing(t *testing.T) {
 }
 
 func TestTheOperatorsOwnCertificates(t *testing.T) {
-	ca, c := newAuthority(t), rig.NewCluster(t, handsetUsers)
+	ca, c := trusttest.NewAuthority(t), rig.NewCluster(t, handsetUsers)
 	// The first address is the rig's own choice, and its neighbours are as free.
 	address := rig.NewCluster(t, "").Prepare(rig.Spec{}).Address
 	for range 3 {
-		c.Add(rig.Spec{Address: address, Env: append(variables("CLUSTER", ca.issue(address)), "KEYUP_CLUSTER_SECRET="+ourSecret)})
+		c.Add(rig.Spec{Address: address, Env: append(variables("CLUSTER", ca.Issue(address.String())), "KEYUP_CLUSTER_SECRET="+ourSecret)})
 		address = address.Next()
 	}
 	c.AwaitWhole()
 	forwardBob(t, c.Members[0])
 	bobIsForwarded(t, c.Members[1], c.Members[2])
 
-	ours, theirs := ca.issue(address), newAuthority(t).issue(address)
+	ours, theirs := ca.Issue(address.String()), trusttest.NewAuthority(t).Issue(address.String())
 	wantTLS(t, c.Members[0], certificatesOf(t, ourSecret, &ours), true)
 	wantTLS(t, c.Members[0], certificatesOf(t, ourSecret, &theirs), false)
 	wantTLS(t, c.Members[0], certificatesOf(t, ourSecret, nil), false)
@@ -125,4 +115,10 @@ func TestTheOperatorsOwnCertificates(t *testing.T) {
 	command := exec.CommandContext(rig.Context(t), rig.Binary(t), onAnyPorts(t.TempDir())...)
 	command.Env = variables("CLUSTER", ours)
 	run(t, command).exits(1).says("certificate must have its address 127.0.0.1")
+}
+
+// variables gives files to a section of a node's settings: CLUSTER or STORE.
+func variables(section string, files trust.Files) []string {
+	prefix := "KEYUP_" + section + "_TLS_"
+	return []string{prefix + "CERT=" + files.Cert, prefix + "KEY=" + files.Key, prefix + "CA=" + files.CA}
 }

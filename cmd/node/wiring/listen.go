@@ -48,6 +48,29 @@ func (n *Node) listen(options Options) error {
 	}
 	n.Relays = &relay.Relays{Forwarder: forwarder}
 	n.closers = append(n.closers, forwarder.Close)
+	return tryClusterPorts(settings)
+}
+
+// tryClusterPorts finds a port that is taken before the node joins. Some are
+// opened only afterwards, when a failure would leave the store with a dead voter.
+func tryClusterPorts(settings config.Settings) error {
+	ports := map[portSetting]uint16{gossipPort: settings.Cluster.GossipPort, actorPort: settings.Cluster.ActorPort}
+	if len(settings.Store.Endpoints) == 0 {
+		ports[storePeerPort], ports[storeClientPort] = settings.Store.PeerPort, settings.Store.ClientPort
+	}
+	for setting, port := range ports {
+		if port == 0 {
+			continue
+		}
+		address := netip.AddrPortFrom(settings.Bind, port)
+		listener, err := net.Listen("tcp", address.String())
+		if err == nil {
+			err = listener.Close()
+		}
+		if err != nil {
+			return setting.explain(address, "TCP", err)
+		}
+	}
 	return nil
 }
 
@@ -61,6 +84,9 @@ var (
 	mediaPorts = portSetting{"media", "media.ports", "--media-ports"}
 	gossipPort = portSetting{"gossip", "cluster.gossip_port", "--gossip-port"}
 	actorPort  = portSetting{"actor", "cluster.actor_port", "--actor-port"}
+
+	storePeerPort   = portSetting{"store's peer", "store.peer_port", "--store-peer-port"}
+	storeClientPort = portSetting{"store's client", "store.client_port", "--store-client-port"}
 )
 
 func (p portSetting) remedy() string {
