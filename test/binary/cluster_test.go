@@ -106,7 +106,7 @@ func TestDrainAndRemoveALiveNode(t *testing.T) {
 	ask(t, first, "remove", second.Name).exits(1).says("is serving: only a dead or drained node")
 	ask(t, first, "drain", "nobody").exits(1).says(`no node has the name or address "nobody"`, third.Name)
 
-	bob, carol := startRadio(t, at(second), "bob", third.SIP), startRadio(t, at(third), "carol", second.SIP)
+	bob, carol := startRadio(t, at(second), "bob", first.SIP, third.SIP), startRadio(t, at(third), "carol", first.SIP, second.SIP)
 	bob.Call(carol.User(), radio.CallOptions{})
 	expect[radio.Connected](t, bob)
 	awaitMetric(t, second, rig.Calls, 1)
