@@ -36,8 +36,8 @@ func TestNoHealthyNodeIsDeclaredDead(t *testing.T) {
 		busy.stop()
 		idleShare := float64(idle-idleBefore) / float64(all-allBefore)
 		good, bad := busy.outcomes()
-		t.Logf("for %v, %d cores were %.2f%% idle; %d calls and changes went well, and %d did not\n%v",
-			*busyFor, runtime.NumCPU(), 100*idleShare, good, len(bad), firstOf(bad))
+		t.Logf("for %v, %d cores were %.2f%% idle; %d calls and changes went well, and %d did not%s",
+			*busyFor, runtime.NumCPU(), 100*idleShare, good, len(bad), listed(bad))
 		if idleShare > 0.02 {
 			t.Error("the cores were not kept busy")
 		}

@@ -12,7 +12,8 @@ import (
 	"keyup/test/rig"
 )
 
-// recorded is how long after its answer a call must outlive its node.
+// recorded is how long after its answer a call must outlive its node. The
+// benchmarks hold the server to that; a test may share a busy machine, and waits for the store.
 const recorded = 250 * time.Millisecond
 
 // endless is more frames than any test hears.

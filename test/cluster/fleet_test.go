@@ -236,3 +236,11 @@ func each[T any](f *fleet, items []T, do func(T, context.Context) error) {
 }
 
 func firstOf(errs []error) error { return errors.Join(errs[:min(len(errs), 10)]...) }
+
+// listed is for the end of a line that has counted some failures.
+func listed(errs []error) string {
+	if len(errs) == 0 {
+		return ""
+	}
+	return ":\n" + firstOf(errs).Error()
+}

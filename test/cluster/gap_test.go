@@ -42,14 +42,16 @@ func benchmarkGap(b *testing.B, stop func(*rig.Member)) {
 			if f.Leader() == victim {
 				role = "leader"
 			}
-			f.redial(calls, victim)
+			answered := f.redial(calls, victim)
 			carried := carriedBy(victim, calls)
 			others := slices.DeleteFunc(slices.Clone(calls), func(c call) bool { return slices.Contains(carried, c) })
 			f.resetGaps(calls)
+			time.Sleep(time.Until(answered.Add(recorded)))
+			youngest := time.Since(answered).Round(time.Millisecond)
 			stop(victim)
 			f.awaitMoved(calls, victim)
 			turn := f.gaps(carried)
-			b.Logf("%v, the store's %s: moved %v; stayed %v", victim, role, turn, f.gaps(others))
+			b.Logf("%v, the store's %s, %v after an answer: moved %v; stayed %v", victim, role, youngest, turn, f.gaps(others))
 			moved = append(moved, turn...)
 			f.restart(victim)
 		}

@@ -11,9 +11,8 @@ import (
 )
 
 // redial replaces a few of the calls that a node carries with new ones, and
-// returns when the last of those was answered just [recorded] ago. Only the
-// benchmarks rely on that time: a test may share a busy machine, and waits for the store.
-func (f *fleet) redial(calls []call, at *rig.Member) {
+// returns when the last of those was answered.
+func (f *fleet) redial(calls []call, at *rig.Member) (answered time.Time) {
 	f.t.Helper()
 	const few = 4
 	var chosen []*call
@@ -31,12 +30,12 @@ func (f *fleet) redial(calls []call, at *rig.Member) {
 		*c, err = c.pair().connect(ctx, radio.CallOptions{})
 		return err
 	})
-	answered := time.Now()
+	answered = time.Now()
 	each(f, chosen, func(c *call, ctx context.Context) error {
 		c.caller.Talk(c.caller.call, endless)
 		return c.callee.hears(ctx, 1)
 	})
-	time.Sleep(time.Until(answered.Add(recorded)))
+	return answered
 }
 
 // awaitWritten waits until the store has all that the nodes have written behind so

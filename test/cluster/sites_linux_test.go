@@ -80,7 +80,7 @@ func TestSitesAreCutApartAndHealed(t *testing.T) {
 		across := f.talking([]pair{{f.radio(sides[0][0]), f.radio(sides[1][0])}, {f.radio(sides[1][0]), f.radio(sides[0][1])}})
 		each(f, []*clerk{major, minor}, (*clerk).change)
 
-		time.Sleep(recorded)
+		time.Sleep(recorded) // So that the other side tries to take the standing calls over.
 		began := time.Now()
 		network.SetCut(2, sandbox.Everything)
 		f.awaitApart(sides)
@@ -106,7 +106,7 @@ func TestSitesAreCutApartAndHealed(t *testing.T) {
 			tr.awaitRound()
 			tr.stop()
 			good, bad := tr.outcomes()
-			t.Logf("side %d: %d calls went well, and %d did not\n%v", i+1, good, len(bad), firstOf(bad))
+			t.Logf("side %d: %d calls went well, and %d did not%s", i+1, good, len(bad), listed(bad))
 			if good, bad := tr.between(apart, healed); good == 0 || len(bad) > 0 {
 				t.Errorf("while side %d was apart, %d calls went well and %d did not", i+1, good, len(bad))
 			}
