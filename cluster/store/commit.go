@@ -167,6 +167,8 @@ func (r *request) touch(touched map[place]bool) (clash bool) {
 
 func (s *Store) commit(batch []*request) {
 	t := s.newTransaction(batch)
+	s.strain.Store(int64(strainOf(t.octets)))
+	defer s.strain.Store(0)
 	err := s.persist(s.life, t.octets, t.try)
 	if err == nil {
 		err = s.await(s.life, t.revision)

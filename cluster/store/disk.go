@@ -2,16 +2,36 @@ package store
 
 import (
 	"fmt"
+	"os"
 	"syscall"
+
+	"go.etcd.io/etcd/client/pkg/v3/fileutil"
+	"go.etcd.io/etcd/server/v3/storage/datadir"
 )
 
 const (
 	// DiskReserve is the free space, in octets, below which a voter refuses writes.
 	DiskReserve = 16 << 20
 	// VoterRoom is the free space that a node needs to be made a voter: the
-	// reserve, and the two log segments that etcd allocates at once.
-	VoterRoom = DiskReserve + 128<<20
+	// reserve, the headroom, and the two log segments that etcd allocates at once.
+	VoterRoom = DiskReserve + headroom + 128<<20
 )
+
+// headroom is how far the database's blocks are allocated ahead of its end.
+const headroom = 8 << 20
+
+// allocateAhead lets etcd finish the writes that it has taken, should the disk
+// fill at a stroke. Where that cannot be done, DiskReserve has to serve.
+func (s *server) allocateAhead() {
+	size := s.etcd.Backend().Size()
+	if s.allocatedFor.Swap(size) == size {
+		return
+	}
+	if file, err := os.OpenFile(datadir.ToBackendFileName(s.dir), os.O_WRONLY, 0); err == nil {
+		_ = fileutil.Preallocate(file, size+headroom, false)
+		_ = file.Close()
+	}
+}
 
 // writeRoom is the space that a write needs: in the log, and in database pages
 // that may be half empty.

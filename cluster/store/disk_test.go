@@ -2,10 +2,12 @@ package store
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 )
@@ -40,8 +42,15 @@ func TestLoneVoterOutlastsAFullDisk(t *testing.T) {
 	c.nodes[0].start()
 	c.grow(1, "a")
 	c.nodes[0].write("before", "1")
-	must(t, c.nodes[0].server.Load().complete(t.Context(), c.nodes[0].config.Data)) // Leaves etcd nothing to write.
+	var writing sync.WaitGroup
+	writing.Go(func() { // The disk fills under writes that make the database grow.
+		users := c.nodes[0].tableNamed("users")
+		for i := 0; users.Put(t.Context(), Key(fmt.Sprint(i)), make([]byte, 500)) == nil; {
+			i++
+		}
+	})
 	setFull(true)
+	writing.Wait()
 	for _, n := range c.nodes {
 		if err := n.calls().Put(t.Context(), "refused", []byte("1")); !errors.Is(err, ErrDiskFull) || !strings.Contains(err.Error(), dir) {
 			t.Errorf("a write gave %v", err)
@@ -53,6 +62,15 @@ func TestLoneVoterOutlastsAFullDisk(t *testing.T) {
 	c.nodes[0].shows("kept", "1")
 	c.nodes[0].write("after", "1")
 	holds(t, c.nodes[0].calls(), contents{"before": "1", "kept": "1", "after": "1"})
+
+	c.nodes[0].kill()
+	setFull(true)
+	if err := c.nodes[0].open(t.Context()); err != nil { // It depends on which of etcd's files gets room first.
+		fails(t, err, dir, "disk is full")
+		setFull(false)
+		c.nodes[0].start()
+	}
+	c.nodes[0].shows("after", "1")
 }
 
 func TestLeaderWithAFullDiskGoesOnThroughTheOthers(t *testing.T) {

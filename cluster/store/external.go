@@ -83,10 +83,11 @@ func (e External) dial(ctx context.Context, endpoint string) (*remote, error) {
 	deadline, _ := ctx.Deadline()
 	life, cancel := context.WithCancel(context.Background())
 	defer context.AfterFunc(ctx, cancel)()
+	r := &remote{}
 	settings := clientv3.Config{
 		Endpoints: []string{endpoint}, Username: e.Username, Password: e.Password,
 		Context: life, Logger: zap.NewNop(), MaxUnaryRetries: 2, // The second is for an expired token.
-		DialOptions: []grpc.DialOption{grpc.WithNoProxy()},
+		DialOptions: []grpc.DialOption{grpc.WithContextDialer(r.connect)},
 	}
 	if e.Username != "" {
 		settings.DialTimeout = time.Until(deadline)
@@ -103,8 +104,7 @@ func (e External) dial(ctx context.Context, endpoint string) (*remote, error) {
 		cancel()
 		return nil, err
 	}
-	r := &remote{conn: client.ActiveConnection()}
-	r.status = r.externalStatus
+	r.conn, r.status = client.ActiveConnection(), r.externalStatus
 	r.close = func() error {
 		defer cancel()
 		return client.Close()

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"maps"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.etcd.io/etcd/client/pkg/v3/fileutil"
 	"go.uber.org/zap/zapcore"
 )
 
@@ -75,18 +77,18 @@ func (c logCore) Check(entry zapcore.Entry, checked *zapcore.CheckedEntry) *zapc
 
 func (c logCore) Write(entry zapcore.Entry, fields []zapcore.Field) error {
 	level := c.level(entry.Level)
-	if slices.ContainsFunc(fields, beforeFirstCommit) || level == slog.LevelWarn && !c.recent.admit(entry.Message) {
+	if slices.ContainsFunc(fields, routine) || level == slog.LevelWarn && !c.recent.admit(entry.Message) {
 		level = slog.LevelDebug
 	}
 	c.log.Log(context.Background(), level, entry.Message, attributes(fields)...)
 	return nil
 }
 
-// beforeFirstCommit spots a new etcd's complaint that it cannot yet stamp its database with
-// a version, which it does at its next try.
-func beforeFirstCommit(field zapcore.Field) bool {
+// routine spots etcd's complaints of what it does at a later try: to stamp a new
+// database with a version, and to purge a part of the log that is still needed.
+func routine(field zapcore.Field) bool {
 	err, ok := field.Interface.(error)
-	return ok && strings.HasSuffix(err.Error(), "missing term information")
+	return ok && (strings.HasSuffix(err.Error(), "missing term information") || errors.Is(err, fileutil.ErrLocked))
 }
 
 func (logCore) Sync() error { return nil }

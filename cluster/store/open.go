@@ -196,6 +196,9 @@ func (s *Store) awaitTables(ctx context.Context, loaded <-chan struct{}) error {
 			if err := s.checkPeers(ctx); err != nil {
 				return err
 			}
+			if err := s.unfit.Load(); err != nil && r.refusal() != nil {
+				return s.config.Data.blame(*err) // It may be the very voter that it waits for.
+			}
 			if time.Now().After(notice) {
 				s.log.Warn("waiting for the store", "error", r.cause)
 				notice = time.Now().Add(waitNotice)

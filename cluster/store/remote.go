@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"iter"
 	"math"
+	"net"
+	"sync/atomic"
 
 	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
 	"google.golang.org/grpc"
@@ -20,18 +22,42 @@ type remote struct {
 	conn   *grpc.ClientConn
 	close  func() error
 	status func(ctx context.Context, asker memberID) (status, error)
+	// received counts octets. While it grows, a late status is only queued behind data.
+	received atomic.Int64
+}
+
+type countingConn struct {
+	net.Conn
+	received *atomic.Int64
+}
+
+func (c countingConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	c.received.Add(int64(n))
+	return n, err
+}
+
+// connect is gRPC's dialler. It also keeps a proxy of the environment out of the way.
+func (r *remote) connect(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return countingConn{conn, &r.received}, nil
 }
 
 func (s *Store) dial(ctx context.Context, address string) (*remote, error) {
 	if s.config.external() {
 		return s.config.External.dial(ctx, address)
 	}
-	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithNoProxy(),
+	r := &remote{}
+	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithContextDialer(r.connect),
 		grpc.WithTransportCredentials(credentials.NewTLS(s.config.Trust.TLS())))
 	if err != nil {
 		return nil, err
 	}
-	ask := func(ctx context.Context, asker memberID) (now status, _ error) {
+	r.conn, r.close = conn, conn.Close
+	r.status = func(ctx context.Context, asker memberID) (now status, _ error) {
 		var answer wrapperspb.BytesValue
 		if err := conn.Invoke(ctx, "/"+statusService+"/"+statusMethod, wrapperspb.UInt64(uint64(asker)), &answer); err != nil {
 			return now, err
@@ -39,7 +65,7 @@ func (s *Store) dial(ctx context.Context, address string) (*remote, error) {
 		err := json.Unmarshal(answer.Value, &now)
 		return now, err
 	}
-	return &remote{conn, conn.Close, ask}, nil
+	return r, nil
 }
 
 func (r *remote) Range(ctx context.Context, request *pb.RangeRequest) (*pb.RangeResponse, error) {

@@ -17,7 +17,7 @@ const (
 	// WriteLimit is how long a small write is retried while there is a leader.
 	WriteLimit = 30 * time.Second
 	// slowestRate is the octets a second below which a large write is taken for lost.
-	slowestRate = 2 << 20
+	slowestRate = 1 << 20
 )
 
 var (
@@ -133,6 +133,11 @@ func lasting(err error) error {
 		return known
 	}
 	return nil
+}
+
+// strainOf is how long a sound cluster may be busy with a write of that many octets.
+func strainOf(octets int) time.Duration {
+	return time.Duration(octets) * time.Second / (8 * slowestRate)
 }
 
 func diskFull(detail string) error { return fmt.Errorf("%w: %s", ErrDiskFull, detail) }

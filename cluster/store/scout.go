@@ -72,14 +72,18 @@ func (sc *scout) ask(ctx context.Context) {
 	if srv != nil {
 		asker = srv.id()
 	}
+	before := sc.received()
 	now, err := sc.status(ctx, asker)
+	late := grpcstatus.Code(err) == codes.DeadlineExceeded
 	switch {
+	case late && before > 0 && sc.received() > before:
+		return // It is busy with a large read or write of ours.
 	case err != nil:
 		if sc.lastFailure = began; sc.failingSince.IsZero() {
 			sc.failingSince = began
 		}
 		// A slow answer is no reason to cut off a large read or write.
-		if grpcstatus.Code(err) != codes.DeadlineExceeded || time.Since(sc.failingSince) > s.timing.patience {
+		if !late || time.Since(sc.failingSince) > s.timing.patience {
 			sc.hangUp()
 		}
 		sc.latest.Store(&report{link: sc.link, err: fmt.Errorf("%s: %s", sc.address, grpcstatus.Convert(err).Message())})
@@ -98,7 +102,7 @@ func (sc *scout) ask(ctx context.Context) {
 }
 
 func (sc *scout) status(ctx context.Context, asker memberID) (_ status, err error) {
-	limit := sc.store.timing.election
+	limit := sc.store.timing.election + time.Duration(sc.store.strain.Load())
 	if sc.link == nil {
 		limit *= 2 // For the handshakes.
 	}
@@ -110,6 +114,13 @@ func (sc *scout) status(ctx context.Context, asker memberID) (_ status, err erro
 		}
 	}
 	return sc.link.status(ctx, asker)
+}
+
+func (sc *scout) received() int64 {
+	if sc.link == nil {
+		return 0
+	}
+	return sc.link.received.Load()
 }
 
 func (sc *scout) hangUp() {

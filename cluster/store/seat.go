@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -171,6 +172,10 @@ func (s *Store) awaitSeat(ctx context.Context) {
 		v := s.view(now)
 		if _, seated := memberNamed(now.Members, s.name); len(now.Members) == 1 && seated {
 			return
+		}
+		for name, n := range v.nodes {
+			n.URL = cmp.Or(n.URL, name) // One that started with this node is about to register.
+			v.nodes[name] = n
 		}
 		srv, _ := s.voter()
 		if !v.choose()[s.name] || srv != nil && len(votersOf(now.Members))%2 == 1 || !sleep(ctx, nil, s.timing.tick/2) {

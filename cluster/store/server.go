@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net/http"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -29,7 +31,7 @@ const (
 	// StartLimit is how long a lone voter may take to replay its log.
 	StartLimit = 2 * time.Minute
 
-	stopLimit        = 5 * time.Second
+	stopLimit        = 2 * time.Second
 	campaignInterval = 2 * time.Millisecond
 )
 
@@ -47,6 +49,8 @@ type server struct {
 	serving  atomic.Bool // Whether its warnings are worth logging.
 	caughtUp atomic.Bool // Whether its data is complete, and durably so.
 	unseated atomic.Bool // Whether another voter says that it has been removed.
+
+	allocatedFor atomic.Int64 // The size of the database at the last allocateAhead.
 
 	observing sync.Mutex
 	latest    atomic.Pointer[status]
@@ -67,6 +71,11 @@ func newServer(settings config.ServerConfig, log *slog.Logger) (*server, error) 
 		return nil, fmt.Errorf("etcd cannot start: %w", err)
 	}
 	s.etcd = etcd
+	// Raft panics if it stands for election just as the entries that it has replayed
+	// are dropped. Those after a snapshot are kept, so there must always be one.
+	if snapshots, _ := fs.Glob(os.DirFS(settings.SnapDir()), "*.snap"); len(snapshots) == 0 && settings.NewCluster {
+		etcd.ForceSnapshot()
+	}
 	return s, nil
 }
 
@@ -81,9 +90,10 @@ func (s *server) start(ctx context.Context, forced bool) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, StartLimit, fmt.Errorf("it was not ready within %s", StartLimit))
 	defer cancel()
 	err := s.do(ctx, func() error {
-		self := uint64(s.id())
+		self, applied := uint64(s.id()), uint64(0)
 		for ready := s.etcd.ReadyNotify(); !closed(ready) && (forced || s.observe().alone()) && ctx.Err() == nil; sleep(ctx, ready, campaignInterval) {
-			if s.etcd.Lead() == 0 {
+			before := applied
+			if applied = s.etcd.AppliedIndex(); s.etcd.Lead() == 0 && applied == before { // Not in mid-replay.
 				_ = s.etcd.Process(ctx, &raftpb.Message{Type: raftpb.MsgTimeoutNow.Enum(), From: &self, To: &self})
 			}
 		}
@@ -101,6 +111,7 @@ func (s *server) start(ctx context.Context, forced bool) error {
 func (s *server) complete(ctx context.Context, data *Directory) error {
 	err := s.do(ctx, func() error {
 		s.etcd.KV().Commit()
+		s.allocateAhead()
 		s.observe()
 		return nil
 	})

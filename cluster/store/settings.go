@@ -43,7 +43,8 @@ func etcdSettings(name, dir string, peer url.URL, t timing) config.ServerConfig 
 		WarningApplyDuration: time.Minute, // The warning lists every key.
 		QuotaBackendBytes:    t.quota, BackendFreelistType: bbolt.FreelistMapType,
 		// Our entries are whole batches, so fewer are kept in memory and replayed.
-		SnapshotCount: 1000, SnapshotCatchUpEntries: 500, MaxSnapFiles: 2, MaxWALFiles: 2,
+		// More are kept than are replayed, for the reason given in newServer.
+		SnapshotCount: 250, SnapshotCatchUpEntries: 500, MaxSnapFiles: 2, MaxWALFiles: 2,
 
 		AuthToken: "simple", BcryptCost: 10, // Unused: the certificate is the authority.
 		V2Deprecation:     config.V2DeprDefault,

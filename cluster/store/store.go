@@ -47,7 +47,8 @@ type Store struct {
 	nodes   registry
 
 	requests        chan *request
-	receiptRevision int64 // The committer's own.
+	receiptRevision int64        // The committer's own.
+	strain          atomic.Int64 // How long the transaction on its way may keep a voter busy.
 
 	dirty, uncovered            chan struct{} // Wake the flusher, and tellUncovered.
 	flushing                    chan struct{} // Held for each flush.

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"slices"
+	"time"
 
 	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
 )
@@ -27,7 +28,8 @@ type transaction struct {
 	// readFirst has the receipt read before the transaction is sent. That also
 	// proves a quorum, without which a refused write could wait in a voter's
 	// log and be made after all.
-	readFirst bool
+	readFirst  bool
+	unanswered time.Time // When an attempt last was.
 
 	revision int64  // At which it was made.
 	made     []bool // For each request, whether its conditions held.
@@ -47,7 +49,7 @@ func (s *Store) receiptKey() []byte { return []byte(s.root + receiptPrefix + s.n
 // try is one attempt, over one link.
 func (t *transaction) try(ctx context.Context, r *route) error {
 	s := t.store
-	if t.readFirst || s.receiptRevision == 0 {
+	for again := t.readFirst || s.receiptRevision == 0; again; {
 		found, err := r.link.Range(ctx, &pb.RangeRequest{Key: s.receiptKey()})
 		if err != nil {
 			return err
@@ -58,6 +60,8 @@ func (t *transaction) try(ctx context.Context, r *route) error {
 				return t.reconstruct(ctx, r.link, receipt.ModRevision)
 			}
 		}
+		// A large one that is unanswered is more likely slow than lost.
+		again = time.Since(t.unanswered) < strainOf(t.octets)-s.timing.tick && sleep(ctx, nil, s.timing.tick)
 	}
 	t.readFirst = true
 	if !slices.ContainsFunc(t.batch, func(r *request) bool { return !r.abandoned() }) {
@@ -68,6 +72,7 @@ func (t *transaction) try(ctx context.Context, r *route) error {
 	}
 	response, err := r.link.Txn(ctx, t.message())
 	if err != nil {
+		t.unanswered = time.Now()
 		return err
 	} else if !response.Succeeded {
 		return errOvertaken

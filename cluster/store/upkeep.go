@@ -23,6 +23,7 @@ func (s *Store) keepTidy() {
 		old := aged
 		revision, err := call(s.life, srv, func() (int64, error) {
 			revision := srv.etcd.KV().Rev()
+			defer srv.allocateAhead()
 			var err error
 			switch {
 			case now.leads() && now.QuotaFull:
