@@ -128,7 +128,8 @@ func TestBrokenConnectionsAndClosedSessionsLoseAndRepeatNothing(t *testing.T) {
 		case 300:
 			north.remoting.hangUp(south.Self().Actors.String())
 		case 600:
-			south.inbox.fence(north.Self())
+			south.inbox.bar(north.Self(), true)
+			south.inbox.bar(north.Self(), false)
 		}
 	}
 	for i := range int32(count) {

@@ -33,6 +33,9 @@ type sender struct {
 	// fenced is set if the sender may have given this node up, and sent what it
 	// has not acknowledged elsewhere. Such a frame could undo what followed it.
 	fenced  bool
+	// barred is set while this node has given the sender up. Its frames wait until
+	// the actors here have heard that it is back.
+	barred bool
 	stalls  uint64 // The node's, when the session began.
 	ackOwed bool
 }
@@ -50,6 +53,9 @@ func (in *inbox) receive(msg any) {
 	s := known.(*sender)
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.barred = s.barred && s.run == frame.GetFromRun(); s.barred {
+		return
+	}
 	stalls := in.pulse.stalls()
 	if s.run != frame.GetFromRun() || s.session < frame.GetSession() {
 		s.run, s.replyTo, s.session, s.taken, s.fenced, s.stalls = frame.GetFromRun(), frame.GetReplyTo(), frame.GetSession(), 0, false, stalls
@@ -115,12 +121,15 @@ func (in *inbox) reply(s *sender, sort Frame_Sort) {
 	in.remoting.transmit(s.replyTo, s.run, &Frame{Sort: sort, Session: s.session, Number: s.taken}, nil)
 }
 
-// fence closes the session of a member that this node has given up, as that has most likely done the same.
-func (in *inbox) fence(m Member) {
+// bar closes the session of a member that this node has given up, as that has most
+// likely done the same, or lets the member begin another.
+func (in *inbox) bar(m Member, barred bool) {
 	if known, ok := in.senders.Load(m.Name); ok {
 		s := known.(*sender)
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.fenced = s.fenced || s.run == m.Run
+		if s.run == m.Run {
+			s.fenced, s.barred = s.fenced || barred, barred
+		}
 	}
 }

@@ -119,7 +119,7 @@ func (n *Node) review(woke bool) {
 	if previous.digest != next.digest {
 		n.provider.publish(next)
 		for _, m := range n.lookup.adopt(next) {
-			n.inbox.fence(m)
+			n.inbox.bar(m, !n.gossip.lists(m)) // One that has drained may have more to say.
 			n.givenUp[m.Name], change.Gone = m.Run, append(change.Gone, m.Name)
 		}
 	} else if !woke {
@@ -128,6 +128,7 @@ func (n *Node) review(woke bool) {
 	for _, m := range next.members {
 		if n.givenUp[m.Name] == m.Run {
 			change.Back = append(change.Back, m.Name)
+			defer n.inbox.bar(m.Member, false)
 		}
 		delete(n.givenUp, m.Name)
 		n.alone.CompareAndSwap(true, m.Name == n.name)

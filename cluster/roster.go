@@ -52,6 +52,13 @@ func (r *roster) live() []Member {
 	return members
 }
 
+// lists reports whether that run of a member is live.
+func (r *roster) lists(m Member) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.others[m.Name].Run == m.Run
+}
+
 func (r *roster) own() Member {
 	r.mu.Lock()
 	defer r.mu.Unlock()

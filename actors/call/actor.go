@@ -79,7 +79,7 @@ func (a *callActor) Receive(ctx actor.Context) {
 	a.serveStash(ctx, now)
 	a.save()
 	a.alarm.Set(a.deadline(now))
-	if a.call.Over() && !a.pursuing() {
+	if a.call.Over() && !a.pursuing() && len(a.stash) == 0 {
 		a.host.Retire(ctx)
 	}
 }
@@ -108,6 +108,9 @@ func (a *callActor) deadline(now time.Time) time.Time {
 	deadline := a.call.Deadline()
 	if host.Due(now, deadline) && a.host.Waking() {
 		deadline = now.Add(retryPause)
+	}
+	if len(a.stash) > 0 { // Its patience may run out.
+		deadline = host.Earliest(deadline, now.Add(retryPause))
 	}
 	return host.Earliest(deadline, a.retryAt)
 }

@@ -2,10 +2,13 @@ package call
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"keyup/actors/host"
 	"keyup/actors/message"
@@ -22,7 +25,10 @@ type tenure struct {
 	run   cluster.Run
 }
 
-const keyLayout = "%s %d %s %s"
+const (
+	keyLayout    = "%s %d %s %s"
+	catchUpLimit = 5 * time.Second
+)
 
 func (t tenure) key(id message.CallID) store.Key {
 	return store.Key(fmt.Sprintf(keyLayout, id, t.epoch, t.node, t.run))
@@ -46,6 +52,8 @@ type Book struct {
 	// heard are the changes of a transaction that the store is telling. They count
 	// only together, as a call that passes to an heir loses one record and gains another.
 	heard []entry
+
+	catchingUp atomic.Int32
 
 	mu      sync.RWMutex
 	tenures map[message.CallID][]tenure
@@ -104,6 +112,24 @@ func (b *Book) Len() int {
 	defer b.mu.RUnlock()
 	return len(b.tenures)
 }
+
+// CatchUp has the calls wait until the book shows what happened while this node
+// was cut off or stood still, for up to catchUpLimit. It never blocks.
+func (b *Book) CatchUp() {
+	b.catchingUp.Add(1)
+	go func() {
+		ctx, cancel := context.WithTimeout(context.Background(), catchUpLimit)
+		defer cancel()
+		if b.store.AwaitQuorum(ctx) == nil {
+			_ = b.store.Sync(ctx) // If it fails, the calls go by what is known.
+		}
+		b.catchingUp.Add(-1)
+		b.host.Broadcast(message.CallKind, host.RecordChanged{})
+	}()
+}
+
+// doubtful reports whether the book may lack take-overs that the other nodes know of.
+func (b *Book) doubtful() bool { return b.catchingUp.Load() > 0 || b.host.Waking() }
 
 // Sweep wakes the calls that have fallen to this node.
 func (b *Book) Sweep() {

@@ -244,6 +244,7 @@ func (c *Call) Tick(now time.Time) []Effect {
 	case !host.Due(now, c.expiry):
 		c.expireEmergency()
 		c.expireTransfer()
+		c.reseatOverdue()
 		if c.floorOpen {
 			c.applyFloor(c.floor.Tick(now))
 		}
@@ -262,7 +263,7 @@ func (c *Call) Deadline() time.Time {
 	if c.phase == over || c.phase == resuming {
 		return time.Time{}
 	}
-	deadline := host.Earliest(c.expiry, c.emergencyUntil)
+	deadline := host.Earliest(c.expiry, c.emergencyUntil, c.caller().reseatAt, c.callee().reseatAt)
 	if c.transfer != nil {
 		deadline = host.Earliest(deadline, c.transfer.expiry)
 	}

@@ -63,7 +63,16 @@ func (a *callActor) pursuing() bool { return a.asking || !a.since.IsZero() }
 
 func (a *callActor) undecided(now time.Time) bool {
 	patient := a.since.IsZero() || now.Sub(a.since) < claimPatience
-	return a.call.Resuming() || a.pursuing() && patient && len(a.stash) < maxStash
+	return a.call.Resuming() || (a.pursuing() && patient || a.mayHaveHeir()) && len(a.stash) < maxStash
+}
+
+// mayHaveHeir reports whether another node could have the call, unknown to this one. A new call never waits.
+func (a *callActor) mayHaveHeir() bool {
+	if len(a.stash) == 0 || !a.book.doubtful() {
+		return false
+	}
+	_, isNew := a.stash[0].(*message.PrivateCallRequest)
+	return a.saved != nil || a.call.Over() && !isNew
 }
 
 // challenged reports whether a later tenure than the actor's is on record.

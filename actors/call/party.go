@@ -1,6 +1,8 @@
 package call
 
 import (
+	"time"
+
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
@@ -20,6 +22,8 @@ type party struct {
 	// the dialog before, until the client has followed.
 	leg    *message.LegState
 	former []message.LegID
+	// reseatAt is when a move that has neither succeeded nor failed is made again.
+	reseatAt time.Time
 
 	ports rtp.Ports
 	// theirs is the party's latest session description, and ours is the relay's for it.

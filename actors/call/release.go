@@ -15,7 +15,7 @@ func (c *Call) leave(m *message.Leave) {
 		p = c.search.inviteeOn(m.GetLeg())
 	}
 	switch {
-	case c.formerlyOn(m.GetLeg()) != nil && cause == message.Cause_HUNG_UP && !m.GetEvicted(): // Only the client's word still counts.
+	case c.countsThoughFormer(m):
 		c.end(cause)
 		return
 	case p == nil:

@@ -3,9 +3,11 @@ package call
 import (
 	"math"
 	"slices"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 
+	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/media/floor"
 	"keyup/media/rtp"
@@ -13,6 +15,9 @@ import (
 
 // maxFormer bounds the former legs of one party that await their dismissal.
 const maxFormer = 4
+
+// movePatience outlasts a SIP transaction, after which a new leg has its say, unless that is lost.
+const movePatience = 40 * time.Second
 
 // noteLeg keeps what a leg reports of its dialog, and moves it if it asks.
 func (c *Call) noteLeg(state *message.LegState) {
@@ -50,10 +55,19 @@ func (c *Call) reseat(side rtp.Side) {
 	if len(p.former) == maxFormer {
 		c.dismissFormer(p)
 	}
-	p.former = append(p.former, p.GetLeg())
+	p.former, p.reseatAt = append(p.former, p.GetLeg()), c.now.Add(movePatience)
 	p.amend(func(p *message.Party) { p.Leg = state.GetLeg() })
 	p.leg, p.engaged, p.offered, p.told.emergency = state, true, nil, c.inEmergency()
 	c.send(message.ToLeg(p.GetLeg(), &message.Transplant{Call: c.id, User: p.id(), State: state, Sdp: c.freshOffer(side), Emergency: c.inEmergency()}))
+}
+
+func (c *Call) reseatOverdue() {
+	for _, side := range sides {
+		if host.Due(c.now, c.parties[side].reseatAt) {
+			c.reseat(side)
+			c.announce()
+		}
+	}
 }
 
 // moving reports whether the party's client has yet to follow its new leg.
@@ -78,7 +92,7 @@ func (c *Call) dismissFormer(p *party) {
 	for _, leg := range p.former {
 		c.send(message.ToLeg(leg, &message.Dismissal{}))
 	}
-	p.former = nil
+	p.former, p.reseatAt = nil, time.Time{}
 }
 
 // formerlyOn returns the party whose dialog a leg had before it moved, or nil.
@@ -89,6 +103,16 @@ func (c *Call) formerlyOn(leg message.LegID) *party {
 		}
 	}
 	return nil
+}
+
+// countsThoughFormer reports whether a Leave by a former leg ends the call. The leg's
+// own troubles do not. The client's BYE does, and its user's word while the move is under way.
+func (c *Call) countsThoughFormer(m *message.Leave) bool {
+	p := c.formerlyOn(m.GetLeg())
+	if p != nil && m.GetEvicted() {
+		return slices.Contains(p.former, m.GetLeg())
+	}
+	return p != nil && m.GetCause() == message.Cause_HUNG_UP
 }
 
 // takeCensus replaces the legs that a node has taken with it, or is about to.

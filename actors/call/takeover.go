@@ -89,7 +89,7 @@ func (c *Call) Yield() []Effect {
 // loseParty notes that an heir cannot reach a party, while it has reached neither.
 // If it can reach none it lets the call be: the former owner may only be cut off.
 func (c *Call) loseParty(p *party) {
-	p.engaged, p.former = false, nil
+	p.engaged, p.former, p.reseatAt = false, nil, time.Time{}
 	if !c.caller().engaged && !c.callee().engaged {
 		c.tellEnded(c.caller().id())
 		c.tellEnded(c.callee().id())

@@ -153,8 +153,10 @@ type Client struct {
 	// It is an ordinary SIP phone, which knows nothing of MCPTT.
 	Plain bool `protobuf:"varint,8,opt,name=plain,proto3" json:"plain,omitempty"`
 	// How it answers a call that asks for no mode, and the tag of that setting.
-	AnswerMode    Mode      `protobuf:"varint,9,opt,name=answer_mode,json=answerMode,proto3,enum=keyup.Mode" json:"answer_mode,omitempty"`
-	SettingsTag   EntityTag `protobuf:"bytes,10,opt,name=settings_tag,json=settingsTag,proto3" json:"settings_tag,omitempty"`
+	AnswerMode  Mode      `protobuf:"varint,9,opt,name=answer_mode,json=answerMode,proto3,enum=keyup.Mode" json:"answer_mode,omitempty"`
+	SettingsTag EntityTag `protobuf:"bytes,10,opt,name=settings_tag,json=settingsTag,proto3" json:"settings_tag,omitempty"`
+	// It is lost only in that its node is, which may be no more than cut off.
+	PresumedLost  bool `protobuf:"varint,11,opt,name=presumed_lost,json=presumedLost,proto3" json:"presumed_lost,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -257,6 +259,13 @@ func (x *Client) GetSettingsTag() EntityTag {
 		return x.SettingsTag
 	}
 	return ""
+}
+
+func (x *Client) GetPresumedLost() bool {
+	if x != nil {
+		return x.PresumedLost
+	}
+	return false
 }
 
 // A request that waits for its answer: at a flow, or else at a plain phone's leg.
@@ -895,7 +904,7 @@ const file_registration_proto_rawDesc = "" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x12\n" +
 	"\x04host\x18\x02 \x01(\tR\x04host\x12\x1d\n" +
 	"\n" +
-	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xb5\x02\n" +
+	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xda\x02\n" +
 	"\x06Client\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x14\n" +
@@ -908,7 +917,8 @@ const file_registration_proto_rawDesc = "" +
 	"\vanswer_mode\x18\t \x01(\x0e2\v.keyup.ModeR\n" +
 	"answerMode\x12!\n" +
 	"\fsettings_tag\x18\n" +
-	" \x01(\tR\vsettingsTag\"I\n" +
+	" \x01(\tR\vsettingsTag\x12#\n" +
+	"\rpresumed_lost\x18\v \x01(\bR\fpresumedLost\"I\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
 	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +

@@ -23,18 +23,15 @@ func (u *User) takeCensus(census *message.Census) {
 func (u *User) placeClients() {
 	clients := slices.Clone(u.clients)
 	for i, client := range clients {
-		node, reach, lost := client.GetOrigin().GetFlow().Node(), client.GetReach(), client.GetLost()
-		switch {
-		case reach.Portable():
+		node, reach, presumed := client.GetOrigin().GetFlow().Node(), client.GetReach(), false
+		if reach.Portable() {
 			reach = u.census.Reach(reach.At(node))
-		case !u.census.Hosts(node):
-			lost = true
-		case slices.Contains(u.census.GetBack(), node):
-			lost = false
+		} else {
+			presumed = !u.census.Hosts(node) && client.GetLost() == client.GetPresumedLost()
 		}
-		if reach != client.GetReach() || lost != client.GetLost() {
+		if reach != client.GetReach() || presumed != client.GetPresumedLost() {
 			clients[i] = proto.CloneOf(client)
-			clients[i].Reach, clients[i].Lost = reach, lost
+			clients[i].Reach, clients[i].PresumedLost, clients[i].Lost = reach, presumed, presumed
 		}
 	}
 	u.replaceClients(clients, message.Cause_NO_CAUSE)

@@ -32,6 +32,7 @@ func (s *Stage) MoveUsers() error {
 			return err
 		}
 		s.Users[id], luggage.Supersedes = user.New(id, s.directory, nil, s.forwarding[id]), true
+		s.Users[id].Step(s.Now, s.census)
 		s.Deliver(message.ToUser(id, luggage))
 	}
 	return nil
@@ -51,6 +52,7 @@ func (s *Stage) TakeOver(id message.CallID, epoch uint32, census *message.Census
 
 // Recount gives a census to every call and user.
 func (s *Stage) Recount(census *message.Census) {
+	s.census = census
 	for _, id := range slices.Sorted(maps.Keys(s.Calls)) {
 		s.Deliver(message.ToCall(id, census))
 	}

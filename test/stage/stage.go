@@ -40,6 +40,7 @@ type Stage struct {
 	Acting cluster.Address
 
 	owner      Owner
+	census     *message.Census // The latest.
 	directory  user.Directory
 	states     map[identity.ID]*message.UserState
 	forwarding map[identity.ID]*message.ForwardingSettings

@@ -167,6 +167,9 @@ func (n *Node) follow(tables tables, book *call.Book) {
 	n.Host.Follow(message.UserKind, tables.States)
 	n.Host.Follow(message.AliasKind, tables.holders)
 	n.Host.OnChange(func(change cluster.Change) {
+		if len(change.Back) > 0 || change.Woke {
+			book.CatchUp()
+		}
 		// Speech comes first.
 		recount := host.Recount{Census: n.Host.CensusOf(change)}
 		n.Host.Broadcast(message.CallKind, recount)
