@@ -3,9 +3,11 @@
 package admin
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -31,8 +33,31 @@ type Config struct {
 	Cluster Cluster
 }
 
-// NewServer returns the node's HTTP server.
-func NewServer(c Config) *http.Server {
+// Server is the node's HTTP server. It is alive, but not ready, until [Server.Show].
+type Server struct {
+	*http.Server
+	routes atomic.Pointer[http.ServeMux]
+}
+
+// NewServer returns a server for a node that is starting, which may wait long for its cluster.
+func NewServer(log *slog.Logger) *Server {
+	s, starting := &Server{}, http.NewServeMux()
+	starting.Handle("GET /healthz", probe(func() error { return nil }))
+	starting.Handle("/", probe(func() error { return errors.New("the node is starting") }))
+	s.routes.Store(starting)
+	s.Server = &http.Server{
+		Handler:        http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { s.routes.Load().ServeHTTP(w, r) }),
+		ReadTimeout:    requestTimeout,
+		WriteTimeout:   requestTimeout,
+		IdleTimeout:    idleTimeout,
+		MaxHeaderBytes: maxHeaderBytes,
+		ErrorLog:       slog.NewLogLogger(log.Handler(), slog.LevelDebug),
+	}
+	return s
+}
+
+// Show has the server answer for a node that serves.
+func (s *Server) Show(c Config) {
 	metrics := c.Metrics
 	api := newAPI(c.Token, metrics.log)
 	clusterRoutes{cluster: c.Cluster, token: c.Token, log: metrics.log}.addTo(api)
@@ -42,14 +67,7 @@ func NewServer(c Config) *http.Server {
 	routes.Handle("GET /healthz", probe(func() error { return nil }))
 	routes.Handle("GET /readyz", probe(c.Ready))
 	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
-	return &http.Server{
-		Handler:        routes,
-		ReadTimeout:    requestTimeout,
-		WriteTimeout:   requestTimeout,
-		IdleTimeout:    idleTimeout,
-		MaxHeaderBytes: maxHeaderBytes,
-		ErrorLog:       slog.NewLogLogger(metrics.log.Handler(), slog.LevelDebug),
-	}
+	s.routes.Store(routes)
 }
 
 func probe(check func() error) http.HandlerFunc {

@@ -50,6 +50,8 @@ type custody struct {
 	unsaved bool
 	// handedOver is set once the actor has given the call to an heir.
 	handedOver bool
+	// reclaiming is set while it stores again a record that somebody has deleted.
+	reclaiming bool
 
 	stash  []proto.Message
 	asking bool // A request to the store is under way.
@@ -156,7 +158,9 @@ func (a *callActor) defend(ctx actor.Context, now time.Time) {
 	case challenged && a.followed(latest), !challenged && a.handedOver:
 		a.perform(ctx, a.call.Yield())
 	case !challenged && !present && latest != a.tenure:
-		a.saved = nil
+		a.saved, a.unsaved, a.reclaiming = nil, true, true
+	case a.reclaiming && latest == a.tenure: // Only now would the legs' answers find their way here.
+		a.reclaiming = false
 		a.perform(ctx, a.call.Reclaim(now))
 	}
 }

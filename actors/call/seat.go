@@ -43,7 +43,10 @@ func (p *party) stranded() bool { return p.leg != nil && p.leg.GetFlow().Node() 
 func (c *Call) reseat(side rtp.Side) {
 	p := &c.parties[side]
 	state := proto.CloneOf(p.leg)
-	state.Flow = c.census.Reach(state.GetFlow())
+	// Speech follows a new relay soonest by the way that is known to work, which a NAT may require.
+	if !c.tentative || !c.census.Hosts(state.GetFlow().Node()) {
+		state.Flow = c.census.Reach(state.GetFlow())
+	}
 	node := state.GetFlow().Node()
 	if !c.census.Hosts(node) {
 		node = c.census.GetHere()
@@ -83,8 +86,14 @@ func (c *Call) followed(side rtp.Side) {
 	c.tentative = false
 	if !c.parties[side.Other()].engaged {
 		c.end(message.Cause_SIGNALLING_LOST)
-	} else if c.floorOpen {
+		return
+	}
+	if c.floorOpen {
 		c.applyFloor(c.floor.Remind(floor.Party(side)))
+	}
+	if c.mustLeaveNode(p) {
+		c.reseat(side)
+		c.announce()
 	}
 }
 
@@ -151,11 +160,13 @@ func (c *Call) askLegs() {
 }
 
 func (c *Call) needsNewLeg(p *party) bool {
-	flow := p.leg.GetFlow()
 	// A client that could not be reached may be within reach again, and SIP's own repeats grow slow.
 	healed := len(c.census.GetBack()) > 0 && (p.moving() || !p.engaged)
-	return c.census.Lost(p.GetLeg().Node()) || c.census.Reach(flow) != flow || healed
+	return c.census.Lost(p.GetLeg().Node()) || !p.moving() && c.mustLeaveNode(p) || healed
 }
+
+// mustLeaveNode reports whether a party's leg is on a node that drains, and could be on this one.
+func (c *Call) mustLeaveNode(p *party) bool { return c.census.Reach(p.leg.GetFlow()) != p.leg.GetFlow() }
 
 // loseLegs counts a client as unreachable if its node is lost before the call is up.
 func (c *Call) loseLegs() {

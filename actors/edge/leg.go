@@ -185,7 +185,7 @@ func (l *leg) tick(now time.Time) {
 		l.phase = closed
 	case l.phase != talking:
 	case host.Due(now, l.move.followBy):
-		l.giveUpMove(now, nil)
+		l.giveUpMove()
 	case host.Due(now, l.session.expiry):
 		l.fail(now, message.Cause_SIGNALLING_LOST)
 	case l.negotiating():

@@ -69,6 +69,9 @@ func (l *leg) clientMoves(now time.Time, flow message.FlowID, key message.Client
 	l.client = key
 	if flow.Node() == l.Host.Name() {
 		l.socket, l.move.bound, l.move.leaveBy = flowOf(flow), "", time.Time{}
+		if l.arriving() && !l.offerAt.IsZero() {
+			l.offerAt = now
+		}
 	} else if l.move.bound = flow; l.move.leaveBy.IsZero() {
 		l.move.leaveBy = now.Add(leavePatience)
 	}
@@ -132,13 +135,24 @@ func failsToArrive(r stack.Result) bool {
 	return r.Final() && !r.Succeeded() && !dialog.AsksToWait(r.Response) && r.Response.StatusCode != dialog.StatusIntervalTooSmall
 }
 
-// giveUpMove sends a BYE only to a client that is there, and has refused the offer.
-// Any other may be happy with the node that had the call before, or a later heir.
-func (l *leg) giveUpMove(now time.Time, refusal *sip.Response) {
-	l.outgoing, l.move.followBy = nil, time.Time{}
-	if refusal != nil && refusal.StatusCode == sip.StatusNotAcceptableHere {
+// turnedDown takes such a response. A client that will not hear of this node may
+// yet register at it, or at another, and is asked again then.
+func (l *leg) turnedDown(now time.Time, r stack.Result) {
+	switch {
+	case r.Err != nil, r.Response.StatusCode == sip.StatusCallTransactionDoesNotExists, r.Response.StatusCode == sip.StatusInternalServerError:
+		l.giveUpMove()
+	case r.Response.StatusCode == sip.StatusNotAcceptableHere:
+		l.outgoing = nil
 		l.fail(now, message.Cause_MEDIA_UNACCEPTABLE)
-	} else if l.phase == talking {
+	default:
+		l.owe(l.move.followBy, l.carried.Info != nil)
+	}
+}
+
+// giveUpMove sends no BYE: the client may be happy with the node that had the call before, or a later heir.
+func (l *leg) giveUpMove() {
+	l.outgoing, l.move.followBy = nil, time.Time{}
+	if l.phase == talking {
 		l.leave(message.Cause_SIGNALLING_LOST)
 		l.phase = closed
 	}

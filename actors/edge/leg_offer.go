@@ -62,7 +62,7 @@ func (l *leg) modified(now time.Time, r result) {
 	case !r.Final():
 		return
 	case l.arriving() && failsToArrive(r.Result):
-		l.giveUpMove(now, res)
+		l.turnedDown(now, r.Result)
 	case r.Succeeded():
 		l.move.followBy = time.Time{}
 		l.dialog.Refresh(res)

@@ -1,6 +1,7 @@
 package binary
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"testing"
@@ -101,5 +102,28 @@ func TestAliasAndItsSubscriptionOutliveKill(t *testing.T) {
 	expect[radio.AliasActivated](t, alice)
 	if lost := expect[radio.AliasLost](t, bob); lost.Alias != dutyOfficer {
 		t.Errorf("bob has lost %s", lost.Alias)
+	}
+}
+
+func TestALoneNodeTakesItsCallBackAfterKill(t *testing.T) {
+	t.Parallel()
+	node, again := serveAgain(t, "127.0.5.13")
+	bob, carol := startRadio(t, node, "bob"), startRadio(t, node, "carol")
+	call := bob.Call(carol.User(), radio.CallOptions{})
+	answered := expect[radio.Connected](t, carol)
+	rig.Eventually(t, func() error {
+		if rig.Metric(t, node.HTTP, "keyup_calls_stored") != 1 {
+			return errors.New("the call is not stored")
+		}
+		return nil
+	})
+	node.Kill()
+	again()
+
+	expect[radio.TakenOver](t, bob)
+	expect[radio.TakenOver](t, carol)
+	bob.Talk(call, 10)
+	if heard, err := carol.AwaitHeard(rig.Context(t), answered.Call, 10); err != nil {
+		t.Errorf("carol heard %+v: %v", heard, err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"syscall"
 
+	"keyup/actors/admin"
 	"keyup/actors/relay"
 	"keyup/actors/signalling/stack"
 	"keyup/cluster"
@@ -40,7 +41,9 @@ func (n *Node) listen(options Options) error {
 	if n.http, err = net.Listen("tcp", address.String()); err != nil {
 		return httpPort.explain(address, "TCP", err)
 	}
-	n.closers = append(n.closers, n.http.Close)
+	n.admin = admin.NewServer(options.Log)
+	n.closers = append(n.closers, n.http.Close, n.admin.Close)
+	go func() { _ = n.admin.Serve(n.http) }() // It ends only when it is closed.
 
 	forwarder, err := rtp.Listen(rtp.Config{Address: settings.Bind, FirstPort: settings.Media.Ports.First, LastPort: settings.Media.Ports.Last})
 	if err != nil {

@@ -52,6 +52,7 @@ type Node struct {
 	Relays    *relay.Relays
 
 	http     net.Listener
+	admin    *admin.Server
 	data     *store.Directory
 	store    *store.Store
 	edge     *edge.Edge
@@ -146,9 +147,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 
 	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
 	n.publish(metrics, kinds, steering)
-	server := admin.NewServer(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken, Cluster: steering})
-	n.closers = append(n.closers, server.Close)
-	go func() { _ = server.Serve(n.http) }() // It ends only when it is closed.
+	n.admin.Show(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken, Cluster: steering})
 	return nil
 }
 
