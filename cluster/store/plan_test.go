@@ -55,30 +55,33 @@ func TestPlanRestsAtAnOddNumberSpreadOverSites(t *testing.T) {
 				v.nodes[name] = n
 			}
 			carryOut(t, v)
-
-			votes, spares, usable := map[string]int{}, map[string]bool{}, 0
-			for name, n := range v.nodes {
-				if _, seated := memberNamed(v.members, name); seated && n.Retired {
-					t.Fatalf("%s is removed, but votes", name)
-				} else if seated {
-					votes[n.Site]++
-				} else if !n.Retired {
-					spares[n.Site] = true
-				}
-				usable += rankOf(!n.Retired)
-			}
-			if most := min(usable, v.maxVoters); len(v.members)%2 == 0 || len(v.members) > most || len(v.members) < most-1 {
-				t.Fatalf("%d voters among %d nodes", len(v.members), usable)
-			}
-			for spare := range spares {
-				for site := range votes {
-					if votes[site] > votes[spare]+1 {
-						t.Fatalf("the votes are %v, and site %s has a spare", votes, spare)
-					}
-				}
-			}
+			checkSpread(t, v)
 		}
 	})
+}
+
+func checkSpread(t *rapid.T, v *view) {
+	votes, spares, usable := map[string]int{}, map[string]bool{}, 0
+	for name, n := range v.nodes {
+		if _, seated := memberNamed(v.members, name); seated && n.Retired {
+			t.Fatalf("%s is removed, but votes", name)
+		} else if seated {
+			votes[n.Site]++
+		} else if !n.Retired {
+			spares[n.Site] = true
+		}
+		usable += rankOf(!n.Retired)
+	}
+	if most := min(usable, v.maxVoters); len(v.members)%2 == 0 || len(v.members) > most || len(v.members) < most-1 {
+		t.Fatalf("%d voters among %d nodes", len(v.members), usable)
+	}
+	for spare := range spares {
+		for site := range votes {
+			if votes[site] > votes[spare]+1 {
+				t.Fatalf("the votes are %v, and site %s has a spare", votes, spare)
+			}
+		}
+	}
 }
 
 func TestPlanLeavesADeadVoterItsSeatForAWhile(t *testing.T) {

@@ -141,6 +141,7 @@ func (p *ports) resetStreams(chosen func(stream) bool) {
 	}
 }
 
+//nolint:revive // gRPC fixes the order of the parameters.
 func (p *ports) answerStatus(_ any, _ context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) {
 	var asker wrapperspb.UInt64Value
 	if err := decode(&asker); err != nil {

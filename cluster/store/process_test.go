@@ -170,8 +170,8 @@ func TestAllKilledAtOnceKeepEveryAcknowledgedWrite(t *testing.T) {
 	for i, p := range all {
 		go func() {
 			var keys []string
-			for key, answer := "", "-"; answer != ""; {
-				key = fmt.Sprint(i, "-", len(keys))
+			for answer := "-"; answer != ""; {
+				key := fmt.Sprint(i, "-", len(keys))
 				if answer = p.ask("put " + key + " written"); answer == "<nil>" {
 					if keys = append(keys, key); len(keys) == enough {
 						busy <- true

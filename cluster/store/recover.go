@@ -43,7 +43,7 @@ func (d *Directory) recover(ctx context.Context) error {
 	if err := verify(source); err != nil {
 		return fmt.Errorf("its data is corrupt: %w", err)
 	}
-	defer os.RemoveAll(scratch) //nolint:errcheck // The next run clears it too.
+	defer os.RemoveAll(scratch)
 	if err := errors.Join(os.RemoveAll(scratch), os.RemoveAll(fresh), os.Mkdir(fresh, 0o700), os.Mkdir(scratch, 0o700)); err != nil {
 		return err
 	}
