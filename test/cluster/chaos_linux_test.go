@@ -20,8 +20,9 @@ var (
 const (
 	// chaosRound is how long faults go on before the cluster is left to heal, and is checked.
 	chaosRound = 20 * time.Second
-	// settling is how long what is left of a call may stay. A SIP transaction takes 32 s to give up.
-	settling = 75 * time.Second
+	// settling is how long what is left of a call may stay. A move with no outcome
+	// is repeated after 40 s, and its SIP transaction may take 32 s to give up.
+	settling = 100 * time.Second
 )
 
 func TestChaos(t *testing.T) {
@@ -54,6 +55,7 @@ func chaos(f *fleet, network *sandbox.Network, faults []fault) {
 			f.t.Log(time.Now().Format("15:04:05.000"), s)
 			s.take(f.Members[s.node], network)
 		}
+		healed := time.Now()
 		changes.stop()
 		calls.stop()
 		f.checkHealed(pairs, clerks)
@@ -61,7 +63,8 @@ func chaos(f *fleet, network *sandbox.Network, faults []fault) {
 		f.must(changes.hasSucceeded(1))
 		good, bad := calls.outcomes()
 		acknowledged, doubtful := changes.outcomes()
-		f.t.Logf("%d calls went well and %d did not; %d changes were acknowledged and %d were not", good, len(bad), acknowledged, len(doubtful))
+		f.t.Logf("%d calls went well and %d did not; %d changes were acknowledged and %d were not; all was well %v after the last fault",
+			good, len(bad), acknowledged, len(doubtful), time.Since(healed).Round(time.Second))
 	}
 }
 
