@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"net/http"
-	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -71,11 +69,6 @@ func newServer(settings config.ServerConfig, log *slog.Logger) (*server, error) 
 		return nil, fmt.Errorf("etcd cannot start: %w", err)
 	}
 	s.etcd = etcd
-	// Raft panics if it stands for election just as the entries that it has replayed
-	// are dropped. Those after a snapshot are kept, so there must always be one.
-	if snapshots, _ := fs.Glob(os.DirFS(settings.SnapDir()), "*.snap"); len(snapshots) == 0 && settings.NewCluster {
-		etcd.ForceSnapshot()
-	}
 	return s, nil
 }
 
