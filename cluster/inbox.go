@@ -32,10 +32,10 @@ type sender struct {
 	taken   uint64 // The number of the latest frame.
 	// fenced is set if the sender may have given this node up, and sent what it
 	// has not acknowledged elsewhere. Such a frame could undo what followed it.
-	fenced  bool
+	fenced bool
 	// barred is set while this node has given the sender up. Its frames wait until
 	// the actors here have heard that it is back.
-	barred bool
+	barred  bool
 	stalls  uint64 // The node's, when the session began.
 	ackOwed bool
 }

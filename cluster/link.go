@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// LinkLimit and LinkSizeLimit bound the messages, and their octets, that one
-	// member has yet to acknowledge. New work is refused at half of either.
-	LinkLimit     = 65_536
+	// LinkLimit bounds the messages that one member has yet to acknowledge.
+	LinkLimit = 65_536
+	// LinkSizeLimit bounds their octets. New work is refused at half of either.
 	LinkSizeLimit = 64 << 20
 
 	probeAfter = 200 * time.Millisecond

@@ -7,9 +7,9 @@ import (
 
 const (
 	beatInterval = 100 * time.Millisecond
-	// A node that has stood still for LongStall counts as waking for WakingTime.
-	LongStall  = 2 * time.Second
-	WakingTime = 2 * time.Second
+	// A node that has stood still for longStall counts as waking for wakingTime.
+	longStall  = 2 * time.Second
+	wakingTime = 2 * time.Second
 )
 
 // pulse notices that the process has stood still, as under SIGSTOP or in a paused
@@ -33,8 +33,8 @@ func (p *pulse) beat() (stalls uint64, waking bool) {
 	if p.last = now; pause >= p.stall {
 		p.count++
 	}
-	if pause >= max(p.stall, LongStall) {
-		p.awakeAt = now.Add(WakingTime)
+	if pause >= max(p.stall, longStall) {
+		p.awakeAt = now.Add(wakingTime)
 	}
 	return p.count, now.Before(p.awakeAt)
 }

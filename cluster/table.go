@@ -100,7 +100,7 @@ func (t *table) release(old *activation) {
 	l := t.lookup
 	l.mu.RLock()
 	s := t.lock(old.id)
-	waiting := append(old.carried, old.held...)
+	waiting := slices.Concat(old.carried, old.held)
 	if l.isStray(t, old.id) {
 		to, k := Address{t.spec.Kind, old.id}, l.links[l.view.hashed(old.id).Run]
 		for _, msg := range waiting {

@@ -17,7 +17,7 @@ import (
 func Kind(h *host.Host, directory Directory, holders *store.Table) cluster.KindSpec {
 	return cluster.KindSpec{Kind: message.AliasKind, Placement: cluster.Hashed, New: func(id cluster.ActorID) actor.Actor {
 		self := cluster.Address{Kind: message.AliasKind, ID: id}
-		return &aliasActor{host: h, record: h.NewRecord(self, holders), alarm: h.NewAlarm(self), alias: New(identity.ID(id), directory, nil)}
+		return &aliasActor{host: h, record: h.NewRecord(self, holders), alarm: h.NewAlarm(self), alias: New(identity.ID(id), directory)}
 	}}
 }
 

@@ -51,14 +51,8 @@ type holder struct {
 	chosen uint64
 }
 
-// New returns the alias as it was saved. A nil state is that of one never held.
-func New(id identity.ID, directory Directory, saved *message.AliasState) *Alias {
-	a := &Alias{id: id, directory: directory, version: saved.GetVersion()}
-	for _, user := range saved.GetHolders() {
-		a.holders = append(a.holders, &holder{id: user})
-	}
-	return a
-}
+// New returns an alias that nobody holds. What was stored comes to it as a [message.AliasState].
+func New(id identity.ID, directory Directory) *Alias { return &Alias{id: id, directory: directory} }
 
 // Step takes one message, or nil when only time has passed, and returns the
 // messages to send.

@@ -166,7 +166,9 @@ func (c *Call) needsNewLeg(p *party) bool {
 }
 
 // mustLeaveNode reports whether a party's leg is on a node that drains, and could be on this one.
-func (c *Call) mustLeaveNode(p *party) bool { return c.census.Reach(p.leg.GetFlow()) != p.leg.GetFlow() }
+func (c *Call) mustLeaveNode(p *party) bool {
+	return c.census.Reach(p.leg.GetFlow()) != p.leg.GetFlow()
+}
 
 // loseLegs counts a client as unreachable if its node is lost before the call is up.
 func (c *Call) loseLegs() {

@@ -36,7 +36,7 @@ func Kind(h *host.Host, directory Directory, tables Tables) cluster.KindSpec {
 	return cluster.KindSpec{Kind: message.UserKind, Placement: cluster.Hashed, New: func(id cluster.ActorID) actor.Actor {
 		self := cluster.Address{Kind: message.UserKind, ID: id}
 		return &userActor{
-			host: h, id: identity.ID(id), self: self, flush: tables.Flush, alarm: h.NewAlarm(self), user: New(identity.ID(id), directory, nil, nil),
+			host: h, id: identity.ID(id), self: self, flush: tables.Flush, alarm: h.NewAlarm(self), user: New(identity.ID(id), directory),
 			states: tables.States, forwarding: h.NewRecord(self, tables.Forwarding),
 		}
 	}}

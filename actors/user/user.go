@@ -60,16 +60,9 @@ type User struct {
 	outbox  []message.Envelope
 }
 
-// New returns the user as it was saved. Nil stands for what a new user has.
-func New(id identity.ID, directory Directory, saved *message.UserState, forwarding *message.ForwardingSettings) *User {
-	u := &User{
-		id: id, directory: directory, clients: saved.GetClients(), login: saved.GetLogin(), grants: slices.Clone(saved.GetGrants()),
-		settings: settings{stored: forwarding},
-	}
-	u.restoreAliases(saved.GetAliases())
-	u.restoreSubscriptions(saved.GetSubscriptions())
-	return u
-}
+// New returns a user that knows nothing. What was stored comes to it as messages:
+// [message.ForwardingSettings] and [message.UserLuggage].
+func New(id identity.ID, directory Directory) *User { return &User{id: id, directory: directory} }
 
 // Step takes one message, or nil when only time has passed, and returns the
 // messages to send.

@@ -44,8 +44,8 @@ func etcdSettings(name, dir string, peer url.URL, t timing) config.ServerConfig 
 		QuotaBackendBytes:    t.quota, BackendFreelistType: bbolt.FreelistMapType,
 		// Our entries are whole batches, so fewer are kept in memory and replayed.
 		// Raft panics if it stands for election just as entries that it has replayed are
-		// dropped. So more are kept than are replayed, and
-		// the first snapshot comes before etcd first drops any, which is at the hundredth.
+		// dropped. So more are kept than are replayed, and the first snapshot comes
+		// before etcd first drops any, which is at the hundredth.
 		SnapshotCount: 90, SnapshotCatchUpEntries: 500, MaxSnapFiles: 2, MaxWALFiles: 2,
 
 		AuthToken: "simple", BcryptCost: 10, // Unused: the certificate is the authority.

@@ -7,7 +7,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
-	"keyup/actors/user"
 )
 
 // overTheWire returns a message as another node would read it.
@@ -31,9 +30,9 @@ func (s *Stage) MoveUsers() error {
 		if err != nil {
 			return err
 		}
-		s.Users[id], luggage.Supersedes = user.New(id, s.directory, nil, s.forwarding[id]), true
-		s.Users[id].Step(s.Now, s.census)
-		s.Deliver(message.ToUser(id, luggage))
+		luggage.Supersedes = true
+		s.startUser(id, luggage)
+		s.Deliver(message.ToUser(id, nil))
 	}
 	return nil
 }

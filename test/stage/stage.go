@@ -10,6 +10,8 @@ import (
 	"slices"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"keyup/actors/alias"
 	"keyup/actors/call"
 	"keyup/actors/host"
@@ -79,7 +81,7 @@ func (s *Stage) Relayed(id message.CallID, event relay.Event) {
 
 func (s *Stage) stepUser(id identity.ID, envelope message.Envelope) {
 	if s.Users[id] == nil {
-		s.Users[id] = user.New(id, s.directory, s.states[id], s.forwarding[id])
+		s.startUser(id, &message.UserLuggage{State: s.states[id], Supersedes: true})
 	}
 	u := s.Users[id]
 	s.post(envelope.To, u.Step(s.Now, envelope.Message))
@@ -94,9 +96,19 @@ func (s *Stage) stepUser(id identity.ID, envelope message.Envelope) {
 	}
 }
 
+func (s *Stage) startUser(id identity.ID, luggage *message.UserLuggage) {
+	s.Users[id] = user.New(id, s.directory)
+	for _, m := range []proto.Message{s.census, s.forwarding[id], luggage} {
+		s.post(message.ToUser(id, nil).To, s.Users[id].Step(s.Now, m))
+	}
+}
+
 func (s *Stage) stepAlias(id identity.ID, envelope message.Envelope) {
 	if s.Aliases[id] == nil {
-		s.Aliases[id] = alias.New(id, s.directory, s.holders[id])
+		s.Aliases[id] = alias.New(id, s.directory)
+		if stored := s.holders[id]; stored != nil {
+			s.post(envelope.To, s.Aliases[id].Step(s.Now, stored))
+		}
 	}
 	a := s.Aliases[id]
 	s.post(envelope.To, a.Step(s.Now, envelope.Message))
