@@ -141,6 +141,17 @@ func TestBrokenConnectionsAndClosedSessionsLoseAndRepeatNothing(t *testing.T) {
 	}
 }
 
+func TestAFrameOfAnEarlierRunDisturbsNothing(t *testing.T) {
+	north, south, arrivals := startPair(t)
+	to := Address{pinned, PinnedID("south", "call")}
+	for i := range int32(2) {
+		north.Send(to, wrapperspb.Int32(i))
+		expect(t, arrivals, arrival{"south", to.ID, i})
+		eventually(t, "all is acknowledged", north.Settled)
+		south.inbox.receive(&Frame{From: "north", FromRun: "earlier", ToRun: south.Self().Run, Session: 1, Number: 9})
+	}
+}
+
 func TestLinkRefusesNewWorkAtItsLimit(t *testing.T) {
 	north, south, _ := startPair(t)
 	eventually(t, "the members have settled", north.Settled)

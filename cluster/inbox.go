@@ -20,13 +20,15 @@ type inbox struct {
 	remoting *remoting
 	lookup   *lookup
 	pulse    *pulse
-	senders  sync.Map // NodeName to *sender
+	senders  sync.Map // Run to *sender. A dead run's socket may go on repeating frames beside its successor.
 }
 
 // sender is the far end of another member's link.
 type sender struct {
+	name NodeName
+	run  Run
+
 	mu      sync.Mutex // Held while a frame is handled, as two connections may overlap.
-	run     Run
 	replyTo string
 	session uint64
 	taken   uint64 // The number of the latest frame.
@@ -49,16 +51,15 @@ func (in *inbox) receive(msg any) {
 		in.lookup.acknowledged(frame)
 		return
 	}
-	known, _ := in.senders.LoadOrStore(frame.GetFrom(), &sender{})
-	s := known.(*sender)
+	s := in.senderOf(frame.GetFrom(), frame.GetFromRun())
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.barred = s.barred && s.run == frame.GetFromRun(); s.barred {
+	if s.barred {
 		return
 	}
 	stalls := in.pulse.stalls()
-	if s.run != frame.GetFromRun() || s.session < frame.GetSession() {
-		s.run, s.replyTo, s.session, s.taken, s.fenced, s.stalls = frame.GetFromRun(), frame.GetReplyTo(), frame.GetSession(), 0, false, stalls
+	if s.session < frame.GetSession() {
+		s.replyTo, s.session, s.taken, s.fenced, s.stalls = frame.GetReplyTo(), frame.GetSession(), 0, false, stalls
 	}
 	s.fenced = s.fenced || s.stalls != stalls
 	switch probe := frame.GetSort() == Frame_PROBE; {
@@ -72,6 +73,14 @@ func (in *inbox) receive(msg any) {
 	case probe, s.fenced:
 		in.oweAck(s)
 	}
+}
+
+func (in *inbox) senderOf(name NodeName, run Run) *sender {
+	known, ok := in.senders.Load(run)
+	if !ok {
+		known, _ = in.senders.LoadOrStore(run, &sender{name: name, run: run})
+	}
+	return known.(*sender)
 }
 
 func (in *inbox) take(frame *Frame, from *actor.PID) {
@@ -124,12 +133,23 @@ func (in *inbox) reply(s *sender, sort Frame_Sort) {
 // bar closes the session of a member that this node has given up, as that has most
 // likely done the same, or lets the member begin another.
 func (in *inbox) bar(m Member, barred bool) {
-	if known, ok := in.senders.Load(m.Name); ok {
+	s := in.senderOf(m.Name, m.Run)
+	s.mu.Lock()
+	s.fenced, s.barred = s.fenced || barred, barred
+	s.mu.Unlock()
+	if barred {
+		in.forgetEarlierRuns(s)
+	}
+}
+
+func (in *inbox) forgetEarlierRuns(latest *sender) {
+	in.senders.Range(func(run, known any) bool {
 		s := known.(*sender)
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.run == m.Run {
-			s.fenced, s.barred = s.fenced || barred, barred
+		if s != latest && s.name == latest.name && s.barred {
+			in.senders.Delete(run)
 		}
-	}
+		return true
+	})
 }

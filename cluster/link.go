@@ -102,7 +102,7 @@ func (k *link) hear(reply *Frame) {
 	}
 	again := k.unacked
 	k.unacked, k.size, k.sent = nil, 0, k.sent-uint64(len(again))
-	if reply.GetSort() == Frame_FENCED {
+	if reply.GetSort() == Frame_FENCED || reply.GetNumber() == 0 && k.sent > 0 { // It has closed the session, or forgotten it.
 		k.session, k.sent = k.remoting.sessions.Add(1), 0
 	}
 	for _, u := range again {
