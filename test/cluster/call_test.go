@@ -64,12 +64,13 @@ func (p party) hears(ctx context.Context, frames int) error {
 		return err
 	}
 	tally, err := p.AwaitHeard(ctx, p.call, meter.Tally().Arrived()+frames)
-	if errors.Is(err, speech.ErrStopped) {
+	switch {
+	case errors.Is(err, speech.ErrStopped):
 		ended, _ := p.ended(ctx)
 		return fmt.Errorf("%w: %v", err, ended)
-	} else if err != nil {
+	case err != nil:
 		return fmt.Errorf("%w: %v, through %v", err, p.status(), p.status().Relay)
-	} else if tally.Altered > 0 {
+	case tally.Altered > 0:
 		return fmt.Errorf("%v: %v", p, tally)
 	}
 	return nil
@@ -79,10 +80,9 @@ func (p party) hears(ctx context.Context, frames int) error {
 type call struct{ caller, callee party }
 
 // connect sets up a call. If that fails, the caller has hung up.
-func (p pair) connect(ctx context.Context, options radio.CallOptions) (call, error) {
-	options.Mode = radio.Automatic
+func (p pair) connect(ctx context.Context) (call, error) {
 	earlier := p.callee.Status().LastCall
-	caller := party{p.caller, p.caller.Call(p.callee.User(), options)}
+	caller := party{p.caller, p.caller.Call(p.callee.User(), radio.CallOptions{Mode: radio.Automatic})}
 	var answered radio.Connected
 	err := caller.connected(ctx)
 	if err == nil {
@@ -148,9 +148,9 @@ func carriedBy(m *rig.Member, calls []call) (carried []call) {
 	return carried
 }
 
-func (f *fleet) connect(p pair, options radio.CallOptions) call {
+func (f *fleet) connect(p pair) call {
 	f.t.Helper()
-	c, err := p.connect(rig.Context(f.t), options)
+	c, err := p.connect(rig.Context(f.t))
 	f.must(err)
 	return c
 }
@@ -159,7 +159,7 @@ func (f *fleet) connect(p pair, options radio.CallOptions) call {
 func (f *fleet) talking(pairs []pair) (calls []call) {
 	f.t.Helper()
 	for _, p := range pairs {
-		calls = append(calls, f.connect(p, radio.CallOptions{}))
+		calls = append(calls, f.connect(p))
 	}
 	each(f, calls, call.talk)
 	return calls

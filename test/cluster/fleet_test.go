@@ -23,10 +23,9 @@ import (
 )
 
 // duty is an alias that the first [maxHolders] users may hold.
-const (
-	duty       identity.ID = "sip:duty@example.org"
-	maxHolders             = 50
-)
+const duty identity.ID = "sip:duty@example.org"
+
+const maxHolders = 50
 
 func userID(number int) identity.ID {
 	return identity.ID(fmt.Sprintf("sip:user-%d@example.org", number))
@@ -160,10 +159,6 @@ func (f *fleet) leaderFirst() []*rig.Member {
 	f.t.Helper()
 	leader := slices.Index(f.Members, f.Leader())
 	return slices.Concat(f.Members[leader:], f.Members[:leader])
-}
-
-func (f *fleet) others(than *rig.Member) []*rig.Member {
-	return slices.DeleteFunc(slices.Clone(f.Members), func(m *rig.Member) bool { return m == than })
 }
 
 func (f *fleet) restart(m *rig.Member) {

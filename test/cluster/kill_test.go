@@ -27,7 +27,7 @@ func (f *fleet) redial(calls []call, at *rig.Member) (answered time.Time) {
 	each(f, chosen, (*call).hangUp)
 	f.AwaitStored(len(calls) - len(chosen))
 	each(f, chosen, func(c *call, ctx context.Context) (err error) {
-		*c, err = c.pair().connect(ctx, radio.CallOptions{})
+		*c, err = c.pair().connect(ctx)
 		return err
 	})
 	answered = time.Now()
@@ -45,7 +45,7 @@ func (f *fleet) awaitWritten(established int) {
 	f.AwaitStored(established)
 	var markers []call
 	for _, m := range f.Running() {
-		markers = append(markers, f.connect(pair{f.radio(m), f.radio(m)}, radio.CallOptions{}))
+		markers = append(markers, f.connect(pair{f.radio(m), f.radio(m)}))
 	}
 	f.AwaitStored(established + len(markers))
 	each(f, markers, call.hangUp)
@@ -76,7 +76,7 @@ func TestHoldAndEmergencyOutliveTheirNode(t *testing.T) {
 	nodes := f.leaderFirst()
 	var calls []call
 	for _, transport := range transports {
-		c := f.connect(pair{f.radio(nodes[0], over(transport)), f.radio(nodes[1], over(transport))}, radio.CallOptions{})
+		c := f.connect(pair{f.radio(nodes[0], over(transport)), f.radio(nodes[1], over(transport))})
 		c.caller.RaiseEmergency(c.caller.call)
 		await[radio.EmergencyChanged](f, c.callee.Radio)
 		await[radio.EmergencyChanged](f, c.caller.Radio)

@@ -61,7 +61,7 @@ func TestServicesWorkAcrossNodes(t *testing.T) {
 		f.reaches(f.referred(alice), carol)
 
 		t.Log("a transfer")
-		first := f.connect(pair{alice, bob}, radio.CallOptions{})
+		first := f.connect(pair{alice, bob})
 		bob.Transfer(first.callee.call, carol.User())
 		f.reaches(f.referred(alice), carol)
 

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"sync"
 	"time"
-
-	"keyup/actors/radio"
 )
 
 // A job is something that a user does again and again.
@@ -20,7 +18,7 @@ func (j job) once(ctx context.Context) error { return j(ctx) }
 // calling is a job: a call with up to so many frames of speech, which either party ends.
 func calling(p pair, frames int) job {
 	return func(ctx context.Context) error {
-		c, err := p.connect(ctx, radio.CallOptions{})
+		c, err := p.connect(ctx)
 		if err != nil {
 			return err
 		}

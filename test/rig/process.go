@@ -166,14 +166,18 @@ func Get(t testing.TB, address netip.AddrPort, path string) (status int, page st
 func Metric(t testing.TB, address netip.AddrPort, series string) float64 {
 	t.Helper()
 	_, page := Get(t, address, "/metrics")
-	for line := range strings.Lines(page) {
+	value, err := valueOf(page, series)
+	if err != nil {
+		return -1
+	}
+	return value
+}
+
+func valueOf(metrics, series string) (float64, error) {
+	for line := range strings.Lines(metrics) {
 		if text, ok := strings.CutPrefix(line, series+" "); ok {
-			value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-			if err != nil {
-				t.Fatal(err)
-			}
-			return value
+			return strconv.ParseFloat(strings.TrimSpace(text), 64)
 		}
 	}
-	return -1
+	return 0, fmt.Errorf("there is no series %s", series)
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"strconv"
 	"strings"
 	"time"
 )
@@ -107,13 +106,8 @@ func (m *Member) Count(series string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	for line := range strings.Lines(string(page)) {
-		if text, ok := strings.CutPrefix(line, series+" "); ok {
-			value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-			return int(value), err
-		}
-	}
-	return 0, fmt.Errorf("%v has no series %s", m, series)
+	value, err := valueOf(string(page), series)
+	return int(value), err
 }
 
 func (m *Member) request(method, path string) ([]byte, error) {
