@@ -155,9 +155,27 @@ func (g *gossip) missing() []netip.AddrPort {
 	})
 }
 
-// announce tells the others what this node now says of itself.
+// announce tells the others what this node now says of itself. It tells each
+// directly too, as memberlist can lose one of two broadcasts that come close together.
 func (g *gossip) announce() {
+	if g.closed.Load() {
+		return
+	}
 	_ = g.list.UpdateNode(time.Nanosecond) // It reports only that we did not wait for the news to spread.
+	self := g.own().Name
+	others := slices.DeleteFunc(g.live(), func(m Member) bool { return m.Name == self })
+	told := make(chan error, len(others))
+	for _, m := range others {
+		g.workers.Go(func() { told <- g.exchange(m.Gossip) })
+	}
+	late := time.After(announceLimit)
+	for range others {
+		select {
+		case <-told: // One that is out of reach hears by gossip, if ever.
+		case <-late:
+			return
+		}
+	}
 }
 
 func (g *gossip) leave() error {

@@ -80,7 +80,7 @@ func (l *lookup) adopt(next *view) (gone []Member) {
 	for _, letter := range append(orphaned, l.takeEarly()...) {
 		l.dispatch(letter)
 	}
-	l.advance(false)
+	l.advance(next.find(l.self, "") == nil) // Nobody tells a drained node anything.
 	return gone
 }
 

@@ -59,6 +59,9 @@ func (in *inbox) receive(msg any) {
 	}
 	stalls := in.pulse.stalls()
 	if s.session < frame.GetSession() {
+		if s.session != 0 {
+			in.pulse.missed.Store(true)
+		}
 		s.replyTo, s.session, s.taken, s.fenced, s.stalls = frame.GetReplyTo(), frame.GetSession(), 0, false, stalls
 	}
 	s.fenced = s.fenced || s.stalls != stalls

@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// Change says who hosts actors, whenever that changes, and when the node has
-// woken from a long stall.
+// Change says who hosts actors, whenever that changes, and with Woke set when
+// the others may have given this node up for a while.
 type Change struct {
 	// Members are those that serve or drain.
 	Members []Member
@@ -31,12 +31,16 @@ func (n *Node) Advertise(change func(*Member)) {
 // must be set before then, and must not block. Messages already go by the new view.
 func (n *Node) OnChange(follower func(Change)) { n.follower = follower }
 
-// Enter moves a started node on to a later state.
+// Enter moves a started node on to a later state, and waits a moment for the others to hear of it.
 func (n *Node) Enter(state State) {
 	n.gossip.amend(func(m *Member) { m.State = state })
 	n.review(false)
 	n.gossip.announce()
 }
+
+// Rival returns why a node at an address of this cluster's has just been turned
+// away as a member of another store, or nil.
+func (n *Node) Rival() error { return n.gossip.rival() }
 
 // Self returns what this node tells the others of itself.
 func (n *Node) Self() Member { return n.gossip.own() }
@@ -93,18 +97,16 @@ func (n *Node) Waking() bool {
 func (n *Node) watch(ctx context.Context) {
 	beats := time.NewTicker(beatInterval)
 	defer beats.Stop()
-	for wasWaking := false; ; {
+	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-n.gossip.changed:
 			n.review(false)
 		case <-beats.C:
-			_, waking := n.pulse.beat()
-			if wasWaking && !waking {
+			if _, waking := n.pulse.beat(); !waking && n.pulse.missed.Swap(false) && !n.alone.Load() {
 				n.review(true)
 			}
-			wasWaking = waking
 			n.lookup.chase(time.Now())
 		}
 	}

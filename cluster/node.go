@@ -198,6 +198,9 @@ func (n *Node) stop() {
 // Name returns this node's name.
 func (n *Node) Name() NodeName { return n.name }
 
+// Run returns what tells this run of the node from others.
+func (n *Node) Run() Run { return n.remoting.self.Run }
+
 // System returns the actor system. Spawn on it only after Start, which gives
 // the system the address that its PIDs carry.
 func (n *Node) System() *actor.ActorSystem { return n.system }

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -18,6 +19,8 @@ const (
 type pulse struct {
 	// stall is how long a pause must be for the others to have given the node up.
 	stall time.Duration
+	// missed is set by any sign that they have: a stall, or a member that starts its link afresh.
+	missed atomic.Bool
 
 	mu      sync.Mutex
 	last    time.Time
@@ -32,6 +35,7 @@ func (p *pulse) beat() (stalls uint64, waking bool) {
 	pause := now.Sub(p.last)
 	if p.last = now; pause >= p.stall {
 		p.count++
+		p.missed.Store(true)
 	}
 	if pause >= max(p.stall, longStall) {
 		p.awakeAt = now.Add(wakingTime)

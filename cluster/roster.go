@@ -8,12 +8,16 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/hashicorp/memberlist"
 )
 
 // maxDeparted bounds the memory of members that are gone. Past it the oldest is forgotten.
 const maxDeparted = 256
+
+// rivalMemory spans several tries to find a missing member.
+const rivalMemory = 5 * rejoinInterval
 
 // roster is who is in the cluster, going by memberlist's events. Any goroutine may use it.
 type roster struct {
@@ -26,6 +30,8 @@ type roster struct {
 	others   map[NodeName]Member
 	inDoubt  map[NodeName]bool // Memberlist has given them up, and we have yet to.
 	departed []Member          // Oldest first.
+	rivalry  error
+	rivalMet time.Time
 }
 
 func newRoster(self Member, log *slog.Logger) *roster {
@@ -126,11 +132,30 @@ func (r *roster) NotifyMerge(nodes []*memberlist.Node) error {
 		case m.Name == self.Name && m.Gossip != self.Gossip && self.State == Joining:
 			return fmt.Errorf("the name %s is in use by the member at %s; was its data directory copied?", m.Name, m.Gossip)
 		case self.rivals(m):
-			return fmt.Errorf("the member at %s belongs to the store %s, and this node's data to the store %s; "+
-				"only a node with an empty data directory can join another cluster", m.Gossip, m.StoreID, self.StoreID)
+			return r.meetRival(fmt.Errorf("the member at %s belongs to the store %s, and this node's data to the store %s; "+
+				"only a node with an empty data directory can join another cluster", m.Gossip, m.StoreID, self.StoreID))
 		}
 	}
 	return nil
+}
+
+func (r *roster) meetRival(why error) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if time.Since(r.rivalMet) > rivalMemory {
+		r.log.Error("met a node of another cluster", "error", why)
+	}
+	r.rivalry, r.rivalMet = why, time.Now()
+	return why
+}
+
+func (r *roster) rival() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if time.Since(r.rivalMet) > rivalMemory {
+		return nil
+	}
+	return r.rivalry
 }
 
 // NotifyJoin implements memberlist.EventDelegate.

@@ -8,8 +8,12 @@ import (
 	"keyup/cluster"
 )
 
-// NodeName names a member of the cluster.
-type NodeName = cluster.NodeName
+type (
+	// NodeName names a member of the cluster.
+	NodeName = cluster.NodeName
+	// Run names one run of a member.
+	Run = cluster.Run
+)
 
 // SequenceLeap puts the CSeq of a moved dialog ahead of any request that its
 // former leg sent, but had yet to report.

@@ -33,7 +33,7 @@ type Census struct {
 	Gone []NodeName `protobuf:"bytes,4,rep,name=gone,proto3" json:"gone,omitempty"`
 	// These were given up, and have just returned with the actors that they had.
 	Back []NodeName `protobuf:"bytes,5,rep,name=back,proto3" json:"back,omitempty"`
-	// This node has stood still, and may itself have been given up.
+	// This node may itself have been given up for a while.
 	Woke          bool `protobuf:"varint,6,opt,name=woke,proto3" json:"woke,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

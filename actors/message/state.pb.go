@@ -271,10 +271,9 @@ type UserState struct {
 	Login         LoginStamp       `protobuf:"bytes,4,opt,name=login,proto3" json:"login,omitempty"`
 	Aliases       []*AliasStanding `protobuf:"bytes,5,rep,name=aliases,proto3" json:"aliases,omitempty"`
 	Subscriptions []*Subscription  `protobuf:"bytes,6,rep,name=subscriptions,proto3" json:"subscriptions,omitempty"`
-	// When this was written, and when the latest that its writer had read was. They
-	// tell a state that follows from another from one that grew beside it.
-	Saved         Instant `protobuf:"varint,7,opt,name=saved,proto3" json:"saved,omitempty"`
-	Basis         Instant `protobuf:"varint,8,opt,name=basis,proto3" json:"basis,omitempty"`
+	// The latest writes that went into this, newest first. They tell a state that
+	// follows from another from one that grew beside it.
+	History       []*Write `protobuf:"bytes,7,rep,name=history,proto3" json:"history,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -351,16 +350,62 @@ func (x *UserState) GetSubscriptions() []*Subscription {
 	return nil
 }
 
-func (x *UserState) GetSaved() Instant {
+func (x *UserState) GetHistory() []*Write {
 	if x != nil {
-		return x.Saved
+		return x.History
 	}
-	return 0
+	return nil
 }
 
-func (x *UserState) GetBasis() Instant {
+// One write of a user's state.
+type Write struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Run           Run                    `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
+	At            Instant                `protobuf:"varint,2,opt,name=at,proto3" json:"at,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Write) Reset() {
+	*x = Write{}
+	mi := &file_state_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Write) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Write) ProtoMessage() {}
+
+func (x *Write) ProtoReflect() protoreflect.Message {
+	mi := &file_state_proto_msgTypes[4]
 	if x != nil {
-		return x.Basis
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Write.ProtoReflect.Descriptor instead.
+func (*Write) Descriptor() ([]byte, []int) {
+	return file_state_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Write) GetRun() Run {
+	if x != nil {
+		return x.Run
+	}
+	return ""
+}
+
+func (x *Write) GetAt() Instant {
+	if x != nil {
+		return x.At
 	}
 	return 0
 }
@@ -390,16 +435,18 @@ const file_state_proto_rawDesc = "" +
 	"AliasState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x18\n" +
 	"\aholders\x18\x02 \x03(\tR\aholders\x12\x18\n" +
-	"\aversion\x18\x03 \x01(\x04R\aversion\"\x9f\x02\n" +
+	"\aversion\x18\x03 \x01(\x04R\aversion\"\x9b\x02\n" +
 	"\tUserState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12'\n" +
 	"\aclients\x18\x02 \x03(\v2\r.keyup.ClientR\aclients\x12$\n" +
 	"\x06grants\x18\x03 \x03(\v2\f.keyup.GrantR\x06grants\x12\x14\n" +
 	"\x05login\x18\x04 \x01(\tR\x05login\x12.\n" +
 	"\aaliases\x18\x05 \x03(\v2\x14.keyup.AliasStandingR\aaliases\x129\n" +
-	"\rsubscriptions\x18\x06 \x03(\v2\x13.keyup.SubscriptionR\rsubscriptions\x12\x14\n" +
-	"\x05saved\x18\a \x01(\x03R\x05saved\x12\x14\n" +
-	"\x05basis\x18\b \x01(\x03R\x05basisB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\rsubscriptions\x18\x06 \x03(\v2\x13.keyup.SubscriptionR\rsubscriptions\x12&\n" +
+	"\ahistory\x18\a \x03(\v2\f.keyup.WriteR\ahistory\")\n" +
+	"\x05Write\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\x12\x0e\n" +
+	"\x02at\x18\x02 \x01(\x03R\x02atB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_state_proto_rawDescOnce sync.Once
@@ -413,29 +460,31 @@ func file_state_proto_rawDescGZIP() []byte {
 	return file_state_proto_rawDescData
 }
 
-var file_state_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_state_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_state_proto_goTypes = []any{
 	(*Grant)(nil),         // 0: keyup.Grant
 	(*AliasStanding)(nil), // 1: keyup.AliasStanding
 	(*AliasState)(nil),    // 2: keyup.AliasState
 	(*UserState)(nil),     // 3: keyup.UserState
-	(Indicator)(0),        // 4: keyup.Indicator
-	(*Hop)(nil),           // 5: keyup.Hop
-	(*Client)(nil),        // 6: keyup.Client
-	(*Subscription)(nil),  // 7: keyup.Subscription
+	(*Write)(nil),         // 4: keyup.Write
+	(Indicator)(0),        // 5: keyup.Indicator
+	(*Hop)(nil),           // 6: keyup.Hop
+	(*Client)(nil),        // 7: keyup.Client
+	(*Subscription)(nil),  // 8: keyup.Subscription
 }
 var file_state_proto_depIdxs = []int32{
-	4, // 0: keyup.Grant.indicator:type_name -> keyup.Indicator
-	5, // 1: keyup.Grant.history:type_name -> keyup.Hop
-	6, // 2: keyup.UserState.clients:type_name -> keyup.Client
+	5, // 0: keyup.Grant.indicator:type_name -> keyup.Indicator
+	6, // 1: keyup.Grant.history:type_name -> keyup.Hop
+	7, // 2: keyup.UserState.clients:type_name -> keyup.Client
 	0, // 3: keyup.UserState.grants:type_name -> keyup.Grant
 	1, // 4: keyup.UserState.aliases:type_name -> keyup.AliasStanding
-	7, // 5: keyup.UserState.subscriptions:type_name -> keyup.Subscription
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	8, // 5: keyup.UserState.subscriptions:type_name -> keyup.Subscription
+	4, // 6: keyup.UserState.history:type_name -> keyup.Write
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_state_proto_init() }
@@ -452,7 +501,7 @@ func file_state_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_state_proto_rawDesc), len(file_state_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

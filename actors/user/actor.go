@@ -57,11 +57,10 @@ type userActor struct {
 	forwarding *host.Record
 
 	states *store.Table
-	// known is the record as this actor last read or wrote it. It has taken in what
-	// other actors wrote up to basis, and itself last wrote at saved.
-	known        []byte
-	basis, saved message.Instant
-	started      bool
+	// known is the record as this actor last read or wrote it.
+	known   []byte
+	history history
+	started bool
 
 	flush    func(context.Context) error
 	flushing int
@@ -109,7 +108,7 @@ func (a *userActor) Pack() (proto.Message, bool) {
 	if ready = ready && a.flushing == 0; !ready || !a.started {
 		return nil, ready
 	}
-	luggage.State.Basis, luggage.State.Saved = a.basis, max(a.saved, a.basis)
+	luggage.State.History = a.history
 	return luggage, true
 }
 
@@ -172,11 +171,10 @@ func (a *userActor) catchUp(feed func(proto.Message), luggage *message.UserLugga
 // weigh says of a state from elsewhere whether it is old news, or follows from all that this actor has done.
 func (a *userActor) weigh(luggage *message.UserLuggage) *message.UserLuggage {
 	luggage = proto.CloneOf(luggage)
-	state := luggage.GetState()
-	if a.basis != 0 && state.GetSaved() <= a.basis {
+	if theirs := history(luggage.GetState().GetHistory()); len(a.history) > 0 && a.history.covers(theirs) {
 		luggage.State = nil
 	} else {
-		luggage.Supersedes, a.basis = state.GetBasis() >= a.saved, state.GetSaved()
+		luggage.Supersedes, a.history = theirs.covers(a.history), a.history.with(theirs)
 	}
 	return luggage
 }
@@ -189,18 +187,18 @@ func (a *userActor) save(now time.Time) {
 	}
 	stored, _ := host.Decode[message.UserState](a.known, a.id, stateFormat) // One that cannot be read is written over.
 	if state != nil {
-		state.Basis, state.Saved = stored.GetBasis(), stored.GetSaved()
+		state.History = stored.GetHistory()
 	}
 	if proto.Equal(state, stored) {
 		return
 	}
-	a.saved = max(message.At(now), a.saved+1, a.basis+1)
+	a.history = a.history.then(a.host.Run(), message.At(now))
 	if state == nil {
 		a.known = nil
 		a.states.DeleteBehind(store.Key(a.id))
 		return
 	}
-	state.Basis, state.Saved = a.basis, a.saved
+	state.History = a.history
 	record, err := proto.Marshal(state)
 	if err != nil {
 		a.host.Log.Error("the user's state cannot be saved", "user", a.id, "error", err)

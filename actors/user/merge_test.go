@@ -25,24 +25,25 @@ func TestStatesFromTwoNodesAreMerged(t *testing.T) {
 	client := func(key message.ClientKey, flow message.FlowID, lasts time.Duration) *message.Client {
 		return &message.Client{Key: key, Origin: &message.Origin{Flow: flow}, Reach: flow, Expires: message.At(now.Add(lasts))}
 	}
-	state := func(login message.LoginStamp, basis, saved message.Instant, clients ...*message.Client) *message.UserState {
-		return &message.UserState{Login: login, Basis: basis, Saved: saved, Clients: clients}
+	state := func(login message.LoginStamp, h history, clients ...*message.Client) *message.UserState {
+		return &message.UserState{Login: login, History: h, Clients: clients}
 	}
 	desk, renewedDesk, tablet := client("desk", "a/desk", time.Minute), client("desk", "b/desk", time.Hour), client("tablet", "b/tablet", time.Hour)
-	// The actor has read what was saved at 10, and has itself saved at 20.
+	read := history{}.then("x", 10)
+	own, beside := read.then("a", 20), read.then("b", 5)
 	for name, c := range map[string]struct {
 		theirs *message.UserState
 		want   []message.FlowID
 	}{
-		"what it has read already is ignored":     {state("new", 0, 10, tablet), []message.FlowID{"a/desk"}},
-		"what follows from its own replaces that": {state("new", 20, 30, tablet), []message.FlowID{"b/tablet"}},
-		"what grew beside its own is added":       {state("new", 10, 15, tablet), []message.FlowID{"a/desk", "b/tablet"}},
-		"the later registration holds":            {state("new", 10, 15, renewedDesk), []message.FlowID{"b/desk"}},
-		"an old password brings nobody in":        {state("old", 10, 15, tablet), []message.FlowID{"a/desk"}},
+		"what it has read already is ignored":     {state("new", read, tablet), []message.FlowID{"a/desk"}},
+		"what follows from its own replaces that": {state("new", own.then("b", 30), tablet), []message.FlowID{"b/tablet"}},
+		"what grew beside its own is added":       {state("new", beside, tablet), []message.FlowID{"a/desk", "b/tablet"}},
+		"the later registration holds":            {state("new", beside, renewedDesk), []message.FlowID{"b/desk"}},
+		"an old password brings nobody in":        {state("old", beside, tablet), []message.FlowID{"a/desk"}},
 	} {
 		a := userActor{user: New("sip:bob@example.org", loneUser{})}
-		a.user.Step(now, a.weigh(&message.UserLuggage{State: state("new", 0, 10, desk)}))
-		a.saved = 20
+		a.user.Step(now, a.weigh(&message.UserLuggage{State: state("new", read, desk)}))
+		a.history = own
 		a.user.Step(now, a.weigh(&message.UserLuggage{State: c.theirs}))
 		var got []message.FlowID
 		for _, client := range a.user.clients {
@@ -50,6 +51,20 @@ func TestStatesFromTwoNodesAreMerged(t *testing.T) {
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: the clients are at %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestAHistoryCoversOnlyWhatWentIntoIt(t *testing.T) {
+	base := history{}.then("x", 10)
+	earlier, later := base.then("a", 20), base.then("b", 30)
+	if later.covers(earlier) || earlier.covers(later) || base.covers(earlier) {
+		t.Error("a write is covered by a history that never saw it")
+	}
+	long := later.with(earlier)
+	for i, run := range []message.Run{"c", "d", "e", "f", "g"} {
+		if long = long.then(run, message.Instant(i)); !long.covers(earlier) || !long.covers(later) || len(long) > maxWriters {
+			t.Errorf("after %s the history is %v", run, long)
 		}
 	}
 }

@@ -144,6 +144,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 		return explainClusterPort(settings, err)
 	}
 	n.SIP.Serve(n.edge)
+	await(cluster.HandOverLimit, n.Host.Settled) // Ready means that the others count on it.
 
 	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
 	n.publish(metrics, kinds, steering)
@@ -196,7 +197,7 @@ func (n *Node) ready() error {
 	if err := n.store.Healthy(); !errors.Is(err, store.ErrNoQuorum) {
 		return err
 	}
-	return nil
+	return n.Host.Rival() // The others have recovered without it, and it serves from the past.
 }
 
 // Stop drains the node, or if no other serves, releases its calls. It then saves what
