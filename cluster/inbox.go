@@ -60,7 +60,7 @@ func (in *inbox) receive(msg any) {
 	stalls := in.pulse.stalls()
 	if s.session < frame.GetSession() {
 		if s.session != 0 {
-			in.pulse.missed.Store(true)
+			in.pulse.signs.Add(1)
 		}
 		s.replyTo, s.session, s.taken, s.fenced, s.stalls = frame.GetReplyTo(), frame.GetSession(), 0, false, stalls
 	}

@@ -93,6 +93,11 @@ func (n *Node) Waking() bool {
 	return waking
 }
 
+// Suspects reports whether the others may have given this node up, and a Change has yet to say so.
+func (n *Node) Suspects() bool {
+	return n.Waking() || !n.alone.Load() && n.pulse.signs.Load() != n.pulse.heeded.Load()
+}
+
 // watch follows the roster and the clock until the node stops.
 func (n *Node) watch(ctx context.Context) {
 	beats := time.NewTicker(beatInterval)
@@ -104,8 +109,12 @@ func (n *Node) watch(ctx context.Context) {
 		case <-n.gossip.changed:
 			n.review(false)
 		case <-beats.C:
-			if _, waking := n.pulse.beat(); !waking && n.pulse.missed.Swap(false) && !n.alone.Load() {
-				n.review(true)
+			_, waking := n.pulse.beat()
+			if signs := n.pulse.signs.Load(); !waking && signs != n.pulse.heeded.Load() {
+				if !n.alone.Load() {
+					n.review(true)
+				}
+				n.pulse.heeded.Store(signs)
 			}
 			n.lookup.chase(time.Now())
 		}

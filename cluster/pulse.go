@@ -19,8 +19,9 @@ const (
 type pulse struct {
 	// stall is how long a pause must be for the others to have given the node up.
 	stall time.Duration
-	// missed is set by any sign that they have: a stall, or a member that starts its link afresh.
-	missed atomic.Bool
+	// signs counts the signs that they have: a stall, or a member that starts its link
+	// afresh. Heeded counts those that the actors have been told of.
+	signs, heeded atomic.Uint64
 
 	mu      sync.Mutex
 	last    time.Time
@@ -35,7 +36,7 @@ func (p *pulse) beat() (stalls uint64, waking bool) {
 	pause := now.Sub(p.last)
 	if p.last = now; pause >= p.stall {
 		p.count++
-		p.missed.Store(true)
+		p.signs.Add(1)
 	}
 	if pause >= max(p.stall, longStall) {
 		p.awakeAt = now.Add(wakingTime)

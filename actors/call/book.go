@@ -129,7 +129,7 @@ func (b *Book) CatchUp() {
 }
 
 // doubtful reports whether the book may lack take-overs that the other nodes know of.
-func (b *Book) doubtful() bool { return b.catchingUp.Load() > 0 || b.host.Waking() }
+func (b *Book) doubtful() bool { return b.host.Suspects() || b.catchingUp.Load() > 0 }
 
 // Sweep wakes the calls that have fallen to this node.
 func (b *Book) Sweep() {

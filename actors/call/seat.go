@@ -107,7 +107,7 @@ func (c *Call) dismissFormer(p *party) {
 // formerlyOn returns the party whose dialog a leg had before it moved, or nil.
 func (c *Call) formerlyOn(leg message.LegID) *party {
 	for _, side := range sides {
-		if p := &c.parties[side]; p.leg != nil && leg != p.GetLeg() && leg.Tag() == p.GetLeg().Tag() {
+		if p := &c.parties[side]; p.leg != nil && leg.Tag() == p.GetLeg().Tag() && leg.Sequence() < p.GetLeg().Sequence() {
 			return p
 		}
 	}
@@ -195,7 +195,7 @@ func (c *Call) answerEnquiry(enquiry *message.Enquiry) {
 	switch former := c.formerlyOn(leg); {
 	case leg == "" && (c.phase == over || user != c.caller().id() && !slices.Contains(c.search.asked, user)):
 		c.tellEnded(user)
-	case leg == "":
+	case leg == "", c.phase != over && leg.Sequence()>>epochShift > c.epoch: // It is an heir's.
 	case c.phase != over && former != nil:
 		if !slices.Contains(former.former, leg) {
 			c.send(message.ToLeg(leg, &message.Dismissal{}))

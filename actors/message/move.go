@@ -3,6 +3,7 @@ package message
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"keyup/cluster"
@@ -26,6 +27,13 @@ func (id LegID) Node() NodeName { return cluster.ActorID(id).Node() }
 func (id LegID) Tag() string {
 	tag, _, _ := strings.Cut(cluster.ActorID(id).Rest(), "~")
 	return tag
+}
+
+// Sequence returns the CSeq from which the leg has carried on its dialog, or 0 for the first.
+func (id LegID) Sequence() uint32 {
+	_, text, _ := strings.Cut(cluster.ActorID(id).Rest(), "~")
+	sequence, _ := strconv.ParseUint(text, 10, 32)
+	return uint32(sequence)
 }
 
 // Successor names the leg that carries on this one's dialog at a node, from the
