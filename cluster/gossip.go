@@ -33,10 +33,10 @@ var ErrRefused = errors.New("refuses this node")
 // a member again. Any goroutine may use it.
 type gossip struct {
 	*roster
-	list   *memberlist.Memberlist
-	timing Timing
+	list *memberlist.Memberlist
 
 	stop    context.CancelFunc
+	hungUp  chan string // The addresses of members whose connections have ended.
 	closed  atomic.Bool
 	workers sync.WaitGroup
 	trying  sync.Map // The addresses at which an exchange is under way.
@@ -46,7 +46,7 @@ type gossip struct {
 }
 
 func startGossip(cfg Config, self Member) (*gossip, error) {
-	g := &gossip{roster: newRoster(self, cfg.Log), timing: cfg.Timing}
+	g := &gossip{roster: newRoster(self, cfg.Log), hungUp: make(chan string, maxHangUps)}
 	config := memberlist.DefaultLANConfig()
 	config.Name, config.SecretKey = string(cfg.Name), cfg.Trust.GossipKey()
 	config.BindAddr, config.BindPort, config.AdvertisePort = cfg.Bind.String(), int(cfg.GossipPort), int(cfg.GossipPort)
@@ -115,6 +115,15 @@ func (g *gossip) mend(ctx context.Context) {
 			for _, address := range g.missing() {
 				g.seek(address)
 			}
+			for _, m := range g.appeals() {
+				g.workers.Go(func() { g.rehear(m) })
+			}
+		case address := <-g.hungUp:
+			for _, m := range g.live() {
+				if m.hosts() && m.Actors.String() == address {
+					g.workers.Go(func() { g.knock(ctx, m) })
+				}
+			}
 		}
 		for _, m := range g.doubts() {
 			g.workers.Go(func() { g.confirm(m) })
@@ -125,11 +134,16 @@ func (g *gossip) mend(ctx context.Context) {
 // confirm gives a member up if it does not answer us either. If it does, an
 // exchange tells it of its death, and it objects.
 func (g *gossip) confirm(m Member) {
-	if _, err := g.list.Ping(string(m.Name), net.UDPAddrFromAddrPort(m.Gossip)); err != nil {
-		g.giveUp(m.Name)
-	} else {
+	if g.answers(m) {
 		g.seek(m.Gossip)
+	} else {
+		g.giveUp(m.Name)
 	}
+}
+
+func (g *gossip) answers(m Member) bool {
+	_, err := g.list.Ping(string(m.Name), net.UDPAddrFromAddrPort(m.Gossip))
+	return err == nil
 }
 
 func (g *gossip) seek(address netip.AddrPort) {

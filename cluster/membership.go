@@ -14,7 +14,8 @@ type Change struct {
 	// Gone were members, and are not, or have restarted. Back were given up, and
 	// have returned with the actors that they had.
 	Gone, Back []NodeName
-	Woke       bool
+	// Died is set unless all that are gone have drained.
+	Died, Woke bool
 }
 
 // Join exchanges members with the first of the seeds to answer. Whether or not
@@ -130,7 +131,9 @@ func (n *Node) review(woke bool) {
 	if previous.digest != next.digest {
 		n.provider.publish(next)
 		for _, m := range n.lookup.adopt(next) {
-			n.inbox.bar(m, !n.gossip.lists(m)) // One that has drained may have more to say.
+			died := !n.gossip.hasDrained(m)
+			change.Died = change.Died || died
+			n.inbox.bar(m, died) // One that has drained may have more to say.
 			n.givenUp[m.Name], change.Gone = m.Run, append(change.Gone, m.Name)
 		}
 	} else if !woke {

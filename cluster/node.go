@@ -97,6 +97,7 @@ func New(cfg Config) (*Node, error) {
 		actor.WithDeadLetterThrottleInterval(time.Millisecond),
 	)
 	n.system.EventStream.Subscribe(n.monitor.countDeadLetter)
+	n.system.EventStream.Subscribe(n.gossip.noteHangUp)
 	self.Actors = netip.AddrPortFrom(cfg.Bind, cfg.ActorPort)
 	n.remoting = newRemoting(n.system, self, cfg.Trust.TLS())
 	n.lookup = newLookup(cfg.Name, n.monitor, n.remoting)

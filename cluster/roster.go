@@ -25,18 +25,19 @@ type roster struct {
 	// changed and doubted each hold one signal: the members have changed, or one is in doubt.
 	changed, doubted chan struct{}
 
-	mu       sync.Mutex
-	self     Member
-	others   map[NodeName]Member
-	inDoubt  map[NodeName]bool // Memberlist has given them up, and we have yet to.
-	departed []Member          // Oldest first.
-	rivalry  error
-	rivalMet time.Time
+	mu        sync.Mutex
+	self      Member
+	others    map[NodeName]Member
+	inDoubt   map[NodeName]bool   // Memberlist has given them up, and we have yet to.
+	condemned map[NodeName]Member // The other way round.
+	departed  []Member            // Oldest first.
+	rivalry   error
+	rivalMet  time.Time
 }
 
 func newRoster(self Member, log *slog.Logger) *roster {
 	return &roster{
-		log: log, self: self, others: map[NodeName]Member{}, inDoubt: map[NodeName]bool{},
+		log: log, self: self, others: map[NodeName]Member{}, inDoubt: map[NodeName]bool{}, condemned: map[NodeName]Member{},
 		changed: make(chan struct{}, 1), doubted: make(chan struct{}, 1),
 	}
 }
@@ -58,11 +59,12 @@ func (r *roster) live() []Member {
 	return members
 }
 
-// lists reports whether that run of a member is live.
-func (r *roster) lists(m Member) bool {
+// hasDrained reports whether that run of a member has said that it hosts nothing more.
+func (r *roster) hasDrained(m Member) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.others[m.Name].Run == m.Run
+	drained := func(known Member) bool { return known.Run == m.Run && known.State == Drained }
+	return drained(r.others[m.Name]) || slices.ContainsFunc(r.departed, drained)
 }
 
 func (r *roster) own() Member {
@@ -106,6 +108,32 @@ func (r *roster) giveUp(name NodeName) {
 		r.log.Warn("member declared dead", "member", name)
 		r.remove(name)
 	}
+}
+
+// condemn declares a member dead before memberlist does.
+func (r *roster) condemn(m Member) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if known := r.others[m.Name]; known.Run == m.Run && known.hosts() {
+		r.log.Warn("member declared dead", "member", m.Name, "cause", "its port is closed")
+		r.condemned[m.Name] = known
+		r.remove(m.Name)
+	}
+}
+
+// pardon takes that back, unless memberlist has had its say meanwhile.
+func (r *roster) pardon(name NodeName) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if m, ok := r.condemned[name]; ok {
+		r.admit(m)
+	}
+}
+
+func (r *roster) appeals() []Member {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Collect(maps.Values(r.condemned))
 }
 
 func (r *roster) remove(name NodeName) {
@@ -171,6 +199,10 @@ func (r *roster) NotifyJoin(node *memberlist.Node) {
 		r.self.Gossip = m.Gossip
 		return
 	}
+	r.admit(m)
+}
+
+func (r *roster) admit(m Member) {
 	switch before := r.others[m.Name]; {
 	case r.self.rivals(m):
 		r.log.Error("ignored a member of another store", "member", m.Name, "address", m.Gossip.String(), "store", m.StoreID)
@@ -178,6 +210,7 @@ func (r *roster) NotifyJoin(node *memberlist.Node) {
 		r.log.Info("member joined", "member", m.Name, "address", m.Gossip.String(), "site", m.Site)
 	}
 	r.others[m.Name] = m
+	delete(r.condemned, m.Name)
 	delete(r.inDoubt, m.Name)
 	r.departed = slices.DeleteFunc(r.departed, func(old Member) bool { return old.Name == m.Name || old.Gossip == m.Gossip })
 	signal(r.changed)
@@ -191,6 +224,7 @@ func (r *roster) NotifyUpdate(node *memberlist.Node) { r.NotifyJoin(node) }
 func (r *roster) NotifyLeave(node *memberlist.Node) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	delete(r.condemned, NodeName(node.Name))
 	switch m, known := r.others[NodeName(node.Name)]; {
 	case !known:
 	case m.State == Drained:

@@ -27,6 +27,7 @@ func (c *Call) offerTo(callee *party) []byte {
 // agreeMedia turns the callee's answer into the caller's.
 func (c *Call) agreeMedia() {
 	c.caller().agreed, c.callee().agreed = c.caller().theirs.Speech, c.callee().theirs.Speech
+	c.caller().agreedText, c.callee().agreedText = c.caller().theirText, c.callee().theirText
 	speech := c.callee().agreed
 	speech.Direction = speech.Direction.Answering(c.caller().theirs.Speech.Direction)
 	c.caller().mirror(speech)

@@ -13,6 +13,7 @@ import (
 // offer is a party's new offer, which holds whole or not at all.
 type offer struct {
 	sdp.Description
+	text      []byte
 	emergency message.EmergencyChange
 }
 
@@ -35,7 +36,7 @@ func (c *Call) reoffer(m *message.MediaOffer) {
 		c.answerOffer(m.GetLeg(), c.freshOffer(side), message.Cause_NO_CAUSE)
 		c.spreadNews()
 	default:
-		c.parties[side].offered = &offer{description, m.GetEmergency()}
+		c.parties[side].offered = &offer{description, m.GetSdp(), m.GetEmergency()}
 		c.command(relay.Connect{Side: side, Remote: c.remote(side, description)})
 	}
 }
@@ -55,7 +56,7 @@ func (c *Call) reanswer(m *message.MediaAnswer) {
 		c.end(message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
-	c.parties[side].theirs = answer
+	c.parties[side].theirs, c.parties[side].theirText = answer, m.GetSdp()
 	if offered, err := sdp.Parse(m.GetOffer()); err == nil {
 		c.parties[side].answers(offered.Speech.Direction)
 	}
@@ -108,7 +109,7 @@ func (c *Call) acceptOffer(side rtp.Side) {
 	p, other := &c.parties[side], &c.parties[side.Other()]
 	accepted := p.offered
 	p.wants = p.wishIn(accepted.Speech.Direction)
-	p.theirs, p.offered = accepted.Description, nil
+	p.theirs, p.theirText, p.offered = accepted.Description, accepted.text, nil
 	p.ours.Speech.Direction, p.told.direction = other.wants.Answering(p.theirs.Speech.Direction), other.wants
 	c.renegotiateFloor(side)
 	c.changeEmergency(side, accepted.emergency)

@@ -31,6 +31,8 @@ type party struct {
 	writer       sdp.Writer
 	// agreed is the party's speech as the other party was told it.
 	agreed sdp.Speech
+	// theirText and agreedText are those two as the party wrote them, for the store.
+	theirText, agreedText []byte
 	// offered is a new offer of the party's, while it waits for the relay.
 	offered *offer
 	// wants is the direction that the party would have if the other allowed it (P7).

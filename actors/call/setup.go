@@ -23,7 +23,7 @@ func (c *Call) begin(request *message.PrivateCallRequest) {
 		c.end(message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
-	c.caller().theirs, c.caller().wants = offer, offer.Speech.Direction
+	c.caller().theirs, c.caller().theirText, c.caller().wants = offer, request.GetSdp(), offer.Speech.Direction
 	c.keying, _ = offer.Speech.Attribute(keyManagement)
 	if !request.FirstToAnswer() {
 		c.seek(request.GetCallee())
@@ -104,7 +104,7 @@ func (c *Call) answer(response *message.PrivateCallResponse) {
 	}
 	c.choose(winner, response.GetDialog())
 	c.phase, c.expiry = connecting, time.Time{}
-	c.callee().theirs = answer
+	c.callee().theirs, c.callee().theirText = answer, response.GetSdp()
 	c.agreeMedia()
 	c.command(relay.Assign{Callee: c.callee().relayClient()})
 	c.command(relay.Hear{Gate: c.firstGate()})

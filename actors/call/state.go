@@ -42,8 +42,8 @@ func (c *Call) stateOf(side rtp.Side) *message.PartyState {
 	p := &c.parties[side]
 	state := &message.PartyState{
 		Party: p.Party, Leg: p.leg, Emergency: p.emergency, StopsSending: !p.wants.Sends(), StopsReceiving: !p.wants.Receives(),
-		Theirs: p.theirs.Answer(p.theirs, sdp.Origin{}), Agreed: sdp.Description{Speech: p.agreed}.Offer(sdp.Origin{}),
-		Ours: p.ours.Offer(sdp.Origin{}), SessionId: p.writer.Origin.SessionID, SessionVersion: p.writer.Origin.Version,
+		Theirs: p.theirText, Agreed: p.agreedText, Ours: p.writer.Last(),
+		SessionId: p.writer.Origin.SessionID, SessionVersion: p.writer.Origin.Version,
 	}
 	if c.floor != nil {
 		terms := c.floor.Participant(floor.Party(side))
@@ -96,6 +96,7 @@ func (p *party) restore(state *message.PartyState) error {
 	ours, oursErr := sdp.Parse(state.GetOurs())
 	*p = party{
 		Party: state.GetParty(), leg: state.GetLeg(), engaged: true, emergency: state.GetEmergency(),
+		theirText: state.GetTheirs(), agreedText: state.GetAgreed(),
 		theirs: theirs, agreed: agreed.Speech, ours: ours, wants: sdp.DirectionOf(!state.GetStopsSending(), !state.GetStopsReceiving()),
 		writer: sdp.Writer{Origin: sdp.Origin{SessionID: state.GetSessionId(), Version: state.GetSessionVersion() + versionLeap}},
 	}

@@ -13,7 +13,7 @@ func (h *Host) Census() *message.Census { return h.CensusOf(cluster.Change{Membe
 
 // CensusOf returns a change of the members as actors are told it.
 func (h *Host) CensusOf(change cluster.Change) *message.Census {
-	census := &message.Census{Here: h.Name(), Gone: change.Gone, Back: change.Back, Woke: change.Woke}
+	census := &message.Census{Here: h.Name(), Gone: change.Gone, Back: change.Back, Woke: change.Woke, Died: change.Died}
 	for _, m := range change.Members {
 		if m.State == cluster.Serving {
 			census.Serving = append(census.Serving, m.Name)

@@ -131,7 +131,7 @@ type PartyState struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Party *Party                 `protobuf:"bytes,1,opt,name=party,proto3" json:"party,omitempty"`
 	Leg   *LegState              `protobuf:"bytes,2,opt,name=leg,proto3" json:"leg,omitempty"`
-	// Session descriptions: the party's latest, its speech as the other was told it, and the relay's.
+	// Session descriptions: the party's latest, its first, by which the other's was made, and the relay's.
 	Theirs         []byte `protobuf:"bytes,3,opt,name=theirs,proto3" json:"theirs,omitempty"`
 	Agreed         []byte `protobuf:"bytes,4,opt,name=agreed,proto3" json:"agreed,omitempty"`
 	Ours           []byte `protobuf:"bytes,5,opt,name=ours,proto3" json:"ours,omitempty"`

@@ -65,7 +65,7 @@ func (x *Census) Hosts(node NodeName) bool {
 func (x *Census) Lost(node NodeName) bool { return slices.Contains(x.GetGone(), node) }
 
 // Disrupted reports whether actors may have lost each other, or messages.
-func (x *Census) Disrupted() bool { return len(x.GetGone())+len(x.GetBack()) > 0 || x.GetWoke() }
+func (x *Census) Disrupted() bool { return x.GetDied() || len(x.GetBack()) > 0 || x.GetWoke() }
 
 // Reach returns a flow as it is best used: a Portable one whose node does not serve is used from here.
 func (x *Census) Reach(flow FlowID) FlowID {

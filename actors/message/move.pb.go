@@ -34,7 +34,9 @@ type Census struct {
 	// These were given up, and have just returned with the actors that they had.
 	Back []NodeName `protobuf:"bytes,5,rep,name=back,proto3" json:"back,omitempty"`
 	// This node may itself have been given up for a while.
-	Woke          bool `protobuf:"varint,6,opt,name=woke,proto3" json:"woke,omitempty"`
+	Woke bool `protobuf:"varint,6,opt,name=woke,proto3" json:"woke,omitempty"`
+	// Not all that are gone had drained.
+	Died          bool `protobuf:"varint,7,opt,name=died,proto3" json:"died,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -107,6 +109,13 @@ func (x *Census) GetBack() []NodeName {
 func (x *Census) GetWoke() bool {
 	if x != nil {
 		return x.Woke
+	}
+	return false
+}
+
+func (x *Census) GetDied() bool {
+	if x != nil {
+		return x.Died
 	}
 	return false
 }
@@ -494,14 +503,15 @@ var File_move_proto protoreflect.FileDescriptor
 const file_move_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"move.proto\x12\x05keyup\"\x8e\x01\n" +
+	"move.proto\x12\x05keyup\"\xa2\x01\n" +
 	"\x06Census\x12\x12\n" +
 	"\x04here\x18\x01 \x01(\tR\x04here\x12\x18\n" +
 	"\aserving\x18\x02 \x03(\tR\aserving\x12\x1a\n" +
 	"\bdraining\x18\x03 \x03(\tR\bdraining\x12\x12\n" +
 	"\x04gone\x18\x04 \x03(\tR\x04gone\x12\x12\n" +
 	"\x04back\x18\x05 \x03(\tR\x04back\x12\x12\n" +
-	"\x04woke\x18\x06 \x01(\bR\x04woke\"o\n" +
+	"\x04woke\x18\x06 \x01(\bR\x04woke\x12\x12\n" +
+	"\x04died\x18\a \x01(\bR\x04died\"o\n" +
 	"\aEnquiry\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x12\n" +
 	"\x04user\x18\x02 \x01(\tR\x04user\x12\x10\n" +

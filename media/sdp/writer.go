@@ -9,6 +9,9 @@ type Writer struct {
 	last   []byte
 }
 
+// Last returns the description that was last written.
+func (w *Writer) Last() []byte { return w.last }
+
 // Offer is [Description.Offer] for the session's first description.
 func (w *Writer) Offer(d Description) []byte {
 	w.last = d.Offer(w.Origin)

@@ -39,7 +39,7 @@ func (w *world) upset(event string) {
 			}
 		}
 	case "loses the clients' node":
-		w.Recount(&message.Census{Here: heirNode, Serving: both[1:], Gone: both[:1]})
+		w.Recount(&message.Census{Here: heirNode, Serving: both[1:], Gone: both[:1], Died: true})
 	case "finds the clients' node":
 		w.Recount(&message.Census{Here: heirNode, Serving: both, Back: both[:1]})
 	default:

@@ -20,11 +20,12 @@ const (
 	// releaseLimit is how long a node waits for its BYEs to be answered, or its last legs to be replaced.
 	releaseLimit = 2 * time.Second
 
-	// So many calls move at once, each for so long before another has its turn. More
-	// would only queue, and a call that is half moved is silent.
-	evacuationWindow = 16
-	evacuationTurn   = 250 * time.Millisecond
-	drainPoll        = 5 * time.Millisecond
+	// Calls move at an even pace, as a rush would delay the speech of all: within
+	// evacuationTime, but no slower than minPace a second. Then connections close likewise.
+	evacuationTime = 20 * time.Second
+	minPace        = 25
+	abandonPause   = 250 * time.Millisecond
+	drainPoll      = 5 * time.Millisecond
 )
 
 // ErrCannotDrain is the cause of a drain that is refused.
@@ -76,17 +77,20 @@ func (n *Node) drain() {
 	}
 	await(cluster.HandOverLimit, n.Host.Settled)
 
-	asked, hopeful := map[cluster.ActorID]time.Time{}, time.Now()
-	shed := everyTurn(func() { n.Host.Broadcast(message.FlowKind, edge.Shed{}) })
+	calls, hopeful := n.newRound(message.CallKind, call.Evacuate{}), time.Now()
+	var flows *round
 	await(DrainLimit, func() bool {
 		if n.obstacle() == nil { // An election is no reason to give up.
 			hopeful = time.Now()
 		}
-		if n.evacuate(asked) == 0 {
-			shed()
-			return n.edge.Idle()
+		if calls.advance() > 0 {
+			return time.Since(hopeful) > releaseLimit
 		}
-		return time.Since(hopeful) > releaseLimit
+		if flows == nil {
+			flows = n.newRound(message.FlowKind, edge.Shed{})
+		}
+		flows.advance()
+		return flows.complete() && n.edge.Idle()
 	})
 	if left := n.Host.Resident(message.CallKind); left > 0 {
 		log.Warn("releasing the calls that could not be moved", "calls", left, "cause", n.obstacle())
@@ -101,39 +105,52 @@ func (n *Node) drain() {
 	log.Info("drained")
 }
 
-// evacuate asks the next calls to move, and counts those that are left.
-func (n *Node) evacuate(asked map[cluster.ActorID]time.Time) int {
-	calls, now := n.Host.Residents(message.CallKind), time.Now()
-	// Those that have never been asked come first, so that calls which ring hold up no others.
-	slices.SortFunc(calls, func(a, b cluster.ActorID) int { return asked[a].Compare(asked[b]) })
-	due := slices.DeleteFunc(slices.Clone(calls), func(id cluster.ActorID) bool { return now.Sub(asked[id]) < evacuationTurn })
-	room := max(0, evacuationWindow-(len(calls)-len(due)))
-	for _, id := range due[:min(room, len(due))] {
-		asked[id] = now
-		n.Host.Post(cluster.Address{Kind: message.CallKind, ID: id}, call.Evacuate{})
-	}
-	return len(calls)
+// round posts a message to each resident of a kind at an even pace, and again to those that stay.
+type round struct {
+	node    *cluster.Node
+	kind    cluster.Kind
+	message any
+	pause   time.Duration
+	// queue is what is left of the present lap, whose next turn is due then.
+	queue []cluster.ActorID
+	due   time.Time
+	laps  int
 }
+
+func (n *Node) newRound(kind cluster.Kind, message any) *round {
+	pause := min(time.Second/minPace, evacuationTime/time.Duration(max(1, n.Host.Resident(kind))))
+	return &round{node: n.Host.Node, kind: kind, message: message, pause: pause, due: time.Now()}
+}
+
+// advance takes the turns that are due, and counts the residents.
+func (r *round) advance() int {
+	for now := time.Now(); !r.due.After(now); r.due = r.due.Add(r.pause) {
+		if len(r.queue) == 0 {
+			r.queue, r.due = r.node.Residents(r.kind), now
+			r.laps++
+		}
+		if len(r.queue) > 0 {
+			r.node.Post(cluster.Address{Kind: r.kind, ID: r.queue[0]}, r.message)
+			r.queue = r.queue[1:]
+		}
+	}
+	return r.node.Resident(r.kind)
+}
+
+// complete reports whether each has had a turn.
+func (r *round) complete() bool { return r.laps > 1 || r.laps == 1 && len(r.queue) == 0 }
 
 // releaseCalls ends the node's calls, and waits a while for its legs to go.
 func (n *Node) releaseCalls() {
-	// More than once, for a call that was on its way when the edge closed.
-	abandon := everyTurn(func() { n.Host.Broadcast(message.CallKind, call.Abandon{}) })
+	var last time.Time
 	await(releaseLimit, func() bool {
-		abandon()
+		// More than once, for a call that was on its way when the edge closed.
+		if time.Since(last) >= abandonPause {
+			last = time.Now()
+			n.Host.Broadcast(message.CallKind, call.Abandon{})
+		}
 		return n.Host.Resident(message.LegKind) == 0
 	})
-}
-
-// everyTurn returns f, but doing nothing within evacuationTurn of the last time.
-func everyTurn(f func()) func() {
-	var last time.Time
-	return func() {
-		if time.Since(last) >= evacuationTurn {
-			last = time.Now()
-			f()
-		}
-	}
 }
 
 // await polls, as what it waits for is spread over many actors.
