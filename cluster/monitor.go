@@ -86,8 +86,8 @@ func (m *monitor) panicked(who string, msg, reason any) {
 }
 
 // kindProps returns the props that every activation starts from.
-func (m *monitor) kindProps() *actor.Props {
-	return actor.PropsFromProducer(nil, actor.WithSpawnMiddleware(m.guardChildren))
+func (m *monitor) kindProps(d *dispatcher) *actor.Props {
+	return actor.PropsFromProducer(nil, actor.WithSpawnMiddleware(m.guardChildren), actor.WithDispatcher(d))
 }
 
 // guardChildren puts guard round each child, and round their children in turn.

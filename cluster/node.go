@@ -123,9 +123,10 @@ func (n *Node) Start(kinds ...KindSpec) error {
 	// Memberlist alone says who is alive. Proto.Actor's own gossip, which would
 	// shut out for good a member that missed some heartbeats, never gets a turn.
 	config.GossipInterval = math.MaxInt64
+	shared := &dispatcher{}
 	for _, spec := range kinds {
 		// NewKind would publish an event at every stop, for a cache we do not use.
-		config.Kinds[string(spec.Kind)] = &protocluster.Kind{Kind: string(spec.Kind), Props: n.monitor.kindProps()}
+		config.Kinds[string(spec.Kind)] = &protocluster.Kind{Kind: string(spec.Kind), Props: n.monitor.kindProps(shared)}
 	}
 	n.cluster = protocluster.New(n.system, config)
 

@@ -20,12 +20,13 @@ const (
 	// releaseLimit is how long a node waits for its BYEs to be answered, or its last legs to be replaced.
 	releaseLimit = 2 * time.Second
 
-	// Calls move at an even pace, as a rush would delay the speech of all: within
-	// evacuationTime, but no slower than minPace a second. Then connections close likewise.
-	evacuationTime = 20 * time.Second
-	minPace        = 25
-	abandonPause   = 250 * time.Millisecond
-	drainPoll      = 5 * time.Millisecond
+	// Calls move at an even pace, as a rush would delay the speech of all, and then
+	// connections close: each within evacuationTime, and no fewer a second than these.
+	evacuationTime     = 20 * time.Second
+	callPace, flowPace = 50, 100
+
+	abandonPause = 250 * time.Millisecond
+	drainPoll    = 5 * time.Millisecond
 )
 
 // ErrCannotDrain is the cause of a drain that is refused.
@@ -77,7 +78,7 @@ func (n *Node) drain() {
 	}
 	await(cluster.HandOverLimit, n.Host.Settled)
 
-	calls, hopeful := n.newRound(message.CallKind, call.Evacuate{}), time.Now()
+	calls, hopeful := n.newRound(message.CallKind, call.Evacuate{}, callPace), time.Now()
 	var flows *round
 	await(DrainLimit, func() bool {
 		if n.obstacle() == nil { // An election is no reason to give up.
@@ -87,7 +88,7 @@ func (n *Node) drain() {
 			return time.Since(hopeful) > releaseLimit
 		}
 		if flows == nil {
-			flows = n.newRound(message.FlowKind, edge.Shed{})
+			flows = n.newRound(message.FlowKind, edge.Shed{}, flowPace)
 		}
 		flows.advance()
 		return flows.complete() && n.edge.Idle()
@@ -117,8 +118,8 @@ type round struct {
 	laps  int
 }
 
-func (n *Node) newRound(kind cluster.Kind, message any) *round {
-	pause := min(time.Second/minPace, evacuationTime/time.Duration(max(1, n.Host.Resident(kind))))
+func (n *Node) newRound(kind cluster.Kind, message any, perSecond int) *round {
+	pause := min(time.Second/time.Duration(perSecond), evacuationTime/time.Duration(max(1, n.Host.Resident(kind))))
 	return &round{node: n.Host.Node, kind: kind, message: message, pause: pause, due: time.Now()}
 }
 
