@@ -75,7 +75,7 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	r.close = sync.OnceValue(r.logOff)
 
 	h := &handset{Radio: r, answerMode: Unstated, subscription: subscription{wanted: config.WatchAliases}}
-	r.pid = system.Root.Spawn(actor.PropsFromProducer(func() actor.Actor { return h }))
+	r.pid = system.Root.Spawn(actor.PropsFromProducer(func() actor.Actor { return h }, actor.WithDispatcher(startRunner(r.life))))
 	sockets.Serve(network{r})
 	registered := make(chan error, 1)
 	r.post(func(h *handset) { h.switchOn(registered) })

@@ -87,9 +87,14 @@ func newFleet(t testing.TB, users int) *fleet {
 // threeNodes returns a fleet with a whole cluster on loopback.
 func threeNodes(t testing.TB, users int) *fleet {
 	t.Helper()
+	return threeLike(t, users, rig.Spec{})
+}
+
+func threeLike(t testing.TB, users int, spec rig.Spec) *fleet {
+	t.Helper()
 	f := newFleet(t, users)
 	for range 3 {
-		f.Add(rig.Spec{})
+		f.Add(spec)
 	}
 	f.AwaitWhole()
 	return f

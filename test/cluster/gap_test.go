@@ -16,6 +16,9 @@ var benchmarkCalls = flag.Int("calls", 500, "how many talking calls the benchmar
 
 func BenchmarkGapAtKill(b *testing.B) { benchmarkGap(b, (*rig.Member).Kill) }
 
+// A host that loses its power closes no socket, so the others must wait out its silence.
+func BenchmarkGapAtSilence(b *testing.B) { benchmarkGap(b, (*rig.Member).Freeze) }
+
 func BenchmarkGapAtDrain(b *testing.B) {
 	benchmarkGap(b, func(m *rig.Member) {
 		if status := m.Terminate(); status != 0 {
@@ -31,7 +34,7 @@ func benchmarkGap(b *testing.B, stop func(*rig.Member)) {
 	const quietSpell = 3 * time.Second
 	var quiet, moved gaps
 	for b.Loop() {
-		f := threeNodes(b, 2**benchmarkCalls)
+		f := threeLike(b, 2**benchmarkCalls, rig.Spec{Nice: true})
 		calls := f.talking(f.pairs(*benchmarkCalls, f.Members...))
 		for _, victim := range f.leaderFirst() {
 			f.resetGaps(calls)
@@ -53,6 +56,7 @@ func benchmarkGap(b *testing.B, stop func(*rig.Member)) {
 			turn := f.gaps(carried)
 			b.Logf("%v, the store's %s, %v after an answer: moved %v; stayed %v", victim, role, youngest, turn, f.gaps(others))
 			moved = append(moved, turn...)
+			victim.Kill()
 			f.restart(victim)
 		}
 		each(f, calls, call.finish)

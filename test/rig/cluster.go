@@ -27,6 +27,8 @@ type Spec struct {
 	Flags []string // Later flags override earlier ones.
 	Env   []string // As in KEYUP_LOG_LEVEL=debug.
 	Data  string   // The default is a new directory.
+	// Nice has the node give way to the test, whose radios would have processors of their own.
+	Nice bool
 	// Namespace names a network namespace to run in, outside dev mode, at Address.
 	Namespace string
 	Address   netip.Addr

@@ -86,6 +86,9 @@ func (m *Member) Start() {
 		words = []string{"ip", "netns", "exec", m.spec.Namespace, Binary(m.t), "serve", "--domain", "example.org"}
 		env = append([]string{"KEYUP_CLUSTER_SECRET=" + clusterSecret, "KEYUP_HTTP_ADMIN_TOKEN=" + m.token()}, env...)
 	}
+	if m.spec.Nice {
+		words = append([]string{"nice"}, words...)
+	}
 	words = slices.Concat(words, []string{"--bind", m.Address.String(), "--data", m.Data, "--log-format", "json"}, m.once, m.spec.Flags)
 	command, exited := exec.Command(words[0], words[1:]...), make(chan struct{})
 	command.Env, command.Stderr, command.SysProcAttr = append(os.Environ(), env...), &m.log, endingWithTest()
