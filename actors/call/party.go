@@ -22,7 +22,7 @@ type party struct {
 	// the dialog before, until the client has followed.
 	leg    *message.LegState
 	former []message.LegID
-	// reseatAt is when a move that has neither succeeded nor failed is made again.
+	// reseatAt is when a move is due, or one that has neither succeeded nor failed is made again.
 	reseatAt time.Time
 
 	ports rtp.Ports

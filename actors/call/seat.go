@@ -19,6 +19,9 @@ const maxFormer = 4
 // movePatience outlasts a SIP transaction, after which a new leg has its say, unless that is lost.
 const movePatience = 40 * time.Second
 
+// drainSpread keeps all the legs of a node that drains from leaving it at once.
+const drainSpread = 1500 * time.Millisecond
+
 // noteLeg keeps what a leg reports of its dialog, and moves it if it asks.
 func (c *Call) noteLeg(state *message.LegState) {
 	side, isParty := c.sideOf(state.GetLeg())
@@ -143,6 +146,8 @@ func (c *Call) takeCensus(census *message.Census) {
 		case p.leg != nil && c.needsNewLeg(p):
 			c.reseat(side)
 			moved = true
+		case p.leg != nil && p.reseatAt.IsZero() && c.mustLeaveNode(p):
+			p.reseatAt = c.now.Add(time.Duration(c.random()%uint32(drainSpread/time.Millisecond)) * time.Millisecond)
 		}
 	}
 	if moved || census.Disrupted() {
@@ -162,7 +167,7 @@ func (c *Call) askLegs() {
 func (c *Call) needsNewLeg(p *party) bool {
 	// A client that could not be reached may be within reach again, and SIP's own repeats grow slow.
 	healed := len(c.census.GetBack()) > 0 && (p.moving() || !p.engaged)
-	return c.census.Lost(p.GetLeg().Node()) || !p.moving() && c.mustLeaveNode(p) || healed
+	return c.census.Lost(p.GetLeg().Node()) || healed
 }
 
 // mustLeaveNode reports whether a party's leg is on a node that drains, and could be on this one.
