@@ -19,19 +19,6 @@ func (t *Table) PutBehind(key Key, value []byte) { t.queue(key, append([]byte{},
 // DeleteBehind deletes key in the manner of PutBehind.
 func (t *Table) DeleteBehind(key Key) { t.queue(key, nil) }
 
-// Forget drops the pending write behind of key, so that Get shows what is stored.
-// One that is already on its way may still arrive. Forget never blocks, and so a
-// follower may call it; followers hear soon after of what it has uncovered.
-func (t *Table) Forget(key Key) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.pending[key] != nil {
-		delete(t.pending, key)
-		t.forgotten = append(t.forgotten, key)
-		wake(t.store.uncovered)
-	}
-}
-
 func (t *Table) queue(key Key, value []byte) {
 	if err := t.store.check(Change{t, key, value}); err != nil {
 		t.store.log.Error("ignored a write", "error", err)
@@ -65,26 +52,6 @@ func (s *Store) settle(done []write) {
 		t.mu.Unlock()
 	}
 	s.tell(revealed)
-}
-
-// tellUncovered gives followers the stored values that forgotten writes hid.
-func (s *Store) tellUncovered() {
-	for sleep(s.life, s.uncovered, time.Hour) {
-		s.telling.Lock()
-		var revealed []Change
-		for _, t := range s.allTables() {
-			t.mu.Lock()
-			for _, key := range t.forgotten {
-				if t.pending[key] == nil {
-					revealed = append(revealed, Change{t, key, t.stored[key]})
-				}
-			}
-			t.forgotten = nil
-			t.mu.Unlock()
-		}
-		s.tell(revealed)
-		s.telling.Unlock()
-	}
 }
 
 // writeBehind is the flusher.

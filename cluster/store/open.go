@@ -40,7 +40,6 @@ func (s *Store) open(ctx context.Context) error {
 	}
 	s.workers.Go(s.commitRequests)
 	s.workers.Go(s.writeBehind)
-	s.workers.Go(s.tellUncovered)
 	if !s.config.external() {
 		s.nodes.follow(s.tableNamed(nodesTable))
 		s.workers.Go(s.keepSeat)

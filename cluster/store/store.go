@@ -50,7 +50,7 @@ type Store struct {
 	receiptRevision int64        // The committer's own.
 	strain          atomic.Int64 // How long the transaction on its way may keep a voter busy.
 
-	dirty, uncovered            chan struct{} // Wake the flusher, and tellUncovered.
+	dirty                       chan struct{} // Wakes the flusher.
 	flushing                    chan struct{} // Held for each flush.
 	queuedBehind, flushedBehind atomic.Int64  // Count writes behind.
 	flushErr                    atomic.Pointer[error]
@@ -75,7 +75,7 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	s := &Store{
 		config: cfg, log: cfg.Log, timing: cfg.timing, name: cfg.Data.Name(), batchRoom: embeddedBatch,
 		reroute: make(chan struct{}, 1), requests: make(chan *request, MaxWaitingWrites),
-		dirty: make(chan struct{}, 1), uncovered: make(chan struct{}, 1), flushing: make(chan struct{}, 1),
+		dirty: make(chan struct{}, 1), flushing: make(chan struct{}, 1),
 		tables: make(map[TableName]*Table),
 	}
 	if cfg.external() {

@@ -35,19 +35,6 @@ func TestSwapAndSucceed(t *testing.T) {
 	holds(t, calls, contents{"c": "3"})
 }
 
-func TestForgetUncoversWhatIsStored(t *testing.T) {
-	s := open(t, t.TempDir(), noUpkeep)
-	calls := s.table(t, "calls")
-	s.apply(t, put(calls, "a", "stored"))
-	heard := follow(calls)
-	s.setFull(t, true)
-	calls.PutBehind("a", []byte("pending"))
-	calls.Forget("a")
-	expect(t, heard, "a=stored", "a=stored")
-	must(t, s.Flush(t.Context()))
-	holds(t, calls, contents{"a": "stored"})
-}
-
 // claimAll has each node claim every call at once, and counts the winners.
 func claimAll(t testing.TB, calls []Change, heirs ...*testNode) int {
 	var won atomic.Int64

@@ -26,10 +26,9 @@ type Table struct {
 
 	followers []func(Key, []byte) // Guarded by the store's telling.
 
-	mu        sync.RWMutex
-	stored    map[Key][]byte  // What etcd holds.
-	pending   map[Key]*record // Writes behind, which hide what is stored.
-	forgotten []Key           // Dropped from pending, and yet to be told.
+	mu      sync.RWMutex
+	stored  map[Key][]byte  // What etcd holds.
+	pending map[Key]*record // Writes behind, which hide what is stored.
 }
 
 // record is a key's new value, or nil for its deletion.
