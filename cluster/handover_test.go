@@ -102,8 +102,8 @@ func TestActorsMoveWithTheirStateAndTheirMessagesInOrder(t *testing.T) {
 func crash(t *testing.T, n testNode) {
 	t.Helper()
 	n.stopWatch()
-	n.remoting.close()
 	must(t, n.gossip.close())
+	n.remoting.close()
 }
 
 func TestWhatIsSentToADeadMemberReachesItsHeir(t *testing.T) {
@@ -117,6 +117,22 @@ func TestWhatIsSentToADeadMemberReachesItsHeir(t *testing.T) {
 	if got := namesOf(north.Departed()); !slices.Equal(got, []NodeName{"south"}) {
 		t.Errorf("the departed are %v", got)
 	}
+}
+
+func TestADeadProcessIsNoticedWithoutAProbe(t *testing.T) {
+	neverProbing := Timing{Probe: time.Hour, Reply: WAN.Reply, Suspicion: WAN.Suspicion}
+	arrivals := make(chan arrival, 1)
+	north := newTimedNode(t, "north", neverProbing)
+	hostReporters(t, north, arrivals)
+	south := newTimedNode(t, "south", neverProbing, north.address())
+	hostReporters(t, south, arrivals)
+	awaitMembers(t, north, south)
+	id := PinnedID("south", "call")
+	north.Send(Address{pinned, id}, wrapperspb.Int32(1))
+	expect(t, arrivals, arrival{"south", id, 1})
+
+	crash(t, south)
+	awaitMembers(t, north)
 }
 
 func TestBrokenConnectionsAndClosedSessionsLoseAndRepeatNothing(t *testing.T) {

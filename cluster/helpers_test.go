@@ -35,8 +35,13 @@ func trustOf(t testing.TB, secret string) *trust.Trust {
 
 func newNode(t testing.TB, name NodeName, join ...netip.AddrPort) testNode {
 	t.Helper()
+	return newTimedNode(t, name, WAN, join...)
+}
+
+func newTimedNode(t testing.TB, name NodeName, timing Timing, join ...netip.AddrPort) testNode {
+	t.Helper()
 	logged := new(tools.Log)
-	n, err := New(Config{Name: name, Trust: trustOf(t, secret), Timing: WAN, Log: slog.New(slog.NewTextHandler(logged, nil))})
+	n, err := New(Config{Name: name, Trust: trustOf(t, secret), Timing: timing, Log: slog.New(slog.NewTextHandler(logged, nil))})
 	must(t, err)
 	t.Cleanup(n.Stop)
 	must(t, n.Join(join...))

@@ -26,10 +26,17 @@ type arrival struct {
 	number int32
 }
 
-// startMember hosts a Hashed and a Pinned kind, which report each number.
 func startMember(t *testing.T, name NodeName, arrivals chan<- arrival, join ...netip.AddrPort) testNode {
 	t.Helper()
 	n := newNode(t, name, join...)
+	hostReporters(t, n, arrivals)
+	return n
+}
+
+// hostReporters starts a Hashed and a Pinned kind, which report each number.
+func hostReporters(t *testing.T, n testNode, arrivals chan<- arrival) {
+	t.Helper()
+	name := n.Name()
 	report := func(id ActorID) actor.Actor {
 		return actor.ReceiveFunc(func(ctx actor.Context) {
 			obey(n.Node, ctx)
@@ -43,7 +50,6 @@ func startMember(t *testing.T, name NodeName, arrivals chan<- arrival, join ...n
 		})
 	}
 	must(t, n.Start(KindSpec{Kind: sample, New: report}, KindSpec{Kind: pinned, Placement: Pinned, New: report}))
-	return n
 }
 
 func awaitMembers(t *testing.T, nodes ...testNode) {
