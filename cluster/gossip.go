@@ -178,14 +178,17 @@ func (g *gossip) announce() {
 	_ = g.list.UpdateNode(time.Nanosecond) // It reports only that we did not wait for the news to spread.
 	self := g.own().Name
 	others := slices.DeleteFunc(g.live(), func(m Member) bool { return m.Name == self })
-	told := make(chan error, len(others))
+	tried := make(chan struct{}, len(others))
 	for _, m := range others {
-		g.workers.Go(func() { told <- g.exchange(m.Gossip) })
+		g.workers.Go(func() {
+			_ = g.exchange(m.Gossip) // One that is out of reach hears by gossip, if ever.
+			tried <- struct{}{}
+		})
 	}
 	late := time.After(announceLimit)
 	for range others {
 		select {
-		case <-told: // One that is out of reach hears by gossip, if ever.
+		case <-tried:
 		case <-late:
 			return
 		}
