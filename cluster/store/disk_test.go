@@ -67,7 +67,10 @@ func TestLoneVoterOutlastsAFullDisk(t *testing.T) {
 	setFull(true)
 	if err := c.nodes[0].open(t.Context()); err != nil { // It depends on which of etcd's files gets room first.
 		fails(t, err, dir, "disk is full")
+		// An etcd that has failed keeps its files locked until its process ends.
+		c.nodes[0].dir = t.TempDir()
 		setFull(false)
+		must(t, os.CopyFS(c.nodes[0].dir, os.DirFS(dir)))
 		c.nodes[0].start()
 	}
 	c.nodes[0].shows("after", "1")

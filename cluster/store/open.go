@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"strings"
 	"syscall"
 	"time"
@@ -66,10 +65,8 @@ func (s *Store) prepareEmbedded(ctx context.Context) (err error) {
 	if data.read().External {
 		return data.blame(fmt.Errorf("%w: it has been used with an external etcd", ErrOtherStore))
 	}
-	if err := verify(data.etcd()); errors.Is(err, fs.ErrPermission) {
+	if err := verify(data.etcd()); err != nil {
 		return data.blame(err)
-	} else if err != nil {
-		return data.blame(fmt.Errorf("its data is corrupt: %w", err))
 	}
 	if s.config.Trust != nil {
 		if s.ports, err = openPorts(s); err != nil {

@@ -41,7 +41,7 @@ func (d *Directory) recover(ctx context.Context) error {
 		return errors.New("it holds no copy of the store: recover on a node that was a voter")
 	}
 	if err := verify(source); err != nil {
-		return fmt.Errorf("its data is corrupt: %w", err)
+		return err
 	}
 	defer os.RemoveAll(scratch)
 	if err := errors.Join(os.RemoveAll(scratch), os.RemoveAll(fresh), os.Mkdir(fresh, 0o700), os.Mkdir(scratch, 0o700)); err != nil {

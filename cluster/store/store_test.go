@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"testing"
 
+	"go.etcd.io/bbolt"
 	"go.uber.org/goleak"
 )
 
@@ -120,6 +121,17 @@ func TestFirstStartThatWasCutShortIsDoneAgain(t *testing.T) {
 	must(t, os.MkdirAll(filepath.Join(dir.etcd(), "member", "wal"), 0o700))
 	dir.Release()
 	must(t, open(t, dir.path).Healthy())
+}
+
+func TestADatabaseInUseIsNotCalledCorrupt(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	must(t, open(t, dir).Close())
+	db, err := bbolt.Open(filepath.Join(dir, "etcd/member/snap/db"), 0o600, nil)
+	must(t, err)
+	defer db.Close()
+	_, err = OpenLone(t.Context(), dir, nil)
+	fails(t, err, dir, "another program has its database open")
 }
 
 func TestCorruptDataIsAnError(t *testing.T) {

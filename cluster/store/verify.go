@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"go.etcd.io/bbolt"
+	bbolterrors "go.etcd.io/bbolt/errors"
 	"go.etcd.io/etcd/server/v3/storage/datadir"
 	"go.etcd.io/etcd/server/v3/storage/schema"
 	"go.etcd.io/etcd/server/v3/storage/wal"
@@ -18,7 +19,18 @@ import (
 
 // verify reads etcd's files before etcd does, which meets damage by panicking
 // on goroutines of its own, or by waiting for ever.
-func verify(dir string) (err error) {
+func verify(dir string) error {
+	switch err := readFiles(dir); {
+	case err == nil, errors.Is(err, fs.ErrPermission):
+		return err
+	case errors.Is(err, bbolterrors.ErrTimeout):
+		return errors.New("another program has its database open")
+	default:
+		return fmt.Errorf("its data is corrupt: %w", err)
+	}
+}
+
+func readFiles(dir string) (err error) {
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
