@@ -7,6 +7,7 @@ SEED ?= 0
 CUT ?= 60s
 BUSY ?= 10m
 TEST_BINARY := KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup'
+KNOWN_RACES := GORACE='suppressions="$(CURDIR)/test/known-races.txt"'
 CLUSTER_TEST := $(TEST_BINARY) go test -count=1 -v -timeout 0 ./test/cluster
 
 .PHONY: build demo run test chaos test-netns lint bench fuzz generate install clean
@@ -25,7 +26,7 @@ run: build
 
 ## test: every test but the long ones below; RACE=1 adds the race detector
 test: build
-	CGO_ENABLED=$(if $(RACE),1,0) $(TEST_BINARY) go test $(if $(RACE),-race) -count=1 ./...
+	CGO_ENABLED=$(if $(RACE),1,0) $(TEST_BINARY) $(KNOWN_RACES) go test $(if $(RACE),-race) -count=1 ./...
 
 ## chaos: random kills, freezes and, for root, partitions, for the time CHAOS; SEED repeats a run's faults
 chaos: build

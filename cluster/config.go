@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -51,21 +52,20 @@ func (c Config) check() error {
 	return checkName("node name", string(c.Name))
 }
 
-func checkKinds(kinds []KindSpec) error {
-	seen := make(map[Kind]bool)
-	for _, spec := range kinds {
+func checkKinds(specs []KindSpec) (kinds []Kind, _ error) {
+	for _, spec := range specs {
 		if err := checkName("kind", string(spec.Kind)); err != nil {
-			return err
+			return nil, err
 		}
 		if spec.New == nil {
-			return fmt.Errorf("kind %q has no constructor", spec.Kind)
+			return nil, fmt.Errorf("kind %q has no constructor", spec.Kind)
 		}
-		if seen[spec.Kind] {
-			return fmt.Errorf("kind %q is given twice", spec.Kind)
+		if slices.Contains(kinds, spec.Kind) {
+			return nil, fmt.Errorf("kind %q is given twice", spec.Kind)
 		}
-		seen[spec.Kind] = true
+		kinds = append(kinds, spec.Kind)
 	}
-	return nil
+	return kinds, nil
 }
 
 func checkName(what, name string) error {

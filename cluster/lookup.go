@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -33,7 +34,6 @@ type letter struct {
 // Any goroutine may use it.
 type lookup struct {
 	self     NodeName
-	specs    []KindSpec // Set before Setup.
 	monitor  *monitor
 	remoting *remoting
 	tables   atomic.Pointer[map[Kind]*table]
@@ -50,13 +50,20 @@ func newLookup(self NodeName, m *monitor, r *remoting) *lookup {
 	return &lookup{self: self, monitor: m, remoting: r, view: newView(nil), links: map[Run]*link{}, handOver: handOver{marks: map[Run]*Frame{}}}
 }
 
-// Setup implements protocluster.IdentityLookup.
-func (l *lookup) Setup(c *protocluster.Cluster, _ []string, _ bool) {
+// Setup implements protocluster.IdentityLookup. The kinds come later, to host.
+func (*lookup) Setup(*protocluster.Cluster, []string, bool) {}
+
+func (l *lookup) host(c *protocluster.Cluster, specs []KindSpec) error {
 	tables := make(map[Kind]*table)
-	for _, spec := range l.specs {
-		tables[spec.Kind] = newTable(spec, c.GetClusterKind(string(spec.Kind)), c.ActorSystem.Root, l)
+	for _, spec := range specs {
+		kind, known := c.TryGetClusterKind(string(spec.Kind))
+		if !known {
+			return fmt.Errorf("kind %q was not given to Listen", spec.Kind)
+		}
+		tables[spec.Kind] = newTable(spec, kind, c.ActorSystem.Root, l)
 	}
 	l.tables.Store(&tables)
+	return nil
 }
 
 // Get implements protocluster.IdentityLookup. The PID stands for the address,

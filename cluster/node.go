@@ -107,31 +107,54 @@ func New(cfg Config) (*Node, error) {
 	return n, nil
 }
 
-// Start has the node serve: it hosts the kinds, and takes its share of the
-// Hashed actors. A node starts once; if that fails, it is left stopped.
-func (n *Node) Start(kinds ...KindSpec) error {
-	if err := checkKinds(kinds); err != nil {
-		return err
-	}
+// Listen opens the actors' port for a node that will host the kinds. Start does
+// so if need be, but a process must do it before it uses gRPC for anything else:
+// see grpcLoggerMu. If it fails, the node is left stopped.
+func (n *Node) Listen(kinds ...Kind) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.cluster != nil || n.stopped {
-		return errors.New("a node starts only once")
+		return errors.New("a node listens only once")
 	}
-	n.lookup.specs = kinds
+	return n.listen(kinds)
+}
+
+func (n *Node) listen(kinds []Kind) error {
 	config := protocluster.Configure("keyup", n.provider, n.lookup, n.remoting.config())
 	// Memberlist alone says who is alive. Proto.Actor's own gossip, which would
 	// shut out for good a member that missed some heartbeats, never gets a turn.
 	config.GossipInterval = math.MaxInt64
 	shared := &dispatcher{}
-	for _, spec := range kinds {
+	for _, kind := range kinds {
 		// NewKind would publish an event at every stop, for a cache we do not use.
-		config.Kinds[string(spec.Kind)] = &protocluster.Kind{Kind: string(spec.Kind), Props: n.monitor.kindProps(shared)}
+		config.Kinds[string(kind)] = &protocluster.Kind{Kind: string(kind), Props: n.monitor.kindProps(shared)}
 	}
 	n.cluster = protocluster.New(n.system, config)
-
-	if err := n.startMember(); err != nil {
+	err := n.startMember()
+	if err != nil {
 		n.stop()
+	}
+	return err
+}
+
+// Start has the node serve: it hosts the kinds, and takes its share of the
+// Hashed actors. A node starts once.
+func (n *Node) Start(specs ...KindSpec) error {
+	kinds, err := checkKinds(specs)
+	if err != nil {
+		return err
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.lookup.tables.Load() != nil || n.stopped {
+		return errors.New("a node starts only once")
+	}
+	if n.cluster == nil {
+		if err := n.listen(kinds); err != nil {
+			return err
+		}
+	}
+	if err := n.lookup.host(n.cluster, specs); err != nil {
 		return err
 	}
 	n.pulse.last = time.Now()

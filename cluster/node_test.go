@@ -33,6 +33,15 @@ func TestBadSettingsAreNamed(t *testing.T) {
 	}
 }
 
+func TestANodeHostsOnlyTheKindsThatItListensFor(t *testing.T) {
+	n := newNode(t, "north")
+	must(t, n.Listen(pinned))
+	err := n.Start(KindSpec{Kind: sample, New: func(ActorID) actor.Actor { return nil }})
+	if err == nil || !strings.Contains(err.Error(), `kind "sample" was not given`) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestLoneNodeNeedsOnlyAName(t *testing.T) {
 	n, err := New(Config{Name: "north"})
 	must(t, err)

@@ -28,6 +28,9 @@ const (
 	FlowKind  cluster.Kind = "flow"
 )
 
+// Kinds returns every cluster kind.
+func Kinds() []cluster.Kind { return []cluster.Kind{UserKind, AliasKind, CallKind, LegKind, FlowKind} }
+
 type (
 	// CallID names a call. It is pinned to the node that took the request.
 	CallID cluster.ActorID

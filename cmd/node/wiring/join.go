@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"keyup/actors/message"
 	"keyup/cluster"
 	"keyup/cluster/store"
 	"keyup/cluster/trust"
@@ -61,6 +62,9 @@ func (n *Node) enrol(ctx context.Context, settings config.Settings) (err error) 
 		return explainClusterPort(settings, err)
 	}
 	n.closers = append(n.closers, func() error { n.Host.Stop(); return nil })
+	if err := n.Host.Listen(message.Kinds()...); err != nil {
+		return explainClusterPort(settings, err)
+	}
 	founds, err := n.join(ctx, settings)
 	if err != nil {
 		return err

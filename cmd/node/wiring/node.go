@@ -141,7 +141,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	n.follow(tables, book)
 	n.Host.Advertise(func(m *cluster.Member) { m.SIP, m.HTTP = n.SIP.Local(stack.UDP), n.HTTP() })
 	if err := n.Host.Start(kinds...); err != nil {
-		return explainClusterPort(settings, err)
+		return err
 	}
 	n.SIP.Serve(n.edge)
 	await(cluster.HandOverLimit, n.Host.Settled) // Ready means that the others count on it.
