@@ -158,7 +158,7 @@ func (n *Node) Start(specs ...KindSpec) error {
 		return err
 	}
 	n.pulse.last = time.Now()
-	n.remoting.open(n.cluster.Remote, n.inbox.receive)
+	n.remoting.deliverTo(n.inbox.receive)
 	n.lookup.startFrom(newView(n.gossip.live()))
 	n.gossip.amend(func(m *Member) { m.Actors = netip.MustParseAddrPort(n.system.Address()) })
 	n.Enter(Serving)
@@ -185,6 +185,7 @@ func (n *Node) startMember() error {
 	if reason := <-ended; reason != nil {
 		return &ListenError{Purpose: Actors, Err: fmt.Errorf("%v", reason)}
 	}
+	n.remoting.open(n.cluster.Remote)
 	return n.remoting.awaitServing()
 }
 

@@ -80,9 +80,13 @@ func (r *remoting) config() *remote.Config {
 	return config
 }
 
-// open starts to send, and to hand what arrives to receive.
-func (r *remoting) open(started *remote.Remote, receive func(any)) {
+// deliverTo has what arrives from now on handed to receive.
+func (r *remoting) deliverTo(receive func(any)) {
 	r.system.ProcessRegistry.Add(conduit(func(_ *actor.PID, msg any) { receive(msg) }), inboxID)
+}
+
+// open starts to send.
+func (r *remoting) open(started *remote.Remote) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.remote = started
