@@ -2,8 +2,10 @@ package load
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"keyup/actors/message"
@@ -37,7 +39,13 @@ func answering(c *radio.Config)   { c.AutoAnswer = true }
 func disobedient(c *radio.Config) { c.IgnoreReferrals = true }
 
 // shortLived is for a radio that will vanish, and whose registration must run out.
-func shortLived(c *radio.Config) { c.Registration = 10 * time.Second }
+// It has an address of its own, as a later radio that got its port would answer for it.
+func shortLived(c *radio.Config) {
+	n := vanishing.Add(1)
+	c.Registration, c.Bind = 10*time.Second, netip.AddrFrom4([4]byte{127, 1, byte(n / 250), byte(1 + n%250)})
+}
+
+var vanishing atomic.Uint32
 
 func reachCarol(m *team, a, c *radio.Radio) {
 	call := await[radio.Referred](m, a).NewCall
