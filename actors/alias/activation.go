@@ -18,6 +18,7 @@ const (
 // the requests that came while the last was being stored share one.
 type write struct {
 	holders  []*holder
+	taken    []*message.Asking
 	requests []*message.AliasRequest
 	// due is the record, until the host has taken it.
 	due *message.AliasState
@@ -43,16 +44,18 @@ func (a *Alias) serve(now time.Time) {
 	if a.write != nil || len(a.waiting) == 0 && (!a.unsaved || now.Before(a.retryAt)) {
 		return
 	}
-	w := &write{holders: slices.Clone(a.holders), requests: a.waiting, savesRemovals: a.unsaved}
+	w := &write{holders: slices.Clone(a.holders), taken: a.taken, requests: a.waiting, savesRemovals: a.unsaved}
 	a.waiting = nil
 	for _, request := range w.requests {
-		w.holders = a.after(request, w.holders)
+		if asking := (&message.Asking{User: request.GetUser(), At: request.GetAsked()}); asking.OrderAmong(w.taken, now) == message.Fresh {
+			w.holders, w.taken = a.after(request, w.holders), asking.AddedTo(w.taken)
+		}
 	}
 	if !a.unsaved && slices.Equal(w.holders, a.holders) {
 		a.answerAll(w.requests, message.Cause_NO_CAUSE)
 		return
 	}
-	w.due = &message.AliasState{Format: stateFormat, Holders: idsOf(w.holders), Version: a.version + 1}
+	w.due = &message.AliasState{Format: stateFormat, Holders: idsOf(w.holders), Version: a.version + 1, Taken: w.taken}
 	a.write, a.unsaved, a.retryAt = w, false, time.Time{}
 }
 
@@ -93,6 +96,7 @@ func (a *Alias) stored(now time.Time, outcome *message.Stored) {
 		a.answerAll(w.requests, outcome.Refusal())
 		return
 	}
+	a.taken = w.taken
 	holders := a.within(w.holders) // The rules may have changed meanwhile.
 	a.unsaved = a.unsaved || len(holders) < len(w.holders)
 	a.replaceHolders(holders)
@@ -110,7 +114,7 @@ func (a *Alias) adopt(state *message.AliasState) {
 		stored = append(stored, &holder{id: user})
 	}
 	holders := a.within(stored)
-	a.version = max(a.version, state.GetVersion())
+	a.version, a.taken = max(a.version, state.GetVersion()), state.GetTaken()
 	a.write, a.unsaved, a.retryAt = nil, len(holders) < len(stored), time.Time{}
 	a.replaceHolders(holders)
 	for _, h := range stored {

@@ -33,6 +33,7 @@ type Alias struct {
 
 	holders []*holder // In order of activation.
 	version uint64
+	taken   []*message.Asking
 	choices uint64 // How many it has made.
 
 	waiting []*message.AliasRequest

@@ -45,7 +45,9 @@ func (f *flow) setForwarding(now time.Time, r serviceRequest) error {
 		return err
 	}
 	return f.askUser(now, r.Request, r.user, func(replyTo *message.ReplyTo) proto.Message {
-		return &message.ForwardingSettingsRequest{ReplyTo: replyTo, Origin: f.origin(r.Request), By: r.user, Owner: owner, Change: change}
+		return &message.ForwardingSettingsRequest{
+			ReplyTo: replyTo, Origin: f.origin(r.Request), By: r.user, Owner: owner, Change: change, Asked: message.At(now),
+		}
 	})
 }
 

@@ -101,7 +101,7 @@ func (f *flow) publishPresence(now time.Time, p publication) error {
 func (f *flow) publishAliases(now time.Time, p publication) error {
 	presence := cmp.Or(p.content.Presence, &body.Presence{})
 	headers := p.accepted(aliasTag + dialog.NewTag())
-	wanted := &message.AliasPublication{Id: presence.Publication}
+	wanted := &message.AliasPublication{Id: presence.Publication, Asked: message.At(now)}
 	switch {
 	case f.isAnother(presence.Entity, p.user), f.isAnother(p.content.Info.RequestURI, p.user):
 		return refusalFor(message.Cause_MAY_NOT_CHANGE_ALIASES)

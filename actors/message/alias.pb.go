@@ -81,11 +81,13 @@ func (AliasAction) EnumDescriptor() ([]byte, []int) {
 // Flow to user: the whole set of aliases that it wants (TS 24.379 §9A.2.2.2.3).
 // It gets a Receipt once the changes are stored, and its subscriptions the outcome.
 type AliasPublication struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	ReplyTo       *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
-	Id            PublicationID          `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
-	Aliases       []identity.ID          `protobuf:"bytes,3,rep,name=aliases,proto3" json:"aliases,omitempty"`
-	TakeOver      bool                   `protobuf:"varint,4,opt,name=take_over,json=takeOver,proto3" json:"take_over,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	ReplyTo  *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
+	Id       PublicationID          `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
+	Aliases  []identity.ID          `protobuf:"bytes,3,rep,name=aliases,proto3" json:"aliases,omitempty"`
+	TakeOver bool                   `protobuf:"varint,4,opt,name=take_over,json=takeOver,proto3" json:"take_over,omitempty"`
+	// When the flow took it.
+	Asked         Instant `protobuf:"varint,5,opt,name=asked,proto3" json:"asked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -146,6 +148,13 @@ func (x *AliasPublication) GetTakeOver() bool {
 		return x.TakeOver
 	}
 	return false
+}
+
+func (x *AliasPublication) GetAsked() Instant {
+	if x != nil {
+		return x.Asked
+	}
+	return 0
 }
 
 // A client's wish to be told which aliases its user holds. It is stored, and
@@ -389,10 +398,12 @@ func (x *AliasNotification) GetTakeOverPossible() []identity.ID {
 
 // User to alias. It gets an AliasStatus with the same ticket.
 type AliasRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	User          identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
-	Action        AliasAction            `protobuf:"varint,2,opt,name=action,proto3,enum=keyup.AliasAction" json:"action,omitempty"`
-	Ticket        RequestID              `protobuf:"varint,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	User   identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	Action AliasAction            `protobuf:"varint,2,opt,name=action,proto3,enum=keyup.AliasAction" json:"action,omitempty"`
+	Ticket RequestID              `protobuf:"varint,3,opt,name=ticket,proto3" json:"ticket,omitempty"`
+	// That of the publication, if it comes of one.
+	Asked         Instant `protobuf:"varint,4,opt,name=asked,proto3" json:"asked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -444,6 +455,13 @@ func (x *AliasRequest) GetAction() AliasAction {
 func (x *AliasRequest) GetTicket() RequestID {
 	if x != nil {
 		return x.Ticket
+	}
+	return 0
+}
+
+func (x *AliasRequest) GetAsked() Instant {
+	if x != nil {
+		return x.Asked
 	}
 	return 0
 }
@@ -787,12 +805,13 @@ var File_alias_proto protoreflect.FileDescriptor
 
 const file_alias_proto_rawDesc = "" +
 	"\n" +
-	"\valias.proto\x12\x05keyup\x1a\vcause.proto\x1a\x12registration.proto\"\x84\x01\n" +
+	"\valias.proto\x12\x05keyup\x1a\vcause.proto\x1a\x12registration.proto\"\x9a\x01\n" +
 	"\x10AliasPublication\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12\x18\n" +
 	"\aaliases\x18\x03 \x03(\tR\aaliases\x12\x1b\n" +
-	"\ttake_over\x18\x04 \x01(\bR\btakeOver\"\x84\x01\n" +
+	"\ttake_over\x18\x04 \x01(\bR\btakeOver\x12\x14\n" +
+	"\x05asked\x18\x05 \x01(\x03R\x05asked\"\x84\x01\n" +
 	"\fSubscription\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
 	"\x06client\x18\x02 \x01(\tR\x06client\x12\x16\n" +
@@ -810,11 +829,12 @@ const file_alias_proto_rawDesc = "" +
 	"\x05final\x18\x04 \x01(\bR\x05final\x12 \n" +
 	"\vpublication\x18\x05 \x01(\tR\vpublication\x12\x1c\n" +
 	"\tactivated\x18\x06 \x03(\tR\tactivated\x12,\n" +
-	"\x12take_over_possible\x18\a \x03(\tR\x10takeOverPossible\"f\n" +
+	"\x12take_over_possible\x18\a \x03(\tR\x10takeOverPossible\"|\n" +
 	"\fAliasRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12*\n" +
 	"\x06action\x18\x02 \x01(\x0e2\x12.keyup.AliasActionR\x06action\x12\x16\n" +
-	"\x06ticket\x18\x03 \x01(\x04R\x06ticket\"\xbf\x01\n" +
+	"\x06ticket\x18\x03 \x01(\x04R\x06ticket\x12\x14\n" +
+	"\x05asked\x18\x04 \x01(\x03R\x05asked\"\xbf\x01\n" +
 	"\vAliasStatus\x12\x14\n" +
 	"\x05alias\x18\x01 \x01(\tR\x05alias\x12\x12\n" +
 	"\x04held\x18\x02 \x01(\bR\x04held\x12,\n" +

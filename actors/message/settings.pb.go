@@ -28,9 +28,11 @@ type ForwardingSettings struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Format uint32                 `protobuf:"varint,1,opt,name=format,proto3" json:"format,omitempty"`
 	// A user or an alias. Either of its fields may be empty.
-	Target        *Named             `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
-	On            []ForwardingReason `protobuf:"varint,3,rep,packed,name=on,proto3,enum=keyup.ForwardingReason" json:"on,omitempty"`
-	Off           []ForwardingReason `protobuf:"varint,4,rep,packed,name=off,proto3,enum=keyup.ForwardingReason" json:"off,omitempty"`
+	Target *Named             `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
+	On     []ForwardingReason `protobuf:"varint,3,rep,packed,name=on,proto3,enum=keyup.ForwardingReason" json:"on,omitempty"`
+	Off    []ForwardingReason `protobuf:"varint,4,rep,packed,name=off,proto3,enum=keyup.ForwardingReason" json:"off,omitempty"`
+	// Only in the store.
+	Taken         []*Asking `protobuf:"bytes,5,rep,name=taken,proto3" json:"taken,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -93,6 +95,13 @@ func (x *ForwardingSettings) GetOff() []ForwardingReason {
 	return nil
 }
 
+func (x *ForwardingSettings) GetTaken() []*Asking {
+	if x != nil {
+		return x.Taken
+	}
+	return nil
+}
+
 // Flow to the asking user, and on to the owner. With no change it is a query.
 type ForwardingSettingsRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -102,7 +111,9 @@ type ForwardingSettingsRequest struct {
 	Owner   identity.ID            `protobuf:"bytes,4,opt,name=owner,proto3" json:"owner,omitempty"`
 	Change  *ForwardingSettings    `protobuf:"bytes,5,opt,name=change,proto3" json:"change,omitempty"`
 	// Filled in by the asking user: its client, which is told the result.
-	Client        *Client `protobuf:"bytes,6,opt,name=client,proto3" json:"client,omitempty"`
+	Client *Client `protobuf:"bytes,6,opt,name=client,proto3" json:"client,omitempty"`
+	// When the flow took it.
+	Asked         Instant `protobuf:"varint,7,opt,name=asked,proto3" json:"asked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -179,6 +190,13 @@ func (x *ForwardingSettingsRequest) GetClient() *Client {
 	return nil
 }
 
+func (x *ForwardingSettingsRequest) GetAsked() Instant {
+	if x != nil {
+		return x.Asked
+	}
+	return 0
+}
+
 // User to flow: the settings in force, with each condition either on or off.
 type ForwardingSettingsResponse struct {
 	state         protoimpl.MessageState     `protogen:"open.v1"`
@@ -252,19 +270,21 @@ var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xa6\x01\n" +
+	"\x0esettings.proto\x12\x05keyup\x1a\vcause.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xcb\x01\n" +
 	"\x12ForwardingSettings\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12$\n" +
 	"\x06target\x18\x02 \x01(\v2\f.keyup.NamedR\x06target\x12'\n" +
 	"\x02on\x18\x03 \x03(\x0e2\x17.keyup.ForwardingReasonR\x02on\x12)\n" +
-	"\x03off\x18\x04 \x03(\x0e2\x17.keyup.ForwardingReasonR\x03off\"\xed\x01\n" +
+	"\x03off\x18\x04 \x03(\x0e2\x17.keyup.ForwardingReasonR\x03off\x12#\n" +
+	"\x05taken\x18\x05 \x03(\v2\r.keyup.AskingR\x05taken\"\x83\x02\n" +
 	"\x19ForwardingSettingsRequest\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x0e\n" +
 	"\x02by\x18\x03 \x01(\tR\x02by\x12\x14\n" +
 	"\x05owner\x18\x04 \x01(\tR\x05owner\x121\n" +
 	"\x06change\x18\x05 \x01(\v2\x19.keyup.ForwardingSettingsR\x06change\x12%\n" +
-	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\"\xdf\x01\n" +
+	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\x12\x14\n" +
+	"\x05asked\x18\a \x01(\x03R\x05asked\"\xdf\x01\n" +
 	"\x1aForwardingSettingsResponse\x12:\n" +
 	"\arequest\x18\x01 \x01(\v2 .keyup.ForwardingSettingsRequestR\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x125\n" +
@@ -290,27 +310,29 @@ var file_settings_proto_goTypes = []any{
 	(*ForwardingSettingsResponse)(nil), // 2: keyup.ForwardingSettingsResponse
 	(*Named)(nil),                      // 3: keyup.Named
 	(ForwardingReason)(0),              // 4: keyup.ForwardingReason
-	(*ReplyTo)(nil),                    // 5: keyup.ReplyTo
-	(*Origin)(nil),                     // 6: keyup.Origin
-	(*Client)(nil),                     // 7: keyup.Client
-	(Cause)(0),                         // 8: keyup.Cause
+	(*Asking)(nil),                     // 5: keyup.Asking
+	(*ReplyTo)(nil),                    // 6: keyup.ReplyTo
+	(*Origin)(nil),                     // 7: keyup.Origin
+	(*Client)(nil),                     // 8: keyup.Client
+	(Cause)(0),                         // 9: keyup.Cause
 }
 var file_settings_proto_depIdxs = []int32{
 	3,  // 0: keyup.ForwardingSettings.target:type_name -> keyup.Named
 	4,  // 1: keyup.ForwardingSettings.on:type_name -> keyup.ForwardingReason
 	4,  // 2: keyup.ForwardingSettings.off:type_name -> keyup.ForwardingReason
-	5,  // 3: keyup.ForwardingSettingsRequest.reply_to:type_name -> keyup.ReplyTo
-	6,  // 4: keyup.ForwardingSettingsRequest.origin:type_name -> keyup.Origin
-	0,  // 5: keyup.ForwardingSettingsRequest.change:type_name -> keyup.ForwardingSettings
-	7,  // 6: keyup.ForwardingSettingsRequest.client:type_name -> keyup.Client
-	1,  // 7: keyup.ForwardingSettingsResponse.request:type_name -> keyup.ForwardingSettingsRequest
-	8,  // 8: keyup.ForwardingSettingsResponse.refusal:type_name -> keyup.Cause
-	0,  // 9: keyup.ForwardingSettingsResponse.settings:type_name -> keyup.ForwardingSettings
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	5,  // 3: keyup.ForwardingSettings.taken:type_name -> keyup.Asking
+	6,  // 4: keyup.ForwardingSettingsRequest.reply_to:type_name -> keyup.ReplyTo
+	7,  // 5: keyup.ForwardingSettingsRequest.origin:type_name -> keyup.Origin
+	0,  // 6: keyup.ForwardingSettingsRequest.change:type_name -> keyup.ForwardingSettings
+	8,  // 7: keyup.ForwardingSettingsRequest.client:type_name -> keyup.Client
+	1,  // 8: keyup.ForwardingSettingsResponse.request:type_name -> keyup.ForwardingSettingsRequest
+	9,  // 9: keyup.ForwardingSettingsResponse.refusal:type_name -> keyup.Cause
+	0,  // 10: keyup.ForwardingSettingsResponse.settings:type_name -> keyup.ForwardingSettings
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_settings_proto_init() }
@@ -319,6 +341,7 @@ func file_settings_proto_init() {
 		return
 	}
 	file_cause_proto_init()
+	file_order_proto_init()
 	file_party_proto_init()
 	file_registration_proto_init()
 	type x struct{}

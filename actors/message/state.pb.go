@@ -203,7 +203,8 @@ type AliasState struct {
 	// In order of activation.
 	Holders []identity.ID `protobuf:"bytes,2,rep,name=holders,proto3" json:"holders,omitempty"`
 	// Grows with each change.
-	Version       uint64 `protobuf:"varint,3,opt,name=version,proto3" json:"version,omitempty"`
+	Version       uint64    `protobuf:"varint,3,opt,name=version,proto3" json:"version,omitempty"`
+	Taken         []*Asking `protobuf:"bytes,4,rep,name=taken,proto3" json:"taken,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -257,6 +258,13 @@ func (x *AliasState) GetVersion() uint64 {
 		return x.Version
 	}
 	return 0
+}
+
+func (x *AliasState) GetTaken() []*Asking {
+	if x != nil {
+		return x.Taken
+	}
+	return nil
 }
 
 // What a user actor keeps in the store.
@@ -414,7 +422,7 @@ var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
 	"\n" +
-	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xf3\x01\n" +
+	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xf3\x01\n" +
 	"\x05Grant\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12$\n" +
@@ -430,12 +438,13 @@ const file_state_proto_rawDesc = "" +
 	"\x04held\x18\x02 \x01(\bR\x04held\x12\x19\n" +
 	"\bin_place\x18\x03 \x01(\bR\ainPlace\x12\x1f\n" +
 	"\vby_criteria\x18\x04 \x01(\bR\n" +
-	"byCriteria\"X\n" +
+	"byCriteria\"}\n" +
 	"\n" +
 	"AliasState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x18\n" +
 	"\aholders\x18\x02 \x03(\tR\aholders\x12\x18\n" +
-	"\aversion\x18\x03 \x01(\x04R\aversion\"\x9b\x02\n" +
+	"\aversion\x18\x03 \x01(\x04R\aversion\x12#\n" +
+	"\x05taken\x18\x04 \x03(\v2\r.keyup.AskingR\x05taken\"\x9b\x02\n" +
 	"\tUserState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12'\n" +
 	"\aclients\x18\x02 \x03(\v2\r.keyup.ClientR\aclients\x12$\n" +
@@ -469,22 +478,24 @@ var file_state_proto_goTypes = []any{
 	(*Write)(nil),         // 4: keyup.Write
 	(Indicator)(0),        // 5: keyup.Indicator
 	(*Hop)(nil),           // 6: keyup.Hop
-	(*Client)(nil),        // 7: keyup.Client
-	(*Subscription)(nil),  // 8: keyup.Subscription
+	(*Asking)(nil),        // 7: keyup.Asking
+	(*Client)(nil),        // 8: keyup.Client
+	(*Subscription)(nil),  // 9: keyup.Subscription
 }
 var file_state_proto_depIdxs = []int32{
 	5, // 0: keyup.Grant.indicator:type_name -> keyup.Indicator
 	6, // 1: keyup.Grant.history:type_name -> keyup.Hop
-	7, // 2: keyup.UserState.clients:type_name -> keyup.Client
-	0, // 3: keyup.UserState.grants:type_name -> keyup.Grant
-	1, // 4: keyup.UserState.aliases:type_name -> keyup.AliasStanding
-	8, // 5: keyup.UserState.subscriptions:type_name -> keyup.Subscription
-	4, // 6: keyup.UserState.history:type_name -> keyup.Write
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	7, // 2: keyup.AliasState.taken:type_name -> keyup.Asking
+	8, // 3: keyup.UserState.clients:type_name -> keyup.Client
+	0, // 4: keyup.UserState.grants:type_name -> keyup.Grant
+	1, // 5: keyup.UserState.aliases:type_name -> keyup.AliasStanding
+	9, // 6: keyup.UserState.subscriptions:type_name -> keyup.Subscription
+	4, // 7: keyup.UserState.history:type_name -> keyup.Write
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_state_proto_init() }
@@ -493,6 +504,7 @@ func file_state_proto_init() {
 		return
 	}
 	file_alias_proto_init()
+	file_order_proto_init()
 	file_party_proto_init()
 	file_registration_proto_init()
 	type x struct{}

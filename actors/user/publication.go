@@ -89,7 +89,7 @@ func (u *User) beginPublication(publication *message.AliasPublication) {
 	p.ticket = max(p.ticket+1, message.RequestID(message.At(u.now))) // Unlike any from before a restart.
 	ask := func(alias identity.ID, action message.AliasAction) {
 		p.awaited = append(p.awaited, alias)
-		u.send(message.ToAlias(alias, &message.AliasRequest{User: u.id, Action: action, Ticket: p.ticket}))
+		u.send(message.ToAlias(alias, &message.AliasRequest{User: u.id, Action: action, Ticket: p.ticket, Asked: publication.GetAsked()}))
 	}
 	for _, alias := range u.heldAliases() {
 		if !slices.Contains(publication.GetAliases(), alias) {

@@ -107,17 +107,25 @@ func (u *User) requestSettings(request *message.ForwardingSettingsRequest) {
 func (u *User) serveSettings() {
 	s := &u.settings
 	for len(s.waiting) > 0 && s.next == nil {
-		change := s.waiting[0].GetChange()
-		switch {
+		request := s.waiting[0]
+		change, asking := request.GetChange(), &message.Asking{User: request.GetBy(), Client: request.GetClient().GetKey(), At: request.GetAsked()}
+		switch order := asking.OrderAmong(s.stored.GetTaken(), u.now); {
 		case !u.allowsSettings(change):
 			u.finishSettings(message.Cause_MAY_NOT_FORWARD)
-		case change.GetTarget().GetId() == "" && change.GetTarget().GetName() == "" && len(change.GetOn())+len(change.GetOff()) == 0:
+		case isQuery(change), order == message.Repeated:
 			u.finishSettings(message.Cause_NO_CAUSE)
+		case order == message.Overtaken:
+			u.finishSettings(message.Cause_STORE_FAILED)
 		default:
 			s.next = u.settingsAfter(change)
+			s.next.Taken = asking.AddedTo(s.stored.GetTaken())
 			s.due = s.next
 		}
 	}
+}
+
+func isQuery(change *message.ForwardingSettings) bool {
+	return change.GetTarget().GetId() == "" && change.GetTarget().GetName() == "" && len(change.GetOn())+len(change.GetOff()) == 0
 }
 
 // allowsSettings reports whether the profile allows every part of a change. It

@@ -111,7 +111,9 @@ func (w *world) act(c client, line words) {
 		indicator := message.Indicator(message.Indicator_value[strings.ToUpper(rest.after("of"))])
 		m = &message.ReferralOutcome{Success: rest.has("success"), Indicator: indicator, By: idOf(rest.value("by")), Target: idOf(rest.value("to"))}
 	case "sets":
-		m = &message.ForwardingSettingsRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Owner: idOf(rest.value("for")), Change: settingsOf(rest)}
+		m = &message.ForwardingSettingsRequest{
+			ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Owner: idOf(rest.value("for")), Change: settingsOf(rest), Asked: askedAt(rest),
+		}
 	case "sends":
 		kind := message.NoticeKind(message.NoticeKind_value[strings.ToUpper(rest[0])])
 		m = &message.Notice{ReplyTo: replyTo, Kind: kind, From: c.id(), To: idOf(rest.after("to")), Called: idOf(rest.value("call")), Success: rest.has("success")}
@@ -123,7 +125,7 @@ func (w *world) act(c client, line words) {
 		}
 		m = &message.SubscriptionRequest{ReplyTo: replyTo, Origin: c.origin(), Subscription: subscription}
 	case "wants":
-		m = &message.AliasPublication{ReplyTo: replyTo, Id: "published", Aliases: idsOf(rest[0]), TakeOver: rest.has("take-over")}
+		m = &message.AliasPublication{ReplyTo: replyTo, Id: "published", Aliases: idsOf(rest[0]), TakeOver: rest.has("take-over"), Asked: askedAt(rest)}
 	case "moves":
 		m = &message.Location{Position: positionOf(rest.after("to"))}
 	default:
@@ -132,6 +134,9 @@ func (w *world) act(c client, line words) {
 	}
 	w.Post(message.ToUser(c.id(), m))
 }
+
+// askedAt lets a scenario say in what order requests were made, if not in that of their arrival.
+func askedAt(request words) message.Instant { return message.Instant(request.number("asked", 0)) }
 
 func (w *world) register(user client, verb string, device words) proto.Message {
 	c := client(strings.Join(append(words{string(user)}, device...), "."))
