@@ -120,6 +120,7 @@ func (l *leg) Receive(ctx actor.Context) {
 		l.result(now, m)
 	case host.Recount:
 		l.enquire(m.Census)
+		l.checkClient(now, m.Census)
 	case proto.Message:
 		l.obey(now, m)
 	}

@@ -2,6 +2,7 @@ package edge
 
 import (
 	"errors"
+	"math/rand/v2"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -20,6 +21,9 @@ const (
 	leavePatience = 500 * time.Millisecond
 	// lingerTime is how long a dismissed leg still answers what the client has sent to it.
 	lingerTime = time.Second
+	// After a healing, the calls have checkAfter to settle who owns them. Then their
+	// clients are asked, but not all at once.
+	checkAfter, checkSpread = 2 * time.Second, 3 * time.Second
 )
 
 // move is a leg's part in the passing of its dialog from node to node.
@@ -162,6 +166,14 @@ func (l *leg) giveUpMove() {
 func (l *leg) enquire(census *message.Census) {
 	if census.Disrupted() && l.inCall() {
 		l.tellUser(&message.Enquiry{Call: l.call, User: l.user, Leg: l.id()})
+	}
+}
+
+// checkClient brings the session refresh forward once nodes are together again.
+// The client may have given the call up, or ended it at a node that could not tell this one.
+func (l *leg) checkClient(now time.Time, census *message.Census) {
+	if census.Healed() && l.phase == talking {
+		l.session.refreshAt = host.Earliest(l.session.refreshAt, now.Add(checkAfter+rand.N(checkSpread)))
 	}
 }
 

@@ -4,6 +4,9 @@ import (
 	"testing"
 	"time"
 
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/cluster"
 	"keyup/cmd/node/wiring"
 )
 
@@ -47,6 +50,16 @@ func TestServerRefreshesByUpdate(t *testing.T) {
 	// The third refresh comes after the first interval has run out.
 	bob.accepts("UPDATE", terms).has(terms)
 	bob.accepts("UPDATE", terms)
+	bob.send(bob.response(bob.gets("UPDATE"), 481))
+	alice.accepts("BYE").has("signalling lost")
+	bob.accepts("BYE")
+}
+
+func TestAHealingFindsTheCallsThatClientsHaveGivenUp(t *testing.T) {
+	node, alice, bob := start(t)
+	connect(alice, alice.invite("bob", silence, "Supported: timer", "Session-Expires: 1800", "Allow: UPDATE"), bob, silence, "Allow: UPDATE")
+	node.Host.Broadcast(message.LegKind, host.Recount{Census: node.Host.CensusOf(cluster.Change{Members: node.Host.Members(), Woke: true})})
+	alice.accepts("UPDATE").has("refresher=uas")
 	bob.send(bob.response(bob.gets("UPDATE"), 481))
 	alice.accepts("BYE").has("signalling lost")
 	bob.accepts("BYE")

@@ -65,7 +65,10 @@ func (x *Census) Hosts(node NodeName) bool {
 func (x *Census) Lost(node NodeName) bool { return slices.Contains(x.GetGone(), node) }
 
 // Disrupted reports whether actors may have lost each other, or messages.
-func (x *Census) Disrupted() bool { return x.GetDied() || len(x.GetBack()) > 0 || x.GetWoke() }
+func (x *Census) Disrupted() bool { return x.GetDied() || x.Healed() }
+
+// Healed reports whether nodes that may have given each other up are together again.
+func (x *Census) Healed() bool { return len(x.GetBack()) > 0 || x.GetWoke() }
 
 // Reach returns a flow as it is best used: a Portable one whose node does not serve is used from here.
 func (x *Census) Reach(flow FlowID) FlowID {
