@@ -76,7 +76,7 @@ func (h *handset) newCall(id CallID, peer identity.ID, options CallOptions) *cal
 // connect starts the media. Until now the sockets have not been read, so
 // whatever overtook the answer is waiting in them.
 func (c *call) connect() {
-	c.phase, c.connected = Established, true
+	c.phase, c.connected, c.confirmedAt = Established, true, c.now
 	c.emit(Connected{
 		Call: c.id, Peer: c.peer, SetUp: c.now.Sub(c.began), Overall: c.now.Sub(c.first),
 		KeyID: c.keyID, FloorControl: c.local.Floor != nil, Emergency: c.options.Emergency,

@@ -65,7 +65,8 @@ type Config struct {
 	// Probe takes the place of KeepAlive on the SIP flow while the radio has a call.
 	// A node that then answers nothing for 2.5 times as long is given up for another.
 	Probe time.Duration
-	// TakeOver is how long a silent call whose node is lost waits for another to take it.
+	// TakeOver is how long a silent call whose node is lost waits for another to take it,
+	// and after how much silence the radio asks whether its node still has a call.
 	TakeOver time.Duration
 
 	Log *slog.Logger // May be nil.

@@ -20,6 +20,8 @@ type routing struct {
 	// if it can, and changes wait.
 	strandedAt time.Time
 	checkAt    time.Time // When we next ask whether one has.
+	// confirmedAt is when a node last showed that it has the call, or was asked to.
+	confirmedAt time.Time
 }
 
 func (c *call) stranded() bool { return !c.strandedAt.IsZero() }
@@ -94,16 +96,24 @@ func (h *handset) recheck(flow stack.Flow) {
 	}
 }
 
-// abandonAt is put off by speech, which shows that the relay lives.
-func (c *call) abandonAt() time.Time {
+// silentUntil is when the call will have been silent for long enough, if it has
+// been since the given time. Speech and floor messages show that the relay lives.
+func (c *call) silentUntil(since time.Time) time.Time {
 	_, heard := c.meter.Burst()
-	return latest(c.strandedAt, latest(heard, c.floorHeardAt)).Add(c.config.TakeOver)
+	return latest(since, latest(heard, c.floorHeardAt)).Add(c.config.TakeOver)
 }
+
+func (c *call) abandonAt() time.Time { return c.silentUntil(c.strandedAt) }
+
+// doubtAt finds a call that its node has forgotten, in a restart too quick for a keep-alive to notice.
+func (c *call) doubtAt() time.Time { return c.silentUntil(c.confirmedAt) }
 
 func (c *call) mayCheck() bool { return !c.negotiating() && c.path() != stack.Flow{} }
 
 func (c *call) routeDeadline() time.Time {
 	switch {
+	case !c.stranded() && c.mayCheck():
+		return c.doubtAt()
 	case !c.stranded():
 		return time.Time{}
 	case c.mayCheck():
@@ -112,10 +122,15 @@ func (c *call) routeDeadline() time.Time {
 	return c.abandonAt()
 }
 
-// tendRoute looks for a stranded call with a session refresh, which changes nothing.
+// tendRoute looks for a stranded or silent call with a session refresh, which changes nothing.
 func (c *call) tendRoute() {
 	switch {
-	case c.phase != Established || !c.stranded():
+	case c.phase != Established:
+	case !c.stranded():
+		if c.mayCheck() && c.due(c.doubtAt()) {
+			c.confirmedAt = c.now
+			c.refresh()
+		}
 	case c.due(c.abandonAt()):
 		e := ending{byPeer: true, reason: fmt.Sprintf("its node was lost, and no other took it over in %v", c.config.TakeOver)}
 		c.leave(e)
@@ -129,7 +144,7 @@ func (c *call) tendRoute() {
 // reroute takes note that the node at the end of a flow has the call.
 func (c *call) reroute(flow stack.Flow) {
 	c.watch(flow).silent = false
-	c.routing = routing{route: flow}
+	c.routing = routing{route: flow, confirmedAt: c.now}
 }
 
 // takenOver follows a node that has claimed the call. Its request wins over any

@@ -156,6 +156,15 @@ func TestACallThatNobodyTakesOverEnds(t *testing.T) {
 	}, func(c *radio.Config) { c.TakeOver = 2 * time.Second })
 }
 
+func TestASilentCallThatItsNodeHasForgottenEnds(t *testing.T) {
+	overBoth(t, func(t *testing.T, s *scene) {
+		s.connect(s.a)
+		s.a.respond(s.a.request(sip.UPDATE), 200, body.Body{})
+		s.a.respond(s.a.request(sip.UPDATE), 481, body.Body{})
+		mentions(t, await[radio.Ended](s.party), "no other took it over in 1s")
+	}, func(c *radio.Config) { c.TakeOver = time.Second })
+}
+
 func TestACallStaysWithANodeThatWasOnlySlow(t *testing.T) {
 	overBoth(t, func(t *testing.T, s *scene) {
 		s.connect(s.a)
