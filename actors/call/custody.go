@@ -3,6 +3,7 @@ package call
 import (
 	"bytes"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -132,6 +133,8 @@ func (a *callActor) resume(ctx actor.Context, now time.Time, own tenure, record 
 	}
 	a.call, a.relay, a.meter = New(a.id, a.call.directory, a.call.random), nil, nil
 	a.tenure, a.saved, a.handedOver = own, record, false
+	// Each would move the legs again, for what they are about to be moved for.
+	a.stash = slices.DeleteFunc(a.stash, func(m proto.Message) bool { _, isCensus := m.(*message.Census); return isCensus })
 	state := &message.CallState{}
 	var effects []Effect
 	err := proto.Unmarshal(record, state)

@@ -25,8 +25,8 @@ func flowOf(id message.FlowID) stack.Flow {
 
 // legAddress finds a leg by our tag in its dialog. Only dialogs that have moved need a table.
 func (e *Edge) legAddress(tag string) cluster.Address {
-	if address, moved := e.transplants.Load(tag); moved {
-		return address.(cluster.Address)
+	if leg, moved := e.transplants.latest(tag); moved {
+		return cluster.Address{Kind: message.LegKind, ID: cluster.ActorID(leg)}
 	}
 	return cluster.Address{Kind: message.LegKind, ID: cluster.PinnedID(e.Host.Name(), tag)}
 }

@@ -5,8 +5,8 @@ package edge
 
 import (
 	"cmp"
+	"math/rand/v2"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -49,10 +49,9 @@ type Config struct {
 // Edge is what the edge's actors share. It is safe for concurrent use.
 type Edge struct {
 	Config
-	realm   *realm
-	closing atomic.Bool
-	// transplants holds, by our tag, the address of each leg that carries on another's dialog.
-	transplants sync.Map
+	realm       *realm
+	closing     atomic.Bool
+	transplants transplants
 	ringing     ringing
 }
 
@@ -60,6 +59,13 @@ type Edge struct {
 func New(config Config) *Edge {
 	config.MinSession = cmp.Or(config.MinSession, dialog.MinSessionInterval)
 	return &Edge{Config: config, realm: newRealm(config.Domain, config.Directory)}
+}
+
+// onceSettled returns when to make sure of things after a change of the nodes: after
+// the calls and users have found their owners, and not all at once.
+func onceSettled(now time.Time) time.Time {
+	const settling, spread = 2 * time.Second, 3 * time.Second
+	return now.Add(settling + rand.N(spread))
 }
 
 // Kinds returns the flow and leg kinds.

@@ -33,6 +33,7 @@ type flow struct {
 	users       map[identity.ID][]message.ClientKey
 	waiting     []waitingRequest // Oldest first.
 	lastRequest message.RequestID
+	enquireAt   time.Time
 }
 
 type waitingRequest struct {
@@ -67,14 +68,17 @@ func (f *flow) Receive(ctx actor.Context) {
 		f.lose()
 	case host.Tick:
 		f.expire(now)
+		f.enquire(now)
 	case *message.ClientAuthorised:
 		f.remember(m.GetUser(), m.GetKey())
 	case Shed:
 		f.shed()
 	case host.Recount:
-		f.enquire(m.Census)
+		if m.Census.Disrupted() {
+			f.enquireAt = onceSettled(now)
+		}
 	case *message.ClientRemoved:
-		f.forget(m.GetUser(), m.GetKey())
+		f.removed(m)
 	case *message.RegistrationResponse:
 		f.answerRegistration(now, m)
 	case *message.TransferResponse:
@@ -92,12 +96,13 @@ func (f *flow) Receive(ctx actor.Context) {
 	case *message.AliasNotification:
 		f.notifyAliases(now, m)
 	}
-	if len(f.waiting) > 0 {
-		f.alarm.Set(f.waiting[0].expiry)
-		return
-	}
-	f.alarm.Stop()
-	if len(f.users) == 0 {
+	switch {
+	case len(f.waiting) > 0:
+		f.alarm.Set(host.Earliest(f.waiting[0].expiry, f.enquireAt))
+	case len(f.users) > 0:
+		f.alarm.Set(f.enquireAt)
+	default:
+		f.alarm.Stop()
 		f.Host.Retire(ctx)
 	}
 }
@@ -189,11 +194,22 @@ func (f *flow) forget(user identity.ID, key message.ClientKey) {
 	}
 }
 
-// enquire asks after clients that may have left while their users could not say so.
-func (f *flow) enquire(census *message.Census) {
-	if len(census.GetBack()) == 0 && !census.GetWoke() {
+// removed closes the connection of a client whose registration has been lost with a
+// node, as nothing else would make it register again (RFC 5626 §4.5).
+func (f *flow) removed(m *message.ClientRemoved) {
+	trusted := slices.Contains(f.users[m.GetUser()], m.GetKey())
+	if f.forget(m.GetUser(), m.GetKey()); trusted && m.GetUnbeknown() && len(f.users) == 0 {
+		f.shed()
+	}
+}
+
+// enquire asks after clients that may have left while their users could not say so,
+// or whose users may have died before they were stored.
+func (f *flow) enquire(now time.Time) {
+	if !host.Due(now, f.enquireAt) {
 		return
 	}
+	f.enquireAt = time.Time{}
 	for user, keys := range f.users {
 		for _, key := range keys {
 			f.Host.Deliver(message.ToUser(user, &message.Enquiry{Flow: f.id, Client: key}))

@@ -104,7 +104,7 @@ func (l *leg) Receive(ctx actor.Context) {
 		l.transferor = transferor{}
 		l.sendBye(now)
 		l.phase = closed
-		l.transplants.CompareAndDelete(l.id().Tag(), l.self)
+		l.transplants.remove(l.id())
 		return
 	case actor.SystemMessage, actor.AutoReceiveMessage:
 		return

@@ -2,7 +2,6 @@ package edge
 
 import (
 	"errors"
-	"math/rand/v2"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -21,9 +20,6 @@ const (
 	leavePatience = 500 * time.Millisecond
 	// lingerTime is how long a dismissed leg still answers what the client has sent to it.
 	lingerTime = time.Second
-	// After a healing, the calls have checkAfter to settle who owns them. Then their
-	// clients are asked, but not all at once.
-	checkAfter, checkSpread = 2 * time.Second, 3 * time.Second
 )
 
 // move is a leg's part in the passing of its dialog from node to node.
@@ -106,7 +102,7 @@ func (l *leg) transplant(now time.Time, m *message.Transplant) {
 		l.socket = flowOf(flow)
 	}
 	l.move = move{reported: state, followBy: now.Add(stack.TransactionTimeout())}
-	l.transplants.Store(l.dialog.LocalTag, l.self)
+	l.transplants.add(l.id())
 	l.owe(now, l.emergency != state.GetEmergency())
 }
 
@@ -173,7 +169,7 @@ func (l *leg) enquire(census *message.Census) {
 // The client may have given the call up, or ended it at a node that could not tell this one.
 func (l *leg) checkClient(now time.Time, census *message.Census) {
 	if census.Healed() && l.phase == talking {
-		l.session.refreshAt = host.Earliest(l.session.refreshAt, now.Add(checkAfter+rand.N(checkSpread)))
+		l.session.refreshAt = host.Earliest(l.session.refreshAt, onceSettled(now))
 	}
 }
 

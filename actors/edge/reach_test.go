@@ -1,13 +1,17 @@
 package edge_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
 
+	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/signalling/stack"
+	"keyup/cluster"
 	"keyup/cmd/node/wiring"
 	"keyup/test/rig"
 )
@@ -26,6 +30,18 @@ func (c *client) disconnect(node *wiring.Node) {
 		}
 		return nil
 	})
+}
+
+func TestAClientWhoseRegistrationWasLostIsMadeToRegisterAgain(t *testing.T) {
+	node, _, _ := start(t)
+	carol := dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
+	flow := message.FlowID(cluster.PinnedID(node.Host.Name(), "tcp/"+carol.conn.LocalAddr().String()))
+	node.Host.Deliver(message.ToUser("sip:carol@example.org", &message.FlowLost{Flow: flow}))
+	node.Host.Broadcast(message.FlowKind, host.Recount{Census: &message.Census{Died: true}})
+	_ = carol.conn.SetReadDeadline(time.Now().Add(rig.Patience))
+	if _, err := carol.reader.ReadByte(); !errors.Is(err, io.EOF) {
+		t.Errorf("got %v, want the connection closed", err)
+	}
 }
 
 // A client may send a large INVITE on a connection that it does not keep (RFC 3261 §18.1.1).

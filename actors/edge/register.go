@@ -72,7 +72,7 @@ func (f *flow) readContacts(now time.Time, req *stack.Request) (*message.Registr
 		case lifetime == 0:
 			request.Remove = append(request.Remove, clientKey(contact))
 		default:
-			request.Add = append(request.Add, f.newClient(req, contact, now.Add(lifetime)))
+			request.Add = append(request.Add, f.newClient(now, req, contact, now.Add(lifetime)))
 		}
 	}
 	return request, nil
@@ -86,7 +86,7 @@ func clientKey(contact *sip.ContactHeader) message.ClientKey {
 	return message.ClientKey(contact.Address.String())
 }
 
-func (f *flow) newClient(req *stack.Request, contact *sip.ContactHeader, expires time.Time) *message.Client {
+func (f *flow) newClient(now time.Time, req *stack.Request, contact *sip.ContactHeader, expires time.Time) *message.Client {
 	parameters := contact.Params.Clone()
 	parameters.Remove("expires")
 	return &message.Client{
@@ -96,6 +96,7 @@ func (f *flow) newClient(req *stack.Request, contact *sip.ContactHeader, expires
 		Contact:           contact.Address.String(),
 		ContactParameters: parameters.ToString(';'),
 		Plain:             !dialog.HasMCPTTTag(contact),
+		Registered:        message.At(now),
 		Expires:           message.At(expires),
 	}
 }

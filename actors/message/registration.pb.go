@@ -156,7 +156,9 @@ type Client struct {
 	AnswerMode  Mode      `protobuf:"varint,9,opt,name=answer_mode,json=answerMode,proto3,enum=keyup.Mode" json:"answer_mode,omitempty"`
 	SettingsTag EntityTag `protobuf:"bytes,10,opt,name=settings_tag,json=settingsTag,proto3" json:"settings_tag,omitempty"`
 	// It is lost only in that its node is, which may be no more than cut off.
-	PresumedLost  bool `protobuf:"varint,11,opt,name=presumed_lost,json=presumedLost,proto3" json:"presumed_lost,omitempty"`
+	PresumedLost bool `protobuf:"varint,11,opt,name=presumed_lost,json=presumedLost,proto3" json:"presumed_lost,omitempty"`
+	// When its latest REGISTER came.
+	Registered    Instant `protobuf:"varint,12,opt,name=registered,proto3" json:"registered,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -266,6 +268,13 @@ func (x *Client) GetPresumedLost() bool {
 		return x.PresumedLost
 	}
 	return false
+}
+
+func (x *Client) GetRegistered() Instant {
+	if x != nil {
+		return x.Registered
+	}
+	return 0
 }
 
 // A request that waits for its answer: at a flow, or else at a plain phone's leg.
@@ -654,9 +663,11 @@ func (x *ClientAuthorised) GetKey() ClientKey {
 
 // User to flow: the client is no longer registered on this flow.
 type ClientRemoved struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	User          identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
-	Key           ClientKey              `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	User  identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	Key   ClientKey              `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
+	// It answers an Enquiry, so the client may take itself to be registered still.
+	Unbeknown     bool `protobuf:"varint,3,opt,name=unbeknown,proto3" json:"unbeknown,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -703,6 +714,13 @@ func (x *ClientRemoved) GetKey() ClientKey {
 		return x.Key
 	}
 	return ""
+}
+
+func (x *ClientRemoved) GetUnbeknown() bool {
+	if x != nil {
+		return x.Unbeknown
+	}
+	return false
 }
 
 // Flow to user.
@@ -904,7 +922,7 @@ const file_registration_proto_rawDesc = "" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x12\n" +
 	"\x04host\x18\x02 \x01(\tR\x04host\x12\x1d\n" +
 	"\n" +
-	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xda\x02\n" +
+	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xfa\x02\n" +
 	"\x06Client\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x14\n" +
@@ -918,7 +936,10 @@ const file_registration_proto_rawDesc = "" +
 	"answerMode\x12!\n" +
 	"\fsettings_tag\x18\n" +
 	" \x01(\tR\vsettingsTag\x12#\n" +
-	"\rpresumed_lost\x18\v \x01(\bR\fpresumedLost\"I\n" +
+	"\rpresumed_lost\x18\v \x01(\bR\fpresumedLost\x12\x1e\n" +
+	"\n" +
+	"registered\x18\f \x01(\x03R\n" +
+	"registered\"I\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
 	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +
@@ -946,10 +967,11 @@ const file_registration_proto_rawDesc = "" +
 	"\aclients\x18\x03 \x03(\v2\r.keyup.ClientR\aclients\"8\n" +
 	"\x10ClientAuthorised\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"5\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\"S\n" +
 	"\rClientRemoved\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"\x1e\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\x12\x1c\n" +
+	"\tunbeknown\x18\x03 \x01(\bR\tunbeknown\"\x1e\n" +
 	"\bFlowLost\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\"5\n" +
 	"\vClientMoved\x12\x14\n" +

@@ -58,12 +58,13 @@ func (u *User) reconcile(matches func(*participation) bool) {
 	u.reviewAliases()
 }
 
-// answerEnquiry passes a leg's on to its call, and tells a flow of a client that has left it.
+// answerEnquiry passes a leg's on to its call, and tells a flow of a client that is not known to be there.
 func (u *User) answerEnquiry(enquiry *message.Enquiry) {
-	if enquiry.GetLeg() != "" {
+	switch client := find(u.clients, hasKey(enquiry.GetClient())); {
+	case enquiry.GetLeg() != "":
 		u.send(message.ToCall(enquiry.GetCall(), enquiry))
-	} else if find(u.clients, hasKey(enquiry.GetClient())).GetOrigin().GetFlow() != enquiry.GetFlow() {
-		u.send(message.ToFlow(enquiry.GetFlow(), &message.ClientRemoved{User: u.id, Key: enquiry.GetClient()}))
+	case client.GetOrigin().GetFlow() != enquiry.GetFlow(), client.GetLost() && !client.GetPresumedLost():
+		u.send(message.ToFlow(enquiry.GetFlow(), &message.ClientRemoved{User: u.id, Key: enquiry.GetClient(), Unbeknown: true}))
 	}
 }
 

@@ -16,6 +16,8 @@ func (u *User) register(request *message.RegistrationRequest) {
 	switch {
 	case !u.profile().Enabled:
 		response.Refusal = message.Cause_NOT_AUTHORISED
+	case slices.ContainsFunc(request.GetAdd(), u.hasRegisteredSince):
+		response.Refusal = message.Cause_STORE_FAILED
 	case len(clients) > max(u.maxClients(), len(u.clients)):
 		response.Refusal = message.Cause_TOO_MANY_CLIENTS
 	default:
@@ -25,6 +27,13 @@ func (u *User) register(request *message.RegistrationRequest) {
 		response.Clients = clients
 	}
 	u.send(message.ToFlow(request.GetReplyTo().GetFlow(), response))
+}
+
+// hasRegisteredSince finds a request that has lain on a failed node, while its client
+// turned to another. A time in the future shows only that a clock was wrong.
+func (u *User) hasRegisteredSince(added *message.Client) bool {
+	since := find(u.clients, hasKey(added.GetKey())).GetRegistered()
+	return added.GetRegistered() < since && since <= message.At(u.now)
 }
 
 func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Client {

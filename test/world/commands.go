@@ -139,6 +139,8 @@ func (w *world) act(c client, line words) {
 func askedAt(request words) message.Instant { return message.Instant(request.number("asked", 0)) }
 
 func (w *world) register(user client, verb string, device words) proto.Message {
+	asked := askedAt(device)
+	device = slices.DeleteFunc(slices.Clone(device), func(word string) bool { return strings.HasPrefix(word, "asked=") })
 	c := client(strings.Join(append(words{string(user)}, device...), "."))
 	key := message.ClientKey("key:" + cmp.Or(device...))
 	request := &message.RegistrationRequest{ReplyTo: &message.ReplyTo{Flow: c.flow()}}
@@ -148,7 +150,9 @@ func (w *world) register(user client, verb string, device words) proto.Message {
 	case "logs":
 		request.Remove = []message.ClientKey{key}
 	default:
-		request.Add = []*message.Client{{Key: key, Origin: c.origin(), Reach: c.flow(), Plain: c.plain(), Expires: message.At(w.Now.Add(registrationLifetime))}}
+		request.Add = []*message.Client{{
+			Key: key, Origin: c.origin(), Reach: c.flow(), Plain: c.plain(), Registered: asked, Expires: message.At(w.Now.Add(registrationLifetime)),
+		}}
 	}
 	return request
 }
