@@ -11,7 +11,6 @@ import (
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/signalling/stack"
-	"keyup/cluster"
 	"keyup/cmd/node/wiring"
 	"keyup/test/rig"
 )
@@ -35,8 +34,9 @@ func (c *client) disconnect(node *wiring.Node) {
 func TestAClientWhoseRegistrationWasLostIsMadeToRegisterAgain(t *testing.T) {
 	node, _, _ := start(t)
 	carol := dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
-	flow := message.FlowID(cluster.PinnedID(node.Host.Name(), "tcp/"+carol.conn.LocalAddr().String()))
-	node.Host.Deliver(message.ToUser("sip:carol@example.org", &message.FlowLost{Flow: flow}))
+	for _, flow := range node.Host.Residents(message.FlowKind) {
+		node.Host.Deliver(message.ToUser("sip:carol@example.org", &message.FlowLost{Flow: message.FlowID(flow)}))
+	}
 	node.Host.Broadcast(message.FlowKind, host.Recount{Census: &message.Census{Died: true}})
 	_ = carol.conn.SetReadDeadline(time.Now().Add(rig.Patience))
 	if _, err := carol.reader.ReadByte(); !errors.Is(err, io.EOF) {

@@ -65,7 +65,7 @@ func (x *Census) Hosts(node NodeName) bool {
 func (x *Census) Lost(node NodeName) bool { return slices.Contains(x.GetGone(), node) }
 
 // Disrupted reports whether actors may have lost each other, or messages.
-func (x *Census) Disrupted() bool { return x.GetDied() || x.Healed() }
+func (x *Census) Disrupted() bool { return x.GetDied() || x.Healed() || x.GetRecheck() }
 
 // Healed reports whether nodes that may have given each other up are together again.
 func (x *Census) Healed() bool { return len(x.GetBack()) > 0 || x.GetWoke() }

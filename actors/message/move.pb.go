@@ -36,7 +36,9 @@ type Census struct {
 	// This node may itself have been given up for a while.
 	Woke bool `protobuf:"varint,6,opt,name=woke,proto3" json:"woke,omitempty"`
 	// Not all that are gone had drained.
-	Died          bool `protobuf:"varint,7,opt,name=died,proto3" json:"died,omitempty"`
+	Died bool `protobuf:"varint,7,opt,name=died,proto3" json:"died,omitempty"`
+	// Nothing has changed since the last census, but there was a loss not long ago.
+	Recheck       bool `protobuf:"varint,8,opt,name=recheck,proto3" json:"recheck,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -116,6 +118,13 @@ func (x *Census) GetWoke() bool {
 func (x *Census) GetDied() bool {
 	if x != nil {
 		return x.Died
+	}
+	return false
+}
+
+func (x *Census) GetRecheck() bool {
+	if x != nil {
+		return x.Recheck
 	}
 	return false
 }
@@ -503,7 +512,7 @@ var File_move_proto protoreflect.FileDescriptor
 const file_move_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"move.proto\x12\x05keyup\"\xa2\x01\n" +
+	"move.proto\x12\x05keyup\"\xbc\x01\n" +
 	"\x06Census\x12\x12\n" +
 	"\x04here\x18\x01 \x01(\tR\x04here\x12\x18\n" +
 	"\aserving\x18\x02 \x03(\tR\aserving\x12\x1a\n" +
@@ -511,7 +520,8 @@ const file_move_proto_rawDesc = "" +
 	"\x04gone\x18\x04 \x03(\tR\x04gone\x12\x12\n" +
 	"\x04back\x18\x05 \x03(\tR\x04back\x12\x12\n" +
 	"\x04woke\x18\x06 \x01(\bR\x04woke\x12\x12\n" +
-	"\x04died\x18\a \x01(\bR\x04died\"o\n" +
+	"\x04died\x18\a \x01(\bR\x04died\x12\x18\n" +
+	"\arecheck\x18\b \x01(\bR\arecheck\"o\n" +
 	"\aEnquiry\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x12\n" +
 	"\x04user\x18\x02 \x01(\tR\x04user\x12\x10\n" +

@@ -152,37 +152,6 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	return nil
 }
 
-// follow tells this node's actors of changes: of what is provisioned, of their records, and of the members.
-func (n *Node) follow(tables tables, book *call.Book) {
-	review := func(envelope message.Envelope) {
-		if n.Host.Owns(envelope.To) { // Every node hears of the change.
-			n.Host.Deliver(envelope)
-		}
-	}
-	n.Directory.OnChange(directory.Followers{
-		User:    func(id identity.ID) { review(message.ToUser(id, &message.Review{})) },
-		Alias:   func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
-		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
-	})
-	n.Host.Follow(message.UserKind, tables.States)
-	n.Host.Follow(message.AliasKind, tables.holders)
-	n.Host.OnChange(func(change cluster.Change) {
-		if len(change.Back) > 0 || change.Woke {
-			book.CatchUp()
-		}
-		// Speech comes first.
-		recount := host.Recount{Census: n.Host.CensusOf(change)}
-		n.Host.Broadcast(message.CallKind, recount)
-		book.Sweep()
-		for _, kind := range []cluster.Kind{message.UserKind, message.LegKind, message.FlowKind} {
-			n.Host.Broadcast(kind, recount)
-		}
-		n.Host.Wake(message.UserKind, tables.States)
-		n.Host.Wake(message.AliasKind, tables.holders)
-		n.rememberPeers()
-	})
-}
-
 // HTTP returns the address of the health and metrics pages.
 func (n *Node) HTTP() netip.AddrPort { return n.http.Addr().(*net.TCPAddr).AddrPort() }
 

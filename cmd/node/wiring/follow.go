@@ -1,0 +1,49 @@
+package wiring
+
+import (
+	"time"
+
+	"keyup/actors/call"
+	"keyup/actors/directory"
+	"keyup/actors/host"
+	"keyup/actors/message"
+	"keyup/cluster"
+	"keyup/config/identity"
+)
+
+// follow tells this node's actors of changes: of what is provisioned, of their records, and of the members.
+func (n *Node) follow(tables tables, book *call.Book) {
+	review := func(envelope message.Envelope) {
+		if n.Host.Owns(envelope.To) { // Every node hears of the change.
+			n.Host.Deliver(envelope)
+		}
+	}
+	n.Directory.OnChange(directory.Followers{
+		User:    func(id identity.ID) { review(message.ToUser(id, &message.Review{})) },
+		Alias:   func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
+		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
+	})
+	n.Host.Follow(message.UserKind, tables.States)
+	n.Host.Follow(message.AliasKind, tables.holders)
+	rechecker := &host.Rechecker{
+		Host: n.Host, Kinds: []cluster.Kind{message.CallKind, message.UserKind, message.LegKind},
+		After: []time.Duration{5 * time.Second, 45 * time.Second}, // When the claims are decided, and when every SIP transaction is.
+	}
+	n.closers = append(n.closers, rechecker.Close)
+	n.Host.OnChange(func(change cluster.Change) {
+		if len(change.Back) > 0 || change.Woke {
+			book.CatchUp()
+		}
+		// Speech comes first.
+		recount := host.Recount{Census: n.Host.CensusOf(change)}
+		n.Host.Broadcast(message.CallKind, recount)
+		book.Sweep()
+		for _, kind := range []cluster.Kind{message.UserKind, message.LegKind, message.FlowKind} {
+			n.Host.Broadcast(kind, recount)
+		}
+		n.Host.Wake(message.UserKind, tables.States)
+		n.Host.Wake(message.AliasKind, tables.holders)
+		rechecker.Follow(recount.Census)
+		n.rememberPeers()
+	})
+}
