@@ -198,7 +198,7 @@ func (f *flow) forget(user identity.ID, key message.ClientKey) {
 // node, as nothing else would make it register again (RFC 5626 §4.5).
 func (f *flow) removed(m *message.ClientRemoved) {
 	trusted := slices.Contains(f.users[m.GetUser()], m.GetKey())
-	if f.forget(m.GetUser(), m.GetKey()); trusted && m.GetUnbeknown() && len(f.users) == 0 {
+	if f.forget(m.GetUser(), m.GetKey()); trusted && m.GetUnreachable() && len(f.users) == 0 {
 		f.shed()
 	}
 }

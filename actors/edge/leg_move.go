@@ -30,6 +30,8 @@ type move struct {
 	// bound is the client's flow at another node, to which the dialog is to go by leaveBy.
 	bound   message.FlowID
 	leaveBy time.Time
+	// healed is set if the leg has lived through a partition or a stall.
+	healed bool
 	// lingerUntil ends the phase dismissed.
 	lingerUntil time.Time
 }
@@ -165,10 +167,13 @@ func (l *leg) enquire(census *message.Census) {
 	}
 }
 
-// checkClient brings the session refresh forward once nodes are together again.
-// The client may have given the call up, or ended it at a node that could not tell this one.
+// checkClient brings the session refresh forward once nodes are together again, and
+// at the rechecks if then or since the client may have turned to another node. It
+// may have given the call up, or ended it at a node that could not tell this one.
 func (l *leg) checkClient(now time.Time, census *message.Census) {
-	if census.Healed() && l.phase == talking {
+	l.move.healed = l.move.healed || census.Healed()
+	doubtful := census.Healed() || census.GetRecheck() && (l.move.healed || !l.Stack.Alive(l.socket))
+	if doubtful && l.phase == talking {
 		l.session.refreshAt = host.Earliest(l.session.refreshAt, onceSettled(now))
 	}
 }

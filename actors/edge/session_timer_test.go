@@ -6,7 +6,6 @@ import (
 
 	"keyup/actors/host"
 	"keyup/actors/message"
-	"keyup/cluster"
 	"keyup/cmd/node/wiring"
 )
 
@@ -57,9 +56,13 @@ func TestServerRefreshesByUpdate(t *testing.T) {
 
 func TestAHealingFindsTheCallsThatClientsHaveGivenUp(t *testing.T) {
 	node, alice, bob := start(t)
-	connect(alice, alice.invite("bob", silence, "Supported: timer", "Session-Expires: 1800", "Allow: UPDATE"), bob, silence, "Allow: UPDATE")
-	node.Host.Broadcast(message.LegKind, host.Recount{Census: node.Host.CensusOf(cluster.Change{Members: node.Host.Members(), Woke: true})})
+	a, b := connect(alice, alice.invite("bob", silence, "Supported: timer", "Session-Expires: 1800", "Allow: UPDATE"), bob, silence, "Allow: UPDATE")
+	node.Host.Broadcast(message.LegKind, host.Recount{Census: &message.Census{Woke: true}})
 	alice.accepts("UPDATE").has("refresher=uas")
+	bob.accepts("UPDATE")
+	a.ask(a.request("OPTIONS")).is(200)
+	b.ask(b.request("OPTIONS")).is(200) // So the legs have had both answers.
+	node.Host.Broadcast(message.LegKind, host.Recount{Census: &message.Census{Recheck: true}})
 	bob.send(bob.response(bob.gets("UPDATE"), 481))
 	alice.accepts("BYE").has("signalling lost")
 	bob.accepts("BYE")

@@ -666,8 +666,8 @@ type ClientRemoved struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	User  identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
 	Key   ClientKey              `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
-	// It answers an Enquiry, so the client may take itself to be registered still.
-	Unbeknown     bool `protobuf:"varint,3,opt,name=unbeknown,proto3" json:"unbeknown,omitempty"`
+	// In answer to an Enquiry: it is on no other flow either, and may not know.
+	Unreachable   bool `protobuf:"varint,3,opt,name=unreachable,proto3" json:"unreachable,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -716,9 +716,9 @@ func (x *ClientRemoved) GetKey() ClientKey {
 	return ""
 }
 
-func (x *ClientRemoved) GetUnbeknown() bool {
+func (x *ClientRemoved) GetUnreachable() bool {
 	if x != nil {
-		return x.Unbeknown
+		return x.Unreachable
 	}
 	return false
 }
@@ -967,11 +967,11 @@ const file_registration_proto_rawDesc = "" +
 	"\aclients\x18\x03 \x03(\v2\r.keyup.ClientR\aclients\"8\n" +
 	"\x10ClientAuthorised\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"S\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\"W\n" +
 	"\rClientRemoved\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\x12\x1c\n" +
-	"\tunbeknown\x18\x03 \x01(\bR\tunbeknown\"\x1e\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\x12 \n" +
+	"\vunreachable\x18\x03 \x01(\bR\vunreachable\"\x1e\n" +
 	"\bFlowLost\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\"5\n" +
 	"\vClientMoved\x12\x14\n" +

@@ -64,7 +64,8 @@ func (u *User) answerEnquiry(enquiry *message.Enquiry) {
 	case enquiry.GetLeg() != "":
 		u.send(message.ToCall(enquiry.GetCall(), enquiry))
 	case client.GetOrigin().GetFlow() != enquiry.GetFlow(), client.GetLost() && !client.GetPresumedLost():
-		u.send(message.ToFlow(enquiry.GetFlow(), &message.ClientRemoved{User: u.id, Key: enquiry.GetClient(), Unbeknown: true}))
+		removed := &message.ClientRemoved{User: u.id, Key: enquiry.GetClient(), Unreachable: client == nil || client.GetLost()}
+		u.send(message.ToFlow(enquiry.GetFlow(), removed))
 	}
 }
 
