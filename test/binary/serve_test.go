@@ -98,9 +98,8 @@ func TestSIGTERMReleasesCallsAndKeepsRegistrations(t *testing.T) {
 	bob, carol := startRadio(t, node, "bob"), startRadio(t, node, "carol")
 	call := func() {
 		bob.Call(carol.User(), radio.CallOptions{})
-		if _, err := radio.Await[radio.Connected](rig.Context(t), carol); err != nil {
-			t.Fatal(err)
-		}
+		expect[radio.Connected](t, carol)
+		expect[radio.Connected](t, bob) // The caller may have its answer later.
 	}
 	call()
 	if status := node.Terminate(t); status != 0 {
