@@ -22,17 +22,25 @@ func (x *Asking) sameAsker(other *Asking) bool {
 	return x.GetUser() == other.GetUser() && x.GetClient() == other.GetClient()
 }
 
-// OrderAmong places a request among those taken. One with no time is always fresh.
+// OrderTo places a request that was made at i beside the latest that was taken.
 // A time in the future shows only that a clock was wrong, and must not bar all changes.
-func (x *Asking) OrderAmong(taken []*Asking, now time.Time) Order {
-	i := slices.IndexFunc(taken, x.sameAsker)
+func (i Instant) OrderTo(taken Instant, now time.Time) Order {
 	switch {
-	case i < 0, x.GetAt() == 0, x.GetAt() > taken[i].GetAt(), taken[i].GetAt() > At(now):
+	case i > taken, taken > At(now):
 		return Fresh
-	case x.GetAt() == taken[i].GetAt():
+	case i == taken:
 		return Repeated
 	}
 	return Overtaken
+}
+
+// OrderAmong places a request among those taken. One with no time is always fresh.
+func (x *Asking) OrderAmong(taken []*Asking, now time.Time) Order {
+	i := slices.IndexFunc(taken, x.sameAsker)
+	if i < 0 || x.GetAt() == 0 {
+		return Fresh
+	}
+	return x.GetAt().OrderTo(taken[i].GetAt(), now)
 }
 
 // AddedTo returns those taken, with x as its client's latest.

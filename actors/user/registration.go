@@ -29,11 +29,10 @@ func (u *User) register(request *message.RegistrationRequest) {
 	u.send(message.ToFlow(request.GetReplyTo().GetFlow(), response))
 }
 
-// hasRegisteredSince finds a request that has lain on a failed node, while its client
-// turned to another. A time in the future shows only that a clock was wrong.
+// hasRegisteredSince finds a request that has lain on a failed node, while its client turned to another.
 func (u *User) hasRegisteredSince(added *message.Client) bool {
 	since := find(u.clients, hasKey(added.GetKey())).GetRegistered()
-	return added.GetRegistered() < since && since <= message.At(u.now)
+	return added.GetRegistered().OrderTo(since, u.now) == message.Overtaken
 }
 
 func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Client {

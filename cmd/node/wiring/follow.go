@@ -31,11 +31,11 @@ func (n *Node) follow(tables tables, book *call.Book) {
 	}
 	n.closers = append(n.closers, rechecker.Close)
 	n.Host.OnChange(func(change cluster.Change) {
-		if len(change.Back) > 0 || change.Woke {
+		recount := host.Recount{Census: n.Host.CensusOf(change)}
+		if recount.Census.Healed() {
 			book.CatchUp()
 		}
 		// Speech comes first.
-		recount := host.Recount{Census: n.Host.CensusOf(change)}
 		n.Host.Broadcast(message.CallKind, recount)
 		book.Sweep()
 		for _, kind := range []cluster.Kind{message.UserKind, message.LegKind, message.FlowKind} {
