@@ -21,7 +21,7 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// Why a request was refused or a call ended.
+// Why a request was refused or a call ended. Partners send these too, so the numbers never change.
 type Cause int32
 
 const (
@@ -73,6 +73,11 @@ const (
 	Cause_NO_QUORUM          Cause = 45
 	Cause_STORE_FULL         Cause = 46
 	Cause_NODE_LOST          Cause = 47
+	// A partner system.
+	Cause_PARTNER_UNREACHABLE Cause = 80
+	Cause_PARTNER_REFUSES     Cause = 81
+	Cause_PARTNER_LIMIT       Cause = 82
+	Cause_PARTNER_CUT_OFF     Cause = 83
 	// The end of a call.
 	Cause_CANCELLED       Cause = 50
 	Cause_HUNG_UP         Cause = 51
@@ -136,6 +141,10 @@ var (
 		45: "NO_QUORUM",
 		46: "STORE_FULL",
 		47: "NODE_LOST",
+		80: "PARTNER_UNREACHABLE",
+		81: "PARTNER_REFUSES",
+		82: "PARTNER_LIMIT",
+		83: "PARTNER_CUT_OFF",
 		50: "CANCELLED",
 		51: "HUNG_UP",
 		52: "TRANSFERRED",
@@ -195,6 +204,10 @@ var (
 		"NO_QUORUM":                    45,
 		"STORE_FULL":                   46,
 		"NODE_LOST":                    47,
+		"PARTNER_UNREACHABLE":          80,
+		"PARTNER_REFUSES":              81,
+		"PARTNER_LIMIT":                82,
+		"PARTNER_CUT_OFF":              83,
 		"CANCELLED":                    50,
 		"HUNG_UP":                      51,
 		"TRANSFERRED":                  52,
@@ -241,7 +254,8 @@ var File_cause_proto protoreflect.FileDescriptor
 
 const file_cause_proto_rawDesc = "" +
 	"\n" +
-	"\vcause.proto\x12\x05keyup*\xb1\t\n" +
+	"\vcause.proto\x12\x05keyup*\x87\n" +
+	"\n" +
 	"\x05Cause\x12\f\n" +
 	"\bNO_CAUSE\x10\x00\x12\x12\n" +
 	"\x0eNOT_AUTHORISED\x10\x01\x12\x14\n" +
@@ -289,7 +303,11 @@ const file_cause_proto_rawDesc = "" +
 	"\tNO_QUORUM\x10-\x12\x0e\n" +
 	"\n" +
 	"STORE_FULL\x10.\x12\r\n" +
-	"\tNODE_LOST\x10/\x12\r\n" +
+	"\tNODE_LOST\x10/\x12\x17\n" +
+	"\x13PARTNER_UNREACHABLE\x10P\x12\x13\n" +
+	"\x0fPARTNER_REFUSES\x10Q\x12\x11\n" +
+	"\rPARTNER_LIMIT\x10R\x12\x13\n" +
+	"\x0fPARTNER_CUT_OFF\x10S\x12\r\n" +
 	"\tCANCELLED\x102\x12\v\n" +
 	"\aHUNG_UP\x103\x12\x0f\n" +
 	"\vTRANSFERRED\x104\x12\x10\n" +

@@ -16,7 +16,9 @@ import (
 var (
 	structLine = regexp.MustCompile(`^type (\w+) struct`)
 	fieldLine  = regexp.MustCompile("^\t(\\w+) +(\\[\\])?(\\w+) +(`.*`) +// as (\\S+)$")
-	imports    = map[string]string{"identity.ID": "keyup/config/identity", "config.KMS": "keyup/config", "time.Duration": "time"}
+	imports    = map[string]string{
+		"identity.ID": "keyup/config/identity", "config.KMS": "keyup/config", "config.PartnerName": "keyup/config", "time.Duration": "time",
+	}
 )
 
 func main() {
