@@ -39,6 +39,16 @@ type Member struct {
 	Store  netip.AddrPort `json:"store,omitzero"`
 	SIP    netip.AddrPort `json:"sip,omitzero"`
 	HTTP   netip.AddrPort `json:"http,omitzero"`
+
+	Partners PartnerPorts `json:"partners,omitzero"`
+}
+
+// PartnerPorts are where other systems reach a member, at its one address. They
+// are bare ports, since memberlist allows an advert only 512 octets.
+type PartnerPorts struct {
+	Link uint16 `json:"link,omitzero"`
+	SIP  uint16 `json:"sip,omitzero"`
+	TLS  uint16 `json:"tls,omitzero"`
 }
 
 func (m Member) hosts() bool { return m.State == Serving || m.State == Draining }

@@ -23,6 +23,8 @@ const (
 	LinkSIPUDP Link = "sip-udp"
 )
 
+const defaultLinkPort = 7950
+
 // Certified reports whether the partner is known by its certificate, and not by its address.
 func (l Link) Certified() bool { return l == LinkKeyup || l == LinkSIPTLS }
 

@@ -27,12 +27,13 @@ type Settings struct {
 	// Join lists other nodes of the cluster, as they were typed: see [Settings.Seeds].
 	Join []string
 
-	Cluster ClusterSettings
-	Store   StoreSettings
-	SIP     SIPSettings
-	HTTP    HTTPSettings
-	Media   MediaSettings
-	Log     LogSettings
+	Cluster  ClusterSettings
+	Store    StoreSettings
+	SIP      SIPSettings
+	Partners PartnerSettings
+	HTTP     HTTPSettings
+	Media    MediaSettings
+	Log      LogSettings
 }
 
 // SIPSettings are those of the SIP edge.
@@ -50,6 +51,16 @@ type SIPSettings struct {
 	ChallengeEveryRequest bool
 	// MaxConnections bounds the open TCP and TLS connections.
 	MaxConnections int
+}
+
+// PartnerSettings are the ports at which partner systems reach this node, apart
+// from those of its clients. Zero means any free port.
+type PartnerSettings struct {
+	// Port serves the link to other Keyup systems.
+	Port uint16
+	// SIPPort serves UDP and TCP.
+	SIPPort uint16
+	TLSPort uint16
 }
 
 // HTTPSettings are those of the HTTP listener.
@@ -91,12 +102,13 @@ const (
 // SIP.PSI and the secrets depend on the mode, and are left for [LoadSettings].
 func DefaultSettings() Settings {
 	return Settings{
-		Data:    "keyup-data",
-		Cluster: ClusterSettings{Site: "default", Timing: TimingLAN, GossipPort: defaultGossipPort, ActorPort: 7947},
-		Store:   StoreSettings{PeerPort: 7948, ClientPort: 7949, Voters: 5},
-		SIP:     SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000},
-		HTTP:    HTTPSettings{Port: 8080},
-		Media:   MediaSettings{Ports: PortRange{First: 20000, Last: 29999}},
-		Log:     LogSettings{Level: slog.LevelInfo, Format: LogText},
+		Data:     "keyup-data",
+		Cluster:  ClusterSettings{Site: "default", Timing: TimingLAN, GossipPort: defaultGossipPort, ActorPort: 7947},
+		Store:    StoreSettings{PeerPort: 7948, ClientPort: 7949, Voters: 5},
+		SIP:      SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000},
+		Partners: PartnerSettings{Port: defaultLinkPort, SIPPort: 5070, TLSPort: 5071},
+		HTTP:     HTTPSettings{Port: 8080},
+		Media:    MediaSettings{Ports: PortRange{First: 20000, Last: 29999}},
+		Log:      LogSettings{Level: slog.LevelInfo, Format: LogText},
 	}
 }

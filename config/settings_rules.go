@@ -92,6 +92,8 @@ func (l *settingsLoader) checkPorts() {
 	if len(l.Store.Endpoints) == 0 {
 		uses = append(uses, use{"store.peer_port", l.Store.PeerPort, false}, use{"store.client_port", l.Store.ClientPort, false})
 	}
+	uses = append(uses, use{"partners.port", l.Partners.Port, false},
+		use{"partners.sip_port", l.Partners.SIPPort, true}, use{"partners.tls_port", l.Partners.TLSPort, false})
 	media := l.Media.Ports
 	for i, first := range uses {
 		for _, second := range uses[i+1:] {

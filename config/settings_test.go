@@ -44,6 +44,7 @@ domain: Fire.Example.ORG
 data: /var/lib/keyup
 provision: users.yaml
 sip: {port: 1, tls_port: 2, tls_cert: c.pem, tls_key: k.pem, psi: "sip:ptt@example.org", challenge_every_request: yes, max_connections: 7}
+partners: {port: 8, sip_port: 9, tls_port: 10}
 http.port: 3
 http.admin_token: a-token-of-16-octets
 join: [192.0.2.2, "node3.example.org:7000, 2001:db8::4"]
@@ -74,9 +75,10 @@ log: {level: DEBUG, format: json}
 			PeerPort: 6, ClientPort: 7, Voters: 3, Endpoints: []string{"https://etcd1:2379", "https://[2001:db8::5]:99"},
 			TLSCert: "k.pem", TLSKey: "a.pem", TLSCA: "c.pem", Username: "keyup", Password: NewSecret("007"),
 		},
-		HTTP:  HTTPSettings{Port: 3, AdminToken: NewSecret("a-token-of-16-octets")},
-		Media: MediaSettings{Ports: PortRange{100, 103}},
-		Log:   LogSettings{Level: slog.LevelDebug, Format: LogJSON},
+		Partners: PartnerSettings{Port: 8, SIPPort: 9, TLSPort: 10},
+		HTTP:     HTTPSettings{Port: 3, AdminToken: NewSecret("a-token-of-16-octets")},
+		Media:    MediaSettings{Ports: PortRange{100, 103}},
+		Log:      LogSettings{Level: slog.LevelDebug, Format: LogJSON},
 	})
 }
 
@@ -118,6 +120,9 @@ func TestMistakeInSettingsFile(t *testing.T) {
 		"sip: {port: 20000}":             "f:2: sip.port and media.ports both use port 20000",
 		"http: {port: 5060}":             "f:2: sip.port and http.port both use port 5060",
 		"http: {port: 5061}":             "f:2: sip.tls_port and http.port both use port 5061",
+		"partners: {sip_port: 5060}":     "f:2: sip.port and partners.sip_port both use port 5060",
+		"partners: {sip_port: 20000}":    "f:2: partners.sip_port and media.ports both use port 20000",
+		"http: {port: 7950}":             "f:2: http.port and partners.port both use port 7950",
 		"bind: 192.0.2.1":                "f:2: dev mode stays on loopback, and 192.0.2.1 is not",
 		"bind: 0.0.0.0":                  `f:2: bind: "0.0.0.0" cannot go into SDP`,
 		"bind: '::'":                     `f:2: bind: "::" cannot go into SDP`,

@@ -132,5 +132,5 @@ func flagFor(setting string) string {
 	if setting == "sip.tls_port" {
 		return "--tls-port"
 	}
-	return "--" + strings.NewReplacer(".", "-", "_", "-").Replace(strings.TrimPrefix(setting, "cluster."))
+	return "--" + strings.NewReplacer("partners.", "partner-", ".", "-", "_", "-").Replace(strings.TrimPrefix(setting, "cluster."))
 }

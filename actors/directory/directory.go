@@ -1,5 +1,5 @@
-// Package directory holds what is provisioned: profiles, roles, aliases and service
-// settings. It reads from memory, so that setting up a call never waits for the store.
+// Package directory holds what is provisioned: profiles, roles, aliases, partners and
+// service settings. It reads from memory, so that setting up a call never waits for the store.
 package directory
 
 import (
@@ -20,9 +20,9 @@ import (
 // Directory follows the store. It is safe for concurrent use, and what it
 // returns must not be changed.
 type Directory struct {
-	store                           *store.Store
-	users, roles, aliases, settings *store.Table
-	log                             *slog.Logger
+	store                                     *store.Store
+	users, roles, aliases, partners, settings *store.Table
+	log                                       *slog.Logger
 
 	// provisioning keeps this node's files from spoiling each other's checks.
 	provisioning sync.Mutex
@@ -34,15 +34,17 @@ type Directory struct {
 	followers  Followers
 
 	// mu guards the rest. The maps change only under publishing too, so either is enough to read them.
-	mu            sync.RWMutex
-	accounts      map[identity.ID]*Account
-	byLogin       map[string]*Account
-	bySIPIdentity map[identity.ID]*Account
-	roleByName    map[config.RoleName]*config.Role
-	aliasByID     map[identity.ID]*config.Alias
-	service       *config.Service
-	edition       []byte
-	unreadable    error
+	mu              sync.RWMutex
+	accounts        map[identity.ID]*Account
+	byLogin         map[string]*Account
+	bySIPIdentity   map[identity.ID]*Account
+	roleByName      map[config.RoleName]*config.Role
+	aliasByID       map[identity.ID]*config.Alias
+	partnerByName   map[config.PartnerName]*config.Partner
+	partnerByDomain map[string]*config.Partner
+	service         *config.Service
+	edition         []byte
+	unreadable      error
 }
 
 // Open loads the directory. It fails on a record that it cannot read, rather
@@ -51,23 +53,27 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 	users, usersErr := s.Table(ctx, "users")
 	roles, rolesErr := s.Table(ctx, "roles")
 	aliases, aliasesErr := s.Table(ctx, "aliases")
+	partners, partnersErr := s.Table(ctx, "partners")
 	settings, settingsErr := s.Table(ctx, "settings")
-	if err := errors.Join(usersErr, rolesErr, aliasesErr, settingsErr); err != nil {
+	if err := errors.Join(usersErr, rolesErr, aliasesErr, partnersErr, settingsErr); err != nil {
 		return nil, err
 	}
 	d := &Directory{
-		store: s, users: users, roles: roles, aliases: aliases, settings: settings, log: log,
-		news:          noNews(),
-		accounts:      map[identity.ID]*Account{},
-		byLogin:       map[string]*Account{},
-		bySIPIdentity: map[identity.ID]*Account{},
-		roleByName:    map[config.RoleName]*config.Role{},
-		aliasByID:     map[identity.ID]*config.Alias{},
-		service:       new(config.DefaultService()),
+		store: s, users: users, roles: roles, aliases: aliases, partners: partners, settings: settings, log: log,
+		news:            noNews(),
+		accounts:        map[identity.ID]*Account{},
+		byLogin:         map[string]*Account{},
+		bySIPIdentity:   map[identity.ID]*Account{},
+		roleByName:      map[config.RoleName]*config.Role{},
+		aliasByID:       map[identity.ID]*config.Alias{},
+		partnerByName:   map[config.PartnerName]*config.Partner{},
+		partnerByDomain: map[string]*config.Partner{},
+		service:         new(config.DefaultService()),
 	}
 	users.Follow(d.followUser)
 	roles.Follow(d.followRole)
 	aliases.Follow(d.followAlias)
+	partners.Follow(d.followPartner)
 	settings.Follow(d.followSettings)
 	s.AfterChanges(d.publish)
 	return d, d.incomplete()
@@ -103,7 +109,7 @@ func (d *Directory) Addressee(uri identity.ID) *Account {
 	return d.Account(uri)
 }
 
-func lookUp[K comparable, V storable](d *Directory, index map[K]V, key K) V {
+func lookUp[K comparable, V any](d *Directory, index map[K]*V, key K) *V {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	return index[key]

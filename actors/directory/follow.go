@@ -12,8 +12,10 @@ import (
 // must be quick, and must not provision.
 type Followers struct {
 	// User is also told of each user whose role has changed.
-	User    func(identity.ID)
-	Alias   func(identity.ID)
+	User  func(identity.ID)
+	Alias func(identity.ID)
+	// Partner is told of each one that is added, changed or removed.
+	Partner func(config.PartnerName)
 	Service func()
 }
 
@@ -29,6 +31,7 @@ type news struct {
 	accounts map[identity.ID]*Account
 	roles    map[config.RoleName]*config.Role
 	aliases  map[identity.ID]*config.Alias
+	partners map[config.PartnerName]*config.Partner
 	service  *config.Service
 	edition  []byte
 }
@@ -38,6 +41,7 @@ func noNews() news {
 		accounts: map[identity.ID]*Account{},
 		roles:    map[config.RoleName]*config.Role{},
 		aliases:  map[identity.ID]*config.Alias{},
+		partners: map[config.PartnerName]*config.Partner{},
 	}
 }
 
@@ -94,6 +98,7 @@ func (d *Directory) publish() {
 	n := d.news
 	d.news = noNews()
 	d.resolve(n)
+	d.dropUnchanged(n.partners)
 
 	d.mu.Lock()
 	for id, account := range n.accounts {
@@ -105,6 +110,7 @@ func (d *Directory) publish() {
 	for id, alias := range n.aliases {
 		set(d.aliasByID, id, alias)
 	}
+	d.setPartners(n.partners)
 	if n.service != nil {
 		d.service = n.service
 	}
@@ -157,7 +163,7 @@ func unindex[K comparable](index map[K]*Account, key K, old *Account) {
 	}
 }
 
-func set[K comparable, V storable](index map[K]V, key K, value V) {
+func set[K comparable, V any](index map[K]*V, key K, value *V) {
 	if value == nil {
 		delete(index, key)
 	} else {
@@ -169,11 +175,12 @@ func (f Followers) tell(n news) {
 	if n.service != nil && f.Service != nil {
 		f.Service()
 	}
+	tellEach(f.Partner, n.partners)
 	tellEach(f.Alias, n.aliases)
 	tellEach(f.User, n.accounts)
 }
 
-func tellEach[V storable](follower func(identity.ID), changed map[identity.ID]V) {
+func tellEach[K comparable, V any](follower func(K), changed map[K]*V) {
 	if follower == nil {
 		return
 	}

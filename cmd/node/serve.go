@@ -30,6 +30,9 @@ type serveCommand struct {
 	Timing          *string  `placeholder:"PRESET" help:"lan (default), or wan for a cluster across sites."`
 	SIPPort         *string  `name:"sip-port" placeholder:"PORT" help:"SIP over UDP and TCP (default 5060; 0 is any free port)."`
 	TLSPort         *string  `name:"tls-port" placeholder:"PORT" help:"SIP over TLS (default 5061)."`
+	PartnerPort     *string  `placeholder:"PORT" help:"The link from other Keyup systems (default 7950)."`
+	PartnerSIPPort  *string  `name:"partner-sip-port" placeholder:"PORT" help:"SIP from partner systems, over UDP and TCP (default 5070)."`
+	PartnerTLSPort  *string  `name:"partner-tls-port" placeholder:"PORT" help:"SIP from partner systems, over TLS (default 5071)."`
 	HTTPPort        *string  `name:"http-port" placeholder:"PORT" help:"Health, metrics and the admin API (default 8080)."`
 	MediaPorts      *string  `placeholder:"FIRST-LAST" help:"UDP ports for media (default 20000-29999)."`
 	GossipPort      *string  `placeholder:"PORT" help:"Membership, over UDP and TCP (default 7946)."`
@@ -100,6 +103,7 @@ func (c *serveCommand) given() map[string]string {
 		"sip.port": c.SIPPort, "sip.tls_port": c.TLSPort, "http.port": c.HTTPPort, "media.ports": c.MediaPorts,
 		"cluster.site": c.Site, "cluster.timing": c.Timing, "cluster.gossip_port": c.GossipPort, "cluster.actor_port": c.ActorPort,
 		"store.peer_port": c.StorePeerPort, "store.client_port": c.StoreClientPort, "store.voters": c.StoreVoters,
+		"partners.port": c.PartnerPort, "partners.sip_port": c.PartnerSIPPort, "partners.tls_port": c.PartnerTLSPort,
 		"log.level": c.LogLevel, "log.format": c.LogFormat,
 	} {
 		if value != nil {

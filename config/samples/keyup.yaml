@@ -62,6 +62,12 @@ sip:
   challenge_every_request: false
   max_connections: 20000   # TCP and TLS together
 
+# Where partner systems reach this node. Clients do not use these ports.
+partners:
+  port: 7950       # other Keyup systems
+  sip_port: 5070   # other vendors' systems, over UDP and TCP
+  tls_port: 5071   # and over TLS
+
 http:
   port: 8080   # 0 takes any free port
   # For the admin API and `keyup cluster`: at least 16 octets, or a file that

@@ -68,6 +68,7 @@ func AnyPorts() []string {
 	return []string{
 		"--sip-port", "0", "--tls-port", "0", "--http-port", "0", "--media-ports", "0",
 		"--gossip-port", "0", "--actor-port", "0", "--store-peer-port", "0", "--store-client-port", "0",
+		"--partner-port", "0", "--partner-sip-port", "0", "--partner-tls-port", "0",
 	}
 }
 

@@ -10,5 +10,6 @@ func TrialSettings(bind, data string) (config.Settings, error) {
 		"dev": "true", "bind": bind, "data": data,
 		"sip.port": "0", "sip.tls_port": "0", "http.port": "0", "media.ports": "0",
 		"cluster.gossip_port": "0", "cluster.actor_port": "0", "store.peer_port": "0", "store.client_port": "0",
+		"partners.port": "0", "partners.sip_port": "0", "partners.tls_port": "0",
 	}})
 }
