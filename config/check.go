@@ -8,6 +8,11 @@ import (
 
 // Stored is what [Provisioning.Check] needs to know of the store.
 type Stored interface {
+	// Domain returns this system's own.
+	Domain() string
+	// Partners returns a list that the caller may change.
+	Partners() []*Partner
+	Profiles() []*Profile
 	IsUser(id identity.ID) bool
 	// Alias returns nil if there is none.
 	Alias(id identity.ID) *Alias
@@ -22,6 +27,7 @@ type Stored interface {
 // what the file takes from them is kept, with no effect (F13).
 func (p *Provisioning) Check(stored Stored) error {
 	c := newChecker(p, stored)
+	c.checkPartners()
 	for i := 0; i < len(p.Roles) && !c.mistakes.overflow; i++ {
 		c.checkTargets(roleOwner(p.Roles[i].Name), &p.Roles[i].Rights)
 	}
@@ -44,6 +50,8 @@ type checker struct {
 	roles   map[RoleName]*Role
 
 	storedRoles map[RoleName]*Role
+	partners    []*Partner           // Those of the file, and the stored ones that it leaves.
+	namedBefore map[identity.ID]bool // The targets of stored profiles, gathered when first needed.
 	mistakes    mistakes
 }
 

@@ -9,11 +9,17 @@ const (
 	onlyAlias   target = "alias"
 )
 
+// namesPartners reports whether a key may name a partner's ID, of which only the
+// partner knows whether it exists, and its kind.
+func namesPartners(key string) bool { return key != "may_set_forwarding_for" && key != "aliases.id" }
+
 // checkTargets checks each ID that a user's or a role's keys name.
-func (c *checker) checkTargets(o owner, p *Profile) {
+func (c *checker) checkTargets(o owner, p *Profile) { eachTarget(o, p, c.checkTarget) }
+
+func eachTarget(o owner, p *Profile, visit func(mention, target)) {
 	list := func(use int, key string, allowed Allowed, want target) {
 		for _, id := range allowed.IDs {
-			c.checkTarget(mention{o, use, key, id}, want)
+			visit(mention{o, use, key, id}, want)
 		}
 	}
 	list(0, "may_call", p.MayCall, userOrAlias)
@@ -23,10 +29,10 @@ func (c *checker) checkTargets(o owner, p *Profile) {
 	list(0, "may_set_forwarding_for", p.MaySetForwardingFor, onlyUser)
 	list(0, "may_transfer_to", p.MayTransferTo, userOrAlias)
 	if p.Forwarding.To != "" {
-		c.checkTarget(mention{o, 0, "forwarding.to", p.Forwarding.To}, userOrAlias)
+		visit(mention{o, 0, "forwarding.to", p.Forwarding.To}, userOrAlias)
 	}
 	for i, use := range p.Aliases {
-		c.checkTarget(mention{o, i + 1, "aliases.id", use.Alias}, onlyAlias)
+		visit(mention{o, i + 1, "aliases.id", use.Alias}, onlyAlias)
 		list(i+1, "aliases.may_call", use.MayCall, onlyAlias)
 		list(i+1, "aliases.may_receive_from", use.MayReceiveFrom, onlyAlias)
 	}
@@ -34,16 +40,20 @@ func (c *checker) checkTargets(o owner, p *Profile) {
 
 func (c *checker) checkTarget(m mention, want target) {
 	if good := c.isUser(m.item) && want != onlyAlias || c.alias(m.item) != nil && want != onlyUser; !good {
-		c.refuseTarget(m, want)
+		c.checkStranger(m, want)
 	}
 }
 
-func (c *checker) refuseTarget(m mention, want target) {
+// checkStranger checks an ID that is not of the wanted kind in this system.
+func (c *checker) checkStranger(m mention, want target) {
 	switch id := m.item; {
 	case c.isUser(id):
 		c.fail(m, "%s: %s is a user, and only an alias can be named here", m.key, id)
 	case c.alias(id) != nil:
 		c.fail(m, "%s: %s is an alias, and only a user can be named here", m.key, id)
+	case namesPartners(m.key) && c.isPartners(id):
+	case namesPartners(m.key) && id.Domain() != "" && id.Domain() != c.stored.Domain():
+		c.fail(m, "%s: there is no %s %s, in this file or stored: if %s is another system, add it as a partner first", m.key, want, id, id.Domain())
 	default:
 		c.fail(m, "%s: there is no %s %s, in this file or stored", m.key, want, id)
 	}

@@ -8,7 +8,20 @@ import (
 )
 
 // A store holds what an earlier file provisioned.
-type store Provisioning
+type store struct{ Provisioning }
+
+func (store) Domain() string { return "example.org" }
+
+func (s store) Partners() []*Partner { return pointers(s.Provisioning.Partners) }
+
+func (s store) Profiles() []*Profile { return pointers(s.Users) }
+
+func pointers[T any](list []T) (all []*T) {
+	for i := range list {
+		all = append(all, &list[i])
+	}
+	return all
+}
 
 func (s store) find(matches func(Profile) bool) (identity.ID, bool) {
 	if i := slices.IndexFunc(s.Users, matches); i >= 0 {
@@ -29,7 +42,7 @@ func (s store) Alias(id identity.ID) *Alias {
 	return nil
 }
 
-func (s store) RolesByName() map[RoleName]*Role { return (*Provisioning)(&s).rolesByName() }
+func (s store) RolesByName() map[RoleName]*Role { return s.rolesByName() }
 
 func (s store) UserByLogin(username string) (identity.ID, bool) {
 	return s.find(func(p Profile) bool { return p.Login.Username == username })
@@ -146,7 +159,7 @@ func TestCheck(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			wantMistakes(t, mustParse(t, test.file).Check(store(*mustParse(t, earlier))), test.want...)
+			wantMistakes(t, mustParse(t, test.file).Check(store{*mustParse(t, earlier)}), test.want...)
 		})
 	}
 }

@@ -11,23 +11,25 @@ import (
 type kind string
 
 const (
-	aUser   kind = "user"
-	anAlias kind = "alias"
-	aRole   kind = "role"
+	aUser    kind = "user"
+	anAlias  kind = "alias"
+	aRole    kind = "role"
+	aPartner kind = "partner"
 )
 
-// An owner is one user, alias or role, as an error names it.
+// An owner is one user, alias, role or partner, as an error names it.
 type owner string
 
 func (k kind) owner(name string) owner { return owner(string(k) + " " + name) }
 
-func userOwner(id identity.ID) owner  { return aUser.owner(string(id)) }
-func aliasOwner(id identity.ID) owner { return anAlias.owner(string(id)) }
-func roleOwner(name RoleName) owner   { return aRole.owner(string(name)) }
+func userOwner(id identity.ID) owner      { return aUser.owner(string(id)) }
+func aliasOwner(id identity.ID) owner     { return anAlias.owner(string(id)) }
+func roleOwner(name RoleName) owner       { return aRole.owner(string(name)) }
+func partnerOwner(name PartnerName) owner { return aPartner.owner(string(name)) }
 
 // namingKey returns the key that tells one entry of this kind from another.
 func (k kind) namingKey() string {
-	if k == aRole {
+	if k == aRole || k == aPartner {
 		return "name"
 	}
 	return "id"
@@ -36,12 +38,19 @@ func (k kind) namingKey() string {
 // ownerNamed returns the bare kind for a name that is not good, and so not safe to show.
 func (k kind) ownerNamed(text string) owner {
 	text = strings.TrimSpace(text)
-	if k == aRole {
+	switch k {
+	case aRole:
 		if name, err := roleName(text); err == nil {
 			return roleOwner(name)
 		}
-	} else if id, err := mcpttID(text); err == nil {
-		return k.owner(string(id))
+	case aPartner:
+		if name, err := ParsePartnerName(text); err == nil {
+			return partnerOwner(name)
+		}
+	default:
+		if id, err := mcpttID(text); err == nil {
+			return k.owner(string(id))
+		}
 	}
 	return owner(k)
 }

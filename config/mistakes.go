@@ -22,7 +22,7 @@ type place struct {
 // errorf returns an error that reads "source:line: subject: cause", less the
 // parts that are not known.
 func (p place) errorf(format string, args ...any) error {
-	if p.line > 0 {
+	if p.line > 0 && p.source != "" {
 		p.source = fmt.Sprintf("%s:%d", p.source, p.line)
 	}
 	parts := []string{p.source, p.subject, fmt.Sprintf(format, args...)}
@@ -63,8 +63,9 @@ func (m *mistakes) err() error {
 }
 
 // looksSecret matches the line of a password, secret or token that a slip has
-// run into another key or value, and a URI of the form sip:user:password@host.
-var looksSecret = regexp.MustCompile(`(?i)passw\w*\W|(secret|token)[ :=]|:[^:@]*:[^@]*@`)
+// run into another key or value, a URI of the form sip:user:password@host, and
+// a private key or a floor key.
+var looksSecret = regexp.MustCompile(`(?i)passw\w*\W|(secret|token)[ :=]|:[^:@]*:[^@]*@|private key|\b[0-9a-f]{32}\b`)
 
 // quote returns an operator's text in the form in which an error may show it.
 func quote(text string) string {

@@ -25,6 +25,18 @@ const (
 
 const defaultLinkPort = 7950
 
+// defaultPort is that of a gateway which is given without one.
+func (l Link) defaultPort() uint16 {
+	switch l {
+	case LinkKeyup:
+		return defaultLinkPort
+	case LinkSIPTLS:
+		return 5061
+	default:
+		return 5060
+	}
+}
+
 // Certified reports whether the partner is known by its certificate, and not by its address.
 func (l Link) Certified() bool { return l == LinkKeyup || l == LinkSIPTLS }
 
@@ -94,6 +106,6 @@ func (p *Partner) Covers(id identity.ID) bool { return slices.Contains(p.Domains
 // server has checked those that it needs in order to ask (X1).
 func (p *Partner) ProfileOf(id identity.ID) *Profile {
 	profile := DefaultProfile(id)
-	profile.KMS, profile.MayRaiseEmergency, profile.MayCancelEmergency = p.KMS, true, true
+	profile.Enabled, profile.KMS, profile.MayRaiseEmergency, profile.MayCancelEmergency = p.Enabled, p.KMS, true, true
 	return &profile
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,8 +16,9 @@ type Provisioning struct {
 	Service *Service
 	Roles   []Role
 	// Users have their role's keys in them, unless the role is not in the file.
-	Users   []Profile
-	Aliases []Alias
+	Users    []Profile
+	Aliases  []Alias
+	Partners []Partner
 
 	file  string
 	lines map[mention]int
@@ -24,29 +26,42 @@ type Provisioning struct {
 
 // Empty reports whether the file provisions nothing, as when an export has failed.
 func (p *Provisioning) Empty() bool {
-	return p.Service == nil && len(p.Roles)+len(p.Users)+len(p.Aliases) == 0
+	return p.Service == nil && len(p.Roles)+len(p.Users)+len(p.Aliases)+len(p.Partners) == 0
 }
 
-// LoadProvisioning reads a provisioning file, as [ParseProvisioning] does.
+// LoadProvisioning reads a provisioning file, as [ParseProvisioning] does, and
+// the PEM files that it names.
 func LoadProvisioning(path string) (*Provisioning, error) {
+	return loadProvisioning(path, filepath.Dir(path))
+}
+
+func loadProvisioning(path, folder string) (*Provisioning, error) {
 	text, err := readFile(path)
 	if err != nil {
 		return nil, err
 	}
-	return ParseProvisioning(path, text)
+	return newProvisioningReader(path, folder).parse(text)
 }
 
 // ParseProvisioning reads the text of a provisioning file, which its errors
 // call name. It finds each mistake that shows in the file alone, and lists
-// them one a line; [Provisioning.Check] finds the rest.
+// them one a line; [Provisioning.Check] finds the rest. It reads no other file.
 func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
-	r := provisioningReader{
+	return newProvisioningReader(name, "").parse(text)
+}
+
+func newProvisioningReader(name, folder string) *provisioningReader {
+	return &provisioningReader{
+		folder:        folder,
 		Provisioning:  &Provisioning{file: name, lines: map[mention]int{}},
 		usernames:     map[string]identity.ID{},
 		sipIdentities: map[identity.ID]identity.ID{},
 		lists:         map[*yaml.Node]Allowed{},
 	}
-	document, err := parseDocument(name, text, &r.mistakes)
+}
+
+func (r *provisioningReader) parse(text []byte) (*Provisioning, error) {
+	document, err := parseDocument(r.file, text, &r.mistakes)
 	if err != nil {
 		return nil, err
 	}
@@ -70,9 +85,10 @@ func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
 	return r.Provisioning, nil
 }
 
-// A provisioningReader belongs to one call of [ParseProvisioning].
+// A provisioningReader reads one text, on one goroutine.
 type provisioningReader struct {
 	*Provisioning
+	folder        string // Where relative paths start. Without one, no path is followed.
 	mistakes      mistakes
 	owner         owner    // Whose keys are being read,
 	use           int      // and in which entry of its aliases.
@@ -88,11 +104,12 @@ func (r *provisioningReader) keys(service *Service) keys {
 		return func(list value) { r.waiting = append(r.waiting, func() { read(list) }) }
 	}
 	return append(service.keys(),
-		key{"roles", r.readRoles}, key{"users", afterRoles(r.readUsers)}, key{"aliases", afterRoles(r.readAliases)})
+		key{"roles", r.readRoles}, key{"users", afterRoles(r.readUsers)}, key{"aliases", afterRoles(r.readAliases)},
+		key{"partners", r.readPartners})
 }
 
-// readEntry reads one user, alias or role, which it names in each error. It
-// returns nil if there is nothing more to say about the entry.
+// readEntry reads one user, alias, role or partner, which it names in each error.
+// It returns nil if there is nothing more to say about the entry.
 func (r *provisioningReader) readEntry(k kind, v value, table keys) given {
 	if r.mistakes.overflow {
 		return nil

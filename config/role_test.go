@@ -78,7 +78,7 @@ aliases: [{id: sip:duty-officer@example.org}, {id: tel:1}, {id: tel:2}]`
 		line, cause, _ := strings.Cut(want, ": ")
 		file := alice + "    role: " + text
 		want = "f:" + line + ": user sip:alice@example.org: " + cause
-		wantMistakes(t, mustParse(t, file).Check(store(*mustParse(t, roles))), want)
+		wantMistakes(t, mustParse(t, file).Check(store{*mustParse(t, roles)}), want)
 
 		p, err := ParseProvisioning("f", []byte(file+roles))
 		if err == nil {

@@ -94,6 +94,12 @@ func domainName(text string) (string, error) {
 	return domain, nil
 }
 
+// IsDomain reports whether text could be the domain of a system, as an ID's host with a port could not.
+func IsDomain(text string) bool {
+	_, err := domainName(text)
+	return err == nil
+}
+
 func serviceIdentity(text string) (identity.ID, error) {
 	id, err := mcpttID(text)
 	if err == nil && id.Domain() == "" {

@@ -45,6 +45,10 @@ type partnerRecord struct {
 	FloorRAND  []byte         `json:"floor_rand,omitempty"`
 }
 
+func recordOf(p *config.Partner) *partnerRecord {
+	return &partnerRecord{Partner: *p, Key: p.Key.Reveal(), FloorKeyID: p.FloorKey.ID, FloorKey: p.FloorKey.Key.Bytes(), FloorRAND: p.FloorKey.RAND.Bytes()}
+}
+
 func (r *partnerRecord) partner() *config.Partner {
 	if r == nil {
 		return nil

@@ -17,8 +17,8 @@ import (
 // maxAttempts is how often a file is checked again because another got in first.
 const maxAttempts = 10
 
-// Provision stores a file's users, roles, aliases and service settings, all or
-// nothing, and readers see them all at once. What the file does not name stays as
+// Provision stores a file's users, roles, aliases, partners and service settings,
+// all or nothing, and readers see them all at once. What the file does not name stays as
 // it is. An empty file only checks that the stored users can log in to the realm.
 // A file that changes nothing needs no quorum.
 func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, realm string) error {
@@ -27,39 +27,51 @@ func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, re
 	if err := d.store.Sync(ctx); err != nil && !errors.Is(err, store.ErrNoQuorum) {
 		return err
 	}
+	return d.commit(ctx, func(b *batch) error { return d.checkAndPut(b, *file, realm) })
+}
+
+// commit stores the batch that plan fills, unless what plan checked against is out of date: then it plans again.
+func (d *Directory) commit(ctx context.Context, plan func(*batch) error) error {
 	for range maxAttempts {
-		if err := d.checkAndStore(ctx, file, realm); !errors.Is(err, store.ErrConflict) {
+		d.mu.RLock()
+		checked := []store.Condition{{Table: d.settings, Key: editionKey, Value: d.edition}}
+		d.mu.RUnlock()
+		var b batch
+		if err := plan(&b); err != nil {
+			return err
+		}
+		if b.err != nil || len(b.changes) == 0 {
+			return b.err
+		}
+		edition := store.Change{Table: d.settings, Key: editionKey, Value: []byte(rand.Text())}
+		if err := d.store.ApplyIf(ctx, checked, append(b.changes, edition)); !errors.Is(err, store.ErrConflict) {
 			return err
 		}
 	}
 	return fmt.Errorf("other nodes are provisioning too, and got in first %d times", maxAttempts)
 }
 
-// checkAndStore returns store.ErrConflict if what it checked against is out of date.
-func (d *Directory) checkAndStore(ctx context.Context, file *config.Provisioning, realm string) error {
-	d.mu.RLock()
-	checked := []store.Condition{{Table: d.settings, Key: editionKey, Value: d.edition}}
-	d.mu.RUnlock()
-	if err := errors.Join(file.Check(stored{d}), d.checkRealm(realm, file)); err != nil {
+func (d *Directory) checkAndPut(b *batch, file config.Provisioning, realm string) error {
+	file.Partners = d.newlyFiled(b, file.Partners)
+	if err := errors.Join(file.Check(stored{d, realm}), d.checkRealm(realm, &file)); err != nil {
 		return err
 	}
-	var b batch
 	for _, profile := range file.Users {
-		put(&b, d.users, store.Key(profile.ID), newAccount(profile, realm))
+		put(b, d.users, store.Key(profile.ID), newAccount(profile, realm))
 	}
 	for _, role := range file.Roles {
-		put(&b, d.roles, store.Key(role.Name), &role)
+		put(b, d.roles, store.Key(role.Name), &role)
 	}
 	for _, alias := range file.Aliases {
-		put(&b, d.aliases, store.Key(alias.ID), &alias)
+		put(b, d.aliases, store.Key(alias.ID), &alias)
+	}
+	for _, partner := range file.Partners {
+		put(b, d.partners, store.Key(partner.Name), recordOf(&partner))
 	}
 	if file.Service != nil {
-		put(&b, d.settings, serviceKey, file.Service)
+		put(b, d.settings, serviceKey, file.Service)
 	}
-	if b.err != nil || len(b.changes) == 0 {
-		return b.err
-	}
-	return d.store.ApplyIf(ctx, checked, append(b.changes, store.Change{Table: d.settings, Key: editionKey, Value: []byte(rand.Text())}))
+	return nil
 }
 
 type batch struct {
@@ -103,7 +115,21 @@ func enabledAfter(file *config.Provisioning, profile config.Profile) bool {
 }
 
 // stored is the directory as a provisioning file is checked against it.
-type stored struct{ *Directory }
+type stored struct {
+	*Directory
+	domain string
+}
+
+func (s stored) Domain() string { return s.domain }
+
+func (s stored) Profiles() (all []*config.Profile) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	for _, account := range s.accounts {
+		all = append(all, &account.Profile)
+	}
+	return all
+}
 
 func (s stored) IsUser(id identity.ID) bool { return s.Account(id) != nil }
 

@@ -51,7 +51,7 @@ type record struct {
 }
 
 type storable interface {
-	*Account | *config.Role | *config.Alias | *partnerRecord | *config.Service
+	*Account | *config.Role | *config.Alias | *partnerRecord | *filing | *config.Service
 }
 
 func encode[T storable](value T) ([]byte, error) {

@@ -35,7 +35,8 @@ func reload(ctx context.Context, d *directory.Directory, settings config.Setting
 	case err == nil && file.Empty():
 		log.Warn("not reloaded: the file provisions nothing", "file", settings.Provision)
 	case err == nil:
-		log.Info("reloaded", "file", settings.Provision, "users", len(file.Users), "roles", len(file.Roles), "aliases", len(file.Aliases))
+		log.Info("reloaded", "file", settings.Provision, "users", len(file.Users), "roles", len(file.Roles), "aliases", len(file.Aliases),
+			"partners", len(file.Partners))
 	case ctx.Err() != nil:
 		log.Warn("stopped while reloading: the file is applied whole, or not at all", "file", settings.Provision)
 	default:

@@ -24,7 +24,7 @@ type serveCommand struct {
 	Bind            *string  `placeholder:"IP" help:"Address to listen on."`
 	Domain          *string  `placeholder:"NAME" help:"SIP domain."`
 	Data            *string  `placeholder:"DIR" help:"Where the store lives (default keyup-data)."`
-	Provision       *string  `placeholder:"FILE" help:"Users, roles, aliases and service settings to apply at start-up and on SIGHUP, all or nothing."`
+	Provision       *string  `placeholder:"FILE" help:"Users, roles, aliases, partners and service settings to apply at start-up and on SIGHUP, all or nothing."`
 	Join            []string `placeholder:"HOST[:PORT]" help:"Another node of the cluster. Outside --dev, all need the same KEYUP_CLUSTER_SECRET or cluster.secret_file."`
 	Site            *string  `placeholder:"NAME" help:"This node's site. The store's voters are spread over sites."`
 	Timing          *string  `placeholder:"PRESET" help:"lan (default), or wan for a cluster across sites."`
