@@ -112,6 +112,8 @@ func FuzzFiles(f *testing.F) {
 	f.Add([]byte("users: [&a {id: tel:1, password: x}, {<<: *a, id: tel:2}]"))
 	f.Add([]byte("roles: {name: a, forwarding.when: manual}\nusers: {id: tel:1, password: x, role: a, may_forward_when: []}"))
 	f.Add([]byte(withAlias + "inside: {corners: [[0, 179], [1, -179], [1, 179]]}\n        hours: 22:00-6:00"))
+	f.Add([]byte(county + "    sources: [198.51.100.0/24, '::1']\n    " + withFloorKey))
+	f.Add([]byte(newPEMs(f).fire("may_reach: nobody")))
 	placed := regexp.MustCompile(`^(f:[1-9]\d*: .*\n)*(there are more mistakes.*\n)?$`)
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var found mistakes

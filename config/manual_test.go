@@ -14,6 +14,7 @@ func TestManualListsEveryKey(t *testing.T) {
 		"Service":             new(Service).keys(),
 		"Users":               r.userKeys(new(Profile)),
 		"A profile's aliases": r.useKeys(new(AliasUse)),
+		"Partners":            r.partnerKeys(new(Partner)),
 		"Aliases":             r.aliasKeys(new(Alias)),
 	} {
 		_, section, _ := strings.Cut(manual, "# "+heading+"\n")

@@ -87,7 +87,7 @@ func serve(t *testing.T, name cluster.NodeName, secret string, others ...Node) (
 		asked:  make(chan string, maxRequests), outcome: make(chan error, maxRequests), forgot: make(chan cluster.NodeName, maxRequests),
 	}
 	server := NewServer(quiet)
-	server.Show(Config{Metrics: NewMetrics(quiet), Ready: func() error { return nil }, Token: config.NewSecret(secret), Cluster: node})
+	server.Show(Config{Metrics: NewMetrics(quiet), Ready: func() error { return nil }, Token: config.NewSecret(secret), Cluster: node, Partners: &partnerBook{}})
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(func() { server.Close() })
 	return node, self, Client{Server: &url.URL{Scheme: "http", Host: self.HTTP.String()}, Token: config.NewSecret(secret)}

@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -17,7 +18,7 @@ import (
 
 const (
 	dialLimit   = 5 * time.Second
-	maxResponse = 4 << 20
+	maxResponse = 16 << 20
 )
 
 // Client calls a node's API. A refusal is an [*Error].
@@ -47,9 +48,21 @@ func (c Client) Remove(ctx context.Context, name cluster.NodeName) (Node, error)
 	return request[Node](ctx, c, removeLimit, http.MethodDelete, "nodes", url.PathEscape(string(name)))
 }
 
-// request waits a little longer than the server's limit, so as to hear its reason.
-func request[Body any](ctx context.Context, c Client, limit time.Duration, method string, path ...string) (body Body, err error) {
-	r, err := http.NewRequestWithContext(ctx, method, c.Server.JoinPath(clusterPath).JoinPath(path...).String(), nil)
+// request asks about the cluster.
+func request[Body any](ctx context.Context, c Client, limit time.Duration, method string, path ...string) (Body, error) {
+	return exchange[Body](ctx, c, limit, method, c.Server.JoinPath(clusterPath).JoinPath(path...), nil)
+}
+
+// exchange sends content, unless it is nil. It waits a little longer than the
+// server's limit, so as to hear its reason.
+func exchange[Body any](ctx context.Context, c Client, limit time.Duration, method string, target *url.URL, content any) (body Body, err error) {
+	var sent []byte
+	if content != nil {
+		if sent, err = json.Marshal(content); err != nil {
+			return body, err
+		}
+	}
+	r, err := http.NewRequestWithContext(ctx, method, target.String(), bytes.NewReader(sent))
 	if err != nil {
 		return body, err
 	}

@@ -44,9 +44,10 @@ type Cluster interface {
 
 // clusterRoutes serves /api/v1/cluster. A change is answered with the node that it was about.
 type clusterRoutes struct {
-	cluster Cluster
-	token   config.Secret
-	log     *slog.Logger
+	cluster  Cluster
+	partners partnerRoutes
+	token    config.Secret
+	log      *slog.Logger
 }
 
 func (c clusterRoutes) addTo(a *api) {
@@ -56,7 +57,9 @@ func (c clusterRoutes) addTo(a *api) {
 }
 
 func (c clusterRoutes) status(r *http.Request) (Status, error) {
-	return c.cluster.Status(r.Context()), nil
+	status := c.cluster.Status(r.Context())
+	status.Partners = c.partners.all().statuses()
+	return status, nil
 }
 
 func (c clusterRoutes) subject(r *http.Request) (Status, Node, error) {

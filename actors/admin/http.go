@@ -29,8 +29,9 @@ type Config struct {
 	// Ready says why the node should get no new clients, or returns nil.
 	Ready func() error
 	// Token opens the API. Without one, it refuses everybody.
-	Token   config.Secret
-	Cluster Cluster
+	Token    config.Secret
+	Cluster  Cluster
+	Partners Partners
 }
 
 // Server is the node's HTTP server. It is alive, but not ready, until [Server.Show].
@@ -60,7 +61,9 @@ func NewServer(log *slog.Logger) *Server {
 func (s *Server) Show(c Config) {
 	metrics := c.Metrics
 	api := newAPI(c.Token, metrics.log)
-	clusterRoutes{cluster: c.Cluster, token: c.Token, log: metrics.log}.addTo(api)
+	partners := partnerRoutes{c.Partners}
+	partners.addTo(api)
+	clusterRoutes{cluster: c.Cluster, partners: partners, token: c.Token, log: metrics.log}.addTo(api)
 
 	routes := http.NewServeMux()
 	routes.Handle("/api/", api)

@@ -6,10 +6,11 @@ import (
 	"net/netip"
 	"strings"
 	"text/tabwriter"
+	"time"
 )
 
-// Report returns the status as an operator reads it: a table of the nodes, and
-// what it means for the store.
+// Report returns the status as an operator reads it: a table of the nodes,
+// what it means for the store, and a table of any partners.
 func (s Status) Report() string {
 	var out strings.Builder
 	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
@@ -29,6 +30,9 @@ func (s Status) Report() string {
 	}
 	if advice := s.advice(); advice != "" {
 		fmt.Fprintln(&out, advice)
+	}
+	if len(s.Partners) > 0 {
+		fmt.Fprint(&out, "\n", partnerTable(s.Partners, time.Now()))
 	}
 	return out.String()
 }

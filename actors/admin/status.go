@@ -20,6 +20,8 @@ type Status struct {
 	// ExternalStore is true if no node votes, because etcd runs elsewhere.
 	ExternalStore bool   `json:"external_store,omitempty"`
 	Nodes         []Node `json:"nodes"`
+	// Partners holds that node's own links.
+	Partners []PartnerStatus `json:"partners,omitempty"`
 }
 
 // Node is a line of a [Status]. The addresses of a dead node may be unknown.

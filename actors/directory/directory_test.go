@@ -36,6 +36,11 @@ func open(t *testing.T) *Directory {
 	t.Parallel()
 	s, err := store.OpenLone(t.Context(), t.TempDir(), nil)
 	must(t, err)
+	return openOn(t, s)
+}
+
+func openOn(t *testing.T, s *store.Store) *Directory {
+	t.Helper()
 	t.Cleanup(func() { must(t, s.Close()) })
 	d, err := Open(t.Context(), s, slog.New(slog.DiscardHandler))
 	must(t, err)

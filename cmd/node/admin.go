@@ -3,11 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
 	"net/url"
+	"os"
 	"strconv"
 	"strings"
 
@@ -21,6 +23,21 @@ type adminFlags struct {
 	Token     string `env:"KEYUP_ADMIN_TOKEN" placeholder:"TEXT" help:"The admin token. Other users of this machine can see a flag: prefer the variable or a file."`
 	TokenFile string `xor:"token" placeholder:"FILE" help:"A file that holds the admin token."`
 	Dev       bool   `xor:"token" help:"Use the token of a node that runs with --dev."`
+}
+
+// jsonFlag is that of a command whose output a script may read.
+type jsonFlag struct {
+	JSON bool `name:"json" help:"Print the API's answer in place of the text."`
+}
+
+func (f jsonFlag) print(answer any, text string) error {
+	if !f.JSON {
+		_, err := fmt.Print(text)
+		return err
+	}
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(answer)
 }
 
 // ask returns a client of the server, and that server's view of its cluster.

@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 
 	"keyup/actors/admin"
 )
@@ -26,7 +24,7 @@ func (*clusterCommand) Help() string {
 
 type statusCommand struct {
 	adminFlags
-	JSON bool `name:"json" help:"Print the API's answer in place of the table."`
+	jsonFlag
 }
 
 func (*statusCommand) Help() string {
@@ -38,13 +36,7 @@ func (c *statusCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if c.JSON {
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		err = encoder.Encode(status)
-	} else {
-		_, err = fmt.Print(status.Report())
-	}
+	err = c.print(status, status.Report())
 	if err == nil && !status.Quorum {
 		return errors.New("the store has no quorum")
 	}

@@ -16,6 +16,7 @@ type commandLine struct {
 	Serve   serveCommand   `cmd:"" help:"Run a node."`
 	Radio   radioCommand   `cmd:"" help:"Run an MCPTT client, from a terminal or a script."`
 	Cluster clusterCommand `cmd:"" help:"See a cluster, and drain or remove its nodes."`
+	Partner partnerCommand `cmd:"" help:"Connect to other organisations' systems, and change or cut off those links."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -17,7 +17,7 @@ domain: example.org
 # The directory of the store.
 data: keyup-data
 
-# Users, aliases and service settings to apply at start-up, all or nothing.
+# Users, aliases, partners and service settings to apply at start-up, all or nothing.
 provision: users.yaml
 
 # Other nodes of the cluster: IP addresses or host names, with :PORT if their

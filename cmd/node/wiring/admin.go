@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"keyup/actors/admin"
+	"keyup/actors/directory"
 	"keyup/cluster"
 	"keyup/cluster/store"
 )
@@ -112,7 +113,7 @@ func refusal(err error) error {
 	switch {
 	case errors.Is(err, store.ErrNoQuorum), errors.Is(err, store.ErrDiskFull), errors.Is(err, store.ErrFull):
 		return admin.Refusal(http.StatusServiceUnavailable, "%v", err)
-	case errors.Is(err, ErrCannotDrain), errors.Is(err, store.ErrQuorumAtRisk):
+	case errors.Is(err, ErrCannotDrain), errors.Is(err, store.ErrQuorumAtRisk), errors.Is(err, directory.ErrClash):
 		return admin.Refusal(http.StatusConflict, "%v", err)
 	}
 	return err

@@ -148,7 +148,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 
 	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
 	n.publish(metrics, kinds, steering)
-	n.admin.Show(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken, Cluster: steering})
+	n.admin.Show(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken, Cluster: steering, Partners: partnerSteering{n, settings}})
 	return nil
 }
 
