@@ -37,7 +37,7 @@ func (r *provisioningReader) certificates(text string) (PEM, error) {
 			continue
 		}
 		if _, err := x509.ParseCertificate(block.Bytes); err != nil {
-			return "", fmt.Errorf("a certificate is damaged (%.80q): copy it again", err)
+			return "", fmt.Errorf("a certificate is damaged (%s): copy it again", quote(err.Error()))
 		}
 		kept = append(kept, pem.EncodeToMemory(block)...)
 	}

@@ -20,7 +20,8 @@ users:
   - {id: "sip:bob@annex.example", password: b}
   - {id: "tel:1", password: b}`
 
-func (d *Directory) setKeys(t *testing.T, name config.PartnerName, keys string) error {
+func (d *Directory) setCounty(t *testing.T, keys string) error {
+	const name = "county"
 	return d.ChangePartner(t.Context(), name, "example.org", func(old *config.Partner) (*config.Partner, error) {
 		if old == nil {
 			old = new(config.DefaultPartner(name))
@@ -51,7 +52,7 @@ func TestPartnerOf(t *testing.T) {
 	if got := d.Domains(); !slices.Equal(got, []string{"annex.example", "example.org"}) {
 		t.Errorf("our domains are %q", got)
 	}
-	must(t, d.setKeys(t, "county", "domains: shire.example"))
+	must(t, d.setCounty(t, "domains: shire.example"))
 	if d.PartnerOf("sip:x@county.example") != nil || d.PartnerOf("sip:x@shire.example") == nil {
 		t.Error("a change of domain does not show")
 	}
@@ -70,12 +71,12 @@ func TestAnotherNodeFollowsPartnersWithTheirKeys(t *testing.T) {
 		t.Errorf("got %+v; want %+v", fire, want)
 	}
 
-	must(t, client.setKeys(t, "county", "{domains: county.example, link: sip-udp, gateways: 192.0.2.20}"))
-	must(t, client.setKeys(t, "county", "enabled: true"))
+	must(t, client.setCounty(t, "{domains: county.example, link: sip-udp, gateways: 192.0.2.20}"))
+	must(t, client.setCounty(t, "enabled: true"))
 	if all := client.Partners(); len(all) != 2 || all[0].Name != "county" || all[1] != fire {
 		t.Errorf("the partners are %+v", all)
 	}
-	if err := client.setKeys(t, "county", "domains: fire.example"); !errors.Is(err, ErrClash) {
+	if err := client.setCounty(t, "domains: fire.example"); !errors.Is(err, ErrClash) {
 		t.Errorf("another's domain gave %v", err)
 	}
 	must(t, client.removePartner(t, "fire"))
@@ -84,7 +85,7 @@ func TestAnotherNodeFollowsPartnersWithTheirKeys(t *testing.T) {
 	}
 
 	must(t, voter.store.Close())
-	if err := client.setKeys(t, "county", "enabled: false"); !errors.Is(err, store.ErrNoQuorum) || !client.Partner("county").Enabled {
+	if err := client.setCounty(t, "enabled: false"); !errors.Is(err, store.ErrNoQuorum) || !client.Partner("county").Enabled {
 		t.Errorf("without a quorum, a change gave %v", err)
 	}
 }
@@ -103,7 +104,7 @@ func TestAFileUndoesOnlyWhatItChanges(t *testing.T) {
 		}
 	}
 	apply("max_calls: 1", "true 1")
-	must(t, d.setKeys(t, "county", "{enabled: false, max_calls: 2}"))
+	must(t, d.setCounty(t, "{enabled: false, max_calls: 2}"))
 	apply("max_calls: 1", "false 2")
 	apply("max_calls: 3", "false 3")
 	apply("max_calls: 3, enabled: false", "false 3")

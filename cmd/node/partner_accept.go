@@ -48,7 +48,13 @@ func (c *acceptCommand) Run(ctx context.Context) error {
 			return err
 		}
 		if i := slices.IndexFunc(all, func(old admin.Partner) bool { return old.Name == partner.Name }); i >= 0 {
-			partner = new(partner.OnTermsOf(&all[i].Settings))
+			old := all[i].Settings
+			// The other organisation chose the name, and must not choose whom it replaces.
+			if c.Name == "" && !slices.Equal(old.Domains, partner.Domains) {
+				return fmt.Errorf("the partner %s has the domains %v, and the invitation has %v: if it is the one to replace, add --name %[1]s",
+					old.Name, old.Domains, partner.Domains)
+			}
+			partner = new(partner.OnTermsOf(&old))
 		}
 	}
 	return c.put(ctx, client, partner)
