@@ -50,6 +50,9 @@ func (m *Metrics) CallEnded(id message.CallID, ended call.Ended) {
 // Refused counts a SIP request that got a final response other than success.
 func (m *Metrics) Refused(status int) { m.refused.WithLabelValues(strconv.Itoa(status)).Inc() }
 
+// Register publishes series whose labels change as the node runs.
+func (m *Metrics) Register(collector prometheus.Collector) { m.registry.MustRegister(collector) }
+
 // Gauge publishes a level that some part of the node keeps.
 func (m *Metrics) Gauge(name, help string, labels prometheus.Labels, read func() int) {
 	m.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: labels},

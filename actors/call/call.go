@@ -21,6 +21,8 @@ type Directory interface {
 	Profile(identity.ID) *config.Profile
 	// Alias returns nil for an ID that is no alias's.
 	Alias(identity.ID) *config.Alias
+	// PartnerOf returns nil for an ID that is no partner's.
+	PartnerOf(identity.ID) *config.Partner
 	Service() *config.Service
 }
 
@@ -88,7 +90,7 @@ type Call struct {
 	// emergencyUntil is when the call falls back to normal (P10).
 	emergencyUntil time.Time
 
-	floor   *floor.Server // Nil without floor control.
+	floor   *floor.Server // Nil without floor control, or if the caller's system has it.
 	opening floor.Opening
 	// floorOpen is set once the caller has the answer, and can read floor messages.
 	floorOpen bool
@@ -133,6 +135,12 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 		c.reanswer(m)
 	case *message.ManualForwarding:
 		c.forwardByHand(m)
+	case *message.PartnerForwarding:
+		c.forwardForPartner(m)
+	case *message.AliasResolution:
+		c.resolvedByPartner(m)
+	case *message.Detour:
+		c.detour(m)
 	case *message.TransferRequest:
 		c.requestTransfer(m)
 	case *message.TransferOutcome:
@@ -171,7 +179,11 @@ func (c *Call) stepOver(m proto.Message) {
 	case *message.MediaOffer:
 		c.send(message.ToLeg(m.GetLeg(), &message.Release{Cause: message.Cause_HUNG_UP}))
 	case *message.ManualForwarding:
-		c.answerForwarder(m, message.Cause_MAY_NOT_FORWARD)
+		c.answerForwarder(m.GetReplyTo(), message.Cause_MAY_NOT_FORWARD)
+	case *message.PartnerForwarding:
+		c.answerForwarder(m.GetReplyTo(), message.Cause_MAY_NOT_FORWARD)
+	case *message.Detour:
+		c.detour(m)
 	case *message.TransferRequest:
 		c.send(m.Refuse(message.Cause_MAY_NOT_TRANSFER))
 	case *message.TransferOutcome: // The transferring user has hung up meanwhile.
@@ -219,7 +231,7 @@ func (c *Call) Relayed(now time.Time, event relay.Event) []Effect {
 	c.now = now
 	switch event := event.(type) {
 	case relay.Opened:
-		c.opened(event.Ports)
+		c.opened(event)
 	case relay.Connected:
 		if c.phase == resuming {
 			c.reconnected(event)
@@ -245,13 +257,15 @@ func (c *Call) Tick(now time.Time) []Effect {
 		c.expireEmergency()
 		c.expireTransfer()
 		c.reseatOverdue()
-		if c.floorOpen {
+		if c.arbitrates() {
 			c.applyFloor(c.floor.Tick(now))
 		}
 	case c.phase == established:
 		c.end(message.Cause_MAX_DURATION)
 	case c.phase == diverting:
 		c.end(message.Cause_INTERNAL_ERROR)
+	case c.search.forwardedThere:
+		c.fail(message.Cause_UNREACHABLE)
 	default:
 		c.unanswered(message.Cause_NO_ANSWER)
 	}
@@ -267,7 +281,7 @@ func (c *Call) Deadline() time.Time {
 	if c.transfer != nil {
 		deadline = host.Earliest(deadline, c.transfer.expiry)
 	}
-	if c.floorOpen {
+	if c.arbitrates() {
 		deadline = host.Earliest(deadline, c.floor.Deadline())
 	}
 	return deadline
@@ -293,6 +307,9 @@ func (c *Call) flush() []Effect {
 func (c *Call) profile(id identity.ID) *config.Profile {
 	if profile := c.directory.Profile(id); profile != nil {
 		return profile
+	}
+	if partner := c.directory.PartnerOf(id); partner != nil {
+		return partner.ProfileOf(id)
 	}
 	return &config.Profile{ID: id}
 }

@@ -34,6 +34,12 @@ func (c *Call) agreeFloor() {
 	c.floor = floor.NewServer(floorRules(c.service), caller, callee)
 }
 
+// hasFloor reports whether the call has floor control, here or in the caller's system.
+func (c *Call) hasFloor() bool { return c.caller().ours.Floor != nil }
+
+// arbitrates reports whether this call's own floor server is running.
+func (c *Call) arbitrates() bool { return c.floorOpen && c.floor != nil }
+
 func (c *Call) participant(p *party) floor.Participant {
 	rights, stated := c.profile(p.id()).Floor, p.theirs.Floor
 	declared, _ := p.theirs.Speech.SSRC()
@@ -46,25 +52,28 @@ func (c *Call) participant(p *party) floor.Participant {
 		MayOverride: rights.MayOverride,
 		ReceiveOnly: rights.ReceiveOnly,
 		SpeechSSRC:  cmp.Or(declared, c.ssrc()),
-		ServerSSRC:  cmp.Or(stated.FloorSSRC, c.ssrc()),
+		ServerSSRC:  cmp.Or(p.floorSSRC(), c.ssrc()),
 	}
 }
 
 // renegotiateFloor holds a party to what its latest description leaves of the terms (TS 24.380 §14.3.1).
 func (c *Call) renegotiateFloor(side rtp.Side) {
-	if c.floor == nil {
+	if c.protectFloor(); c.floor == nil {
 		return
 	}
 	p, terms := &c.parties[side], c.floor.Participant(floor.Party(side))
 	stated := p.theirs.Floor
 	terms.Queueing, terms.MaxPriority = terms.Queueing && stated.Queueing, min(terms.MaxPriority, stated.Priority)
-	terms.ServerSSRC = cmp.Or(stated.FloorSSRC, terms.ServerSSRC)
+	terms.ServerSSRC = cmp.Or(p.floorSSRC(), terms.ServerSSRC)
 	p.ours.Floor.Queueing, p.ours.Floor.Priority = terms.Queueing, terms.MaxPriority
 	c.floor.Renegotiate(floor.Party(side), terms)
 }
 
 // reviewFloor holds the floor to the present rules, rights, aliases and emergency.
 func (c *Call) reviewFloor() {
+	if c.passesFloor() {
+		c.command(relay.Hear{Gate: c.firstGate()})
+	}
 	if c.floor == nil {
 		return
 	}
@@ -93,6 +102,8 @@ func floorRules(service *config.Service) floor.Rules {
 // firstGate returns who is heard from the moment that the caller has the answer.
 func (c *Call) firstGate() rtp.Gate {
 	switch {
+	case c.passesFloor() && c.profile(c.callee().id()).Floor.ReceiveOnly:
+		return rtp.OnlyCaller
 	case c.floor == nil:
 		return rtp.Duplex
 	case c.opening == floor.StartIdle:
@@ -102,11 +113,12 @@ func (c *Call) firstGate() rtp.Gate {
 }
 
 func (c *Call) openFloor() {
-	if c.phase != established || c.floor == nil || c.floorOpen {
+	if c.phase != established || !c.hasFloor() || c.floorOpen {
 		return
 	}
-	c.floorOpen = true
-	c.applyFloor(c.floor.Start(c.now, c.opening))
+	if c.floorOpen = true; c.arbitrates() {
+		c.applyFloor(c.floor.Start(c.now, c.opening))
+	}
 	early := c.early
 	c.early = nil
 	for _, event := range early {
@@ -120,9 +132,13 @@ const maxEarlyEvents = 4
 func (c *Call) floorEvent(event relay.Event) {
 	if !c.floorOpen {
 		// A callee may press as it answers, before the caller knows of the answer.
-		if c.floor != nil && len(c.early) < maxEarlyEvents {
+		if c.hasFloor() && len(c.early) < maxEarlyEvents {
 			c.early = append(c.early, event)
 		}
+		return
+	}
+	if c.passesFloor() {
+		c.passFloor(event)
 		return
 	}
 	switch event := event.(type) {

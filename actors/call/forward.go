@@ -1,20 +1,27 @@
 package call
 
 import (
+	"cmp"
 	"slices"
 
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/config"
 )
 
 // forwarding is one that has been decided on.
 type forwarding struct {
 	// target is a user or an alias.
 	target *message.Named
+	// alias and kms are what a partner says of a target that it has resolved.
+	alias *message.Named
+	kms   config.KMS
 	// history ends with this forwarding.
 	history []*message.Hop
-	// byHand is the callee's request, until it is answered.
-	byHand *message.ManualForwarding
+	// replyTo is where the callee or its system awaits the answer, if it has asked; and
+	// forwarder, where it awaits the outcome.
+	replyTo   *message.ReplyTo
+	forwarder *message.Client
 }
 
 // divertsOnSilence reports whether the callee's no-answer timer runs. In an
@@ -48,7 +55,7 @@ func (c *Call) divertAnew(diversion *message.Diversion) {
 func (c *Call) unanswered(cause message.Cause) {
 	unreachable := cause == message.Cause_UNREACHABLE && c.search.diversion != nil
 	if unreachable || cause == message.Cause_NO_ANSWER && c.divertsOnSilence() {
-		c.forward(c.search.diversion, nil)
+		c.divert()
 		return
 	}
 	c.fail(cause)
@@ -61,25 +68,30 @@ func (c *Call) forwardByHand(request *message.ManualForwarding) {
 		phone.engaged = false
 	}
 	if c.phase != inviting {
-		c.answerForwarder(request, message.Cause_MAY_NOT_FORWARD)
+		c.answerForwarder(request.GetReplyTo(), message.Cause_MAY_NOT_FORWARD)
 		return
 	}
-	c.forward(&message.Diversion{Target: request.GetTarget(), Reason: message.ForwardingReason_MANUAL_INPUT}, request)
+	c.forward(message.ForwardingReason_MANUAL_INPUT, &forwarding{target: request.GetTarget(), replyTo: request.GetReplyTo(), forwarder: request.GetClient()})
 }
 
-func (c *Call) answerForwarder(request *message.ManualForwarding, refusal message.Cause) {
-	if replyTo := request.GetReplyTo(); replyTo != nil {
+// divert forwards the call as the callee's settings say.
+func (c *Call) divert() {
+	c.forward(c.search.diversion.GetReason(), &forwarding{target: c.search.diversion.GetTarget()})
+}
+
+func (c *Call) answerForwarder(replyTo *message.ReplyTo, refusal message.Cause) {
+	if replyTo != nil {
 		c.send(replyTo.Receipt(refusal))
 	}
 }
 
 // forward ends this attempt and has the caller asked to make another (F1). The
 // server cannot reroute the call: its key is for this callee alone.
-func (c *Call) forward(diversion *message.Diversion, byHand *message.ManualForwarding) {
-	target := diversion.GetTarget()
-	hop := &message.Hop{By: c.callee().GetUser(), ByAlias: c.callee().GetAlias(), Reason: diversion.GetReason()}
+func (c *Call) forward(reason message.ForwardingReason, f *forwarding) {
+	target := f.target
+	hop := &message.Hop{By: c.callee().GetUser(), ByAlias: c.callee().GetAlias(), Reason: reason}
 	history := append(slices.Clone(c.request.GetHistory()), hop)
-	c.forwarding = &forwarding{target: target, history: history, byHand: byHand}
+	c.forwarding, f.history = f, history
 	isLoop := target.GetId() == c.caller().id() ||
 		slices.ContainsFunc(history, func(hop *message.Hop) bool { return hop.GetBy().GetId() == target.GetId() })
 	switch {
@@ -89,8 +101,8 @@ func (c *Call) forward(diversion *message.Diversion, byHand *message.ManualForwa
 	case c.directory.Alias(target.GetId()) != nil:
 		c.phase, c.expiry = diverting, c.now.Add(answerTimeout)
 		c.query(target.GetId(), "", history)
-	default:
-		c.forwardTo(target, nil)
+	default: // A partner's alias is resolved when the caller calls it.
+		c.forwardTo(target, f.alias)
 	}
 }
 
@@ -101,23 +113,26 @@ func (c *Call) forwardToHolder(choice *message.HolderChoice) {
 		c.fail(message.Cause_NO_SUITABLE_TARGET)
 		return
 	}
-	holder := c.profile(choice.GetHolders()[0])
-	c.forwardTo(&message.Named{Id: holder.ID, Name: holder.Name}, c.forwarding.target)
+	c.forwardTo(&message.Named{Id: choice.GetHolders()[0]}, c.forwarding.target)
 }
 
 func (c *Call) forwardTo(target, alias *message.Named) {
+	f, known := c.forwarding, c.profile(target.GetId())
+	if target.GetName() == "" {
+		target = &message.Named{Id: target.GetId(), Name: known.Name}
+	}
 	request := &message.ForwardingRequest{
-		Call: c.id, Target: target, TargetAlias: alias, TargetKms: c.profile(target.GetId()).KMS, History: c.forwarding.history,
-		Emergency: c.inEmergency(), Forwarder: c.forwarding.byHand.GetClient(),
+		Call: c.id, Target: target, TargetAlias: alias, TargetKms: cmp.Or(known.KMS, f.kms), History: f.history,
+		Emergency: c.inEmergency(), Forwarder: f.forwarder,
 	}
 	c.concludeForwarding(message.Cause_NO_CAUSE)
 	c.referCaller(message.Cause_FORWARDED, &message.Referral{Request: &message.Referral_Forwarding{Forwarding: request}})
 }
 
-// concludeForwarding tells a callee that forwards by hand "success" or "fail".
+// concludeForwarding tells a callee that forwards by hand, or a partner, "success" or "fail".
 func (c *Call) concludeForwarding(refusal message.Cause) {
 	if c.forwarding != nil {
-		c.answerForwarder(c.forwarding.byHand, refusal)
+		c.answerForwarder(c.forwarding.replyTo, refusal)
 		c.forwarding = nil
 	}
 }

@@ -16,9 +16,13 @@ func (c *Call) offerTo(callee *party) []byte {
 	callee.mirror(offer.Speech)
 	if offer.Floor != nil && !callee.GetPlain() {
 		callee.ours.Floor = &sdp.Floor{
-			Address:  callee.ports.Floor,
-			Queueing: c.service.Floor.QueueDepth > 0,
-			Priority: c.profile(callee.id()).Floor.MaxPriority,
+			Address:   callee.ports.Floor,
+			Queueing:  c.service.Floor.QueueDepth > 0,
+			Priority:  c.profile(callee.id()).Floor.MaxPriority,
+			FloorSSRC: callee.hop.GetPeerSsrc(),
+		}
+		if c.caller().Partner() != "" { // The terms are its floor server's.
+			callee.ours.Floor.Queueing, callee.ours.Floor.Priority = offer.Floor.Queueing, min(callee.ours.Floor.Priority, offer.Floor.Priority)
 		}
 	}
 	return callee.writer.Offer(callee.ours)
@@ -33,10 +37,13 @@ func (c *Call) agreeMedia() {
 	c.caller().mirror(speech)
 	c.callee().answers(c.callee().ours.Speech.Direction)
 	c.caller().told.direction = c.callee().wants
-	if c.callee().ours.Floor != nil && c.callee().theirs.Floor != nil {
-		c.agreeFloor()
-	} else {
+	switch {
+	case c.callee().ours.Floor == nil, c.callee().theirs.Floor == nil:
 		c.callee().ours.Floor = nil
+	case c.caller().Partner() != "":
+		c.agreeToPassFloor()
+	default:
+		c.agreeFloor()
 	}
 }
 

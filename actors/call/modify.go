@@ -6,6 +6,7 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/relay"
+	"keyup/media/floor"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
 )
@@ -74,7 +75,7 @@ func (c *Call) readChange(side rtp.Side, text []byte) (next sdp.Description, ok 
 	}
 	keying, keyed := next.Speech.Attribute(keyManagement)
 	rekeys := side == rtp.Caller && keyed && keying != c.keying
-	dropsFloor := c.floor != nil && next.Floor == nil
+	dropsFloor := c.hasFloor() && next.Floor == nil
 	return next, !rekeys && !dropsFloor && !recodes(c.parties[side].agreed, next.Speech) &&
 		compatible(c.parties[side.Other()].theirs.Speech, next.Speech)
 }
@@ -107,13 +108,16 @@ func (c *Call) connected(event relay.Connected) {
 // acceptOffer fits our description to the party's new offer (RFC 3264 §6.1).
 func (c *Call) acceptOffer(side rtp.Side) {
 	p, other := &c.parties[side], &c.parties[side.Other()]
-	accepted := p.offered
+	accepted, formerFloor := p.offered, p.theirs.Floor
 	p.wants = p.wishIn(accepted.Speech.Direction)
 	p.theirs, p.theirText, p.offered = accepted.Description, accepted.text, nil
 	p.ours.Speech.Direction, p.told.direction = other.wants.Answering(p.theirs.Speech.Direction), other.wants
 	c.renegotiateFloor(side)
 	c.changeEmergency(side, accepted.emergency)
 	c.answerOffer(p.GetLeg(), p.say(), message.Cause_NO_CAUSE)
+	if p.Partner() != "" && c.arbitrates() && p.theirs.Floor.Address != formerFloor.Address { // Another of its nodes has the call.
+		c.applyFloor(c.floor.Remind(floor.Party(side)))
+	}
 }
 
 func (c *Call) refused(event relay.Refused) {

@@ -39,6 +39,8 @@ type party struct {
 	wants sdp.Direction
 	// emergency is set if it has raised one.
 	emergency bool
+	// hop is nil unless it is a partner's.
+	hop *message.HopNumbers
 	// told is what it knows of the call, which a new offer must bring up to date.
 	told news
 }
@@ -83,6 +85,9 @@ func (p *party) amend(change func(*message.Party)) {
 }
 
 func (p *party) relayClient() rtp.Client {
+	if p.Partner() != "" {
+		return rtp.Client{Server: true}
+	}
 	origin := p.GetOrigin()
 	return rtp.Client{Key: rtp.ClientKey(origin.GetFlow()), Source: origin.GetHost().Addr(), BehindNAT: origin.GetBehindNat()}
 }

@@ -33,6 +33,12 @@ func (c *Call) leave(m *message.Leave) {
 		return
 	}
 	switch {
+	case cause == message.Cause_FORWARDED && !c.request.FirstToAnswer():
+		c.awaitPartnerForwarding()
+		return
+	case cause == message.Cause_FORWARDED:
+		cause = message.Cause_UNREACHABLE
+	case p.Partner() != "":
 	case cause == message.Cause_PREEMPTED:
 		cause = message.Cause_BUSY
 	case m.GetEvicted(): // It logged off, which to the caller is the same.
@@ -94,7 +100,7 @@ func (c *Call) disengage(p *party, cause message.Cause, then *message.Referral) 
 }
 
 func (c *Call) tellEnded(user identity.ID) {
-	ended := &message.CallEnded{Call: c.id, Epoch: c.epoch}
+	ended := &message.CallEnded{Call: c.id, Epoch: c.epoch, User: user}
 	if c.phase == over { // It may not know how often it was taken over.
 		ended.Epoch = MaxEpoch
 	}

@@ -26,8 +26,11 @@ type search struct {
 	// invitees are the clients that ring, or will once the relay is open.
 	invitees []*party
 	ports    rtp.Ports
+	hop      *message.HopNumbers
 	mode     message.Mode
 	rang     bool
+	// forwardedThere is set once a partner has said that it forwards the call, and has yet to say to whom.
+	forwardedThere bool
 	// diversion applies if no client answers.
 	diversion *message.Diversion
 	// failure is the most telling reason so far why a user or client did not take the call.
@@ -41,7 +44,7 @@ func (c *Call) seek(target identity.ID) {
 		c.ask(target, c.request.GetCalledAlias())
 	case !slices.Contains(c.search.awaited, target):
 		c.search.awaited = append(c.search.awaited, target)
-		c.query(target, "", nil)
+		c.query(target, "", c.request.GetHistory())
 	}
 }
 
@@ -82,10 +85,18 @@ func (c *Call) found(choice *message.HolderChoice) {
 		}
 		c.giveUpIfHopeless()
 	default:
-		c.referCaller(message.Cause_ALIAS_RESOLVED, &message.Referral{Request: &message.Referral_Resolution{
-			Resolution: &message.AliasResolution{Call: c.id, Alias: choice.GetAlias(), Holder: holders[0]},
-		}})
+		c.referToHolder(choice.GetAlias(), holders[0])
 	}
+}
+
+func (c *Call) referToHolder(alias, holder identity.ID) {
+	asked := c.request
+	resolution := &message.AliasResolution{Call: c.id, Alias: alias, Holder: holder}
+	if asked.GetIndicator() != message.Indicator_NO_INDICATOR {
+		resolution.Indicator, resolution.History = asked.GetIndicator(), asked.GetHistory()
+		resolution.Emergency, resolution.Replaces = asked.GetEmergency(), asked.GetReplaces()
+	}
+	c.referCaller(message.Cause_ALIAS_RESOLVED, &message.Referral{Request: &message.Referral_Resolution{Resolution: resolution}})
 }
 
 func (c *Call) decided(decision *message.CalleeDecision) {
@@ -103,7 +114,7 @@ func (c *Call) decided(decision *message.CalleeDecision) {
 	case decision.GetRefusal() != message.Cause_NO_CAUSE:
 		c.miss(user, decision.GetRefusal())
 	case len(decision.GetInvitees()) == 0:
-		c.forward(s.diversion, nil)
+		c.divert()
 	default:
 		s.mode = decision.GetMode()
 		c.timeRinging()

@@ -91,7 +91,7 @@ func (c *Call) followed(side rtp.Side) {
 		c.end(message.Cause_SIGNALLING_LOST)
 		return
 	}
-	if c.floorOpen {
+	if c.arbitrates() {
 		c.applyFloor(c.floor.Remind(floor.Party(side)))
 	}
 	if c.mustLeaveNode(p) {
@@ -118,13 +118,13 @@ func (c *Call) formerlyOn(leg message.LegID) *party {
 }
 
 // countsThoughFormer reports whether a Leave by a former leg ends the call. The leg's
-// own troubles do not. The client's BYE does, and its user's word while the move is under way.
+// own troubles do not. A BYE does, or a partner's release, and the user's word while the move is under way.
 func (c *Call) countsThoughFormer(m *message.Leave) bool {
 	p := c.formerlyOn(m.GetLeg())
 	if p != nil && m.GetEvicted() {
 		return slices.Contains(p.former, m.GetLeg())
 	}
-	return p != nil && m.GetCause() == message.Cause_HUNG_UP
+	return p != nil && m.GetCause() == m.GetCause().AsReleaseByPartner()
 }
 
 // takeCensus replaces the legs that a node has taken with it, or is about to.
@@ -150,7 +150,8 @@ func (c *Call) takeCensus(census *message.Census) {
 			p.reseatAt = c.now.Add(time.Duration(c.random()%uint32(drainSpread/time.Millisecond)) * time.Millisecond)
 		}
 	}
-	if moved || census.Disrupted() {
+	// A partner's actor may have moved, and has too many calls to take along.
+	if moved || census.Disrupted() || c.caller().Partner() != "" || c.callee().Partner() != "" {
 		c.announce()
 	}
 }

@@ -33,10 +33,13 @@ func (c *Call) begin(request *message.PrivateCallRequest) {
 	}
 }
 
-func (c *Call) opened(ports [2]rtp.Ports) {
+func (c *Call) opened(event relay.Opened) {
 	if c.phase != opening {
 		return
 	}
+	ports, numbers := event.Ports, event.Hop
+	c.search.hop = &message.HopNumbers{OwnSsrc: numbers.OwnSSRC, PeerSsrc: numbers.PeerSSRC, FirstIndex: numbers.FirstIndex}
+	c.caller().takeHop(c.search.hop)
 	c.caller().writer.Origin.SessionID = uint64(c.random())
 	c.caller().listenAt(ports[rtp.Caller])
 	c.phase, c.search.ports = inviting, ports[rtp.Callee]
@@ -46,6 +49,7 @@ func (c *Call) opened(ports [2]rtp.Ports) {
 func (c *Call) invite(invitee *party) {
 	invitee.writer.Origin.SessionID = uint64(c.random())
 	invitee.listenAt(c.search.ports)
+	invitee.takeHop(c.search.hop)
 	invitee.engaged, invitee.told = true, c.newsFor(rtp.Callee)
 	asked := c.request
 	c.send(message.ToLeg(invitee.GetLeg(), &message.Invitation{Client: invitee.client, RingFor: max(c.expiry.Sub(c.now), c.service.Calls.RingTimeout), Request: &message.PrivateCallRequest{
@@ -53,6 +57,7 @@ func (c *Call) invite(invitee *party) {
 		Caller:            c.caller().Party,
 		Callee:            invitee.id(),
 		CalledAlias:       invitee.GetAlias(),
+		ToAlias:           asked.GetToAlias(),
 		Candidates:        asked.GetCandidates(),
 		Mode:              c.search.mode,
 		Indicator:         asked.GetIndicator(),
@@ -102,10 +107,15 @@ func (c *Call) answer(response *message.PrivateCallResponse) {
 		c.drop(winner, message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
+	c.learnHolder(winner, response.GetCallee())
 	c.choose(winner, response.GetDialog())
 	c.phase, c.expiry = connecting, time.Time{}
 	c.callee().theirs, c.callee().theirText = answer, response.GetSdp()
 	c.agreeMedia()
+	if !c.protectFloor() {
+		c.end(message.Cause_PARTNER_CUT_OFF)
+		return
+	}
 	c.command(relay.Assign{Callee: c.callee().relayClient()})
 	c.command(relay.Hear{Gate: c.firstGate()})
 	for _, side := range sides {
@@ -157,7 +167,7 @@ func (c *Call) establishment(side rtp.Side) *message.CallEstablished {
 // limitDuration sets the end of an established call (P6).
 func (c *Call) limitDuration() {
 	limit := c.service.Calls.MaxWithoutFloor
-	if c.floor != nil {
+	if c.hasFloor() {
 		limit = c.service.Calls.MaxWithFloor
 	}
 	if c.expiry = (time.Time{}); limit > 0 {

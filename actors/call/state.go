@@ -41,7 +41,7 @@ func (c *Call) State() *message.CallState {
 func (c *Call) stateOf(side rtp.Side) *message.PartyState {
 	p := &c.parties[side]
 	state := &message.PartyState{
-		Party: p.Party, Leg: p.leg, Emergency: p.emergency, StopsSending: !p.wants.Sends(), StopsReceiving: !p.wants.Receives(),
+		Party: p.Party, Leg: p.leg, Hop: p.hop, Emergency: p.emergency, StopsSending: !p.wants.Sends(), StopsReceiving: !p.wants.Receives(),
 		Theirs: p.theirText, Agreed: p.agreedText, Ours: p.writer.Last(),
 		SessionId: p.writer.Origin.SessionID, SessionVersion: p.writer.Origin.Version,
 	}
@@ -95,7 +95,7 @@ func (p *party) restore(state *message.PartyState) error {
 	agreed, agreedErr := sdp.Parse(state.GetAgreed())
 	ours, oursErr := sdp.Parse(state.GetOurs())
 	*p = party{
-		Party: state.GetParty(), leg: state.GetLeg(), engaged: true, emergency: state.GetEmergency(),
+		Party: state.GetParty(), leg: state.GetLeg(), hop: state.GetHop(), engaged: true, emergency: state.GetEmergency(),
 		theirText: state.GetTheirs(), agreedText: state.GetAgreed(),
 		theirs: theirs, agreed: agreed.Speech, ours: ours, wants: sdp.DirectionOf(!state.GetStopsSending(), !state.GetStopsReceiving()),
 		writer: sdp.Writer{Origin: sdp.Origin{SessionID: state.GetSessionId(), Version: state.GetSessionVersion() + versionLeap}},

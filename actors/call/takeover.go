@@ -27,6 +27,10 @@ func (c *Call) Resume(now time.Time, state *message.CallState, epoch uint32, cen
 		return nil, err
 	}
 	c.now, c.phase, c.epoch, c.census, c.tentative = now, resuming, epoch, census, true
+	if !c.protectFloor() {
+		c.end(message.Cause_PARTNER_CUT_OFF)
+		return c.flush(), nil
+	}
 	c.command(relay.Open{Caller: c.caller().relayClient(), Callee: c.callee().relayClient(), CallerRemote: c.remote(rtp.Caller, c.caller().theirs)})
 	c.command(relay.Hear{Gate: c.firstGate()})
 	for _, side := range sides {

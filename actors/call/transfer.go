@@ -31,6 +31,7 @@ type transfer struct {
 
 // requestTransfer takes a request that the transferring user has authorised.
 func (c *Call) requestTransfer(request *message.TransferRequest) {
+	c.yieldTransferTo(request)
 	switch {
 	case c.transfer != nil && c.transfer.GetReplyTo().Same(request.GetReplyTo()):
 	case c.transfer == nil && c.phase == connecting && request.GetBy() == c.callee().id():
@@ -60,7 +61,7 @@ func (c *Call) transferToHolder(choice *message.HolderChoice) {
 		return
 	}
 	request := proto.CloneOf(c.transfer.TransferRequest)
-	request.Target, request.TargetAlias = choice.GetHolders()[0], choice.GetAlias()
+	request.Target, request.TargetAlias, request.ToAlias = choice.GetHolders()[0], choice.GetAlias(), false
 	c.transfer = nil
 	c.carryOut(request)
 }
@@ -70,17 +71,17 @@ func (c *Call) carryOut(request *message.TransferRequest) {
 	if request.GetConsulted() != "" && request.GetConsulted() != request.GetTarget() {
 		request.Replaces = "" // It names another user's dialog.
 	}
-	request.Emergency, request.AwaitsOutcome = c.inEmergency(), c.service.Transfer.Release == config.ReleaseOnSuccess
 	referral := c.referralFor(request)
+	// A partner may yet refuse the request, or find that nobody holds its alias, and then the call stays up (T2).
+	inDoubt := referral.GetParty().Partner() != "" || request.GetToAlias()
+	request.Emergency, request.AwaitsOutcome = c.inEmergency(), inDoubt || c.service.Transfer.Release == config.ReleaseOnSuccess
 	if !request.GetAwaitsOutcome() {
 		c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request, Then: c.handOver(request, referral)}))
 		c.end(message.Cause_TRANSFERRED)
 		return
 	}
-	// The transferee's user reports in the end, whatever its client does. This
-	// limit, which allows for a forwarding, is for a user that has lost its state.
-	patience := 2 * (c.service.GrantLifetime + c.service.Calls.RingTimeout)
-	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(patience), referral: referral}
+	// The transferee's user reports in the end, whatever its client does. This limit is for one that has lost its state.
+	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(message.OutcomePatience(c.service)), referral: referral}
 	c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request}))
 	c.send(message.ToUser(referral.GetParty().GetUser().GetId(), referral))
 }
@@ -129,7 +130,8 @@ func (c *Call) expireTransfer() {
 // referralOwedTo returns the referral that a plain phone must stay for when the
 // transferring user hangs up: it needs the dialog, and the release may overtake it.
 func (c *Call) referralOwedTo(p *party, cause message.Cause) *message.Referral {
-	if c.transfer == nil || cause != message.Cause_HUNG_UP || !p.GetPlain() || c.transfer.GetBy() == p.id() {
+	hungUp := cause == message.Cause_HUNG_UP || cause == message.Cause_TRANSFERRED // The second is a partner's word for it.
+	if c.transfer == nil || !hungUp || !p.GetPlain() || c.transfer.GetBy() == p.id() {
 		return nil
 	}
 	return c.transfer.referral

@@ -19,7 +19,7 @@ func (e *Edge) flowAddress(flow stack.Flow) cluster.Address {
 
 // flowOf undoes flowID. An ID of another form gives a flow that is not alive.
 func flowOf(id message.FlowID) stack.Flow {
-	flow, _ := stack.ParseFlow(cluster.ActorID(id).Rest())
+	flow, _ := stack.ParseFlow(id.Socket())
 	return flow
 }
 
@@ -37,7 +37,7 @@ func (e *Edge) origin(req *stack.Request) *message.Origin {
 
 func hostOf(flow stack.Flow) message.Host { return message.Host(flow.Remote.Addr().String()) }
 
-// contactOn returns our Contact as the client on a flow can reach it.
-func (e *Edge) contactOn(flow stack.Flow, userPart string) *sip.ContactHeader {
-	return dialog.NewContact(userPart, e.Stack.LocalFor(flow), string(flow.Transport))
+// contactOn returns our Contact as the far end of a flow can reach it.
+func contactOn(sockets *stack.Stack, flow stack.Flow, userPart string) *sip.ContactHeader {
+	return dialog.NewContact(userPart, sockets.LocalFor(flow), string(flow.Transport))
 }

@@ -1,6 +1,7 @@
 // Package edge translates between SIP and the actors' messages. It has two
 // kinds of actor: a flow for each connection or UDP address, which knows who has
-// authenticated there, and a leg for each dialog of a call.
+// authenticated there, and a leg for each dialog of a call. A partner that speaks
+// SIP has one flow at each node, and legs like a client's.
 package edge
 
 import (
@@ -16,6 +17,7 @@ import (
 	"keyup/actors/directory"
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/actors/partner/link"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
@@ -34,6 +36,8 @@ type Config struct {
 	Host      *host.Host
 	Stack     *stack.Stack
 	Directory *directory.Directory
+	// Links lead to the partners that speak SIP, on a stack of their own.
+	Links *link.Links
 	// Clients returns a user's registered clients as last saved, without waiting.
 	Clients func(identity.ID) []*message.Client
 	// Refused is told the status of each request that the edge turns down.
@@ -79,14 +83,17 @@ func (e *Edge) Kinds() []cluster.KindSpec {
 // StopAdmitting makes the edge refuse every request outside a call.
 func (e *Edge) StopAdmitting() { e.closing.Store(true) }
 
-// Request hands a request to its actor. It runs on a socket reader.
-func (e *Edge) Request(req *stack.Request) {
+// Request hands a client's request to its actor. It runs on a socket reader.
+func (e *Edge) Request(req *stack.Request) { e.route(req, e.flowAddress(req.Flow), req) }
+
+// route passes a request, as the given message, to its leg or else to the given flow.
+func (e *Edge) route(req *stack.Request, flow cluster.Address, m request) {
 	tag := dialog.ToTag(req)
 	switch unsupported := refusal.OfExtensions(req, extensions...); {
 	case unsupported != nil:
 		e.refuse(req, unsupported)
 	case tag != "" && req.Method != sip.REGISTER && req.Method != sip.SUBSCRIBE:
-		e.admit(e.legAddress(tag), req)
+		e.admit(e.legAddress(tag), req, m)
 	case e.closing.Load():
 		e.refuse(req, refusalFor(message.Cause_SHUTTING_DOWN))
 	case e.Host.Waking(): // It may have lain in the socket while its sender went on elsewhere.
@@ -94,15 +101,18 @@ func (e *Edge) Request(req *stack.Request) {
 	case req.Method == sip.OPTIONS:
 		answerOptions(req)
 	default:
-		e.admit(e.flowAddress(req.Flow), req)
+		e.admit(flow, req, m)
 	}
 }
+
+// request is a [*stack.Request] from a client, or a [partnerRequest].
+type request interface{ Tag() string }
 
 // FlowClosed tells a flow that its connection is gone.
 func (e *Edge) FlowClosed(flow stack.Flow) { e.Host.Post(e.flowAddress(flow), connectionClosed{}) }
 
-func (e *Edge) admit(to cluster.Address, req *stack.Request) {
-	if !e.Host.Admit(to, req) {
+func (e *Edge) admit(to cluster.Address, req *stack.Request, m request) {
+	if !e.Host.Admit(to, m) {
 		e.refuse(req, refusalFor(message.Cause_NO_RESOURCES))
 	}
 }

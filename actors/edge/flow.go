@@ -62,6 +62,10 @@ func (f *flow) Receive(ctx actor.Context) {
 		if err := f.serve(now, m); err != nil {
 			f.refuse(m, err)
 		}
+	case partnerRequest:
+		if err := f.servePartner(now, m.Request); err != nil {
+			f.refuse(m.Request, err)
+		}
 	case vouchFor:
 		f.vouch(now, m)
 	case connectionClosed:
@@ -131,11 +135,19 @@ func (f *flow) serve(now time.Time, req *stack.Request) error {
 func (f *flow) askUser(now time.Time, req *stack.Request, user identity.ID, question func(*message.ReplyTo) proto.Message, headers ...sip.Header) error {
 	f.lastRequest++
 	replyTo := &message.ReplyTo{Flow: f.id, Request: f.lastRequest}
-	if len(f.waiting) >= cluster.MailboxLimit || !f.ask(message.ToUser(user, question(replyTo))) {
+	if len(f.waiting) >= cluster.MailboxLimit || !f.ask(f.toUser(user, question(replyTo))) {
 		return refusalFor(message.Cause_NO_RESOURCES)
 	}
 	f.waiting = append(f.waiting, waitingRequest{f.lastRequest, req, now.Add(answerTimeout), headers})
 	return nil
+}
+
+// toUser addresses a message to a user who has sent a request on this flow.
+func (f *flow) toUser(user identity.ID, m proto.Message) message.Envelope {
+	if partner := f.id.Partner(); partner != "" {
+		return message.ToPartner(partner, m)
+	}
+	return message.ToUser(user, m)
 }
 
 // answer responds to a waiting request, and reports whether that was with 200.

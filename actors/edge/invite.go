@@ -11,6 +11,7 @@ import (
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
+	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/sdp"
 )
@@ -18,14 +19,16 @@ import (
 // authenticInvite is an INVITE and its sender, from a flow to the caller's new leg.
 type authenticInvite struct {
 	request *stack.Request
+	// One of these is set. A partner's INVITE names its caller in the body.
 	caller  identity.ID
+	partner config.PartnerName
 }
 
 // invite leaves the reading to the leg, so that a busy flow does not queue its calls.
 func (f *flow) invite(now time.Time, req *stack.Request) error {
 	caller, err := f.sender(now, req, f.dialled(req.From().Address))
 	if err == nil {
-		f.Host.Post(f.legAddress(req.Tag()), authenticInvite{req, caller})
+		f.Host.Post(f.legAddress(req.Tag()), authenticInvite{request: req, caller: caller})
 	}
 	return err
 }
@@ -79,7 +82,7 @@ func readParticulars(request *message.PrivateCallRequest, content body.Body) err
 	info := cmp.Or(content.Info, &body.Info{})
 	request.Caller, request.CalledAlias = &message.Party{Alias: info.CallerAlias}, info.CalledAlias
 	request.Emergency, request.Priority = info.Emergency == body.True, info.Priority
-	request.Location, request.AnnouncesTransfer = content.Location, info.Announced
+	request.Location, request.AnnouncesTransfer, request.ToAlias = content.Location, info.Announced, info.ToAlias
 	switch callee := addressee(content); {
 	case info.SessionType == "", info.SessionType == body.Private:
 		request.Callee = callee

@@ -9,6 +9,7 @@ import (
 
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/actors/partner"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
@@ -43,6 +44,8 @@ type leg struct {
 	client message.ClientKey
 	socket stack.Flow
 	dialog *dialog.Dialog
+	// gateway is empty unless the far end is a partner, and no client.
+	gateway gateway
 	// plain is set if the client knows nothing of MCPTT.
 	plain bool
 	// choseCallID is set on a callee's leg, and firstToAnswer on a caller's that rings several.
@@ -112,6 +115,12 @@ func (l *leg) Receive(ctx actor.Context) {
 		l.originate(m)
 	case *stack.Request:
 		l.screen(now, m)
+	case partnerRequest:
+		l.screenPartner(now, m)
+	case partner.Outage:
+		if m.Ends(l.gateway.of, l.phase == talking) {
+			l.fail(now, message.Cause_PARTNER_UNREACHABLE)
+		}
 	case vouched:
 		l.serve(now, m.request)
 	case inviteEvent:
@@ -177,9 +186,12 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 
 func (l *leg) tick(now time.Time) {
 	l.lookAt = time.Time{}
+	l.watchGateway(now)
 	switch {
 	case l.phase == inviting && host.Due(now, l.reachBy):
-		l.fail(now, message.Cause_UNREACHABLE)
+		if !l.tryNextGateway(now) {
+			l.fail(now, l.unreachable())
+		}
 	case host.Due(now, l.transferee.hangUpAt):
 		l.finishRefer()
 	case host.Due(now, l.move.lingerUntil):
@@ -229,4 +241,12 @@ func (l *leg) standsIn() bool { return l.self.ID.Node() != l.Host.Name() }
 
 func (l *leg) tellCall(m proto.Message) { l.Host.Deliver(message.ToCall(l.call, m)) }
 
-func (l *leg) tellUser(m proto.Message) { l.Host.Deliver(message.ToUser(l.user, m)) }
+func (l *leg) tellUser(m proto.Message) { l.Host.Deliver(l.toUser(m)) }
+
+// toUser never takes a partner's word for whose its user is.
+func (l *leg) toUser(m proto.Message) message.Envelope {
+	if l.isPartner() {
+		return message.ToPartner(l.gateway.of, m)
+	}
+	return message.ToUser(l.user, m)
+}

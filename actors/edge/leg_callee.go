@@ -26,18 +26,18 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	}
 	request := m.GetRequest()
 	l.phase, l.call, l.user = inviting, request.GetCall(), request.GetCallee()
-	if l.standsIn() {
-		l.calleeRefuses(message.Cause_UNREACHABLE)
-		return
-	}
 	l.client, l.socket, l.description = m.GetClient().GetKey(), flowOf(m.GetClient().GetReach()), request.GetSdp()
 	l.plain, l.choseCallID, l.emergency = m.GetClient().GetPlain(), true, request.GetEmergency()
-	l.reachBy = now.Add(reachTimeout)
+	l.gateway.of, l.reachBy = m.GetClient().GetReach().Partner(), now.Add(reachTimeout)
+	if l.standsIn() || l.isPartner() && !l.chooseGateway(now) {
+		l.calleeRefuses(l.unreachable())
+		return
+	}
 
 	req := l.newRequest(sip.INVITE, l.sipIdentity(request.GetCaller().GetUser().GetId()), l.user, m.GetClient())
 	req.From().Params.Add("tag", l.self.ID.Rest())
 	req.AppendHeader(l.contact())
-	addCommencement(req, request)
+	l.addCommencement(req, request)
 	addCapabilities(req)
 	// If this node dies, no CANCEL comes, and the client must stop by itself (RFC 3261 §13.3.1).
 	req.AppendHeader(new(sip.ExpiresHeader((m.GetRingFor() + ringMargin) / time.Second)))
@@ -46,14 +46,18 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	if replaces := request.GetReplaces(); replaces != "" {
 		req.AppendHeader(sip.NewHeader("Replaces", string(replaces)))
 	}
-	if l.plain {
+	content := body.Body{SDP: l.description, Info: invitationInfo(request), Location: request.GetLocation()}
+	switch {
+	case l.plain:
 		l.describeToPhone(req, request)
+	case l.isPartner():
+		describeToPartner(req, &content, request)
 	}
-	l.write(req, body.Body{SDP: l.description, Info: invitationInfo(request), Location: request.GetLocation()})
+	l.write(req, content)
 	l.outgoing = l.send(req)
 }
 
-func addCommencement(invite *sip.Request, request *message.PrivateCallRequest) {
+func (l *leg) addCommencement(invite *sip.Request, request *message.PrivateCallRequest) {
 	switch {
 	case request.FirstToAnswer(): // Not even the client's own setting may answer for its user (P11).
 		invite.AppendHeader(sip.NewHeader("Priv-Answer-Mode", "Manual"))
@@ -61,6 +65,7 @@ func addCommencement(invite *sip.Request, request *message.PrivateCallRequest) {
 		dialog.Forced.AddTo(invite)
 	case request.GetMode() == message.Mode_AUTOMATIC:
 		dialog.Automatic.AddTo(invite)
+	case request.GetMode() == message.Mode_MODE_UNSTATED && l.isPartner(): // Its client's setting decides.
 	default:
 		dialog.Manual.AddTo(invite)
 	}
@@ -90,10 +95,12 @@ func (l *leg) calleeResponds(now time.Time, r stack.Result) {
 	l.reachBy = time.Time{}
 	res := r.Response
 	switch {
+	case l.phase == inviting && isGatewayFailure(r) && l.tryNextGateway(now):
 	case r.Err != nil:
-		l.calleeRefuses(message.Cause_UNREACHABLE)
+		l.calleeRefuses(l.unreachable())
 	case res.IsProvisional():
 		if res.StatusCode != sip.StatusTrying && l.phase == inviting {
+			l.gateway.untried = nil // The callee must not be rung twice.
 			l.tellCall(&message.Ringing{Leg: l.id()})
 		}
 	case res.IsSuccess():
@@ -104,6 +111,8 @@ func (l *leg) calleeResponds(now time.Time, r stack.Result) {
 		req := dialog.Again(l.outgoing.request)
 		l.session.propose(req)
 		l.outgoing = l.send(req)
+	case l.phase == inviting && l.isPartner():
+		l.partnerRefuses(res)
 	default:
 		l.calleeRefuses(causeOf(res))
 	}
@@ -123,11 +132,15 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 		l.phase = hangingUp
 		return
 	}
-	l.phase = talking
+	l.phase, l.gateway.untried = talking, nil
 	l.session.adopt(now, res, l.MinSession)
 	content := contentOf(res)
-	name := cmp.Or(cmp.Or(content.Info, &body.Info{}).Replaces, l.dialogName())
-	l.tellCall(&message.PrivateCallResponse{Leg: l.id(), Sdp: content.SDP, Dialog: name})
+	info := cmp.Or(content.Info, &body.Info{})
+	response := &message.PrivateCallResponse{Leg: l.id(), Sdp: content.SDP, Dialog: cmp.Or(info.Replaces, l.dialogName())}
+	if l.isPartner() { // Its dialog with us is not the callee's.
+		response.Dialog, response.Callee = info.Replaces, info.CalledParty
+	}
+	l.tellCall(response)
 	l.acknowledge() // Last, so that what the client does next finds the call answered.
 }
 

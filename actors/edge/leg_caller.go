@@ -16,7 +16,11 @@ import (
 // originate starts the caller's leg.
 func (l *leg) originate(m authenticInvite) {
 	req := m.request
+	l.gateway.of, l.user = m.partner, m.caller
 	request, err := l.readInvite(req)
+	if err == nil && l.isPartner() {
+		err = readPartnerInvite(request, req)
+	}
 	if err == nil {
 		l.dialog, err = dialog.Accept(req.Request, req.Tag())
 	}
@@ -28,12 +32,15 @@ func (l *leg) originate(m authenticInvite) {
 		return
 	}
 	l.call = message.CallID(cluster.PinnedID(l.Host.Name(), dialog.NewTag()))
-	l.user, l.socket = m.caller, req.Flow
 	caller := request.GetCaller()
+	caller.Leg, request.Call, l.socket = l.id(), l.call, req.Flow
+	if l.isPartner() {
+		l.user, l.client, caller.Origin = caller.GetUser().GetId(), message.ClientKey(m.partner), &message.Origin{Flow: l.flow()}
+	} else {
+		caller.User, caller.Origin, caller.Dialog = &message.Named{Id: l.user}, l.origin(req), l.dialogName()
+	}
 	l.plain, l.firstToAnswer = caller.GetPlain(), request.FirstToAnswer()
-	request.Call = l.call
-	caller.User, caller.Leg, caller.Origin, caller.Dialog = &message.Named{Id: l.user}, l.id(), l.origin(req), l.dialogName()
-	if !l.ask(message.ToUser(l.user, request)) {
+	if !l.ask(l.toUser(request)) {
 		l.refuse(req, refusalFor(message.Cause_NO_RESOURCES))
 		return
 	}

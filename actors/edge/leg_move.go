@@ -46,7 +46,7 @@ func (l *leg) state() *message.LegState {
 		TheyRefresh: s.theyRefresh, TheySupportTimer: s.theySupport, TheyAllowUpdate: s.method == sip.UPDATE,
 	}
 	if l.socket.Remote.IsValid() {
-		state.Flow = l.flowID(l.socket)
+		state.Flow = l.flow()
 	}
 	return state
 }
@@ -99,7 +99,7 @@ func (l *leg) transplant(now time.Time, m *message.Transplant) {
 		l.session.method = sip.UPDATE
 	}
 	l.session.restart(now)
-	l.socket = stack.Flow{}
+	l.socket, l.gateway = stack.Flow{}, gateway{of: state.GetFlow().Partner()}
 	if flow := state.GetFlow(); flow.Node() == l.Host.Name() {
 		l.socket = flowOf(flow)
 	}
@@ -141,6 +141,8 @@ func failsToArrive(r stack.Result) bool {
 // yet register at it, or at another, and is asked again then.
 func (l *leg) turnedDown(now time.Time, r stack.Result) {
 	switch {
+	case r.Err == nil && r.Response.StatusCode == sip.StatusCallTransactionDoesNotExists && l.seekDialogElsewhere():
+		l.owe(now, l.carried.Info != nil)
 	case r.Err != nil, r.Response.StatusCode == sip.StatusCallTransactionDoesNotExists, r.Response.StatusCode == sip.StatusInternalServerError:
 		l.giveUpMove()
 	case r.Response.StatusCode == sip.StatusNotAcceptableHere:
@@ -172,7 +174,7 @@ func (l *leg) enquire(census *message.Census) {
 // may have given the call up, or ended it at a node that could not tell this one.
 func (l *leg) checkClient(now time.Time, census *message.Census) {
 	l.move.healed = l.move.healed || census.Healed()
-	doubtful := census.Healed() || census.GetRecheck() && (l.move.healed || !l.Stack.Alive(l.socket))
+	doubtful := census.Healed() || census.GetRecheck() && (l.move.healed || !l.sockets().Alive(l.socket))
 	if doubtful && l.phase == talking {
 		l.session.refreshAt = host.Earliest(l.session.refreshAt, onceSettled(now))
 	}

@@ -15,6 +15,9 @@ const lookInterval = 250 * time.Millisecond
 // gone, it moves to a flow that the client has registered on, or is bound for one at another node. Its user cannot be
 // relied on to say so, as it forgets a call before the BYE is sent.
 func (l *leg) findClient(now time.Time) bool {
+	if l.isPartner() {
+		return l.findGateway(now)
+	}
 	if l.Stack.Alive(l.socket) {
 		return true
 	}
@@ -38,9 +41,11 @@ func (l *leg) findClient(now time.Time) bool {
 
 // follow moves the dialog to where the client's request shows it to be. Only a
 // target refresh moves it off a flow that is alive (RFC 3261 §12.2.2).
-func (l *leg) follow(req *stack.Request, refreshesTarget bool) {
+func (l *leg) follow(now time.Time, req *stack.Request, refreshesTarget bool) {
 	switch contact := req.Contact(); {
 	case req.Flow == l.socket:
+	case l.isPartner():
+		l.followPartner(now, req, refreshesTarget)
 	case refreshesTarget && contact != nil:
 		l.socket = reach(req, contact)
 	case !l.Stack.Alive(l.socket):

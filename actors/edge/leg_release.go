@@ -121,7 +121,7 @@ func (l *leg) byeAnswered(r stack.Result) {
 // hungUp takes the client's BYE. It may cross ours, or end an early dialog.
 func (l *leg) hungUp(req *stack.Request) {
 	if l.inCall() || l.phase == dismissed {
-		l.leave(message.Cause_HUNG_UP)
+		l.leave(l.causeOfBye(req))
 	}
 	req.Accept()
 	l.abandonRequests(refusalFor(message.Cause_HUNG_UP))

@@ -16,6 +16,10 @@ func noSuchDialog() refusal.Response {
 // screen takes a request in the dialog. Knowing the dialog's tags is not enough:
 // the request must come on the dialog's flow, or else prove to be the user's.
 func (l *leg) screen(now time.Time, req *stack.Request) {
+	if l.isPartner() {
+		l.refuse(req, noSuchDialog())
+		return
+	}
 	if l.inDialog(req) && (req.Flow != l.socket || l.ChallengeEveryRequest) {
 		l.Host.Post(l.flowAddress(req.Flow), vouchFor{req, l.user, l.self})
 		return
@@ -43,7 +47,7 @@ func (l *leg) dispatch(now time.Time, req *stack.Request) error {
 	if l.phase == dismissed && req.Method != sip.BYE {
 		return tryAgain()
 	}
-	l.follow(req, req.IsInvite() || req.Method == sip.UPDATE)
+	l.follow(now, req, req.IsInvite() || req.Method == sip.UPDATE)
 	switch req.Method {
 	case sip.BYE:
 		l.hungUp(req)
@@ -52,6 +56,9 @@ func (l *leg) dispatch(now time.Time, req *stack.Request) error {
 	case sip.INVITE, sip.UPDATE:
 		return l.clientModifies(now, req)
 	case sip.REFER:
+		if l.isPartner() {
+			return unsupportedMethod()
+		}
 		return l.phoneTransfers(now, req)
 	case sip.NOTIFY:
 		return l.phoneReports(req)

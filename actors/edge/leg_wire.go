@@ -16,6 +16,7 @@ import (
 // exchange is a request of ours and its transaction.
 type exchange struct {
 	request *sip.Request
+	socket  stack.Flow
 	*stack.Outgoing
 }
 
@@ -36,7 +37,7 @@ func (x *exchange) is(req *sip.Request) bool { return x != nil && x.request == r
 
 // send starts a transaction whose responses come back as results.
 func (l *leg) send(req *sip.Request) *exchange {
-	return &exchange{req, l.Stack.Send(l.socket, req, func(r stack.Result) { l.Host.Post(l.self, result{req, r}) })}
+	return &exchange{req, l.socket, l.sockets().Send(l.socket, req, func(r stack.Result) { l.Host.Post(l.self, result{req, r}) })}
 }
 
 func (l *leg) result(now time.Time, r result) {
@@ -48,6 +49,7 @@ func (l *leg) result(now time.Time, r result) {
 	case r.request.Method == sip.REFER:
 		l.referAnswered(r)
 	case !l.outgoing.is(r.request):
+		l.endStray(r)
 	case l.phase == inviting, l.phase == cancelling:
 		l.calleeResponds(now, r.Result)
 	default:
@@ -58,7 +60,7 @@ func (l *leg) result(now time.Time, r result) {
 // contact returns the session's identity, the same on both legs (TS 24.379 §4.5).
 // A plain phone would take a focus for a conference.
 func (l *leg) contact() *sip.ContactHeader {
-	contact := l.contactOn(l.socket, cluster.ActorID(l.call).Rest())
+	contact := contactOn(l.sockets(), l.socket, cluster.ActorID(l.call).Rest())
 	if !l.plain {
 		dialog.AddMCPTTTags(contact)
 		contact.Params.Add("isfocus", "")

@@ -30,7 +30,7 @@ func (e *Edge) dialled(uri sip.Uri) identity.ID {
 		if account := e.Directory.Addressee(id); account != nil {
 			return account.Profile.ID
 		}
-		if e.Directory.IsAlias(id) {
+		if e.Directory.IsAlias(id) || e.Directory.PartnerOf(id) != nil {
 			return id
 		}
 	}
@@ -44,7 +44,7 @@ func (l *leg) number(user identity.ID) *sip.ContactHeader {
 	if domain := user.Domain(); domain != "" && !strings.EqualFold(domain, l.Domain) {
 		userPart += escapedAt + domain
 	}
-	return l.contactOn(l.socket, userPart)
+	return contactOn(l.Stack, l.socket, userPart)
 }
 
 var diversionReasons = map[message.ForwardingReason]string{

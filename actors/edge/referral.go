@@ -25,7 +25,7 @@ func (f *flow) referClient(m *message.ReferClient) {
 func transferInfo(request *message.TransferRequest) *body.Info {
 	return &body.Info{
 		RequestType: body.TransferRequest, CallingUser: request.GetBy(), Emergency: body.FlagIf(request.GetEmergency()),
-		CalledParty: request.GetTarget(), CalledAlias: request.GetTargetAlias(), Replaces: request.GetReplaces(),
+		CalledParty: request.GetTarget(), CalledAlias: request.GetTargetAlias(), ToAlias: request.GetToAlias(), Replaces: request.GetReplaces(),
 	}
 }
 
@@ -70,6 +70,6 @@ func (f *flow) reportOutcome(r serviceRequest, indicator message.Indicator, outc
 		return nil
 	}
 	return f.inform(r, &message.ReferralOutcome{
-		Indicator: indicator, By: addressee(r.content), Target: r.content.Info.CalledParty, Success: outcome == body.Success,
+		Indicator: indicator, User: r.user, By: addressee(r.content), Target: r.content.Info.CalledParty, Success: outcome == body.Success,
 	})
 }

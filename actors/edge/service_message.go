@@ -64,7 +64,7 @@ func (f *flow) serviceMessage(now time.Time, req *stack.Request) error {
 
 // inform passes on what the user does not answer, and acknowledges it.
 func (f *flow) inform(r serviceRequest, news proto.Message) error {
-	if !f.ask(message.ToUser(r.user, news)) {
+	if !f.ask(f.toUser(r.user, news)) {
 		return refusalFor(message.Cause_NO_RESOURCES)
 	}
 	r.Accept()
@@ -73,6 +73,10 @@ func (f *flow) inform(r serviceRequest, news proto.Message) error {
 
 // tell sends a MESSAGE. Its 200 would only acknowledge receipt, so nothing waits for it.
 func (f *flow) tell(client *message.Client, info *body.Info) {
+	if f.id.Partner() != "" {
+		f.tellPartner(client, info)
+		return
+	}
 	req := f.newRequest(sip.MESSAGE, f.PSI, info.RequestURI, client)
 	body.Body{Info: info}.Write(req)
 	f.Stack.Send(f.socketTo(client), req, nil)

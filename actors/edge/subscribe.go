@@ -46,7 +46,7 @@ func (f *flow) subscribe(now time.Time, req *stack.Request) error {
 	}
 	return f.askUser(now, req, r.user, func(replyTo *message.ReplyTo) proto.Message {
 		return &message.SubscriptionRequest{ReplyTo: replyTo, Origin: f.origin(req), Subscription: subscription}
-	}, dialog.Expires(lifetime), f.contactOn(f.socket, f.PSI.User()))
+	}, dialog.Expires(lifetime), contactOn(f.Stack, f.socket, f.PSI.User()))
 }
 
 // openSubscription checks a first SUBSCRIBE, and returns its dialog in the stored form.
@@ -78,7 +78,7 @@ func (f *flow) notifyAliases(now time.Time, m *message.AliasNotification) {
 	}
 	req := stored.newNotify(subscription.GetSequence())
 	req.AppendHeader(subscriptionState(now, m))
-	req.AppendHeader(f.contactOn(socket, f.PSI.User()))
+	req.AppendHeader(contactOn(f.Stack, socket, f.PSI.User()))
 	body.Body{Presence: aliasStatus(m, stored.ClientID)}.Write(req)
 	f.Stack.Send(socket, req, func(r stack.Result) {
 		// Silence does not end it, as a radio may only be out of coverage.

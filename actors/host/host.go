@@ -8,21 +8,34 @@ import (
 
 	"keyup/actors/message"
 	"keyup/cluster"
+	"keyup/config"
+	"keyup/config/identity"
 )
 
 // Host is shared by a node's actors, and safe for them all to use.
 type Host struct {
 	*cluster.Node
 	Log *slog.Logger
+	// PartnerOf, once set, returns the partner whose actor stands for a user, or nil.
+	PartnerOf func(identity.ID) *config.Partner
 
 	alarms atomic.Int64
 }
 
-// Deliver sends messages in order. It never blocks.
+// Deliver sends messages in order. It never blocks. One for a partner's user goes to the partner.
 func (h *Host) Deliver(envelopes ...message.Envelope) {
 	for _, envelope := range envelopes {
-		h.Send(envelope.To, envelope.Message)
+		h.Send(h.addressee(envelope), envelope.Message)
 	}
+}
+
+func (h *Host) addressee(envelope message.Envelope) cluster.Address {
+	if envelope.To.Kind == message.UserKind && h.PartnerOf != nil {
+		if partner := h.PartnerOf(identity.ID(envelope.To.ID)); partner != nil {
+			return message.ToPartner(partner.Name, nil).To
+		}
+	}
+	return envelope.To
 }
 
 // Alarms counts the alarms that are set.

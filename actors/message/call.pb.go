@@ -95,7 +95,9 @@ type PrivateCallRequest struct {
 	// The call announces a transfer (T5).
 	AnnouncesTransfer bool `protobuf:"varint,13,opt,name=announces_transfer,json=announcesTransfer,proto3" json:"announces_transfer,omitempty"`
 	// The callee's dialog that this call takes the place of (T6).
-	Replaces      DialogName `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
+	Replaces DialogName `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
+	// The caller says that it calls an alias. Of a partner's, nobody else here can know.
+	ToAlias       bool `protobuf:"varint,15,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -226,6 +228,13 @@ func (x *PrivateCallRequest) GetReplaces() DialogName {
 		return x.Replaces
 	}
 	return ""
+}
+
+func (x *PrivateCallRequest) GetToAlias() bool {
+	if x != nil {
+		return x.ToAlias
+	}
+	return false
 }
 
 // Call to called user.
@@ -641,7 +650,7 @@ type PrivateCallResponse struct {
 	Client ClientKey `protobuf:"bytes,4,opt,name=client,proto3" json:"client,omitempty"`
 	// The callee's name for its dialog. The caller gets it only if it announces a transfer.
 	Dialog DialogName `protobuf:"bytes,5,opt,name=dialog,proto3" json:"dialog,omitempty"`
-	// To the caller: who answered (P11).
+	// Who answered (P11). Of the callee's legs, only a partner's says.
 	Callee identity.ID `protobuf:"bytes,6,opt,name=callee,proto3" json:"callee,omitempty"`
 	// To the caller: a grant can make an emergency of a call that did not ask for one (F14).
 	Emergency     bool `protobuf:"varint,7,opt,name=emergency,proto3" json:"emergency,omitempty"`
@@ -866,6 +875,7 @@ type CallEnded struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
 	Epoch         uint32                 `protobuf:"varint,2,opt,name=epoch,proto3" json:"epoch,omitempty"`
+	User          identity.ID            `protobuf:"bytes,3,opt,name=user,proto3" json:"user,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -912,6 +922,13 @@ func (x *CallEnded) GetEpoch() uint32 {
 		return x.Epoch
 	}
 	return 0
+}
+
+func (x *CallEnded) GetUser() identity.ID {
+	if x != nil {
+		return x.User
+	}
+	return ""
 }
 
 // A leg leaves a call. It travels by way of the leg's user, as the request did,
@@ -1139,7 +1156,7 @@ var File_call_proto protoreflect.FileDescriptor
 const file_call_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"call.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xe4\x03\n" +
+	"call.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xff\x03\n" +
 	"\x12PrivateCallRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
 	"\x06caller\x18\x02 \x01(\v2\f.keyup.PartyR\x06caller\x12\x16\n" +
@@ -1158,7 +1175,8 @@ const file_call_proto_rawDesc = "" +
 	"\bpriority\x18\v \x01(\rR\bpriority\x12+\n" +
 	"\blocation\x18\f \x01(\v2\x0f.keyup.LocationR\blocation\x12-\n" +
 	"\x12announces_transfer\x18\r \x01(\bR\x11announcesTransfer\x12\x1a\n" +
-	"\breplaces\x18\x0e \x01(\tR\breplaces\"W\n" +
+	"\breplaces\x18\x0e \x01(\tR\breplaces\x12\x19\n" +
+	"\bto_alias\x18\x0f \x01(\bR\atoAlias\"W\n" +
 	"\fIncomingCall\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12\x12\n" +
 	"\x04turn\x18\x02 \x01(\rR\x04turn\"x\n" +
@@ -1200,10 +1218,11 @@ const file_call_proto_rawDesc = "" +
 	"\temergency\x18\x04 \x01(\bR\temergency\x12\x14\n" +
 	"\x05epoch\x18\x05 \x01(\rR\x05epoch\x12\x14\n" +
 	"\x05again\x18\x06 \x01(\bR\x05again\x12\x1a\n" +
-	"\bstranded\x18\a \x01(\bR\bstranded\"5\n" +
+	"\bstranded\x18\a \x01(\bR\bstranded\"I\n" +
 	"\tCallEnded\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x14\n" +
-	"\x05epoch\x18\x02 \x01(\rR\x05epoch\"\x7f\n" +
+	"\x05epoch\x18\x02 \x01(\rR\x05epoch\x12\x12\n" +
+	"\x04user\x18\x03 \x01(\tR\x04user\"\x7f\n" +
 	"\x05Leave\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12\"\n" +

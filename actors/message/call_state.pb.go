@@ -142,7 +142,9 @@ type PartyState struct {
 	StopsReceiving bool `protobuf:"varint,9,opt,name=stops_receiving,json=stopsReceiving,proto3" json:"stops_receiving,omitempty"`
 	Emergency      bool `protobuf:"varint,10,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	// Absent without floor control.
-	Floor         *FloorTerms `protobuf:"bytes,11,opt,name=floor,proto3" json:"floor,omitempty"`
+	Floor *FloorTerms `protobuf:"bytes,11,opt,name=floor,proto3" json:"floor,omitempty"`
+	// Absent unless the party is a partner's.
+	Hop           *HopNumbers `protobuf:"bytes,12,opt,name=hop,proto3" json:"hop,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -254,6 +256,74 @@ func (x *PartyState) GetFloor() *FloorTerms {
 	return nil
 }
 
+func (x *PartyState) GetHop() *HopNumbers {
+	if x != nil {
+		return x.Hop
+	}
+	return nil
+}
+
+// What keeps the floor messages between two servers apart from all others under their key.
+type HopNumbers struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	OwnSsrc       uint32                 `protobuf:"varint,1,opt,name=own_ssrc,json=ownSsrc,proto3" json:"own_ssrc,omitempty"`
+	PeerSsrc      uint32                 `protobuf:"varint,2,opt,name=peer_ssrc,json=peerSsrc,proto3" json:"peer_ssrc,omitempty"`
+	FirstIndex    uint32                 `protobuf:"varint,3,opt,name=first_index,json=firstIndex,proto3" json:"first_index,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *HopNumbers) Reset() {
+	*x = HopNumbers{}
+	mi := &file_call_state_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *HopNumbers) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*HopNumbers) ProtoMessage() {}
+
+func (x *HopNumbers) ProtoReflect() protoreflect.Message {
+	mi := &file_call_state_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use HopNumbers.ProtoReflect.Descriptor instead.
+func (*HopNumbers) Descriptor() ([]byte, []int) {
+	return file_call_state_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *HopNumbers) GetOwnSsrc() uint32 {
+	if x != nil {
+		return x.OwnSsrc
+	}
+	return 0
+}
+
+func (x *HopNumbers) GetPeerSsrc() uint32 {
+	if x != nil {
+		return x.PeerSsrc
+	}
+	return 0
+}
+
+func (x *HopNumbers) GetFirstIndex() uint32 {
+	if x != nil {
+		return x.FirstIndex
+	}
+	return 0
+}
+
 // What was negotiated for a party's floor control.
 type FloorTerms struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -267,7 +337,7 @@ type FloorTerms struct {
 
 func (x *FloorTerms) Reset() {
 	*x = FloorTerms{}
-	mi := &file_call_state_proto_msgTypes[2]
+	mi := &file_call_state_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -279,7 +349,7 @@ func (x *FloorTerms) String() string {
 func (*FloorTerms) ProtoMessage() {}
 
 func (x *FloorTerms) ProtoReflect() protoreflect.Message {
-	mi := &file_call_state_proto_msgTypes[2]
+	mi := &file_call_state_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -292,7 +362,7 @@ func (x *FloorTerms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FloorTerms.ProtoReflect.Descriptor instead.
 func (*FloorTerms) Descriptor() ([]byte, []int) {
-	return file_call_state_proto_rawDescGZIP(), []int{2}
+	return file_call_state_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *FloorTerms) GetQueueing() bool {
@@ -337,7 +407,7 @@ const file_call_state_proto_rawDesc = "" +
 	"\x0femergency_until\x18\x05 \x01(\x03R\x0eemergencyUntil\x122\n" +
 	"\btransfer\x18\x06 \x01(\v2\x16.keyup.TransferRequestR\btransfer\x12'\n" +
 	"\x0ftransfer_expiry\x18\a \x01(\x03R\x0etransferExpiry\x12\x1c\n" +
-	"\ttentative\x18\b \x01(\bR\ttentative\"\xf4\x02\n" +
+	"\ttentative\x18\b \x01(\bR\ttentative\"\x99\x03\n" +
 	"\n" +
 	"PartyState\x12\"\n" +
 	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12!\n" +
@@ -352,7 +422,14 @@ const file_call_state_proto_rawDesc = "" +
 	"\x0fstops_receiving\x18\t \x01(\bR\x0estopsReceiving\x12\x1c\n" +
 	"\temergency\x18\n" +
 	" \x01(\bR\temergency\x12'\n" +
-	"\x05floor\x18\v \x01(\v2\x11.keyup.FloorTermsR\x05floor\"\x8d\x01\n" +
+	"\x05floor\x18\v \x01(\v2\x11.keyup.FloorTermsR\x05floor\x12#\n" +
+	"\x03hop\x18\f \x01(\v2\x11.keyup.HopNumbersR\x03hop\"e\n" +
+	"\n" +
+	"HopNumbers\x12\x19\n" +
+	"\bown_ssrc\x18\x01 \x01(\rR\aownSsrc\x12\x1b\n" +
+	"\tpeer_ssrc\x18\x02 \x01(\rR\bpeerSsrc\x12\x1f\n" +
+	"\vfirst_index\x18\x03 \x01(\rR\n" +
+	"firstIndex\"\x8d\x01\n" +
 	"\n" +
 	"FloorTerms\x12\x1a\n" +
 	"\bqueueing\x18\x01 \x01(\bR\bqueueing\x12!\n" +
@@ -374,26 +451,28 @@ func file_call_state_proto_rawDescGZIP() []byte {
 	return file_call_state_proto_rawDescData
 }
 
-var file_call_state_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_call_state_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_call_state_proto_goTypes = []any{
 	(*CallState)(nil),       // 0: keyup.CallState
 	(*PartyState)(nil),      // 1: keyup.PartyState
-	(*FloorTerms)(nil),      // 2: keyup.FloorTerms
-	(*TransferRequest)(nil), // 3: keyup.TransferRequest
-	(*Party)(nil),           // 4: keyup.Party
-	(*LegState)(nil),        // 5: keyup.LegState
+	(*HopNumbers)(nil),      // 2: keyup.HopNumbers
+	(*FloorTerms)(nil),      // 3: keyup.FloorTerms
+	(*TransferRequest)(nil), // 4: keyup.TransferRequest
+	(*Party)(nil),           // 5: keyup.Party
+	(*LegState)(nil),        // 6: keyup.LegState
 }
 var file_call_state_proto_depIdxs = []int32{
 	1, // 0: keyup.CallState.parties:type_name -> keyup.PartyState
-	3, // 1: keyup.CallState.transfer:type_name -> keyup.TransferRequest
-	4, // 2: keyup.PartyState.party:type_name -> keyup.Party
-	5, // 3: keyup.PartyState.leg:type_name -> keyup.LegState
-	2, // 4: keyup.PartyState.floor:type_name -> keyup.FloorTerms
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	4, // 1: keyup.CallState.transfer:type_name -> keyup.TransferRequest
+	5, // 2: keyup.PartyState.party:type_name -> keyup.Party
+	6, // 3: keyup.PartyState.leg:type_name -> keyup.LegState
+	3, // 4: keyup.PartyState.floor:type_name -> keyup.FloorTerms
+	2, // 5: keyup.PartyState.hop:type_name -> keyup.HopNumbers
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_call_state_proto_init() }
@@ -410,7 +489,7 @@ func file_call_state_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_call_state_proto_rawDesc), len(file_call_state_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

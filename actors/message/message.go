@@ -26,10 +26,16 @@ const (
 	CallKind  cluster.Kind = "call"
 	LegKind   cluster.Kind = "leg"
 	FlowKind  cluster.Kind = "flow"
+	// PartnerKind has one actor for each partner system.
+	PartnerKind cluster.Kind = "partner"
+	// TrunkKind stands for both leg and flow towards another Keyup system.
+	TrunkKind cluster.Kind = "trunk"
 )
 
 // Kinds returns every cluster kind.
-func Kinds() []cluster.Kind { return []cluster.Kind{UserKind, AliasKind, CallKind, LegKind, FlowKind} }
+func Kinds() []cluster.Kind {
+	return []cluster.Kind{UserKind, AliasKind, CallKind, LegKind, FlowKind, PartnerKind, TrunkKind}
+}
 
 type (
 	// CallID names a call. It is pinned to the node that took the request.
@@ -74,7 +80,11 @@ func (h Host) Addr() netip.Addr {
 // CalleeLeg names the leg by which the call reaches, on the given flow, the nth
 // client of the user that it asks in this turn.
 func (id CallID) CalleeLeg(reach FlowID, turn uint32, nth int) LegID {
-	return LegID(cluster.PinnedID(cluster.ActorID(reach).Node(), fmt.Sprintf("%s-%d-%d", cluster.ActorID(id).Rest(), turn, nth)))
+	tag := fmt.Sprintf("%s-%d-%d", cluster.ActorID(id).Rest(), turn, nth)
+	if isTrunk(cluster.ActorID(reach)) {
+		return TrunkID(reach.Node(), reach.Partner(), tag)
+	}
+	return LegID(cluster.PinnedID(reach.Node(), tag))
 }
 
 // Label returns the cause as logs and metrics spell it, such as "no_answer".
@@ -104,14 +114,14 @@ func ToCall(id CallID, m proto.Message) Envelope {
 	return Envelope{cluster.Address{Kind: CallKind, ID: cluster.ActorID(id)}, m}
 }
 
-// ToLeg addresses a message to the edge actor of a dialog.
+// ToLeg addresses a message to the edge actor of a dialog, or to a trunk.
 func ToLeg(id LegID, m proto.Message) Envelope {
-	return Envelope{cluster.Address{Kind: LegKind, ID: cluster.ActorID(id)}, m}
+	return Envelope{unlessTrunk(LegKind, cluster.ActorID(id)), m}
 }
 
 // ToFlow addresses a message to the edge actor of a flow.
 func ToFlow(id FlowID, m proto.Message) Envelope {
-	return Envelope{cluster.Address{Kind: FlowKind, ID: cluster.ActorID(id)}, m}
+	return Envelope{unlessTrunk(FlowKind, cluster.ActorID(id)), m}
 }
 
 // With addresses an answer to where the request waits.

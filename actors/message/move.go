@@ -20,6 +20,9 @@ type (
 // former leg sent, but had yet to report.
 const SequenceLeap = 1000
 
+// Node returns the node that the call began on.
+func (id CallID) Node() NodeName { return cluster.ActorID(id).Node() }
+
 // Node returns the node that the leg is on.
 func (id LegID) Node() NodeName { return cluster.ActorID(id).Node() }
 
@@ -45,8 +48,10 @@ func (id LegID) Successor(node NodeName, sequence uint32) LegID {
 // Node returns the node that the flow is at.
 func (id FlowID) Node() NodeName { return cluster.ActorID(id).Node() }
 
-// Portable reports whether any node can reach the client, as it can at a UDP address.
-func (id FlowID) Portable() bool { return strings.HasPrefix(cluster.ActorID(id).Rest(), "udp/") }
+// Portable reports whether any node can reach the far end, as it can a UDP address or a partner.
+func (id FlowID) Portable() bool {
+	return strings.HasPrefix(cluster.ActorID(id).Rest(), "udp/") || id.Partner() != ""
+}
 
 // At returns the same Portable flow at another node.
 func (id FlowID) At(node NodeName) FlowID {

@@ -210,7 +210,7 @@ func (x *Enquiry) GetClient() ClientKey {
 
 // Leg to call, whenever it changes: all that another node needs to carry on the
 // dialog. If the flow is at another node, the leg asks to be moved there. It is
-// stored. Past the sequence, only the edge reads it.
+// stored. Past the sequence, only the leg reads it.
 type LegState struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Leg    LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
@@ -233,8 +233,10 @@ type LegState struct {
 	TheyRefresh      bool          `protobuf:"varint,16,opt,name=they_refresh,json=theyRefresh,proto3" json:"they_refresh,omitempty"`
 	TheySupportTimer bool          `protobuf:"varint,17,opt,name=they_support_timer,json=theySupportTimer,proto3" json:"they_support_timer,omitempty"`
 	TheyAllowUpdate  bool          `protobuf:"varint,18,opt,name=they_allow_update,json=theyAllowUpdate,proto3" json:"they_allow_update,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// The number of a partner's latest request on a trunk.
+	RemoteSequence uint32 `protobuf:"varint,19,opt,name=remote_sequence,json=remoteSequence,proto3" json:"remote_sequence,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *LegState) Reset() {
@@ -393,6 +395,13 @@ func (x *LegState) GetTheyAllowUpdate() bool {
 	return false
 }
 
+func (x *LegState) GetRemoteSequence() uint32 {
+	if x != nil {
+		return x.RemoteSequence
+	}
+	return 0
+}
+
 // Call to a new leg: carry on this dialog, and send the client the offer.
 type Transplant struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -527,7 +536,7 @@ const file_move_proto_rawDesc = "" +
 	"\x04user\x18\x02 \x01(\tR\x04user\x12\x10\n" +
 	"\x03leg\x18\x03 \x01(\tR\x03leg\x12\x12\n" +
 	"\x04flow\x18\x04 \x01(\tR\x04flow\x12\x16\n" +
-	"\x06client\x18\x05 \x01(\tR\x06client\"\xc3\x04\n" +
+	"\x06client\x18\x05 \x01(\tR\x06client\"\xec\x04\n" +
 	"\bLegState\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12\x12\n" +
 	"\x04flow\x18\x02 \x01(\tR\x04flow\x12\x16\n" +
@@ -549,7 +558,8 @@ const file_move_proto_rawDesc = "" +
 	"\x0fsession_minimum\x18\x0f \x01(\x03R\x0esessionMinimum\x12!\n" +
 	"\fthey_refresh\x18\x10 \x01(\bR\vtheyRefresh\x12,\n" +
 	"\x12they_support_timer\x18\x11 \x01(\bR\x10theySupportTimer\x12*\n" +
-	"\x11they_allow_update\x18\x12 \x01(\bR\x0ftheyAllowUpdate\"\x8b\x01\n" +
+	"\x11they_allow_update\x18\x12 \x01(\bR\x0ftheyAllowUpdate\x12'\n" +
+	"\x0fremote_sequence\x18\x13 \x01(\rR\x0eremoteSequence\"\x8b\x01\n" +
 	"\n" +
 	"Transplant\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x12\n" +

@@ -326,12 +326,18 @@ func (x *ReferClient) GetFlow() FlowID {
 	return ""
 }
 
-// Call to calling user: the alias that was called is held by this user (A4).
+// Call to calling user: the alias that was called is held by this user (A4). A
+// partner's comes from its leg, by way of the partner, to the call.
 type AliasResolution struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Call          CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	Alias         identity.ID            `protobuf:"bytes,2,opt,name=alias,proto3" json:"alias,omitempty"`
-	Holder        identity.ID            `protobuf:"bytes,3,opt,name=holder,proto3" json:"holder,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Call   CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	Alias  identity.ID            `protobuf:"bytes,2,opt,name=alias,proto3" json:"alias,omitempty"`
+	Holder identity.ID            `protobuf:"bytes,3,opt,name=holder,proto3" json:"holder,omitempty"`
+	// A call that was forwarded or transferred to a partner's alias stays so for the holder.
+	Indicator     Indicator  `protobuf:"varint,4,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
+	History       []*Hop     `protobuf:"bytes,5,rep,name=history,proto3" json:"history,omitempty"`
+	Emergency     bool       `protobuf:"varint,6,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Replaces      DialogName `protobuf:"bytes,7,opt,name=replaces,proto3" json:"replaces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -387,11 +393,39 @@ func (x *AliasResolution) GetHolder() identity.ID {
 	return ""
 }
 
+func (x *AliasResolution) GetIndicator() Indicator {
+	if x != nil {
+		return x.Indicator
+	}
+	return Indicator_NO_INDICATOR
+}
+
+func (x *AliasResolution) GetHistory() []*Hop {
+	if x != nil {
+		return x.History
+	}
+	return nil
+}
+
+func (x *AliasResolution) GetEmergency() bool {
+	if x != nil {
+		return x.Emergency
+	}
+	return false
+}
+
+func (x *AliasResolution) GetReplaces() DialogName {
+	if x != nil {
+		return x.Replaces
+	}
+	return ""
+}
+
 // Call to calling user (TS 23.379 §10.7.5.1.4). The last hop is this forwarding.
 type ForwardingRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Call  CallID                 `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
-	// The user to call.
+	// The user to call, or a partner's alias.
 	Target  *Named `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
 	History []*Hop `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
 	// The alias that was resolved to the target, if any (F8).
@@ -399,7 +433,7 @@ type ForwardingRequest struct {
 	Emergency   bool   `protobuf:"varint,5,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	// The target's key management server, if it has one of its own.
 	TargetKms config.KMS `protobuf:"bytes,6,opt,name=target_kms,json=targetKms,proto3" json:"target_kms,omitempty"`
-	// The client that forwarded by hand, which is told the outcome.
+	// The client that forwarded by hand, or the partner that forwarded, which is told the outcome.
 	Forwarder     *Client `protobuf:"bytes,7,opt,name=forwarder,proto3" json:"forwarder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -591,7 +625,7 @@ type TransferRequest struct {
 	ReplyTo    *ReplyTo    `protobuf:"bytes,2,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
 	By         identity.ID `protobuf:"bytes,3,opt,name=by,proto3" json:"by,omitempty"`
 	Transferee identity.ID `protobuf:"bytes,4,opt,name=transferee,proto3" json:"transferee,omitempty"`
-	// A user or an alias. Past the call it is always a user.
+	// A user or an alias. Past the call it is a user, or a partner's alias.
 	Target identity.ID `protobuf:"bytes,5,opt,name=target,proto3" json:"target,omitempty"`
 	// The transferring user's client, which is told the result.
 	Client *Client `protobuf:"bytes,6,opt,name=client,proto3" json:"client,omitempty"`
@@ -607,7 +641,9 @@ type TransferRequest struct {
 	// The first call stays up until the outcome is known (T6).
 	AwaitsOutcome bool `protobuf:"varint,12,opt,name=awaits_outcome,json=awaitsOutcome,proto3" json:"awaits_outcome,omitempty"`
 	// Where the request came from, which tells the user's clients apart.
-	Origin        *Origin `protobuf:"bytes,13,opt,name=origin,proto3" json:"origin,omitempty"`
+	Origin *Origin `protobuf:"bytes,13,opt,name=origin,proto3" json:"origin,omitempty"`
+	// The target is said to be an alias, and has yet to be resolved.
+	ToAlias       bool `protobuf:"varint,14,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -733,6 +769,13 @@ func (x *TransferRequest) GetOrigin() *Origin {
 	return nil
 }
 
+func (x *TransferRequest) GetToAlias() bool {
+	if x != nil {
+		return x.ToAlias
+	}
+	return false
+}
+
 // User or call to where a transfer was asked for. Unless it is refused or the
 // request awaits the outcome, the transferring user is told of success at once.
 type TransferResponse struct {
@@ -806,7 +849,11 @@ type ReferralOutcome struct {
 	// A leg names its call instead.
 	Call CallID `protobuf:"bytes,4,opt,name=call,proto3" json:"call,omitempty"`
 	// Whom it has called, if the client says.
-	Target        identity.ID `protobuf:"bytes,5,opt,name=target,proto3" json:"target,omitempty"`
+	Target identity.ID `protobuf:"bytes,5,opt,name=target,proto3" json:"target,omitempty"`
+	// Who was asked to call. Only a partner needs to be told.
+	User identity.ID `protobuf:"bytes,6,opt,name=user,proto3" json:"user,omitempty"`
+	// From a partner: it has taken the request, and the outcome is still to come.
+	Taken         bool `protobuf:"varint,7,opt,name=taken,proto3" json:"taken,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -874,6 +921,20 @@ func (x *ReferralOutcome) GetTarget() identity.ID {
 		return x.Target
 	}
 	return ""
+}
+
+func (x *ReferralOutcome) GetUser() identity.ID {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *ReferralOutcome) GetTaken() bool {
+	if x != nil {
+		return x.Taken
+	}
+	return false
 }
 
 // Transferred user to the call, and on to where the transfer was asked for (T6).
@@ -968,11 +1029,16 @@ const file_referral_proto_rawDesc = "" +
 	"\vReferClient\x12%\n" +
 	"\x06client\x18\x01 \x01(\v2\r.keyup.ClientR\x06client\x12+\n" +
 	"\breferral\x18\x02 \x01(\v2\x0f.keyup.ReferralR\breferral\x12\x12\n" +
-	"\x04flow\x18\x03 \x01(\tR\x04flow\"S\n" +
+	"\x04flow\x18\x03 \x01(\tR\x04flow\"\xe3\x01\n" +
 	"\x0fAliasResolution\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x14\n" +
 	"\x05alias\x18\x02 \x01(\tR\x05alias\x12\x16\n" +
-	"\x06holder\x18\x03 \x01(\tR\x06holder\"\x8e\x02\n" +
+	"\x06holder\x18\x03 \x01(\tR\x06holder\x12.\n" +
+	"\tindicator\x18\x04 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12$\n" +
+	"\ahistory\x18\x05 \x03(\v2\n" +
+	".keyup.HopR\ahistory\x12\x1c\n" +
+	"\temergency\x18\x06 \x01(\bR\temergency\x12\x1a\n" +
+	"\breplaces\x18\a \x01(\tR\breplaces\"\x8e\x02\n" +
 	"\x11ForwardingRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
 	"\x06target\x18\x02 \x01(\v2\f.keyup.NamedR\x06target\x12$\n" +
@@ -990,7 +1056,7 @@ const file_referral_proto_rawDesc = "" +
 	"\x06target\x18\x04 \x01(\v2\f.keyup.NamedR\x06target\x12\x12\n" +
 	"\x04call\x18\x05 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x06 \x01(\tR\x03leg\x12%\n" +
-	"\x06client\x18\a \x01(\v2\r.keyup.ClientR\x06client\"\xac\x03\n" +
+	"\x06client\x18\a \x01(\v2\r.keyup.ClientR\x06client\"\xc7\x03\n" +
 	"\x0fTransferRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12)\n" +
 	"\breply_to\x18\x02 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
@@ -1007,17 +1073,20 @@ const file_referral_proto_rawDesc = "" +
 	" \x01(\tR\tconsulted\x12\x1c\n" +
 	"\temergency\x18\v \x01(\bR\temergency\x12%\n" +
 	"\x0eawaits_outcome\x18\f \x01(\bR\rawaitsOutcome\x12%\n" +
-	"\x06origin\x18\r \x01(\v2\r.keyup.OriginR\x06origin\"\x93\x01\n" +
+	"\x06origin\x18\r \x01(\v2\r.keyup.OriginR\x06origin\x12\x19\n" +
+	"\bto_alias\x18\x0e \x01(\bR\atoAlias\"\x93\x01\n" +
 	"\x10TransferResponse\x120\n" +
 	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12%\n" +
-	"\x04then\x18\x03 \x03(\v2\x11.keyup.LegReleaseR\x04then\"\x97\x01\n" +
+	"\x04then\x18\x03 \x03(\v2\x11.keyup.LegReleaseR\x04then\"\xc1\x01\n" +
 	"\x0fReferralOutcome\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x0e\n" +
 	"\x02by\x18\x02 \x01(\tR\x02by\x12\x18\n" +
 	"\asuccess\x18\x03 \x01(\bR\asuccess\x12\x12\n" +
 	"\x04call\x18\x04 \x01(\tR\x04call\x12\x16\n" +
-	"\x06target\x18\x05 \x01(\tR\x06target\"\x84\x01\n" +
+	"\x06target\x18\x05 \x01(\tR\x06target\x12\x12\n" +
+	"\x04user\x18\x06 \x01(\tR\x04user\x12\x14\n" +
+	"\x05taken\x18\a \x01(\bR\x05taken\"\x84\x01\n" +
 	"\x0fTransferOutcome\x120\n" +
 	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12\x18\n" +
 	"\asuccess\x18\x02 \x01(\bR\asuccess\x12%\n" +
@@ -1052,11 +1121,11 @@ var file_referral_proto_goTypes = []any{
 	(*Transplant)(nil),        // 12: keyup.Transplant
 	(*Party)(nil),             // 13: keyup.Party
 	(*Client)(nil),            // 14: keyup.Client
-	(*Named)(nil),             // 15: keyup.Named
+	(Indicator)(0),            // 15: keyup.Indicator
 	(*Hop)(nil),               // 16: keyup.Hop
-	(*ReplyTo)(nil),           // 17: keyup.ReplyTo
-	(*Origin)(nil),            // 18: keyup.Origin
-	(Indicator)(0),            // 19: keyup.Indicator
+	(*Named)(nil),             // 17: keyup.Named
+	(*ReplyTo)(nil),           // 18: keyup.ReplyTo
+	(*Origin)(nil),            // 19: keyup.Origin
 }
 var file_referral_proto_depIdxs = []int32{
 	11, // 0: keyup.Release.cause:type_name -> keyup.Cause
@@ -1070,27 +1139,29 @@ var file_referral_proto_depIdxs = []int32{
 	4,  // 8: keyup.Referral.resolution:type_name -> keyup.AliasResolution
 	14, // 9: keyup.ReferClient.client:type_name -> keyup.Client
 	2,  // 10: keyup.ReferClient.referral:type_name -> keyup.Referral
-	15, // 11: keyup.ForwardingRequest.target:type_name -> keyup.Named
-	16, // 12: keyup.ForwardingRequest.history:type_name -> keyup.Hop
-	15, // 13: keyup.ForwardingRequest.target_alias:type_name -> keyup.Named
-	14, // 14: keyup.ForwardingRequest.forwarder:type_name -> keyup.Client
-	17, // 15: keyup.ManualForwarding.reply_to:type_name -> keyup.ReplyTo
-	15, // 16: keyup.ManualForwarding.target:type_name -> keyup.Named
-	14, // 17: keyup.ManualForwarding.client:type_name -> keyup.Client
-	17, // 18: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
-	14, // 19: keyup.TransferRequest.client:type_name -> keyup.Client
-	18, // 20: keyup.TransferRequest.origin:type_name -> keyup.Origin
-	7,  // 21: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
-	11, // 22: keyup.TransferResponse.refusal:type_name -> keyup.Cause
-	1,  // 23: keyup.TransferResponse.then:type_name -> keyup.LegRelease
-	19, // 24: keyup.ReferralOutcome.indicator:type_name -> keyup.Indicator
-	7,  // 25: keyup.TransferOutcome.request:type_name -> keyup.TransferRequest
-	1,  // 26: keyup.TransferOutcome.then:type_name -> keyup.LegRelease
-	27, // [27:27] is the sub-list for method output_type
-	27, // [27:27] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	15, // 11: keyup.AliasResolution.indicator:type_name -> keyup.Indicator
+	16, // 12: keyup.AliasResolution.history:type_name -> keyup.Hop
+	17, // 13: keyup.ForwardingRequest.target:type_name -> keyup.Named
+	16, // 14: keyup.ForwardingRequest.history:type_name -> keyup.Hop
+	17, // 15: keyup.ForwardingRequest.target_alias:type_name -> keyup.Named
+	14, // 16: keyup.ForwardingRequest.forwarder:type_name -> keyup.Client
+	18, // 17: keyup.ManualForwarding.reply_to:type_name -> keyup.ReplyTo
+	17, // 18: keyup.ManualForwarding.target:type_name -> keyup.Named
+	14, // 19: keyup.ManualForwarding.client:type_name -> keyup.Client
+	18, // 20: keyup.TransferRequest.reply_to:type_name -> keyup.ReplyTo
+	14, // 21: keyup.TransferRequest.client:type_name -> keyup.Client
+	19, // 22: keyup.TransferRequest.origin:type_name -> keyup.Origin
+	7,  // 23: keyup.TransferResponse.request:type_name -> keyup.TransferRequest
+	11, // 24: keyup.TransferResponse.refusal:type_name -> keyup.Cause
+	1,  // 25: keyup.TransferResponse.then:type_name -> keyup.LegRelease
+	15, // 26: keyup.ReferralOutcome.indicator:type_name -> keyup.Indicator
+	7,  // 27: keyup.TransferOutcome.request:type_name -> keyup.TransferRequest
+	1,  // 28: keyup.TransferOutcome.then:type_name -> keyup.LegRelease
+	29, // [29:29] is the sub-list for method output_type
+	29, // [29:29] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_referral_proto_init() }

@@ -32,9 +32,11 @@ type Grant struct {
 	// The call that was forwarded, transferred or resolved.
 	Call CallID `protobuf:"bytes,5,opt,name=call,proto3" json:"call,omitempty"`
 	// The alias that was resolved to the target, if any.
-	Alias         identity.ID `protobuf:"bytes,6,opt,name=alias,proto3" json:"alias,omitempty"`
-	Emergency     bool        `protobuf:"varint,7,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	Replaces      DialogName  `protobuf:"bytes,8,opt,name=replaces,proto3" json:"replaces,omitempty"`
+	Alias     identity.ID `protobuf:"bytes,6,opt,name=alias,proto3" json:"alias,omitempty"`
+	Emergency bool        `protobuf:"varint,7,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Replaces  DialogName  `protobuf:"bytes,8,opt,name=replaces,proto3" json:"replaces,omitempty"`
+	// It comes of a call to the alias, whose indicator the client need not repeat.
+	Resolved      bool `protobuf:"varint,9,opt,name=resolved,proto3" json:"resolved,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -123,6 +125,13 @@ func (x *Grant) GetReplaces() DialogName {
 		return x.Replaces
 	}
 	return ""
+}
+
+func (x *Grant) GetResolved() bool {
+	if x != nil {
+		return x.Resolved
+	}
+	return false
 }
 
 // What a user knows of one alias.
@@ -422,7 +431,7 @@ var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
 	"\n" +
-	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xf3\x01\n" +
+	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\x8f\x02\n" +
 	"\x05Grant\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12$\n" +
@@ -432,7 +441,8 @@ const file_state_proto_rawDesc = "" +
 	"\x04call\x18\x05 \x01(\tR\x04call\x12\x14\n" +
 	"\x05alias\x18\x06 \x01(\tR\x05alias\x12\x1c\n" +
 	"\temergency\x18\a \x01(\bR\temergency\x12\x1a\n" +
-	"\breplaces\x18\b \x01(\tR\breplaces\"u\n" +
+	"\breplaces\x18\b \x01(\tR\breplaces\x12\x1a\n" +
+	"\bresolved\x18\t \x01(\bR\bresolved\"u\n" +
 	"\rAliasStanding\x12\x14\n" +
 	"\x05alias\x18\x01 \x01(\tR\x05alias\x12\x12\n" +
 	"\x04held\x18\x02 \x01(\bR\x04held\x12\x19\n" +

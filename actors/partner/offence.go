@@ -21,6 +21,12 @@ const (
 	OverCalls          Offence = "over_calls"
 )
 
+// Refusal is an offence, with what an operator needs in order to look into it.
+type Refusal struct {
+	Offence Offence
+	Detail  string
+}
+
 // Offences returns them all.
 func Offences() []Offence {
 	return []Offence{

@@ -129,7 +129,7 @@ func (h *handset) follow(old *essence, r *referral) {
 
 func (e *essence) optionsFor(r *referral) CallOptions {
 	options := e.options
-	options.Claim, options.ToAlias, options.Emergency = r.kind, false, r.info.Emergency == body.True
+	options.Claim, options.ToAlias, options.Emergency = r.kind, r.info.ToAlias, r.info.Emergency == body.True
 	options.AnnouncesTransfer = options.AnnouncesTransfer && r.kind == Forwarding
 	if !e.ours { // The mode was the other party's choice, under its own rights.
 		options.Mode = Unstated

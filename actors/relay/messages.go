@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"keyup/media/floor"
+	"keyup/media/keys"
 	"keyup/media/rtp"
 )
 
@@ -36,6 +37,17 @@ type SendFloor struct {
 	Message floor.Message
 }
 
+// Protect has a side's floor messages go as SRTCP. It may come before [Open]. If it
+// comes again, only the SSRCs change.
+type Protect struct {
+	Side              rtp.Side
+	Key               keys.SPK
+	FirstIndex, Epoch uint32
+	// Own is the SSRC that we send with, and Peer the only one that is taken, unless it is 0.
+	Own, Peer uint32
+}
+
+func (Protect) command()   {}
 func (Open) command()      {}
 func (Assign) command()    {}
 func (Connect) command()   {}
@@ -49,6 +61,8 @@ type Event interface{ event() }
 type Opened struct {
 	Ports [2]rtp.Ports
 	Meter Meter
+	// Hop is for a side that is another server.
+	Hop keys.HopNumbers
 }
 
 // Meter lets the call read when a side was last heard, so that speech can hold

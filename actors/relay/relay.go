@@ -11,6 +11,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 
 	"keyup/media/floor"
+	"keyup/media/keys"
 	"keyup/media/rtp"
 )
 
@@ -18,8 +19,17 @@ import (
 type Relays struct {
 	Forwarder *rtp.Forwarder
 
-	malformed atomic.Uint64
+	numbering              *keys.Numbering
+	malformed, unauthentic atomic.Uint64
 }
+
+// New returns the relays of a forwarder.
+func New(forwarder *rtp.Forwarder) *Relays {
+	return &Relays{Forwarder: forwarder, numbering: keys.NewNumbering()}
+}
+
+// UnauthenticFloor counts the floor datagrams from other servers that their key did not open.
+func (r *Relays) UnauthenticFloor() uint64 { return r.unauthentic.Load() }
 
 // MalformedFloor counts the floor datagrams that could not be read.
 func (r *Relays) MalformedFloor() uint64 { return r.malformed.Load() }
@@ -34,6 +44,7 @@ type relayActor struct {
 	relays *Relays
 	tell   func(Event)
 	route  *rtp.Route
+	hops   [2]hop // By side.
 }
 
 // What the socket readers report. All of it passes through the mailbox, to keep its order.
@@ -46,6 +57,10 @@ func (a *relayActor) Receive(ctx actor.Context) {
 	switch m := ctx.Message().(type) {
 	case Open:
 		a.open(m, observer{ctx.ActorSystem().Root, ctx.Self()})
+	case Protect:
+		if err := a.hops[m.Side].protect(m); err != nil {
+			a.tell(Failed{err})
+		}
 	case Command:
 		if a.route != nil {
 			a.obey(m)
@@ -69,7 +84,9 @@ func (a *relayActor) open(m Open, o observer) {
 		return
 	}
 	a.route = route
-	a.tell(Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route})
+	opened := Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route}
+	opened.Hop = a.relays.numbering.Next() // Even for two clients, as a partner's may yet be rung too.
+	a.tell(opened)
 }
 
 func (a *relayActor) obey(command Command) {
@@ -87,7 +104,7 @@ func (a *relayActor) obey(command Command) {
 	case Hear:
 		a.route.Hear(m.Gate)
 	case SendFloor:
-		datagram, err := m.Message.Marshal()
+		datagram, err := a.hops[m.To].write(m.Message)
 		if err != nil {
 			a.tell(Failed{err})
 			return
@@ -97,7 +114,12 @@ func (a *relayActor) obey(command Command) {
 }
 
 func (a *relayActor) readFloor(datagram floorDatagram) {
-	messages, err := floor.Parse(datagram.data)
+	data, authentic := a.hops[datagram.from].open(datagram.data)
+	if !authentic {
+		a.relays.unauthentic.Add(1)
+		return
+	}
+	messages, err := floor.Parse(data)
 	if err != nil {
 		a.relays.malformed.Add(1)
 	}

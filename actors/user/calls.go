@@ -102,7 +102,7 @@ func (u *User) leave(m *message.Leave) {
 		u.forget(m.GetCall())
 	}
 	u.dropGrants(func(g *message.Grant) bool {
-		return g.GetCall() == m.GetCall() && g.GetIndicator() != message.Indicator_TRANSFER
+		return g.GetCall() == m.GetCall() && (g.GetIndicator() != message.Indicator_TRANSFER || g.GetResolved())
 	})
 	u.send(message.ToCall(m.GetCall(), m))
 }

@@ -31,7 +31,8 @@ func (u *User) refer(referral *message.Referral) {
 	case *message.Referral_Resolution:
 		if resolution := request.Resolution; u.recent.first(deed{call: resolution.GetCall(), referral: true}) {
 			u.redirect(referral, message.Cause_ALIAS_RESOLVED, &message.Grant{
-				Call: resolution.GetCall(), Target: resolution.GetHolder(), Alias: resolution.GetAlias(),
+				Call: resolution.GetCall(), Target: resolution.GetHolder(), Alias: resolution.GetAlias(), Resolved: true,
+				Indicator: resolution.GetIndicator(), History: resolution.GetHistory(), Emergency: resolution.GetEmergency(), Replaces: resolution.GetReplaces(),
 			})
 		}
 	case *message.Referral_Transfer:
@@ -132,7 +133,7 @@ func (u *User) covers(grant *message.Grant, request *message.PrivateCallRequest)
 		return false
 	case request.GetCaller().GetPlain(): // It has no way to set an indicator.
 		return true
-	case grant.GetIndicator() != message.Indicator_NO_INDICATOR, request.GetIndicator() != message.Indicator_NO_INDICATOR:
+	case grant.GetIndicator() != message.Indicator_NO_INDICATOR && !grant.GetResolved(), request.GetIndicator() != message.Indicator_NO_INDICATOR:
 		return grant.GetIndicator() == request.GetIndicator()
 	case request.GetCalledAlias() == "": // It does not repeat the alias, but can mean nothing else.
 		return !u.profile().MayCall.Includes(request.GetCallee())

@@ -16,9 +16,10 @@ type loneUser struct{}
 func (loneUser) Profile(id identity.ID) *config.Profile {
 	return &config.Profile{ID: id, Enabled: true}
 }
-func (loneUser) Login(identity.ID) message.LoginStamp { return "new" }
-func (loneUser) Alias(identity.ID) *config.Alias      { return nil }
-func (loneUser) Service() *config.Service             { return &config.Service{} }
+func (loneUser) Login(identity.ID) message.LoginStamp  { return "new" }
+func (loneUser) Alias(identity.ID) *config.Alias       { return nil }
+func (loneUser) PartnerOf(identity.ID) *config.Partner { return nil }
+func (loneUser) Service() *config.Service              { return &config.Service{} }
 
 func TestStatesFromTwoNodesAreMerged(t *testing.T) {
 	now := time.Now()

@@ -53,6 +53,7 @@ func (u *User) vouchedFor(asked *message.PrivateCallRequest, client *message.Cli
 	return &message.PrivateCallRequest{
 		Call: asked.GetCall(), Caller: caller, Callee: asked.GetCallee(), Candidates: asked.GetCandidates(), Mode: asked.GetMode(),
 		Priority: asked.GetPriority(), Location: asked.GetLocation(), AnnouncesTransfer: asked.GetAnnouncesTransfer(), Sdp: asked.GetSdp(),
+		ToAlias:   asked.GetToAlias(),
 		Indicator: grant.GetIndicator(), History: grant.GetHistory(), CalledAlias: grant.GetAlias(), Replaces: grant.GetReplaces(),
 		Emergency: asked.GetEmergency() || grant.GetEmergency(),
 	}
@@ -93,25 +94,27 @@ func (u *User) limitTargets(request *message.PrivateCallRequest, grant *message.
 	switch {
 	case request.FirstToAnswer():
 		request.Candidates = slices.DeleteFunc(slices.Clone(request.GetCandidates()), func(id identity.ID) bool {
-			return u.refusalOfTarget(id, under) != message.Cause_NO_CAUSE
+			return u.refusalOfTarget(id, under, request.GetToAlias()) != message.Cause_NO_CAUSE
 		})
 		if !request.FirstToAnswer() {
 			return message.Cause_MAY_NOT_CALL_ANY
 		}
 	case grant == nil:
-		return u.refusalOfTarget(request.GetCallee(), under)
+		return u.refusalOfTarget(request.GetCallee(), under, request.GetToAlias())
 	case grant.GetIndicator() == message.Indicator_NO_INDICATOR: // It is still the alias that is called.
-		return u.refusalOfTarget(grant.GetAlias(), under)
+		return u.refusalOfTarget(grant.GetAlias(), under, true)
 	}
 	return message.Cause_NO_CAUSE
 }
 
 // refusalOfTarget checks the user's call list (P3), and that of the alias it calls under (A6).
-func (u *User) refusalOfTarget(target, under identity.ID) message.Cause {
+// A partner's alias is known for one by the caller's word, or once it has been resolved.
+func (u *User) refusalOfTarget(target, under identity.ID, saidToBeAlias bool) message.Cause {
+	isAlias := u.directory.Alias(target) != nil || saidToBeAlias && u.directory.PartnerOf(target) != nil
 	switch profile := u.profile(); {
 	case target == u.id, !profile.MayCall.Includes(target):
 		return message.Cause_MAY_NOT_CALL_USER
-	case u.directory.Alias(target) != nil && !profile.Use(under).MayCall.Includes(target):
+	case isAlias && !profile.Use(under).MayCall.Includes(target):
 		return message.Cause_MAY_NOT_CALL_ALIAS
 	}
 	return message.Cause_NO_CAUSE

@@ -81,7 +81,7 @@ func (u *User) decide(request *message.PrivateCallRequest, p *participation, dec
 // modeOf returns the commencement mode (P2). If the caller asks for none, the
 // client's setting decides, but cannot lend the caller a right.
 func (u *User) modeOf(request *message.PrivateCallRequest, client *message.Client) message.Mode {
-	caller := u.directory.Profile(request.GetCaller().GetUser().GetId())
+	caller := u.profileOf(request.GetCaller().GetUser().GetId())
 	switch {
 	case request.FirstToAnswer():
 	case request.GetMode() != message.Mode_MODE_UNSTATED:
@@ -93,7 +93,8 @@ func (u *User) modeOf(request *message.PrivateCallRequest, client *message.Clien
 }
 
 // refusalToTake checks the callee's rights (P4, A6). A call with an indicator has
-// used up a grant to get this far, and is not held to the receive lists (F3).
+// used up a grant to get this far, here or at a partner's that is believed, and is
+// not held to the receive lists (F3, X2).
 func (u *User) refusalToTake(request *message.PrivateCallRequest) message.Cause {
 	profile, alias := u.profile(), request.GetCalledAlias()
 	switch {
@@ -114,6 +115,6 @@ func (u *User) refusalToTake(request *message.PrivateCallRequest) message.Cause 
 
 // receivesFrom reads the receive list, on which "anyone" covers only the user's own security domain (P4).
 func (u *User) receivesFrom(caller *message.Named) bool {
-	own, theirs := u.profile(), u.directory.Profile(caller.GetId())
+	own, theirs := u.profile(), u.profileOf(caller.GetId())
 	return own.MayReceiveFrom.Anyone && theirs != nil && theirs.KMS == own.KMS || slices.Contains(own.MayReceiveFrom.IDs, caller.GetId())
 }

@@ -12,6 +12,7 @@ import (
 func (u *User) transfer(asked *message.TransferRequest) {
 	call, consultation := u.callToTransfer(asked), u.consultationOf(asked)
 	request := &message.TransferRequest{ReplyTo: asked.GetReplyTo(), By: u.id, Target: asked.GetTarget(), Replaces: asked.GetReplaces()}
+	request.ToAlias = asked.GetToAlias() && u.directory.PartnerOf(asked.GetTarget()) != nil
 	if consultation != nil {
 		request.Consulted, request.Replaces = consultation.peerID(), consultation.peer.GetDialog()
 	}
@@ -60,6 +61,6 @@ func (u *User) consultationOf(request *message.TransferRequest) *participation {
 
 // mayTakeCalls spares a call from being given up for a user who is sure to refuse.
 func (u *User) mayTakeCalls(target identity.ID) bool {
-	profile := u.directory.Profile(target)
+	profile := u.profileOf(target)
 	return profile == nil || profile.Enabled && profile.MayTakeCalls
 }

@@ -28,6 +28,8 @@ type Directory interface {
 	Login(identity.ID) message.LoginStamp
 	// Alias returns nil for an ID that is no alias's.
 	Alias(identity.ID) *config.Alias
+	// PartnerOf returns nil for an ID that is no partner's.
+	PartnerOf(identity.ID) *config.Partner
 	Service() *config.Service
 }
 
@@ -193,6 +195,14 @@ func (u *User) profile() *config.Profile {
 	return &config.Profile{ID: u.id}
 }
 
+// profileOf returns the rights of another user, of this system or a partner's, or nil.
+func (u *User) profileOf(id identity.ID) *config.Profile {
+	if partner := u.directory.PartnerOf(id); partner != nil {
+		return partner.ProfileOf(id)
+	}
+	return u.directory.Profile(id)
+}
+
 // named gives a user or an alias its provisioned display name.
 func (u *User) named(id identity.ID) *message.Named {
 	named := &message.Named{Id: id}
@@ -206,5 +216,5 @@ func (u *User) named(id identity.ID) *message.Named {
 
 // isTarget reports whether calls of this user's can be sent to id: an alias, or another user.
 func (u *User) isTarget(id identity.ID) bool {
-	return id != u.id && (u.directory.Profile(id) != nil || u.directory.Alias(id) != nil)
+	return id != u.id && (u.profileOf(id) != nil || u.directory.Alias(id) != nil)
 }

@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"slices"
+
+	"github.com/pion/srtp/v3"
 )
 
 // Sizes in octets, for AEAD_AES_128_GCM (§7.5, annex E.3).
@@ -24,6 +26,12 @@ const (
 type material struct {
 	key  [keySize]byte
 	rand [randSize]byte
+}
+
+// context makes the SRTP context of one crypto session.
+func (m *material) context(id KeyID, session uint8, options ...srtp.ContextOption) (*srtp.Context, error) {
+	key, salt := m.master(id, session)
+	return srtp.CreateContext(key, salt, srtp.ProtectionProfileAeadAes128Gcm, append(options, srtp.MasterKeyIndicator(id.MKI()))...)
 }
 
 // master derives the SRTP master key and salt of one crypto session (§7.4.1).

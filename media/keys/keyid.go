@@ -1,5 +1,6 @@
-// Package keys makes the keys that protect speech from end to end (TS 33.180),
-// and the SRTP contexts that use them. Only clients hold these keys.
+// Package keys has the keys of TS 33.180, and the SRTP contexts that use them. The
+// PCK protects speech from end to end, and only clients hold it. The SPK protects
+// floor control between two servers.
 package keys
 
 import (

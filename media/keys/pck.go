@@ -58,9 +58,7 @@ func (p PCK) context(stream Stream, options ...srtp.ContextOption) (*srtp.Contex
 	case stream > CalleeStream:
 		return nil, fmt.Errorf("keys: a private call has no stream %d", stream)
 	}
-	key, salt := p.material().master(p.ID, uint8(stream))
-	options = append(options, srtp.MasterKeyIndicator(p.ID.MKI()))
-	return srtp.CreateContext(key, salt, srtp.ProtectionProfileAeadAes128Gcm, options...)
+	return p.material().context(p.ID, uint8(stream), options...)
 }
 
 // String gives the key's ID, never the key.

@@ -39,6 +39,9 @@ type Client struct {
 	// BehindNAT means that its ports are not to be believed, even if its SDP
 	// has the right host.
 	BehindNAT bool
+	// Server means another system's relay. It is wherever its SDP says, which
+	// need not be where its signalling comes from, and has no Key or Source.
+	Server bool
 }
 
 // Remote is what a party's SDP says.

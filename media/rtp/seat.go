@@ -55,13 +55,16 @@ func (s *seat) hidden() bool {
 
 // believes reports whether a declared address is strict: it alone counts.
 func (s *seat) believes(declared netip.AddrPort) bool {
-	return !s.BehindNAT && declared.Addr() == s.Source
+	return !s.BehindNAT && declared.Addr() == s.Source || s.Server && !declared.Addr().IsUnspecified()
 }
 
 // declaring returns the seat as it is after a new description.
 func (s seat) declaring(remote Remote) seat {
 	if remote.RTCPMux {
 		remote.RTCP = netip.AddrPort{}
+	}
+	if host := plain(remote.RTP.Addr()); s.Server && !host.IsUnspecified() {
+		s.Source = host
 	}
 	s.reserved = false
 	for kind, address := range [...]netip.AddrPort{remote.RTP, remote.RTCP, remote.Floor} {

@@ -59,6 +59,7 @@ type directory struct {
 
 func (e *edition) Profile(id identity.ID) *config.Profile { return e.profiles[id] }
 func (e *edition) Alias(id identity.ID) *config.Alias     { return e.aliases[id] }
+func (*edition) PartnerOf(identity.ID) *config.Partner    { return nil }
 func (e *edition) Service() *config.Service               { return e.service }
 
 func (e *edition) Login(id identity.ID) message.LoginStamp {

@@ -75,4 +75,6 @@ func (d *directory) Alias(id identity.ID) *config.Alias {
 	return nil
 }
 
+func (*directory) PartnerOf(identity.ID) *config.Partner { return nil }
+
 func (d *directory) Service() *config.Service { return d.Provisioning.Service }

@@ -36,8 +36,9 @@ type Frame struct {
 	// addresses. A caller leaves out the callee's until it has learnt that.
 	To   End `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
 	From End `protobuf:"bytes,3,opt,name=from,proto3" json:"from,omitempty"`
-	// Counts the sender's offers and transfer requests, or names the one that is
-	// answered. It leaps when the sender's end moves to another node.
+	// In an Answer or a TransferResponse, that of the request. In any other, the count
+	// of the sender's offers and transfer requests, which leaps when its end moves to
+	// another node. Only a higher number than before can name a new end.
 	Number uint32 `protobuf:"varint,4,opt,name=number,proto3" json:"number,omitempty"`
 	// Types that are valid to be assigned to Flow:
 	//
@@ -309,6 +310,7 @@ type PrivateCallRequest struct {
 	LocationReport    []byte            `protobuf:"bytes,12,opt,name=location_report,json=locationReport,proto3" json:"location_report,omitempty"`
 	AnnouncesTransfer bool              `protobuf:"varint,13,opt,name=announces_transfer,json=announcesTransfer,proto3" json:"announces_transfer,omitempty"`
 	Replaces          string            `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
+	ToAlias           bool              `protobuf:"varint,15,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
@@ -441,9 +443,17 @@ func (x *PrivateCallRequest) GetReplaces() string {
 	return ""
 }
 
-// Is the call still there? It gets the latest Progress or response, or Released.
+func (x *PrivateCallRequest) GetToAlias() bool {
+	if x != nil {
+		return x.ToAlias
+	}
+	return false
+}
+
+// Is the call still there? It gets Progress or Released; or the response, if the sender lacks that.
 type Enquiry struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Established   bool                   `protobuf:"varint,1,opt,name=established,proto3" json:"established,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -476,6 +486,13 @@ func (x *Enquiry) ProtoReflect() protoreflect.Message {
 // Deprecated: Use Enquiry.ProtoReflect.Descriptor instead.
 func (*Enquiry) Descriptor() ([]byte, []int) {
 	return file_wire_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Enquiry) GetEstablished() bool {
+	if x != nil {
+		return x.Established
+	}
+	return false
 }
 
 type Progress struct {
@@ -584,7 +601,8 @@ func (x *PrivateCallResponse) GetDialog() string {
 	return ""
 }
 
-// A hold, an emergency, or a move of the sender's relay. It gets an Answer.
+// A hold, an emergency, or a move of the sender's relay. It gets an Answer. Of two
+// that cross, the caller's side ignores the other's, which is withdrawn and made again.
 type Offer struct {
 	state         protoimpl.MessageState  `protogen:"open.v1"`
 	Sdp           []byte                  `protobuf:"bytes,1,opt,name=sdp,proto3" json:"sdp,omitempty"`
@@ -638,11 +656,9 @@ func (x *Offer) GetEmergency() message.EmergencyChange {
 }
 
 type Answer struct {
-	state   protoimpl.MessageState `protogen:"open.v1"`
-	Sdp     []byte                 `protobuf:"bytes,1,opt,name=sdp,proto3" json:"sdp,omitempty"`
-	Refusal message.Cause          `protobuf:"varint,2,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
-	// It has crossed the caller's side's own offer, which comes first.
-	Crossed       bool `protobuf:"varint,3,opt,name=crossed,proto3" json:"crossed,omitempty"`
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Sdp           []byte                 `protobuf:"bytes,1,opt,name=sdp,proto3" json:"sdp,omitempty"`
+	Refusal       message.Cause          `protobuf:"varint,2,opt,name=refusal,proto3,enum=keyup.Cause" json:"refusal,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -689,13 +705,6 @@ func (x *Answer) GetRefusal() message.Cause {
 		return x.Refusal
 	}
 	return message.Cause(0)
-}
-
-func (x *Answer) GetCrossed() bool {
-	if x != nil {
-		return x.Crossed
-	}
-	return false
 }
 
 // The sender's user transfers the receiver's (X4). It gets a TransferResponse, and later an Outcome.
@@ -1163,7 +1172,7 @@ const file_wire_proto_rawDesc = "" +
 	"\arelease\x18\x12 \x01(\v2\x19.keyup.partner.v1.ReleaseH\x00R\arelease\x128\n" +
 	"\breleased\x18\x13 \x01(\v2\x1a.keyup.partner.v1.ReleasedH\x00R\breleased\x125\n" +
 	"\aoutcome\x18\x14 \x01(\v2\x19.keyup.partner.v1.OutcomeH\x00R\aoutcomeB\x06\n" +
-	"\x04flow\"\xf7\x03\n" +
+	"\x04flow\"\x92\x04\n" +
 	"\x12PrivateCallRequest\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.keyup.NamedR\x06caller\x12!\n" +
 	"\fcaller_alias\x18\x02 \x01(\tR\vcallerAlias\x12\x16\n" +
@@ -1180,8 +1189,10 @@ const file_wire_proto_rawDesc = "" +
 	"\bpriority\x18\v \x01(\rR\bpriority\x12'\n" +
 	"\x0flocation_report\x18\f \x01(\fR\x0elocationReport\x12-\n" +
 	"\x12announces_transfer\x18\r \x01(\bR\x11announcesTransfer\x12\x1a\n" +
-	"\breplaces\x18\x0e \x01(\tR\breplaces\"\t\n" +
-	"\aEnquiry\"$\n" +
+	"\breplaces\x18\x0e \x01(\tR\breplaces\x12\x19\n" +
+	"\bto_alias\x18\x0f \x01(\bR\atoAlias\"+\n" +
+	"\aEnquiry\x12 \n" +
+	"\vestablished\x18\x01 \x01(\bR\vestablished\"$\n" +
 	"\bProgress\x12\x18\n" +
 	"\aringing\x18\x01 \x01(\bR\aringing\"W\n" +
 	"\x13PrivateCallResponse\x12\x10\n" +
@@ -1190,11 +1201,10 @@ const file_wire_proto_rawDesc = "" +
 	"\x06dialog\x18\x03 \x01(\tR\x06dialog\"O\n" +
 	"\x05Offer\x12\x10\n" +
 	"\x03sdp\x18\x01 \x01(\fR\x03sdp\x124\n" +
-	"\temergency\x18\x02 \x01(\x0e2\x16.keyup.EmergencyChangeR\temergency\"\\\n" +
+	"\temergency\x18\x02 \x01(\x0e2\x16.keyup.EmergencyChangeR\temergency\"B\n" +
 	"\x06Answer\x12\x10\n" +
 	"\x03sdp\x18\x01 \x01(\fR\x03sdp\x12&\n" +
-	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12\x18\n" +
-	"\acrossed\x18\x03 \x01(\bR\acrossed\"\x83\x01\n" +
+	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\"\x83\x01\n" +
 	"\x0fTransferRequest\x12\x16\n" +
 	"\x06target\x18\x01 \x01(\tR\x06target\x12!\n" +
 	"\ftarget_alias\x18\x02 \x01(\tR\vtargetAlias\x12\x19\n" +

@@ -102,7 +102,9 @@ func (n *Node) drain() {
 	n.Host.Enter(cluster.Drained)
 	await(cluster.HandOverLimit, n.Host.Settled)
 	n.Host.Broadcast(message.LegKind, &message.Dismissal{})
+	n.Host.Broadcast(message.TrunkKind, &message.Dismissal{})
 	n.SIP.Close()
+	_ = n.links.Close() // The partners turn to other gateways.
 	log.Info("drained")
 }
 
@@ -150,7 +152,7 @@ func (n *Node) releaseCalls() {
 			last = time.Now()
 			n.Host.Broadcast(message.CallKind, call.Abandon{})
 		}
-		return n.Host.Resident(message.LegKind) == 0
+		return n.Host.Resident(message.LegKind)+n.Host.Resident(message.TrunkKind) == 0
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/cluster"
+	"keyup/config"
 	"keyup/config/identity"
 )
 
@@ -19,14 +20,18 @@ func (n *Node) follow(tables tables, book *call.Book) {
 		}
 	}
 	n.Directory.OnChange(directory.Followers{
-		User:    func(id identity.ID) { review(message.ToUser(id, &message.Review{})) },
-		Alias:   func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
+		User:  func(id identity.ID) { review(message.ToUser(id, &message.Review{})) },
+		Alias: func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
+		Partner: func(name config.PartnerName) {
+			review(message.ToPartner(name, &message.Review{}))
+			n.links.Review()
+		},
 		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
 	})
 	n.Host.Follow(message.UserKind, tables.States)
 	n.Host.Follow(message.AliasKind, tables.holders)
 	rechecker := &host.Rechecker{
-		Host: n.Host, Kinds: []cluster.Kind{message.CallKind, message.UserKind, message.LegKind},
+		Host: n.Host, Kinds: []cluster.Kind{message.CallKind, message.UserKind, message.PartnerKind, message.LegKind, message.TrunkKind},
 		After: []time.Duration{5 * time.Second, 45 * time.Second}, // When the claims are decided, and when every SIP transaction is.
 	}
 	n.closers = append(n.closers, rechecker.Close)
@@ -38,7 +43,7 @@ func (n *Node) follow(tables tables, book *call.Book) {
 		// Speech comes first.
 		n.Host.Broadcast(message.CallKind, recount)
 		book.Sweep()
-		for _, kind := range []cluster.Kind{message.UserKind, message.LegKind, message.FlowKind} {
+		for _, kind := range []cluster.Kind{message.UserKind, message.PartnerKind, message.LegKind, message.TrunkKind, message.FlowKind} {
 			n.Host.Broadcast(kind, recount)
 		}
 		n.Host.Wake(message.UserKind, tables.States)

@@ -49,8 +49,11 @@ func (n *Node) listen(options Options) error {
 	if err != nil {
 		return fmt.Errorf("%w; %s", err, mediaPorts.remedy())
 	}
-	n.Relays = &relay.Relays{Forwarder: forwarder}
+	n.Relays = relay.New(forwarder)
 	n.closers = append(n.closers, forwarder.Close)
+	if err := n.listenForPartners(options); err != nil {
+		return err
+	}
 	return tryClusterPorts(settings)
 }
 
@@ -87,6 +90,10 @@ var (
 	mediaPorts = portSetting{"media", "media.ports", "--media-ports"}
 	gossipPort = portSetting{"gossip", "cluster.gossip_port", "--gossip-port"}
 	actorPort  = portSetting{"actor", "cluster.actor_port", "--actor-port"}
+
+	partnerPort    = portSetting{"partners'", "partners.port", "--partner-port"}
+	partnerSIPPort = portSetting{"partners' SIP", "partners.sip_port", "--partner-sip-port"}
+	partnerTLSPort = portSetting{"partners' SIP", "partners.tls_port", "--partner-tls-port"}
 
 	storePeerPort   = portSetting{"store's peer", "store.peer_port", "--store-peer-port"}
 	storeClientPort = portSetting{"store's client", "store.client_port", "--store-client-port"}

@@ -23,6 +23,7 @@ import (
 	"keyup/actors/edge"
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/actors/partner/link"
 	"keyup/actors/relay"
 	"keyup/actors/signalling/stack"
 	"keyup/actors/user"
@@ -56,6 +57,7 @@ type Node struct {
 	data     *store.Directory
 	store    *store.Store
 	edge     *edge.Edge
+	links    *link.Links
 	draining sync.Once
 	stopping atomic.Bool
 	closers  []func() error
@@ -122,7 +124,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	}
 	metrics, settings := admin.NewMetrics(options.Log), options.Settings
 	n.edge = edge.New(edge.Config{
-		Host: n.Host, Stack: n.SIP, Directory: n.Directory, Refused: metrics.Refused,
+		Host: n.Host, Stack: n.SIP, Links: n.links, Directory: n.Directory, Refused: metrics.Refused,
 		Domain: settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
 		Clients: func(id identity.ID) []*message.Client {
 			state, _ := user.Saved(tables.States, id) // The user's actor reports a record that it cannot read.
@@ -137,13 +139,17 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 		user.Kind(n.Host, n.Directory, tables.Tables),
 		alias.Kind(n.Host, n.Directory, tables.holders),
 		call.Kind(n.Host, n.Directory, n.Relays, book, call.Observer{Ended: metrics.CallEnded, TakenOver: func(message.CallID) { takenOver.Add(1) }}))
+	kinds = append(kinds, n.partnerKinds(metrics)...)
 
 	n.follow(tables, book)
-	n.Host.Advertise(func(m *cluster.Member) { m.SIP, m.HTTP = n.SIP.Local(stack.UDP), n.HTTP() })
+	n.Host.Advertise(func(m *cluster.Member) {
+		m.SIP, m.HTTP, m.Partners = n.SIP.Local(stack.UDP), n.HTTP(), n.PartnerPorts()
+	})
 	if err := n.Host.Start(kinds...); err != nil {
 		return err
 	}
 	n.SIP.Serve(n.edge)
+	n.servePartners(settings)
 	await(cluster.HandOverLimit, n.Host.Settled) // Ready means that the others count on it.
 
 	steering := newSteering(n, len(settings.Store.Endpoints) > 0)

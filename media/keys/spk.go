@@ -1,0 +1,119 @@
+package keys
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/pion/srtp/v3"
+)
+
+// controlSession is the CS-ID of SRTCP on a hop, in both directions (table E.1.3-1).
+const controlSession = 6
+
+// A hop's SRTCP indexes begin below firstIndexes, and each take-over of its call
+// has the next IndexesPerEpoch. With the most epochs that a call has, that fills 31 bits.
+const (
+	firstIndexes = 1 << 30
+	// IndexesPerEpoch is how many packets one relay may protect on one hop.
+	IndexesPerEpoch = 1 << 19
+)
+
+// SPK is the key that two servers share (§5.5). It never changes, and prints as its ID alone.
+type SPK struct {
+	ID       KeyID
+	material func() *material // A function for the same reason as in PCK.
+}
+
+// NewSPK takes the key, and the RAND that its two operators have agreed with it.
+func NewSPK(id KeyID, key, random []byte) (SPK, error) {
+	if len(key) != keySize || len(random) != randSize {
+		return SPK{}, fmt.Errorf("keys: an SPK and its RAND have %d octets each", keySize)
+	}
+	m := material{key: [keySize]byte(key), rand: [randSize]byte(random)}
+	return SPK{ID: id, material: func() *material { return &m }}, nil
+}
+
+// String gives the key's ID, never the key.
+func (k SPK) String() string { return "SPK " + k.ID.String() }
+
+// HopNumbers make the GCM nonces of one call's hop differ from all others under a
+// key that outlives calls, and serves both directions.
+type HopNumbers struct {
+	// OwnSSRC is ours unless the peer names one, and PeerSSRC is the one that we name for it.
+	OwnSSRC, PeerSSRC uint32
+	FirstIndex        uint32
+}
+
+// Numbering deals out [HopNumbers] for one run of a node. It never repeats an SSRC.
+// Two runs share a nonce only if both their random beginnings, of 32 and 30 bits,
+// fall close together. Any goroutine may use it.
+type Numbering struct {
+	ssrc  atomic.Uint32
+	index uint32
+}
+
+// NewNumbering returns one that begins at random.
+func NewNumbering() *Numbering {
+	var seed [8]byte
+	rand.Read(seed[:])
+	n := &Numbering{index: binary.BigEndian.Uint32(seed[:]) % firstIndexes}
+	n.ssrc.Store(binary.BigEndian.Uint32(seed[4:]))
+	return n
+}
+
+// Next returns the numbers of a new hop.
+func (n *Numbering) Next() HopNumbers {
+	for {
+		if last := n.ssrc.Add(2); last > 1 { // Zero would read as none.
+			return HopNumbers{OwnSSRC: last - 1, PeerSSRC: last, FirstIndex: n.index}
+		}
+	}
+}
+
+// Hop protects one call's control packets between two servers, as SRTCP (§9.4.6).
+// One goroutine at a time may use it.
+type Hop struct {
+	sender, receiver *srtp.Context
+	index, limit     uint32
+}
+
+// Hop returns one whose indexes follow those of the call's earlier epochs.
+func (k SPK) Hop(firstIndex, epoch uint32) (*Hop, error) {
+	if k.material == nil {
+		return nil, errors.New("keys: the SPK is not set")
+	}
+	sender, senderErr := k.material().context(k.ID, controlSession)
+	receiver, receiverErr := k.material().context(k.ID, controlSession, srtp.SRTCPReplayProtection(ReplayWindow))
+	index := firstIndex + epoch*IndexesPerEpoch
+	return &Hop{sender: sender, receiver: receiver, index: index, limit: index + IndexesPerEpoch}, errors.Join(senderErr, receiverErr)
+}
+
+// Seal protects an RTCP packet. The index rises whatever the packet's SSRC.
+func (h *Hop) Seal(packet []byte) ([]byte, error) {
+	if h.index == h.limit {
+		return nil, fmt.Errorf("keys: the hop has used its %d indexes", IndexesPerEpoch)
+	}
+	h.sender.SetIndex(SenderOf(packet), h.index)
+	h.index++
+	return h.sender.EncryptRTCP(nil, packet, nil)
+}
+
+// Open returns what an SRTCP packet holds, unless it is forged, in clear or replayed.
+func (h *Hop) Open(packet []byte) ([]byte, error) {
+	const trailer = 4 + 4 // The index, whose first bit says that it is encrypted; and the MKI.
+	if len(packet) < trailer || packet[len(packet)-trailer]&0x80 == 0 {
+		return nil, errors.New("keys: the packet is not encrypted")
+	}
+	return h.receiver.DecryptRTCP(nil, packet, nil)
+}
+
+// SenderOf returns the SSRC of an RTCP or SRTCP packet, or 0 if it is too short.
+func SenderOf(packet []byte) uint32 {
+	if len(packet) < 8 {
+		return 0
+	}
+	return binary.BigEndian.Uint32(packet[4:])
+}
