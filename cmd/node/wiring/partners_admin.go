@@ -23,7 +23,11 @@ func (s partnerSteering) Change(ctx context.Context, name config.PartnerName, ch
 }
 
 func (s partnerSteering) Link(name config.PartnerName) (up bool, gateways []admin.Gateway) {
-	return false, nil // The node opens no links yet.
+	state := s.node.links.State(name)
+	for _, g := range state.Gateways {
+		gateways = append(gateways, admin.Gateway{Address: g.Address, Up: g.Up, Cause: g.Cause, Since: g.Since})
+	}
+	return state.Up, gateways
 }
 
 func (s partnerSteering) Self(link config.Link) admin.System {
