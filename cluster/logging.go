@@ -5,7 +5,21 @@ import (
 	"log"
 	"log/slog"
 	"strings"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
 )
+
+// NewActorSystem returns an actor system that logs no message, and no routine event above Debug.
+func NewActorSystem(log *slog.Logger) *actor.ActorSystem {
+	return actor.NewActorSystem(
+		actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return protoActorLogger(log) }),
+		// Dead letters are not logged, since they may hold keys. The throttle
+		// keeps a goroutine for one interval, so that is short.
+		actor.WithDeadLetterThrottleCount(0),
+		actor.WithDeadLetterThrottleInterval(time.Millisecond),
+	)
+}
 
 // protoActorLogger moves Proto.Actor's routine reports down to Debug.
 func protoActorLogger(l *slog.Logger) *slog.Logger {

@@ -25,11 +25,6 @@ import (
 
 const runLength = 8
 
-// grpcLoggerMu keeps the nodes of one process from starting or stopping at the
-// same time: Proto.Actor replaces gRPC's global logger, with no lock, whenever
-// remoting starts.
-var grpcLoggerMu sync.Mutex
-
 // Node is this process's member of the cluster. Any goroutine may use it,
 // but an actor must not call Start or Stop.
 type Node struct {
@@ -89,13 +84,7 @@ func New(cfg Config) (*Node, error) {
 	if n.gossip, err = startGossip(cfg, self); err != nil {
 		return nil, err
 	}
-	n.system = actor.NewActorSystem(
-		actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return protoActorLogger(cfg.Log) }),
-		// Dead letters are counted, not logged, since they may hold keys. The
-		// throttle keeps a goroutine for one interval, so that is short.
-		actor.WithDeadLetterThrottleCount(0),
-		actor.WithDeadLetterThrottleInterval(time.Millisecond),
-	)
+	n.system = NewActorSystem(cfg.Log)
 	n.system.EventStream.Subscribe(n.monitor.countDeadLetter)
 	n.system.EventStream.Subscribe(n.gossip.noteHangUp)
 	self.Actors = netip.AddrPortFrom(cfg.Bind, cfg.ActorPort)
@@ -173,20 +162,15 @@ func (n *Node) Start(specs ...KindSpec) error {
 	return nil
 }
 
-// startMember runs Cluster.StartMember, which reports failure by panicking.
 func (n *Node) startMember() error {
-	grpcLoggerMu.Lock()
-	defer grpcLoggerMu.Unlock()
-	ended := make(chan any)
-	go func() {
-		defer func() { ended <- recover() }()
+	err := startGuarded(n.system, n.remoting.creds, func() {
 		n.cluster.StartMember()
-	}()
-	if reason := <-ended; reason != nil {
-		return &ListenError{Purpose: Actors, Err: fmt.Errorf("%v", reason)}
+		n.remoting.open(n.cluster.Remote)
+	})
+	if err != nil {
+		return &ListenError{Purpose: Actors, Err: err}
 	}
-	n.remoting.open(n.cluster.Remote)
-	return n.remoting.awaitServing()
+	return nil
 }
 
 // Stop stops every actor, without its waiting messages, and leaves the cluster.

@@ -33,6 +33,11 @@ const (
 	inboxID = "inbox"
 )
 
+// grpcLoggerMu keeps the nodes of one process from starting or stopping at the
+// same time: Proto.Actor replaces gRPC's global logger, with no lock, whenever
+// remoting starts.
+var grpcLoggerMu sync.Mutex
+
 // remoting carries frames between members, over Proto.Actor's gRPC streams
 // with mutual TLS. Any goroutine may use it.
 type remoting struct {
@@ -46,7 +51,7 @@ type remoting struct {
 }
 
 func newRemoting(system *actor.ActorSystem, self Member, config *tls.Config) *remoting {
-	return &remoting{system: system, self: self, creds: &watchedCredentials{credentials.NewTLS(config), make(chan struct{}, 1)}}
+	return &remoting{system: system, self: self, creds: watch(credentials.NewTLS(config))}
 }
 
 // hostText returns an address as Proto.Actor needs it, which appends the port itself.
@@ -73,7 +78,7 @@ func (r *remoting) config() *remote.Config {
 			grpc.KeepaliveParams(keepalive.ServerParameters{Time: idleCheck, Timeout: idleCheck}),
 			grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: idleCheck / 2}),
 			grpc.StreamInterceptor(r.serveStream),
-			grpc.UnaryInterceptor(refuseUnary),
+			grpc.UnaryInterceptor(RefuseUnary),
 		),
 	)
 	config.MaxRetryCount = 1 // Each failed dial costs a sleep of two seconds.
@@ -130,31 +135,74 @@ func (r *remoting) serveStream(server any, stream grpc.ServerStream, _ *grpc.Str
 	if err := stream.RecvMsg(new(remote.RemoteMessage)); err != nil {
 		return err
 	}
-	welcome := &remote.RemoteMessage_ConnectResponse{ConnectResponse: &remote.ConnectResponse{MemberId: r.system.ID}}
-	if err := stream.SendMsg(&remote.RemoteMessage{MessageType: welcome}); err != nil {
+	if err := Welcome(stream, r.system.ID); err != nil {
 		return err
 	}
 	return serve(server, stream)
 }
 
-// refuseUnary hides Proto.Actor's diagnostic calls, which only panic.
-func refuseUnary(context.Context, any, *grpc.UnaryServerInfo, grpc.UnaryHandler) (any, error) {
+// Welcome answers the greeting with which Proto.Actor begins a stream.
+func Welcome(stream grpc.ServerStream, memberID string) error {
+	welcome := &remote.RemoteMessage_ConnectResponse{ConnectResponse: &remote.ConnectResponse{MemberId: memberID}}
+	return stream.SendMsg(&remote.RemoteMessage{MessageType: welcome})
+}
+
+// RefuseUnary hides Proto.Actor's diagnostic calls, which only panic.
+func RefuseUnary(context.Context, any, *grpc.UnaryServerInfo, grpc.UnaryHandler) (any, error) {
 	return nil, status.Error(codes.Unimplemented, "only the message stream is served")
+}
+
+// StartRemote opens a port for an actor system that is no member of the cluster.
+// As with [Node.Listen], the process must not yet be using gRPC; and until every
+// such port is open, creds must refuse with io.EOF, which gRPC does not log.
+func StartRemote(system *actor.ActorSystem, address netip.AddrPort, creds credentials.TransportCredentials, options ...grpc.ServerOption) (stop func(), err error) {
+	watched := watch(creds)
+	server := remote.NewRemote(system, remote.Configure(hostText(address.Addr()), int(address.Port()),
+		remote.WithServerOptions(append(options, grpc.Creds(watched))...)))
+	stop = func() {}
+	err = startGuarded(system, watched, func() {
+		server.Start()
+		stop = func() {
+			grpcLoggerMu.Lock()
+			defer grpcLoggerMu.Unlock()
+			server.Shutdown(false)
+		}
+	})
+	if err != nil {
+		stop()
+		return nil, err
+	}
+	return stop, nil
+}
+
+// startGuarded runs what starts a system's remoting, which reports failure by panicking.
+func startGuarded(system *actor.ActorSystem, creds *watchedCredentials, start func()) error {
+	grpcLoggerMu.Lock()
+	defer grpcLoggerMu.Unlock()
+	ended := make(chan any)
+	go func() {
+		defer func() { ended <- recover() }()
+		start()
+	}()
+	if reason := <-ended; reason != nil {
+		return fmt.Errorf("%v", reason)
+	}
+	return awaitServing(system.Address(), creds)
 }
 
 // awaitServing returns once the server accepts connections. By then it has
 // finished with the logger that grpcLoggerMu guards.
-func (r *remoting) awaitServing() error {
-	conn, err := net.DialTimeout("tcp", r.system.Address(), serveLimit)
+func awaitServing(address string, creds *watchedCredentials) error {
+	conn, err := net.DialTimeout("tcp", address, serveLimit)
 	if err != nil {
 		return fmt.Errorf("remoting: %w", err)
 	}
 	_ = conn.Close()
 	select {
-	case <-r.creds.accepted:
+	case <-creds.accepted:
 		return nil
 	case <-time.After(serveLimit):
-		return fmt.Errorf("remoting accepted no connection on %s within %s", r.system.Address(), serveLimit)
+		return fmt.Errorf("remoting accepted no connection on %s within %s", address, serveLimit)
 	}
 }
 
@@ -162,6 +210,10 @@ func (r *remoting) awaitServing() error {
 type watchedCredentials struct {
 	credentials.TransportCredentials
 	accepted chan struct{}
+}
+
+func watch(creds credentials.TransportCredentials) *watchedCredentials {
+	return &watchedCredentials{creds, make(chan struct{}, 1)}
 }
 
 func (c *watchedCredentials) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
