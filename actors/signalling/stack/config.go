@@ -54,6 +54,8 @@ type Config struct {
 	// IdleTimeout is the time a connection may go without a message or keep-alive.
 	IdleTimeout time.Duration
 
+	Guard Guard // May be nil, to hear everybody.
+
 	Log *slog.Logger // May be nil.
 	// Tap, if not nil, sees each message just before it is written, and each
 	// well-formed one when it is read. It is called from many goroutines, and
@@ -72,6 +74,9 @@ func (c Config) withDefaults() Config {
 	c.MessageTimeout = cmp.Or(c.MessageTimeout, DefaultMessageTimeout)
 	c.IdleTimeout = cmp.Or(c.IdleTimeout, DefaultIdleTimeout)
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	if c.Guard == nil {
+		c.Guard = openDoor{}
+	}
 	if c.Pong == nil {
 		c.Pong = func(Flow) {}
 	}

@@ -28,7 +28,8 @@ type connection struct {
 	flow    Flow
 	dialled bool
 	socket  net.Conn
-	stream  net.Conn // The socket, or TLS over it.
+	stream  net.Conn          // The socket, or TLS over it.
+	ended   func(cause error) // May be nil.
 
 	transactions map[transaction]struct{} // Guarded by the stack's lock.
 
@@ -44,16 +45,22 @@ type transaction interface {
 	flowClosed() (answerOwed bool)
 }
 
-// adopt makes a flow of a socket, or closes it.
-func (s *Stack) adopt(transport Transport, socket net.Conn, dialled bool) (Flow, error) {
-	flow := Flow{Transport: transport, Remote: tcpAddress(socket.RemoteAddr()), Serial: rand.Uint64() | 1}
-	c := &connection{stack: s, flow: flow, dialled: dialled, socket: socket, stream: socket}
-	c.transactions = map[transaction]struct{}{}
-	if transport == TLS {
-		c.stream = tls.Server(socket, s.config.TLS) // The first read shakes hands.
+// adopt makes a flow of a socket, or of TLS over one, or else closes it.
+func (s *Stack) adopt(stream net.Conn, dialled bool, ended func(error)) (Flow, error) {
+	flow := Flow{Transport: TCP, Remote: tcpAddress(stream.RemoteAddr()), Serial: rand.Uint64() | 1}
+	socket := stream
+	if secure, ok := stream.(*tls.Conn); ok {
+		flow.Transport, socket = TLS, secure.NetConn()
 	}
+	if !s.config.Guard.Open(flow, dialled) {
+		_ = socket.Close()
+		return Flow{}, errUnwelcome
+	}
+	c := &connection{stack: s, flow: flow, dialled: dialled, socket: socket, stream: stream, ended: ended}
+	c.transactions = map[transaction]struct{}{}
 	if err := s.addConnection(c); err != nil {
 		_ = socket.Close()
+		s.config.Guard.Closed(flow)
 		return Flow{}, err
 	}
 	return flow, nil
@@ -76,6 +83,7 @@ func (s *Stack) addConnection(c *connection) error {
 
 func (c *connection) serve() {
 	s := c.stack
+	defer s.config.Guard.Closed(c.flow)
 	defer c.close()
 	if s.awaitServe() {
 		err := c.read()
@@ -83,6 +91,9 @@ func (c *connection) serve() {
 			s.count(&s.stats.StalledConnections)
 		}
 		s.config.Log.Debug("SIP connection ended", "flow", c.flow, "cause", err)
+		if c.ended != nil {
+			c.ended(err)
+		}
 	}
 
 	s.mu.Lock()
@@ -104,6 +115,9 @@ func (c *connection) serve() {
 
 // read returns why nothing more can be read.
 func (c *connection) read() error {
+	if err := c.shakeHands(); err != nil {
+		return err
+	}
 	config := &c.stack.config
 	from := path{stack: c.stack, flow: c.flow, connection: c}
 	in := framer{in: bufio.NewReaderSize(c.stream, readBufferSize)}
@@ -117,7 +131,10 @@ func (c *connection) read() error {
 		if err != nil {
 			return err
 		}
+		heard := config.Guard.Hear(c.flow)
 		switch {
+		case !heard:
+			c.stack.pause(FloodPause)
 		case c.dialled && (next == lineEnd || next == ping): // To this end, two line ends are two pongs.
 			config.Pong(c.flow)
 		case next == ping:
@@ -131,7 +148,9 @@ func (c *connection) read() error {
 		if err != nil {
 			return err
 		}
-		c.stack.receive(from, parsed)
+		if heard {
+			c.stack.receive(from, parsed)
+		}
 		if parsed.framingLost {
 			// To close with input unread is to reset, which may cost the peer our answer.
 			c.readWithin(linger)
@@ -139,6 +158,21 @@ func (c *connection) read() error {
 			return errors.New(parsed.fault.cause)
 		}
 	}
+}
+
+func (c *connection) shakeHands() error {
+	secure, ok := c.stream.(*tls.Conn)
+	if !ok {
+		return nil
+	}
+	c.readWithin(c.stack.config.MessageTimeout)
+	if err := secure.Handshake(); err != nil {
+		return err
+	}
+	if !c.stack.config.Guard.Secured(c.flow, secure.ConnectionState().PeerCertificates) {
+		return errUnwelcome
+	}
+	return nil
 }
 
 func (c *connection) readWithin(d time.Duration) {

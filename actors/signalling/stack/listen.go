@@ -2,6 +2,7 @@ package stack
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -109,7 +110,10 @@ func (s *Stack) accept(transport Transport, listener *net.TCPListener) {
 	for {
 		socket, err := listener.Accept()
 		if err == nil {
-			_, _ = s.adopt(transport, socket, false) // A refusal is counted.
+			if transport == TLS {
+				socket = tls.Server(socket, s.config.TLS)
+			}
+			_, _ = s.adopt(socket, false, nil) // A refusal is counted.
 			continue
 		}
 		if s.closed() {
@@ -141,10 +145,17 @@ func (s *Stack) Dial(ctx context.Context, transport Transport, remote netip.Addr
 		if err != nil {
 			return Flow{}, err
 		}
-		return s.adopt(TCP, socket, true)
+		return s.Adopt(socket, nil)
 	default:
 		return Flow{}, fmt.Errorf("cannot dial SIP over %q: use udp or tcp", transport)
 	}
+}
+
+// Adopt makes a flow of a TCP connection that the caller has dialled, or of a
+// [*tls.Conn] over one, or else closes it. If ended is not nil, the reader tells
+// it why the connection has ended; it must not block.
+func (s *Stack) Adopt(conn net.Conn, ended func(cause error)) (Flow, error) {
+	return s.adopt(conn, true, ended)
 }
 
 // Local returns the address of our socket for a transport. UDP and TCP share

@@ -49,6 +49,7 @@ func (s *Stack) refuseMalformed(from path, p *parsed) {
 	default:
 		s.count(&s.stats.MalformedDropped)
 	}
+	s.config.Guard.Unreadable(from.flow, p.fault.status == sip.StatusRequestEntityTooLarge, p.fault.cause)
 	s.config.Log.Debug("malformed SIP message", "flow", from.flow, "cause", p.fault.cause, "answered", answerable)
 	if answerable {
 		s.reply(from, req, statelessTag(req), p.fault.status, p.fault.cause)

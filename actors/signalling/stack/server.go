@@ -60,9 +60,13 @@ func (s *Stack) receiveRequest(from path, req *sip.Request) {
 	s.mu.Lock()
 	t, open := s.servers[key], len(s.servers)
 	s.mu.Unlock()
-	switch {
-	case t != nil:
+	if t != nil {
 		t.retransmitted()
+		return
+	}
+	switch status, headers := s.config.Guard.Screen(from.flow, req); {
+	case status != 0:
+		s.reply(from, req, statelessTag(req), status, "", headers...)
 	case open >= s.config.MaxTransactions:
 		s.refuseOverload(from, req)
 	default:

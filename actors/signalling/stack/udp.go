@@ -84,6 +84,7 @@ func (s *Stack) readDatagrams() {
 func (s *Stack) receiveDatagram(datagram []byte, source netip.AddrPort) {
 	from := path{stack: s, flow: Flow{Transport: UDP, Remote: source}}
 	switch {
+	case !s.config.Guard.Hear(from.flow):
 	case string(datagram) == pingText:
 		from.send(&packet{wire: []byte(pongText)})
 	case string(datagram) == pongText:
