@@ -1,16 +1,23 @@
 // Package link holds one node's links to all partner systems: their transport,
 // trust, health and limits. It knows nothing of calls.
+//
+// Frames come in through Proto.Actor remoting, in an actor system of its own, and
+// go out on one connection to each configured gateway. SIP has a stack of its own.
 package link
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"net/netip"
-	"time"
+	"sync"
+	"sync/atomic"
 
 	"github.com/emiago/sipgo/sip"
 
-	"keyup/actors/partner"
 	"keyup/actors/partner/wire"
 	"keyup/actors/signalling/stack"
 	"keyup/config"
@@ -21,17 +28,23 @@ import (
 type Config struct {
 	Bind                   netip.Addr
 	Port, SIPPort, TLSPort uint16
-	Log                    *slog.Logger
-	Tap                    func(stack.Flow, stack.Direction, sip.Message)
+	Log                    *slog.Logger // May be nil.
+	// Tap, if not nil, is the SIP stack's.
+	Tap func(stack.Flow, stack.Direction, sip.Message)
 }
 
-// Handlers is what the links need of the rest of the node.
+// Handlers is what the links need of the rest of the node. None may block, or call Close.
 type Handlers struct {
+	// Partners returns them all. One that has changed is a new pointer.
 	Partners func() []*config.Partner
-	PSI      identity.ID
-	Frame    func(from config.PartnerName, frame *wire.Frame)
-	Request  func(from config.PartnerName, req *stack.Request)
-	Changed  func(name config.PartnerName, up bool)
+	// PSI is ours, and the From of probes.
+	PSI identity.ID
+	// Frame is given each frame that has passed the screening, in its connection's order.
+	Frame func(from config.PartnerName, frame *wire.Frame)
+	// Request is given each such SIP request, but for OPTIONS outside a dialog.
+	Request func(from config.PartnerName, req *stack.Request)
+	// Changed says that a link as a whole is up or down, when first known and at each change.
+	Changed func(name config.PartnerName, up bool)
 }
 
 // Port is one of the ports at which partners reach us.
@@ -56,70 +69,102 @@ func (e *ListenError) Error() string {
 
 func (e *ListenError) Unwrap() error { return e.Err }
 
-// State is how a partner's link is, as this node sees it.
-type State struct {
-	Up       bool
-	Gateways []GatewayState
-}
-
-// GatewayState is how one of a partner's gateways is.
-type GatewayState struct {
-	Address netip.AddrPort
-	Up      bool
-	Cause   string
-	Since   time.Time
-}
-
-// Refusal is what refusals are counted by.
-type Refusal struct {
-	Partner config.PartnerName
-	Offence partner.Offence
-}
-
 // Links is safe for use by many goroutines.
-type Links struct{ sip *stack.Stack }
+type Links struct {
+	bind     netip.Addr
+	log      *slog.Logger
+	spread   int // Chooses this node's favourite among a partner's gateways.
+	refusals *refusals
+	door     *door
+	sip      *stack.Stack
+	remoting *remoting
 
-// Listen opens the ports.
+	handlers Handlers               // Set before the first roster is.
+	current  atomic.Pointer[roster] // Nil until Serve.
+	reviews  signal
+	changes  signal // Of a gateway's state.
+
+	life       context.Context
+	end        context.CancelFunc
+	starting   sync.Mutex // Keeps Serve from crossing Close.
+	closeOnce  sync.Once
+	goroutines sync.WaitGroup
+}
+
+// Listen opens the ports, or gives a [*ListenError]. Everybody is turned away
+// until Serve. The process must not yet be using gRPC: see [cluster.StartRemote].
 func Listen(c Config) (*Links, error) {
-	s, err := stack.Listen(stack.Config{Address: c.Bind, Port: c.SIPPort, TCP: true, Log: c.Log, Tap: c.Tap})
-	if err != nil {
+	l := &Links{
+		bind: c.Bind.Unmap(), log: cmp.Or(c.Log, slog.New(slog.DiscardHandler)), spread: rand.N(1 << 16),
+		reviews: newSignal(), changes: newSignal(),
+	}
+	l.refusals, l.door = newRefusals(l.log), newDoor(l)
+	l.life, l.end = context.WithCancel(context.Background())
+
+	guard := newSIPGuard(l)
+	var err error
+	l.sip, err = stack.Listen(stack.Config{
+		Address: l.bind, Port: c.SIPPort, TCP: true, TLS: l.serverTLS(config.LinkSIPTLS), TLSPort: c.TLSPort,
+		Guard: guard, Log: l.log, Tap: c.Tap,
+	})
+	if failure, ok := errors.AsType[*stack.ListenError](err); ok && failure.Transport == stack.TLS {
+		return nil, &ListenError{TLSPort, err}
+	} else if err != nil {
 		return nil, &ListenError{SIPPort, err}
 	}
-	return &Links{s}, nil
+	l.sip.Serve(guard)
+	if l.remoting, err = startRemoting(l, c.Port); err != nil {
+		l.sip.Close()
+		return nil, &ListenError{KeyupPort, err}
+	}
+	return l, nil
 }
 
-// Serve begins to dial partners, and to let them in.
-func (l *Links) Serve(Handlers) {}
+// Serve begins to dial the partners and to let them in, and returns at once. It is called once.
+func (l *Links) Serve(handlers Handlers) {
+	l.starting.Lock()
+	defer l.starting.Unlock()
+	if l.life.Err() != nil {
+		return
+	}
+	l.handlers = handlers
+	l.review()
+	l.goroutines.Go(l.supervise)
+}
 
-// Review takes up changes to the partners.
-func (l *Links) Review() {}
+// Review takes up partners that were added, changed, cut off or removed. It never blocks.
+func (l *Links) Review() { l.reviews.raise() }
 
-// Close ends every link.
-func (l *Links) Close() error { l.sip.Close(); return nil }
+// Close gives what is queued a moment to leave, and ends every link. It may be called again.
+func (l *Links) Close() error {
+	l.closeOnce.Do(func() {
+		l.starting.Lock()
+		l.end()
+		l.starting.Unlock()
+		l.goroutines.Wait()
+		l.door.shut()
+		l.sip.Close()
+		l.remoting.stop()
+	})
+	return nil
+}
 
 // Ports returns the ports that are open.
-func (l *Links) Ports() (keyup, sip, tls uint16) { return 0, l.sip.Local(stack.UDP).Port(), 0 }
+func (l *Links) Ports() (keyup, sip, tls uint16) {
+	return l.remoting.port, l.sip.Local(stack.UDP).Port(), l.sip.Local(stack.TLS).Port()
+}
 
-// SIP returns the partners' SIP stack.
+// SIP returns the partners' own SIP stack, which is apart from the clients'.
 func (l *Links) SIP() *stack.Stack { return l.sip }
 
-// Send queues a frame.
-func (l *Links) Send(config.PartnerName, *wire.Frame, int) bool { return false }
+// signal wakes one goroutine, once, however often it is raised meanwhile.
+type signal chan struct{}
 
-// Gateways returns a flow to each gateway that is up.
-func (l *Links) Gateways(config.PartnerName) []stack.Flow { return nil }
+func newSignal() signal { return make(signal, 1) }
 
-// Down reports whether every gateway on a host is known to be down.
-func (l *Links) Down(config.PartnerName, netip.Addr) bool { return false }
-
-// Heard returns when a partner was last heard.
-func (l *Links) Heard(config.PartnerName) time.Time { return time.Time{} }
-
-// State returns how a partner's link is.
-func (l *Links) State(config.PartnerName) State { return State{} }
-
-// Refuse counts and logs an offence.
-func (l *Links) Refuse(config.PartnerName, partner.Offence, string) {}
-
-// Refusals returns the counts so far.
-func (l *Links) Refusals() map[Refusal]uint64 { return nil }
+func (s signal) raise() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+}
