@@ -66,7 +66,7 @@ func (c *Cluster) Add(spec Spec) *Member {
 func (c *Cluster) Prepare(spec Spec) *Member {
 	c.t.Helper()
 	number := len(c.Members) + 1
-	spec.Address = cmp.Or(spec.Address, netip.AddrFrom4([4]byte{c.subnet[0], c.subnet[1], c.subnet[2], byte(number)}))
+	spec.Address = cmp.Or(spec.Address, c.address(number))
 	if spec.Data == "" {
 		spec.Data = c.t.TempDir()
 	}
@@ -79,6 +79,10 @@ func (c *Cluster) Prepare(spec Spec) *Member {
 	}
 	c.Members = append(c.Members, m)
 	return m
+}
+
+func (c *Cluster) address(number int) netip.Addr {
+	return netip.AddrFrom4([4]byte{c.subnet[0], c.subnet[1], c.subnet[2], byte(number)})
 }
 
 // Running returns the members whose process is there, and not frozen.
