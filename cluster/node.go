@@ -163,10 +163,7 @@ func (n *Node) Start(specs ...KindSpec) error {
 }
 
 func (n *Node) startMember() error {
-	err := startGuarded(n.system, n.remoting.creds, func() {
-		n.cluster.StartMember()
-		n.remoting.open(n.cluster.Remote)
-	})
+	err := startGuarded(n.system, n.remoting.creds, n.cluster.StartMember, func() { n.remoting.open(n.cluster.Remote) })
 	if err != nil {
 		return &ListenError{Purpose: Actors, Err: err}
 	}

@@ -160,8 +160,7 @@ func StartRemote(system *actor.ActorSystem, address netip.AddrPort, creds creden
 	server := remote.NewRemote(system, remote.Configure(hostText(address.Addr()), int(address.Port()),
 		remote.WithServerOptions(append(options, grpc.Creds(watched))...)))
 	stop = func() {}
-	err = startGuarded(system, watched, func() {
-		server.Start()
+	err = startGuarded(system, watched, server.Start, func() {
 		stop = func() {
 			grpcLoggerMu.Lock()
 			defer grpcLoggerMu.Unlock()
@@ -175,8 +174,9 @@ func StartRemote(system *actor.ActorSystem, address netip.AddrPort, creds creden
 	return stop, nil
 }
 
-// startGuarded runs what starts a system's remoting, which reports failure by panicking.
-func startGuarded(system *actor.ActorSystem, creds *watchedCredentials, start func()) error {
+// startGuarded runs what starts a system's remoting, which reports failure by panicking
+// and may end its goroutine. If that went well, it calls started and waits until the port serves.
+func startGuarded(system *actor.ActorSystem, creds *watchedCredentials, start, started func()) error {
 	grpcLoggerMu.Lock()
 	defer grpcLoggerMu.Unlock()
 	ended := make(chan any)
@@ -187,6 +187,7 @@ func startGuarded(system *actor.ActorSystem, creds *watchedCredentials, start fu
 	if reason := <-ended; reason != nil {
 		return fmt.Errorf("%v", reason)
 	}
+	started()
 	return awaitServing(system.Address(), creds)
 }
 
