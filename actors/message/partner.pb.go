@@ -302,7 +302,7 @@ func (x *Seat) GetUntil() Instant {
 	return 0
 }
 
-// A referral that a partner has been sent, and whose outcome somebody awaits.
+// A referral that a partner has been sent, while its outcome or its call is awaited.
 type OpenReferral struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Referral      *Referral              `protobuf:"bytes,1,opt,name=referral,proto3" json:"referral,omitempty"`
@@ -360,6 +360,7 @@ type PartnerLuggage struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Seats         []*Seat                `protobuf:"bytes,1,rep,name=seats,proto3" json:"seats,omitempty"`
 	Referrals     []*OpenReferral        `protobuf:"bytes,2,rep,name=referrals,proto3" json:"referrals,omitempty"`
+	Expected      []*OpenReferral        `protobuf:"bytes,3,rep,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -408,6 +409,13 @@ func (x *PartnerLuggage) GetReferrals() []*OpenReferral {
 	return nil
 }
 
+func (x *PartnerLuggage) GetExpected() []*OpenReferral {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
+}
+
 var File_partner_proto protoreflect.FileDescriptor
 
 const file_partner_proto_rawDesc = "" +
@@ -440,10 +448,11 @@ const file_partner_proto_rawDesc = "" +
 	"\x05until\x18\t \x01(\x03R\x05until\"Q\n" +
 	"\fOpenReferral\x12+\n" +
 	"\breferral\x18\x01 \x01(\v2\x0f.keyup.ReferralR\breferral\x12\x14\n" +
-	"\x05until\x18\x02 \x01(\x03R\x05until\"f\n" +
+	"\x05until\x18\x02 \x01(\x03R\x05until\"\x97\x01\n" +
 	"\x0ePartnerLuggage\x12!\n" +
 	"\x05seats\x18\x01 \x03(\v2\v.keyup.SeatR\x05seats\x121\n" +
-	"\treferrals\x18\x02 \x03(\v2\x13.keyup.OpenReferralR\treferralsB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\treferrals\x18\x02 \x03(\v2\x13.keyup.OpenReferralR\treferrals\x12/\n" +
+	"\bexpected\x18\x03 \x03(\v2\x13.keyup.OpenReferralR\bexpectedB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_partner_proto_rawDescOnce sync.Once
@@ -482,11 +491,12 @@ var file_partner_proto_depIdxs = []int32{
 	10, // 7: keyup.OpenReferral.referral:type_name -> keyup.Referral
 	2,  // 8: keyup.PartnerLuggage.seats:type_name -> keyup.Seat
 	3,  // 9: keyup.PartnerLuggage.referrals:type_name -> keyup.OpenReferral
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	3,  // 10: keyup.PartnerLuggage.expected:type_name -> keyup.OpenReferral
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_partner_proto_init() }

@@ -35,6 +35,11 @@ func (x *Referral) Call() CallID {
 	return cmp.Or(x.GetForwarding().GetCall(), x.GetTransfer().GetCall())
 }
 
+// Target returns whom the user is asked to call.
+func (x *Referral) Target() identity.ID {
+	return cmp.Or(x.GetForwarding().GetTarget().GetId(), x.GetTransfer().GetTarget())
+}
+
 // IsAnsweredBy reports whether a response is to this referral, which has led to a call
 // to called, if that is known. One that comes late must not be taken for the response to the next.
 func (x *Referral) IsAnsweredBy(outcome *ReferralOutcome, called identity.ID) bool {

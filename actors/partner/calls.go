@@ -1,6 +1,8 @@
 package partner
 
 import (
+	"slices"
+
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
@@ -57,7 +59,8 @@ func (p *Partner) originate(asked *message.PrivateCallRequest) {
 	if p.seatOf(asked.GetCall(), caller.GetUser().GetId()) != nil {
 		return
 	}
-	if refusal := p.refusalToCall(asked); refusal != message.Cause_NO_CAUSE {
+	expected := p.expectation(asked)
+	if refusal := p.refusalToCall(asked, expected >= 0); refusal != message.Cause_NO_CAUSE {
 		p.send(message.ToLeg(caller.GetLeg(), &message.Release{Cause: refusal}))
 		return
 	}
@@ -66,8 +69,9 @@ func (p *Partner) originate(asked *message.PrivateCallRequest) {
 	if !p.speaksFor(caller.GetAlias()) {
 		request.Caller.Alias = ""
 	}
-	// The history stays, for the limits and against loops (X4).
-	if !p.settings().HonourIndicators {
+	if expected >= 0 {
+		p.expected = slices.Delete(p.expected, expected, expected+1)
+	} else if !p.settings().HonourIndicators { // The history stays, for the limits and against loops (X4).
 		request.Indicator = message.Indicator_NO_INDICATOR
 	}
 	if request.GetIndicator() != message.Indicator_TRANSFER {
@@ -77,9 +81,9 @@ func (p *Partner) originate(asked *message.PrivateCallRequest) {
 	p.send(message.ToCall(request.GetCall(), request))
 }
 
-func (p *Partner) refusalToCall(request *message.PrivateCallRequest) message.Cause {
+func (p *Partner) refusalToCall(request *message.PrivateCallRequest, expected bool) message.Cause {
 	caller, callees := request.GetCaller().GetUser().GetId(), request.GetCandidates()
-	if !request.FirstToAnswer() {
+	if !request.FirstToAnswer() && !expected {
 		callees = []identity.ID{request.GetCallee()}
 	}
 	switch {

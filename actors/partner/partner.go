@@ -40,8 +40,9 @@ type Partner struct {
 	taken    int
 	arrivals uint64
 	// vacated are the seats that the partner has lately hung up from, oldest first.
-	vacated   []*seat
-	referrals []*message.OpenReferral // Oldest first.
+	vacated []*seat
+	// referrals await their outcomes, and expected their calls to this system. Both are oldest first.
+	referrals, expected []*message.OpenReferral
 
 	outbox   []message.Envelope
 	refusals []Refusal
@@ -110,11 +111,14 @@ func (p *Partner) Deadline() (deadline time.Time) {
 	if len(p.referrals) > 0 {
 		deadline = host.Earliest(deadline, p.referrals[0].GetUntil().Time())
 	}
+	if len(p.expected) > 0 {
+		deadline = host.Earliest(deadline, p.expected[0].GetUntil().Time())
+	}
 	return deadline
 }
 
 // Idle reports whether there is nothing to remember.
-func (p *Partner) Idle() bool { return p.taken+len(p.vacated)+len(p.referrals) == 0 }
+func (p *Partner) Idle() bool { return p.taken+len(p.vacated)+len(p.referrals)+len(p.expected) == 0 }
 
 // Calls counts the calls with the partner, ringing or established.
 func (p *Partner) Calls() int { return p.taken }

@@ -10,7 +10,7 @@ import (
 // This file has this system's requests that one of the partner's users call someone
 // else. The partner makes the grant, and reports the outcome (X3).
 
-// maxReferrals bounds the outcomes that are awaited. Past it the oldest counts as failed.
+// maxReferrals bounds the outcomes that are awaited, and the calls. Past it the oldest is given up.
 const maxReferrals = 4096
 
 func (p *Partner) refer(referral *message.Referral) {
@@ -19,6 +19,10 @@ func (p *Partner) refer(referral *message.Referral) {
 	request := &message.ReferClient{Client: client, Referral: referral, Flow: client.GetReach()}
 	if referral.GetTransfer() != nil || referral.GetForwarding().GetForwarder() != nil {
 		p.await(referral)
+	}
+	if p.directory.Profile(referral.Target()) != nil {
+		until := message.At(p.now.Add(p.directory.Service().GrantLifetime))
+		p.expected = append(p.expected[max(0, len(p.expected)+1-maxReferrals):], &message.OpenReferral{Referral: referral, Until: until})
 	}
 	switch {
 	case referral.GetForwarding() != nil:
@@ -41,6 +45,16 @@ func (p *Partner) await(referral *message.Referral) {
 	}
 	until := message.At(p.now.Add(message.OutcomePatience(p.directory.Service())))
 	p.referrals = append(p.referrals, &message.OpenReferral{Referral: referral, Until: until})
+}
+
+// expectation returns the index of the referral that has asked for a call, or -1. As with a
+// grant (F2), that one call is believed, and gets through whomever the partner may reach.
+func (p *Partner) expectation(request *message.PrivateCallRequest) int {
+	return slices.IndexFunc(p.expected, func(open *message.OpenReferral) bool {
+		referral := open.GetReferral()
+		return referral.GetParty().GetUser().GetId() == request.GetCaller().GetUser().GetId() &&
+			referral.Target() == request.GetCallee() && referral.Indicator() == request.GetIndicator()
+	})
 }
 
 // hearOutcome passes the partner's response on. In the order of T3, a transfer has
@@ -85,6 +99,9 @@ func arisesFrom(call message.CallID) func(*message.OpenReferral) bool {
 func (p *Partner) expireReferrals() {
 	for len(p.referrals) > 0 && p.referrals[0].GetUntil() <= message.At(p.now) {
 		p.settle(0, false)
+	}
+	for len(p.expected) > 0 && p.expected[0].GetUntil() <= message.At(p.now) {
+		p.expected = p.expected[1:]
 	}
 }
 

@@ -147,12 +147,14 @@ func (p *Partner) takeCensus(census *message.Census) {
 
 // These keep the luggage within one message between nodes. A call that rings and is
 // left behind cannot be forwarded, and a referral goes unreported.
-const maxPackedSeats, maxPackedReferrals = 200, 50
+const maxPackedSeats, maxPackedReferrals = 200, 40
 
 // Pack returns what the actor on another node needs. Established calls tell it of
 // themselves, as they do whenever the nodes change.
 func (p *Partner) Pack() *message.PartnerLuggage {
-	luggage := &message.PartnerLuggage{Referrals: p.referrals[:min(len(p.referrals), maxPackedReferrals)]}
+	luggage := &message.PartnerLuggage{
+		Referrals: p.referrals[max(0, len(p.referrals)-maxPackedReferrals):], Expected: p.expected[max(0, len(p.expected)-maxPackedReferrals):],
+	}
 	ringing := p.seatsWhere(func(s *seat) bool { return !s.GetEstablished() })
 	for _, s := range ringing[:min(len(ringing), maxPackedSeats)] {
 		luggage.Seats = append(luggage.Seats, s.Seat)
@@ -166,5 +168,5 @@ func (p *Partner) unpack(luggage *message.PartnerLuggage) {
 			p.seat(proto.CloneOf(packed))
 		}
 	}
-	p.referrals = slices.Concat(luggage.GetReferrals(), p.referrals)
+	p.referrals, p.expected = slices.Concat(luggage.GetReferrals(), p.referrals), slices.Concat(luggage.GetExpected(), p.expected)
 }

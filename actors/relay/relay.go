@@ -18,6 +18,9 @@ import (
 // Relays makes a node's relay actors. It is safe for concurrent use.
 type Relays struct {
 	Forwarder *rtp.Forwarder
+	// HopTap, if set before the first call, sees the floor messages of protected
+	// hops, which nobody can read off the wire. It must not block.
+	HopTap func(sent bool, m floor.Message)
 
 	numbering              *keys.Numbering
 	malformed, unauthentic atomic.Uint64
@@ -109,6 +112,7 @@ func (a *relayActor) obey(command Command) {
 			a.tell(Failed{err})
 			return
 		}
+		a.tap(m.To, true, m.Message)
 		a.route.SendFloor(m.To, datagram)
 	}
 }
@@ -124,7 +128,14 @@ func (a *relayActor) readFloor(datagram floorDatagram) {
 		a.relays.malformed.Add(1)
 	}
 	for _, m := range messages {
+		a.tap(datagram.from, false, m)
 		a.tell(FloorMessage{From: datagram.from, Message: m})
+	}
+}
+
+func (a *relayActor) tap(side rtp.Side, sent bool, m floor.Message) {
+	if a.relays.HopTap != nil && a.hops[side].srtcp != nil {
+		a.relays.HopTap(sent, m)
 	}
 }
 

@@ -44,7 +44,9 @@ func (f *Forwarder) claim(l *leg, s *seat) (*portSet, error) {
 		// as test tools do, and would then have to move.
 		besidePeer := set == peer.set && s.Source == peer.seat.Source && !s.answered()
 		besideNeighbour := len(f.sets) < fewSets && s.hidden() && set.hiddenOf(s.Source) > 0
-		if !besidePeer && !besideNeighbour && !f.vacated.lately(set, s, now) && takes(set) {
+		// A server that calls us from a port may be about to answer our own call from the same.
+		besideOffer := s.Server && s.answered() && set.awaitsServer()
+		if !besidePeer && !besideNeighbour && !besideOffer && !f.vacated.lately(set, s, now) && takes(set) {
 			return set, nil
 		}
 	}

@@ -73,6 +73,13 @@ func (p *portSet) hiddenOf(host netip.Addr) int {
 	return len(p.hidden[host])
 }
 
+// awaitsServer reports whether another system has yet to answer an offer of these ports.
+func (p *portSet) awaitsServer() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.unanswered[netip.Addr{}] > 0 // Until it answers, it has no Source.
+}
+
 // reseat replaces a leg's seat, unless the next could be confused with another
 // leg's. Old is nil for a leg that arrives, and next for one that leaves.
 func (p *portSet) reseat(l *leg, old, next *seat) bool {

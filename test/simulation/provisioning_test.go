@@ -57,10 +57,11 @@ type directory struct {
 	strictness, absence int
 }
 
-func (e *edition) Profile(id identity.ID) *config.Profile { return e.profiles[id] }
-func (e *edition) Alias(id identity.ID) *config.Alias     { return e.aliases[id] }
-func (*edition) PartnerOf(identity.ID) *config.Partner    { return nil }
-func (e *edition) Service() *config.Service               { return e.service }
+func (e *edition) Profile(id identity.ID) *config.Profile   { return e.profiles[id] }
+func (e *edition) Alias(id identity.ID) *config.Alias       { return e.aliases[id] }
+func (*edition) Partner(config.PartnerName) *config.Partner { return nil }
+func (*edition) PartnerOf(identity.ID) *config.Partner      { return nil }
+func (e *edition) Service() *config.Service                 { return e.service }
 
 func (e *edition) Login(id identity.ID) message.LoginStamp {
 	if profile := e.profiles[id]; profile != nil {

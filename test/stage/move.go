@@ -37,6 +37,20 @@ func (s *Stage) MoveUsers() error {
 	return nil
 }
 
+// MovePartners replaces each partner with a new one, which has only its luggage, and what the calls tell it after a census.
+func (s *Stage) MovePartners(census *message.Census) error {
+	for _, name := range slices.Sorted(maps.Keys(s.Partners)) {
+		luggage, err := overTheWire(s.Partners[name].Pack())
+		if err != nil {
+			return err
+		}
+		delete(s.Partners, name)
+		s.stepPartner(name, luggage)
+	}
+	s.Recount(census)
+	return nil
+}
+
 // TakeOver replaces a call with an heir that has only what the call stores.
 func (s *Stage) TakeOver(id message.CallID, epoch uint32, census *message.Census) error {
 	state, err := overTheWire(s.call(id).State())

@@ -1,4 +1,4 @@
-// Package stage hosts the user, alias and call machines as their actors do, but on
+// Package stage hosts the user, alias, call and partner machines as their actors do, but on
 // a virtual clock and with a store in memory. Its owner carries the messages, and
 // so decides their order; it also stands in for the edge and the relay.
 package stage
@@ -16,9 +16,11 @@ import (
 	"keyup/actors/call"
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/actors/partner"
 	"keyup/actors/relay"
 	"keyup/actors/user"
 	"keyup/cluster"
+	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/rtp"
 )
@@ -32,30 +34,39 @@ type Owner interface {
 	Keep(actor cluster.Address, commit func())
 }
 
+// Directory is what is provisioned.
+type Directory interface {
+	user.Directory
+	partner.Directory
+}
+
 // Stage holds the machines that are active. One goroutine at a time may use it.
 type Stage struct {
 	Now     time.Time
 	Users   map[identity.ID]*user.User
 	Aliases map[identity.ID]*alias.Alias
 	Calls   map[message.CallID]*call.Call
+	// Partners stand for their users, as on a node. Refused is told of their offences.
+	Partners map[config.PartnerName]*partner.Partner
+	Refused  func(partner.Refusal)
 	// Acting is the machine whose effects the owner is being given.
 	Acting cluster.Address
 
 	owner      Owner
 	census     *message.Census // The latest.
-	directory  user.Directory
+	directory  Directory
 	states     map[identity.ID]*message.UserState
 	forwarding map[identity.ID]*message.ForwardingSettings
 	holders    map[identity.ID]*message.AliasState
 }
 
 // New returns an empty stage, at midnight UTC.
-func New(directory user.Directory, owner Owner) *Stage {
+func New(directory Directory, owner Owner) *Stage {
 	return &Stage{
 		Now: time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC), owner: owner, directory: directory,
 		Users: map[identity.ID]*user.User{}, Aliases: map[identity.ID]*alias.Alias{}, Calls: map[message.CallID]*call.Call{},
 		states: map[identity.ID]*message.UserState{}, forwarding: map[identity.ID]*message.ForwardingSettings{},
-		holders: map[identity.ID]*message.AliasState{},
+		holders: map[identity.ID]*message.AliasState{}, Partners: map[config.PartnerName]*partner.Partner{},
 	}
 }
 
@@ -63,7 +74,13 @@ func New(directory user.Directory, owner Owner) *Stage {
 func (s *Stage) Deliver(envelope message.Envelope) bool {
 	switch id := envelope.To.ID; envelope.To.Kind {
 	case message.UserKind:
-		s.stepUser(identity.ID(id), envelope)
+		if system := s.directory.PartnerOf(identity.ID(id)); system != nil {
+			s.stepPartner(system.Name, envelope.Message)
+		} else {
+			s.stepUser(identity.ID(id), envelope)
+		}
+	case message.PartnerKind:
+		s.stepPartner(config.PartnerName(id), envelope.Message)
 	case message.AliasKind:
 		s.stepAlias(identity.ID(id), envelope)
 	case message.CallKind:
@@ -120,6 +137,19 @@ func (s *Stage) stepAlias(id identity.ID, envelope message.Envelope) {
 	}
 }
 
+func (s *Stage) stepPartner(name config.PartnerName, m proto.Message) {
+	if s.Partners[name] == nil {
+		s.Partners[name] = partner.New(name, s.directory)
+	}
+	envelopes, refusals := s.Partners[name].Step(s.Now, m)
+	for _, refusal := range refusals {
+		s.Refused(refusal)
+	}
+	if s.post(message.ToPartner(name, nil).To, envelopes); s.Partners[name].Idle() {
+		delete(s.Partners, name)
+	}
+}
+
 func (s *Stage) post(from cluster.Address, envelopes []message.Envelope) {
 	s.Acting = from
 	for _, envelope := range envelopes {
@@ -161,6 +191,9 @@ func (s *Stage) Deadline() (next time.Time) {
 	for _, a := range s.Aliases {
 		next = host.Earliest(next, a.Deadline())
 	}
+	for _, p := range s.Partners {
+		next = host.Earliest(next, p.Deadline())
+	}
 	return next
 }
 
@@ -179,6 +212,11 @@ func (s *Stage) Tick() {
 	for _, id := range slices.Sorted(maps.Keys(s.Aliases)) {
 		if host.Due(s.Now, s.Aliases[id].Deadline()) {
 			s.Deliver(message.ToAlias(id, nil))
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Partners)) {
+		if host.Due(s.Now, s.Partners[name].Deadline()) {
+			s.stepPartner(name, nil)
 		}
 	}
 }
@@ -206,11 +244,11 @@ func (s *Stage) LoseUserState(id identity.ID) { delete(s.states, id) }
 
 // Leftovers names the machines that are still active, or is empty.
 func (s *Stage) Leftovers() string {
-	if len(s.Users)+len(s.Aliases)+len(s.Calls) == 0 {
+	if len(s.Users)+len(s.Aliases)+len(s.Calls)+len(s.Partners) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("users %v, aliases %v, calls %v",
-		slices.Sorted(maps.Keys(s.Users)), slices.Sorted(maps.Keys(s.Aliases)), slices.Sorted(maps.Keys(s.Calls)))
+	return fmt.Sprintf("users %v, aliases %v, calls %v, partners %v",
+		slices.Sorted(maps.Keys(s.Users)), slices.Sorted(maps.Keys(s.Aliases)), slices.Sorted(maps.Keys(s.Calls)), slices.Sorted(maps.Keys(s.Partners)))
 }
 
 // PortsAt returns one party's three ports on loopback.

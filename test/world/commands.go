@@ -9,13 +9,15 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
+	"keyup/config"
 )
 
 const registrationLifetime = time.Hour
 
-// command takes one of these, or a line that starts with a client, as in [world.act]:
+// command takes one of these, or a line that starts with a client, as in [world.act],
+// or with a partner, as in [world.actAsPartner]:
 //
-//	given bob may_call: [alice]    provisioning keys of a user, an alias or "service"
+//	given bob may_call: [alice]    provisioning keys of a user, an alias, a partner or "service"
 //	wait 10s
 //	then                           between commands joined by " & ": one message is delivered first
 //	restart [without USER]         users and aliases start again from what was stored
@@ -50,7 +52,11 @@ func (w *world) command(line string) {
 			finish()
 		}
 	default:
-		w.act(client(first), strings.Fields(rest))
+		if c := client(first); c.isPartner() {
+			w.actAsPartner(c, strings.Fields(rest))
+		} else {
+			w.act(c, strings.Fields(rest))
+		}
 	}
 }
 
@@ -59,6 +65,9 @@ func (w *world) give(line string) {
 	w.directory.give(owner, keys)
 	if slices.Contains(aliases, owner) {
 		w.Post(message.ToAlias(idOf(owner), &message.Review{}))
+	}
+	if client(owner).isPartner() {
+		w.Post(message.ToPartner(config.PartnerName(owner), &message.Review{}))
 	}
 	for _, name := range cast {
 		if owner == name || owner == "service" {
@@ -73,7 +82,7 @@ func (w *world) give(line string) {
 //	publishes auto|manual|off [if=TAG]
 //	calls ...                                       see [world.place]
 //	forwards [CALLER] [to TARGET] [name=TEXT]
-//	transfers USER to TARGET [replacing]
+//	transfers USER to TARGET [alias] [replacing]
 //	reports success|failure of forwarding|transfer [by=USER] [to=TARGET]
 //	sets [for=USER] [to=TARGET] [name=TEXT] [on=REASON,...] [off=REASON,...]
 //	sends KIND to USER [call=USER]                  KIND is a NoticeKind, such as call_back_request
@@ -103,7 +112,7 @@ func (w *world) act(c client, line words) {
 		w.transfers[c]++
 		replyTo.Request = w.transfers[c]
 		request := &message.TransferRequest{ReplyTo: replyTo, Origin: c.origin(), By: c.id(), Transferee: idOf(rest[0]), Target: idOf(rest.after("to"))}
-		if rest.has("replacing") {
+		if request.ToAlias = rest.has("alias"); rest.has("replacing") {
 			request.Replaces = w.latestLeg(c, "").peerDialog
 		}
 		m = request

@@ -14,12 +14,12 @@ func TestEveryRuleHasItsScenarios(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for series, last := range map[string]int{"P": 13, "A": 6, "F": 14, "T": 7} {
+	for series, last := range map[string]int{"P": 13, "A": 6, "F": 14, "T": 7, "X": 5} {
 		for number := 1; number <= last; number++ {
 			rule := fmt.Sprint(series, number)
 			_, row, _ := strings.Cut(string(manual), "\n| "+rule+" |")
 			row, _, _ = strings.Cut(row, "\n")
-			scenarios := regexp.MustCompile("`(user|alias|call)/(\\w+)`").FindAllStringSubmatch(row, -1)
+			scenarios := regexp.MustCompile("`(user|alias|call|partner)/(\\w+)`").FindAllStringSubmatch(row, -1)
 			if len(scenarios) == 0 {
 				t.Errorf("%s has no row, or no scenario", rule)
 			}

@@ -75,15 +75,16 @@ func (w *world) release(l *leg, m *message.Release) {
 		w.Post(message.ToFlow(request.GetFlow(), request))
 	}
 	if m.GetThen() != nil {
-		w.Post(message.ToUser(l.client.id(), m.GetThen()))
+		w.Post(message.ToUser(l.user, m.GetThen()))
 	}
 }
 
 func (w *world) invite(id message.LegID, invitation *message.Invitation) {
 	request, c := invitation.GetRequest(), clientOn(invitation.GetClient().GetReach())
 	caller := request.GetCaller().GetUser().GetId().User()
-	w.legs = append(w.legs, &leg{id: id, call: request.GetCall(), client: c, peer: caller, side: rtp.Callee, open: true})
+	w.legs = append(w.legs, &leg{id: id, call: request.GetCall(), client: c, user: request.GetCallee(), peer: caller, side: rtp.Callee, open: true})
 	said := words{"from=" + caller, spell(request.GetMode())}
+	said.add(c.isPartner(), "to=", request.GetCallee().User())
 	said.set("as", request.GetCaller().GetAlias().User())
 	said.set("via", request.GetCalledAlias().User())
 	said.add(request.FirstToAnswer(), "first-to-answer")
@@ -151,7 +152,7 @@ func (w *world) refer(c client, referral *message.Referral) {
 		said.add(request.Transfer.GetEmergency(), "emergency")
 		w.tell(c, "Transfer Request", said...)
 	case *message.Referral_Forwarding:
-		said.set("target", request.Forwarding.GetTarget().GetName())
+		said.set("target", cmp.Or(request.Forwarding.GetTarget().GetName(), request.Forwarding.GetTarget().GetId().User()))
 		said.set("alias", request.Forwarding.GetTargetAlias().GetName())
 		said.set("kms", string(request.Forwarding.GetTargetKms()))
 		said.set("history", history(request.Forwarding.GetHistory()))

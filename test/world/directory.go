@@ -2,6 +2,7 @@ package world
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -26,9 +27,11 @@ func newDirectory(t *testing.T) *directory {
 	return d
 }
 
-var shortNames = regexp.MustCompile(`\b(` + strings.Join(slices.Concat(cast, aliases), "|") + `)\b`)
+var shortNames = regexp.MustCompile(`\b(` + strings.Join(slices.Concat(cast, aliases, slices.Collect(maps.Keys(abroad))), "|") + `)\b`)
 
-func withIDs(keys string) string { return shortNames.ReplaceAllString(keys, `"sip:$1@example.org"`) }
+func withIDs(keys string) string {
+	return shortNames.ReplaceAllStringFunc(keys, func(name string) string { return fmt.Sprintf("%q", idOf(name)) })
+}
 
 func displayName(name string) string { return strings.ToUpper(name[:1]) + name[1:] }
 
@@ -46,6 +49,10 @@ func (d *directory) give(owner, keys string) {
 			keys = withIDs("users: ["+strings.Join(cast, ", ")+"], ") + keys
 		}
 		text += fmt.Sprintf("- {id: %q, name: %s, %s}\n", idOf(name), displayName(name), keys)
+	}
+	text += "partners:\n"
+	for i, name := range partners {
+		text += fmt.Sprintf("- {name: %s, domains: [%[1]s.example], link: sip-udp, gateways: [192.0.2.%d], %s}\n", name, i+1, d.keys[name])
 	}
 	var err error
 	if d.Provisioning, err = config.ParseProvisioning("given", []byte(text)); err != nil {
@@ -75,6 +82,19 @@ func (d *directory) Alias(id identity.ID) *config.Alias {
 	return nil
 }
 
-func (*directory) PartnerOf(identity.ID) *config.Partner { return nil }
+func (d *directory) Partner(name config.PartnerName) *config.Partner {
+	return d.partnerWhere(func(p config.Partner) bool { return p.Name == name })
+}
+
+func (d *directory) PartnerOf(id identity.ID) *config.Partner {
+	return d.partnerWhere(func(p config.Partner) bool { return p.Covers(id) })
+}
+
+func (d *directory) partnerWhere(matches func(config.Partner) bool) *config.Partner {
+	if i := slices.IndexFunc(d.Partners, matches); i >= 0 {
+		return &d.Partners[i]
+	}
+	return nil
+}
 
 func (d *directory) Service() *config.Service { return d.Provisioning.Service }

@@ -10,6 +10,7 @@ import (
 	"keyup/actors/relay"
 	"keyup/config/identity"
 	"keyup/media/floor"
+	"keyup/media/keys"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
 	"keyup/test/stage"
@@ -89,10 +90,12 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 			w.relayed(id, relay.Failed{Err: errors.New("no ports")})
 			return
 		}
-		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}})
+		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}, Hop: keys.HopNumbers{OwnSSRC: 101, PeerSSRC: 102}})
+	case relay.Protect:
+		w.say("relay protects the floor of the %s  sends-as=%d takes-only=%d epoch=%d", command.Side, command.Own, command.Peer, command.Epoch)
 	case relay.Assign:
 		for _, l := range w.legs {
-			l.won = l.won || l.call == id && l.client == clientOn(message.FlowID(command.Callee.Key))
+			l.won = l.won || l.call == id && (l.client == clientOn(message.FlowID(command.Callee.Key)) || command.Callee.Server && l.client.isPartner())
 		}
 	case relay.Connect:
 		ports := stage.PortsAt(relayPort)

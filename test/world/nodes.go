@@ -24,13 +24,15 @@ func NewRestless(t *testing.T) scenario.Player {
 
 // upset takes the rest of a line that starts with "cluster":
 //
-//	moves the users | takes over the calls | loses the clients' node | finds the clients' node
+//	moves the users | moves the partners | takes over the calls | loses the clients' node | finds the clients' node
 func (w *world) upset(event string) {
 	both := []message.NodeName{clientsNode, heirNode}
 	var err error
 	switch event {
 	case "moves the users":
 		err = w.MoveUsers()
+	case "moves the partners":
+		err = w.MovePartners(&message.Census{Here: clientsNode, Serving: both})
 	case "takes over the calls":
 		w.epoch++
 		for _, id := range slices.Sorted(maps.Keys(w.Calls)) {

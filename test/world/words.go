@@ -55,7 +55,7 @@ func (w words) String() string {
 
 // idsOf reads names with commas between them.
 func idsOf(list string) (ids []identity.ID) {
-	for name := range strings.SplitSeq(list, ",") {
+	for _, name := range strings.Fields(strings.ReplaceAll(list, ",", " ")) {
 		ids = append(ids, idOf(name))
 	}
 	return ids

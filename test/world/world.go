@@ -3,11 +3,12 @@
 // and the store, and describes what reaches them.
 //
 // Alice, bob, carol and dave start out registered, with default profiles. Each of
-// them may hold the aliases duty-officer and signaller. The input lines are listed
-// in commands.go.
+// them may hold the aliases duty-officer and signaller. The partner systems are in
+// partners.go, and the input lines are listed in commands.go.
 package world
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,8 +17,10 @@ import (
 
 	"keyup/actors/host"
 	"keyup/actors/message"
+	"keyup/actors/partner"
 	"keyup/actors/relay"
 	"keyup/cluster"
+	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/rtp"
 	"keyup/test/scenario"
@@ -59,6 +62,7 @@ type leg struct {
 	id     message.LegID
 	call   message.CallID
 	client client
+	user   identity.ID
 	peer   string
 	side   rtp.Side
 	open   bool
@@ -80,12 +84,20 @@ func (c client) id() identity.ID {
 	return idOf(name)
 }
 
-func (c client) plain() bool          { return strings.HasSuffix(string(c), ".desk") }
-func (c client) flow() message.FlowID { return message.FlowID("node/" + c) }
+func (c client) plain() bool { return strings.HasSuffix(string(c), ".desk") }
+
+func (c client) flow() message.FlowID {
+	if c.isPartner() {
+		return message.SIPPartnerFlow(clientsNode, config.PartnerName(c), "")
+	}
+	return message.FlowID("node/" + c)
+}
 
 func (c client) origin() *message.Origin { return &message.Origin{Flow: c.flow()} }
 
-func clientOn(flow message.FlowID) client { return client(cluster.ActorID(flow).Rest()) }
+func clientOn(flow message.FlowID) client {
+	return client(cmp.Or(string(flow.Partner()), flow.Socket()))
+}
 
 // New returns a player of a new world. When the test ends, it checks that the
 // world can be left with nothing behind.
@@ -94,6 +106,7 @@ func New(t *testing.T) scenario.Player { return newWorld(t).play }
 func newWorld(t *testing.T) *world {
 	w := &world{t: t, directory: newDirectory(t), trusted: map[message.FlowID]bool{}, notified: map[message.FlowID]string{}}
 	w.Stage, w.transfers = stage.New(w.directory, w), map[client]message.RequestID{}
+	w.Refused = func(r partner.Refusal) { w.say("offence %s: %s", r.Offence, r.Detail) }
 	for _, name := range cast {
 		w.play(name + " registers & " + name + " subscribes")
 	}
@@ -192,5 +205,5 @@ func idOf(name string) identity.ID {
 	if name == "" {
 		return ""
 	}
-	return identity.ID("sip:" + name + "@example.org")
+	return identity.ID("sip:" + name + "@" + cmp.Or(abroad[name], "example.org"))
 }
