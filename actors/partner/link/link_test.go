@@ -119,7 +119,7 @@ func TestASilentGatewayIsDownAndLoggedOnce(t *testing.T) {
 	})
 }
 
-func TestAGatewayIsTriedAsSoonAsItsPartnerSpeaks(t *testing.T) {
+func TestWordFromAPartnerWakesAGatewayButNotEveryTime(t *testing.T) {
 	t.Parallel()
 	police := listen(t, "police", config.LinkKeyup)
 	p := police.revise(nil, police.settingsFor(police)) // Its gateway is not started.
