@@ -215,7 +215,7 @@ func (l *leg) tick(now time.Time) {
 func (l *leg) deadline() time.Time {
 	switch {
 	case l.phase == inviting:
-		return l.reachBy
+		return host.Earliest(l.reachBy, l.lookAt)
 	case l.phase == dismissed:
 		return l.move.lingerUntil
 	case !l.lookAt.IsZero():

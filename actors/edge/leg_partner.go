@@ -31,6 +31,7 @@ type gateway struct {
 	untried []stack.Flow
 	// lostSince is when the dialog's own was found to be down.
 	lostSince time.Time
+	wasUp     bool
 	// givenUp is the first INVITE, if a second gateway has been tried.
 	givenUp *exchange
 }
@@ -162,13 +163,20 @@ func (l *leg) reachesGateway() bool {
 	return l.sockets().Alive(l.socket) && !l.Links.Down(l.gateway.of, l.socket.Remote.Addr())
 }
 
-// watchGateway keeps a request to a dead gateway from holding up the dialog, as over UDP it would for 32 s.
+// watchGateway notices the death of a gateway, of which UDP says nothing. A call that
+// rings has died with it, and a request to it would hold up a dialog for 32 s.
 func (l *leg) watchGateway(now time.Time) {
-	if !l.isPartner() || l.phase != talking || l.outgoing == nil {
+	rings := l.phase == calling || l.phase == inviting && l.reachBy.IsZero()
+	if !l.isPartner() || !rings && (l.phase != talking || l.outgoing == nil) {
 		return
 	}
-	if l.lookAt = now.Add(lookInterval); !l.reachesGateway() {
+	switch l.lookAt = now.Add(lookInterval); {
+	case l.reachesGateway():
+		l.gateway.wasUp = true
+	case !rings:
 		l.withdrawRequest(now)
+	case l.gateway.wasUp: // One that has just started may call before it has been probed.
+		l.fail(now, message.Cause_PARTNER_UNREACHABLE)
 	}
 }
 
