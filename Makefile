@@ -16,7 +16,7 @@ CLUSTER_TEST := $(TEST_BINARY) go test -count=1 -v -timeout 0 ./test/cluster
 build:
 	CGO_ENABLED=0 go build -ldflags '-X main.version=$(VERSION)' -o bin/keyup ./cmd/node
 
-## demo: plain, forwarded and transferred calls, and an alias, between real radios
+## demo: plain, forwarded and transferred calls, an alias and a partner system, between real radios
 demo: build
 	bin/keyup demo
 

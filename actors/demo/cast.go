@@ -21,9 +21,29 @@ const (
 	dave        name = "dave"
 	erin        name = "erin" // She has no radio.
 	dutyOfficer name = "duty-officer"
+
+	// These are of the partner system.
+	frank name = "frank"
+	grace name = "grace"
 )
 
-func (n name) id() identity.ID { return identity.ID("sip:" + n + "@example.org") }
+// PartnerDomain is that of the partner system.
+const PartnerDomain = "fire.example"
+
+func (n name) id() identity.ID {
+	if n.server() == partnerServer {
+		return identity.ID("sip:" + n + "@" + PartnerDomain)
+	}
+	return identity.ID("sip:" + n + "@example.org")
+}
+
+// server returns the lane of the user's own system.
+func (n name) server() name {
+	if n == frank || n == grace {
+		return partnerServer
+	}
+	return server
+}
 
 // provisioningFile keeps carol off alice's call list, so that only a grant connects the two.
 func provisioningFile() []byte {
@@ -49,4 +69,16 @@ aliases:
   - id: sip:duty-officer@example.org
     users: [sip:carol@example.org]
 `, rand.Text(), rand.Text(), rand.Text(), rand.Text(), ringTime, rand.Text())
+}
+
+// partnerFile has frank take no call that was not forwarded to him (X2).
+func partnerFile() []byte {
+	return fmt.Appendf(nil, `users:
+  - id: sip:frank@fire.example
+    password: %q
+    may_receive_from: nobody
+  - id: sip:grace@fire.example
+    password: %q
+    may_forward_to: anyone
+`, rand.Text(), rand.Text())
 }

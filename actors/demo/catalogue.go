@@ -39,7 +39,22 @@ func Flows() []Flow {
 			"Bob puts Alice on hold, and speaks to Carol before he hands her over. Alice's new call replaces his with Carol,",
 			"and so does not ring. These calls have no floor control.",
 		}, announcedTransfer},
+		{partnerTargetFlow, "A call forwarded to a partner system", []string{
+			"TS 23.379 10.7.5.2.5. Bob forwards his calls to Frank, of the fire system. Alice may not call Frank, nor he take her",
+			"calls; but her server has made a grant, and his honours the indicator. Hers is the one arbiter of the floor.",
+		}, partnerTarget},
+		{partnerForwardingFlow, "A call forwarded in a partner system", []string{
+			"TS 23.379 10.7.5.2.6. Grace, of the fire system, forwards her calls to Carol. Her server sends the request back to",
+			"Bob's, which passes it on, and returns the outcome. The new call stays within his system.",
+		}, partnerForwarding},
 	}
+}
+
+const partnerTargetFlow, partnerForwardingFlow = "partner-target", "partner-forwarding"
+
+// NeedPartner reports whether any of the flows has a part for the partner system.
+func NeedPartner(flows []Flow) bool {
+	return slices.ContainsFunc(flows, func(f Flow) bool { return f.Name == partnerTargetFlow || f.Name == partnerForwardingFlow })
 }
 
 // Choose returns the flows with these names, in the order given, or with none all flows.

@@ -58,15 +58,14 @@ func (d *Demo) PlayCluster(ctx context.Context, flows []Flow, c Cluster, out io.
 	if err := d.form(ctx, c); err != nil {
 		return err
 	}
-	var addresses []netip.AddrPort
+	var nodes []Node
 	for _, p := range d.nodes {
-		addresses = append(addresses, p.sip)
+		nodes, d.ladder.nodes = append(nodes, Node{SIP: p.sip, HTTP: p.http}), append(d.ladder.nodes, p.sip)
 		fmt.Fprintf(out, "   %v: process %d, SIP at %v\n", p, p.command.Process.Pid, p.sip)
 	}
-	d.ladder.nodes = addresses
 	fmt.Fprintln(out, "They are one cluster, and three of them vote in its store. Four radios know them all, and are spread over them:\n"+
 		"alice, bob, carol and dave. A digit in the middle of a ladder is the node that a radio is dealing with.")
-	if err := d.play(ctx, append(slices.Clone(flows), nodeFailureFlow()), addresses, out, log); err != nil {
+	if err := d.play(ctx, append(slices.Clone(flows), nodeFailureFlow()), nodes, out, log); err != nil {
 		return err
 	}
 	fmt.Fprintf(out, "\nThe call outlived its node. The gap in speech was %.0f ms.\n", milliseconds(d.gap))

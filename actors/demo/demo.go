@@ -24,10 +24,16 @@ import (
 // flowLimit ends a flow that has gone wrong.
 const flowLimit = 30 * time.Second
 
+// Node is where a running node serves.
+type Node struct{ SIP, HTTP netip.AddrPort }
+
 // Demo is one run. Only one goroutine may use it.
 type Demo struct {
 	// Provisioning must be applied to the node before [Demo.Play].
 	Provisioning *config.Provisioning
+	// PartnerProvisioning is for the Partner, which must be set by then if the flows need one.
+	PartnerProvisioning *config.Provisioning
+	Partner             *Partner
 
 	file    []byte // The provisioning, for nodes that are processes.
 	nodes   []*process
@@ -47,22 +53,27 @@ func New(fault Fault) (*Demo, error) {
 	if err != nil {
 		return nil, err
 	}
+	partners, err := config.ParseProvisioning("the partner's users", partnerFile())
+	if err != nil {
+		return nil, err
+	}
 	return &Demo{
-		Provisioning: provisioning, file: file, fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
+		Provisioning: provisioning, PartnerProvisioning: partners, file: file, fault: fault,
+		radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
 		ladder: recorder{owners: map[stack.Flow]name{}, narrator: narrator{}},
 	}, nil
 }
 
-// Tap must see the node's SIP messages. It is safe for concurrent use.
+// Tap must see the SIP messages of each node in this process. It is safe for concurrent use.
 func (d *Demo) Tap(flow stack.Flow, direction stack.Direction, m sip.Message) {
 	d.ladder.atServer(flow, direction, m)
 }
 
-// Play runs the flows against the node at server. It fails unless each frame
+// Play runs the flows against a node. It fails unless each frame
 // that was sent is heard, unaltered, by the right user.
-func (d *Demo) Play(ctx context.Context, flows []Flow, server netip.AddrPort, out io.Writer, log *slog.Logger) error {
-	fmt.Fprintf(out, "A Keyup node is serving at %s, with four radios: alice, bob, carol and dave.\n", server)
-	if err := d.play(ctx, flows, []netip.AddrPort{server}, out, log); err != nil {
+func (d *Demo) Play(ctx context.Context, flows []Flow, node Node, out io.Writer, log *slog.Logger) error {
+	fmt.Fprintf(out, "A Keyup node is serving at %s, with four radios: alice, bob, carol and dave.\n", node.SIP)
+	if err := d.play(ctx, flows, []Node{node}, out, log); err != nil {
 		return err
 	}
 	fmt.Fprintf(out, "\nAll %d frames were heard as they were sent", d.frames)
@@ -73,7 +84,7 @@ func (d *Demo) Play(ctx context.Context, flows []Flow, server netip.AddrPort, ou
 	return nil
 }
 
-func (d *Demo) play(ctx context.Context, flows []Flow, nodes []netip.AddrPort, out io.Writer, log *slog.Logger) (err error) {
+func (d *Demo) play(ctx context.Context, flows []Flow, nodes []Node, out io.Writer, log *slog.Logger) (err error) {
 	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return log }))
 	defer system.Shutdown()
 	defer func() {
@@ -85,8 +96,17 @@ func (d *Demo) play(ctx context.Context, flows []Flow, nodes []netip.AddrPort, o
 			}
 		}
 	}()
-	if err := d.startRadios(ctx, system, nodes); err != nil {
+	secret := keys.RandomSecret() // It stands in for the key management that end-to-end encryption needs, in both systems.
+	if err := d.startRadios(ctx, system, d.Provisioning, nodes, secret); err != nil {
 		return err
+	}
+	if d.Partner != nil {
+		if err := d.Partner.join(ctx, nodes, out); err != nil {
+			return fmt.Errorf("linking the partner system: %w", err)
+		}
+		if err := d.startRadios(ctx, system, d.PartnerProvisioning, []Node{d.Partner.Node}, secret); err != nil {
+			return err
+		}
 	}
 	fmt.Fprintln(out, "Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n"+
 		"A 200 OK or an ACK with no note only confirms an earlier message.")
@@ -98,18 +118,21 @@ func (d *Demo) play(ctx context.Context, flows []Flow, nodes []netip.AddrPort, o
 	return nil
 }
 
-func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, nodes []netip.AddrPort) error {
+func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, users *config.Provisioning, nodes []Node, secret keys.Secret) error {
 	ctx, cancel := context.WithTimeout(ctx, flowLimit)
 	defer cancel()
-	secret := keys.RandomSecret()
-	for i, profile := range d.Provisioning.Users {
+	var servers []netip.AddrPort
+	for _, node := range nodes {
+		servers = append(servers, node.SIP)
+	}
+	for i, profile := range users.Users {
 		n := name(profile.ID.User())
 		if n == erin {
 			continue
 		}
-		server := nodes[min(i, len(nodes)-1)]
+		server := servers[min(i, len(servers)-1)]
 		r, err := radio.Start(ctx, system, radio.Config{
-			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: nodes, Bind: server.Addr(), Secret: secret,
+			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: servers, Bind: server.Addr(), Secret: secret,
 			Tap: func(trace radio.Trace) { d.ladder.atRadio(n, trace) }, Tamper: d.fault.tamper(),
 		})
 		if err != nil {

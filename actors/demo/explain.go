@@ -194,6 +194,12 @@ func (u utterance) explainMessage() string {
 		return fmt.Sprintf("call %s, who holds %s, instead (%s)", info.ForwardingTarget.User(), info.ForwardingTargetOrig.User(), info.ForwardingReason)
 	case info.RequestType == body.ForwardRequest:
 		return fmt.Sprintf("call %s instead (%s)", info.ForwardingTarget.User(), info.ForwardingReason)
+	case info.RequestType == body.ForwardSettingsRequest && info.ForwardImmediate == body.True:
+		return fmt.Sprintf("%s asks for every call to go to %s", u.who, info.ForwardingTarget.User())
+	case info.RequestType == body.ForwardSettingsRequest:
+		return string(u.who) + " turns forwarding off"
+	case info.RequestType == body.ForwardSettingsResponse:
+		return "the settings now in force"
 	case info.RequestType == body.TransferRequest && u.sent:
 		return fmt.Sprintf("%s asks for a transfer to %s%s", u.who, info.CalledParty.User(), replacing(info, string(u.who)))
 	case info.RequestType == body.TransferRequest:

@@ -95,6 +95,31 @@ func announcedTransfer(ctx context.Context, d *Demo) error {
 	return nil
 }
 
+func partnerTarget(ctx context.Context, d *Demo) error {
+	return d.whileForwarding(ctx, bob, frank, func() error {
+		d.radios[alice].Call(bob.id(), radio.CallOptions{})
+		a, f, err := d.converse(ctx, alice, frank)
+		if err != nil {
+			return err
+		}
+		if err := d.speak(ctx, f, a); err != nil {
+			return err
+		}
+		return hangUp(ctx, a, f)
+	})
+}
+
+func partnerForwarding(ctx context.Context, d *Demo) error {
+	return d.whileForwarding(ctx, grace, carol, func() error {
+		d.radios[bob].Call(grace.id(), radio.CallOptions{})
+		b, c, err := d.converse(ctx, bob, carol)
+		if err != nil {
+			return err
+		}
+		return hangUp(ctx, c, b)
+	})
+}
+
 // reachCarol follows a call of alice's that the server has sent on to carol.
 func (d *Demo) reachCarol(ctx context.Context) error {
 	a, c, err := d.converse(ctx, alice, carol)

@@ -9,29 +9,53 @@ import (
 
 const (
 	labelWidth = 15
-	// laneWidth is the distance between the server and a radio next to it.
+	// laneWidth is the distance between a server and a lane next to it.
 	laneWidth = labelWidth + 6
 	// outerLaneWidth is that between two radios, where no label has to fit.
 	outerLaneWidth = 8
 )
 
-// draw prints a ladder, with the first radio to the left of the server and the others to its right.
+// lanesOf puts alice to the left of the server, and the other radios to its right.
+// With two systems, the servers are in the middle, and each has its radios on its own side.
+func lanesOf(rungs []rung) []name {
+	var radios []name
+	partnered := false
+	for _, r := range rungs {
+		for _, n := range []name{r.from, r.to} {
+			if partnered = partnered || n == partnerServer; !isServer(n) && !slices.Contains(radios, n) {
+				radios = append(radios, n)
+			}
+		}
+	}
+	only := func(keep func(name) bool) []name {
+		return slices.DeleteFunc(slices.Clone(radios), func(n name) bool { return !keep(n) })
+	}
+	if !partnered {
+		return append([]name{alice, server}, only(func(n name) bool { return n != alice })...)
+	}
+	return slices.Concat(only(func(n name) bool { return n.server() == server }), []name{server, partnerServer},
+		only(func(n name) bool { return n.server() == partnerServer }))
+}
+
+func isServer(n name) bool { return n == server || n == partnerServer }
+
+// draw prints a ladder.
 func draw(out io.Writer, rungs []rung) {
 	if len(rungs) == 0 {
 		return
 	}
-	lanes := []name{alice, server}
-	for _, r := range rungs {
-		for _, n := range []name{r.from, r.to} {
-			if !slices.Contains(lanes, n) {
-				lanes = append(lanes, n)
+	const margin = 2 // For the half of a name that sticks out.
+	lanes := lanesOf(rungs)
+	column := func(n name) int {
+		at := margin
+		for i := range slices.Index(lanes, n) {
+			if isServer(lanes[i]) || isServer(lanes[i+1]) {
+				at += laneWidth
+			} else {
+				at += outerLaneWidth
 			}
 		}
-	}
-	const margin = 2 // For the half of a name that sticks out.
-	column := func(n name) int {
-		lane := slices.Index(lanes, n)
-		return margin + min(lane, 2)*laneWidth + max(lane-2, 0)*outerLaneWidth
+		return at
 	}
 	blank := func() []rune { return []rune(strings.Repeat(" ", column(lanes[len(lanes)-1])+1+margin)) }
 

@@ -40,7 +40,7 @@ func (p *process) String() string { return fmt.Sprint("node ", p.number) }
 // startProcess runs a node on free ports, until the context ends.
 func startProcess(ctx context.Context, number int, executable string, flags ...string) (*process, error) {
 	arguments := append([]string{"serve", "--dev", "--log-format", "json", "--store-voters", "3", "--media-ports", "0"}, flags...)
-	for _, port := range []string{"sip", "tls", "http", "gossip", "actor", "store-peer", "store-client"} {
+	for _, port := range []string{"sip", "tls", "http", "gossip", "actor", "store-peer", "store-client", "partner", "partner-sip", "partner-tls"} {
 		arguments = append(arguments, "--"+port+"-port", "0")
 	}
 	p := &process{number: number, ready: make(chan struct{}), exited: make(chan struct{})}
@@ -98,7 +98,11 @@ func (p *process) kill() {
 }
 
 func (p *process) status(ctx context.Context) (admin.Status, error) {
-	return admin.Client{Server: &url.URL{Scheme: "http", Host: p.http.String()}, Token: config.NewSecret(config.DevAdminToken)}.Status(ctx)
+	return operatorOf(p.http).Status(ctx)
+}
+
+func operatorOf(api netip.AddrPort) admin.Client {
+	return admin.Client{Server: &url.URL{Scheme: "http", Host: api.String()}, Token: config.NewSecret(config.DevAdminToken)}
 }
 
 // relays reports whether the node carries the speech of any call.

@@ -16,8 +16,11 @@ import (
 	"keyup/media/floor"
 )
 
-// server is the node's lane.
-const server name = "Keyup"
+// The lanes of the two systems' servers.
+const (
+	server        name = "Keyup"
+	partnerServer name = "fire"
+)
 
 // rung is one arrow of a ladder.
 type rung struct {
@@ -32,6 +35,7 @@ type rung struct {
 // The lines of arrows.
 const (
 	sipLine    = '─'
+	linkLine   = '━'
 	floorLine  = '┄'
 	speechLine = '═'
 	killLine   = '✗' // No arrow, but a mark in the server's lane.
@@ -56,15 +60,15 @@ type recorder struct {
 func (r *recorder) atRadio(who name, trace radio.Trace) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	arrow := rung{at: trace.At, from: server, to: who}
+	arrow := rung{at: trace.At, from: who.server(), to: who}
 	if trace.Sent {
-		arrow.from, arrow.to = who, server
+		arrow.from, arrow.to = who, who.server()
 	}
 	switch {
 	case trace.Floor != nil:
 		arrow.line = floorLine
 		arrow.label, arrow.meaning = explainFloor(who, *trace.Floor)
-	case trace.Sent, r.nodes != nil:
+	case trace.Sent, r.nodes != nil && who.server() == server:
 		arrow.line, arrow.node = sipLine, slices.Index(r.nodes, trace.Node)+1
 		arrow.label, arrow.meaning = r.narrator.explain(who, trace.Sent, trace.SIP)
 	default:
@@ -87,10 +91,21 @@ func (r *recorder) atServer(flow stack.Flow, direction stack.Direction, m sip.Me
 	case direction == stack.Received && m.CSeq().MethodName == sip.REGISTER:
 		r.owners[flow] = name(m.From().Address.User)
 	case direction == stack.Sent && known:
-		arrow := rung{at: time.Now(), from: server, to: who, line: sipLine}
+		arrow := rung{at: time.Now(), from: who.server(), to: who, line: sipLine}
 		arrow.label, arrow.meaning = r.narrator.explain(who, false, m)
 		r.rungs = append(r.rungs, arrow)
 	}
+}
+
+// atPartner adds what the partner's node has sent to the other system, or received from it.
+func (r *recorder) atPartner(sent bool, line rune, label, meaning string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	arrow := rung{at: time.Now(), from: server, to: partnerServer, line: line, label: label, meaning: meaning}
+	if sent {
+		arrow.from, arrow.to = partnerServer, server
+	}
+	r.rungs = append(r.rungs, arrow)
 }
 
 // speech adds the burst that has just ended, before any Floor Release that ended it.
@@ -105,9 +120,14 @@ func (r *recorder) speech(talker, listener party, sent, heard int) {
 }
 
 func (r *recorder) addSpeech(at time.Time, talker, listener name, sent, heard int) {
-	r.rungs = append(r.rungs,
-		rung{at: at, from: talker, to: server, line: speechLine, label: speech.Frames(sent), meaning: "speech, which the server cannot decrypt"},
-		rung{at: at, from: server, to: listener, line: speechLine, label: speech.Frames(heard), meaning: "decrypted and checked by " + string(listener)})
+	add := func(from, to name, frames int, meaning string) {
+		r.rungs = append(r.rungs, rung{at: at, from: from, to: to, line: speechLine, label: speech.Frames(frames), meaning: meaning})
+	}
+	add(talker, talker.server(), sent, "speech, which the server cannot decrypt")
+	if talker.server() != listener.server() { // What was heard has crossed.
+		add(talker.server(), listener.server(), heard, "from relay to relay, untouched")
+	}
+	add(listener.server(), listener, heard, "decrypted and checked by "+string(listener))
 }
 
 // kill adds the part of a burst that has been heard, and the end of the node that relayed it.

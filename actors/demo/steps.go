@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"keyup/actors/radio"
+	"keyup/actors/signalling/body"
 	"keyup/media/floor"
 )
 
@@ -79,6 +80,23 @@ func (d *Demo) speak(ctx context.Context, talker, listener party) error {
 		_, err = radio.AwaitWhere(ctx, talker.Radio, func(n radio.FloorNotice) bool { return n.Kind == floor.NoticeIdle })
 	}
 	return err
+}
+
+// whileForwarding has a user forward every call, from the handset, for as long as play runs.
+func (d *Demo) whileForwarding(ctx context.Context, user, target name, play func() error) error {
+	set := func(change radio.ForwardingChange) error {
+		d.radios[user].ChangeForwarding(user.id(), change)
+		_, err := radio.Await[radio.ForwardingSettings](ctx, d.radios[user])
+		return err
+	}
+	immediate := []body.ForwardingReason{body.Immediate}
+	if err := set(radio.ForwardingChange{Target: target.id(), On: immediate}); err != nil {
+		return err
+	}
+	if err := play(); err != nil {
+		return err
+	}
+	return set(radio.ForwardingChange{Off: immediate})
 }
 
 func hold(ctx context.Context, holder, held party) error {

@@ -2,11 +2,14 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"syscall"
 
 	"keyup/actors/demo"
@@ -48,13 +51,13 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	return err
 }
 
-func (c *demoCommand) play(ctx context.Context) error {
+func (c *demoCommand) play(ctx context.Context) (err error) {
 	data, err := os.MkdirTemp("", "keyup-demo-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(data)
-	settings, err := wiring.TrialSettings(c.Bind, data)
+	settings, err := wiring.TrialSettings(c.Bind, filepath.Join(data, "node"))
 	if err != nil {
 		return err
 	}
@@ -62,6 +65,15 @@ func (c *demoCommand) play(ctx context.Context) error {
 	show, err := demo.New(c.Fault)
 	if err != nil {
 		return err
+	}
+	if demo.NeedPartner(c.chosen) {
+		// A link warns until it is accepted, and again when either end stops.
+		log = newLogger(config.LogSettings{Level: slog.LevelError})
+		partner, failure := c.startPartner(ctx, show, filepath.Join(data, "partner"), log)
+		if failure != nil {
+			return failure
+		}
+		defer func() { err = errors.Join(err, partner.Stop()) }()
 	}
 	if c.Nodes > 1 {
 		executable, err := os.Executable()
@@ -74,6 +86,28 @@ func (c *demoCommand) play(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = show.Play(ctx, c.chosen, node.SIP.Local(stack.UDP), os.Stdout, log)
+	err = show.Play(ctx, c.chosen, demoNode(node), os.Stdout, log)
 	return errors.Join(err, node.Stop())
+}
+
+// startPartner runs the second system in this process, where the demo can see what crosses its link.
+func (c *demoCommand) startPartner(ctx context.Context, show *demo.Demo, data string, log *slog.Logger) (*wiring.Node, error) {
+	settings, err := wiring.TrialSettings(c.Bind, data)
+	if err != nil {
+		return nil, err
+	}
+	settings.Domain, settings.SIP.PSI = demo.PartnerDomain, "sip:mcptt@"+demo.PartnerDomain
+	settings.Cluster.Secret = config.NewSecret(rand.Text() + rand.Text())
+	node, err := wiring.Start(ctx, wiring.Options{
+		Settings: settings, Provisioning: show.PartnerProvisioning, Log: log, Tap: show.Tap, FrameTap: show.TapFrame, HopTap: show.TapHop,
+	})
+	if err != nil {
+		return nil, err
+	}
+	show.Partner = &demo.Partner{Node: demoNode(node), Gateway: netip.AddrPortFrom(settings.Bind, node.PartnerPorts().Link), Directory: data}
+	return node, nil
+}
+
+func demoNode(node *wiring.Node) demo.Node {
+	return demo.Node{SIP: node.SIP.Local(stack.UDP), HTTP: node.HTTP()}
 }

@@ -36,9 +36,12 @@ func clusterDemo(t *testing.T, flows ...string) (command *exec.Cmd, checkTidy fu
 }
 
 func TestDemoKillsTheNodeThatCarriesACall(t *testing.T) {
-	command, checkTidy := clusterDemo(t, "unannounced-transfer")
+	flows := []string{"partner-target", "partner-forwarding", "unannounced-transfer"}
+	command, checkTidy := clusterDemo(t, flows...)
 	played := run(t, command).exits(0)
-	played.says(demoFlows["unannounced-transfer"]...)
+	for _, flow := range flows {
+		played.says(demoFlows[flow]...)
+	}
 	played.says(`INVITE ─+>1.*alice calls bob`, `2─+ INVITE .*a call from alice`, `✗ 1 ✗.*kill -9 of node 1`,
 		`re-INVITE ─+[23].*the call is taken over`, `REGISTER ─+>[23]`, `bob → alice: 25 frames sent, 25 heard`,
 		`The gap in speech was [1-9]\d+ ms`)

@@ -29,12 +29,21 @@ var demoFlows = map[string][]string{
 		`re-INVITE .*bob puts alice on hold`, `bob has put you on hold`, `a call from bob, to announce a transfer`,
 		`bob → carol: 25 frames sent, 25 heard`, `as transferred, in place of the call with bob`, `BYE .*ends the replaced call with bob`,
 	},
+	"partner-target": {
+		`bob asks for every call to go to frank`, `call frank instead \(immediate\)`, `Call Request ━+>.*alice calls frank, as forwarded by bob`,
+		`<━ Progress .*it rings`, `<━ Call Response .*frank has answered`, `<┄ Floor Request .*under the link's floor key`,
+		`Floor Granted ┄+>.*under the link's floor key`, `alice → frank: 25 frames sent, 25 heard`, `frank → alice: 25 frames sent, 25 heard`,
+	},
+	"partner-forwarding": {
+		`Call Request ━+>.*bob calls grace\n`, `<━ Release .*grace sends the call to carol`, `a call from bob, forwarded by grace`,
+		`Outcome ━+>.*bob's call to carol: success`,
+	},
 }
 
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	played := keyup(t, "demo").exits(0)
-	played.says(`All 250 frames .* in 10 calls`)
+	played.says(`All 325 frames .* in 12 calls`)
 	for _, patterns := range demoFlows {
 		played.says(patterns...)
 	}

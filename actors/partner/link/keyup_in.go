@@ -75,6 +75,7 @@ func (r *remoting) stop() {
 // receive is the gateway actor.
 func (r *remoting) receive(ctx actor.Context) {
 	if frame, ok := ctx.Message().(*wire.Frame); ok {
+		r.links.tap(stack.Received, frame)
 		r.links.handlers.Frame(config.PartnerName(ctx.MessageHeader().Get(speakerHeader)), frame)
 	}
 }

@@ -31,6 +31,8 @@ type Config struct {
 	Log                    *slog.Logger // May be nil.
 	// Tap, if not nil, is the SIP stack's.
 	Tap func(stack.Flow, stack.Direction, sip.Message)
+	// FrameTap, if not nil, sees each frame before it is queued or handled. It must not block, or change it.
+	FrameTap func(stack.Direction, *wire.Frame)
 }
 
 // Handlers is what the links need of the rest of the node. None may block, or call Close.
@@ -78,6 +80,7 @@ type Links struct {
 	door     *door
 	sip      *stack.Stack
 	remoting *remoting
+	frameTap func(stack.Direction, *wire.Frame)
 
 	handlers Handlers               // Set before the first roster is.
 	current  atomic.Pointer[roster] // Nil until Serve.
@@ -96,7 +99,7 @@ type Links struct {
 func Listen(c Config) (*Links, error) {
 	l := &Links{
 		bind: c.Bind.Unmap(), log: cmp.Or(c.Log, slog.New(slog.DiscardHandler)), spread: rand.N(1 << 16),
-		reviews: newSignal(), changes: newSignal(),
+		reviews: newSignal(), changes: newSignal(), frameTap: c.FrameTap,
 	}
 	l.refusals, l.door = newRefusals(l.log), newDoor(l)
 	l.life, l.end = context.WithCancel(context.Background())
@@ -156,6 +159,12 @@ func (l *Links) Ports() (keyup, sip, tls uint16) {
 
 // SIP returns the partners' own SIP stack, which is apart from the clients'.
 func (l *Links) SIP() *stack.Stack { return l.sip }
+
+func (l *Links) tap(direction stack.Direction, frame *wire.Frame) {
+	if l.frameTap != nil {
+		l.frameTap(direction, frame)
+	}
+}
 
 // signal wakes one goroutine, once, however often it is raised meanwhile.
 type signal chan struct{}

@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/partner/wire"
+	"keyup/actors/signalling/stack"
 	"keyup/config"
 )
 
@@ -22,6 +23,7 @@ func (l *Links) Send(to config.PartnerName, frame *wire.Frame, attempt int) bool
 	if len(ways) == 0 {
 		return false
 	}
+	l.tap(stack.Sent, frame)
 	out := ways[uint(attempt)%uint(len(ways))].outbox
 	data, err := proto.Marshal(frame)
 	return out != nil && err == nil && len(data) <= MaxFrameSize && out.put(data)

@@ -50,6 +50,7 @@ func (n *Node) listen(options Options) error {
 		return fmt.Errorf("%w; %s", err, mediaPorts.remedy())
 	}
 	n.Relays = relay.New(forwarder)
+	n.Relays.HopTap = options.HopTap
 	n.closers = append(n.closers, forwarder.Close)
 	if err := n.listenForPartners(options); err != nil {
 		return err

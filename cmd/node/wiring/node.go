@@ -24,6 +24,7 @@ import (
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/partner/link"
+	"keyup/actors/partner/wire"
 	"keyup/actors/relay"
 	"keyup/actors/signalling/stack"
 	"keyup/actors/user"
@@ -31,6 +32,7 @@ import (
 	"keyup/cluster/store"
 	"keyup/config"
 	"keyup/config/identity"
+	"keyup/media/floor"
 )
 
 // Options say what node to start.
@@ -43,6 +45,9 @@ type Options struct {
 	MinSession time.Duration
 	// Tap, if not nil, is the [stack.Config.Tap] of the node's SIP sockets.
 	Tap func(stack.Flow, stack.Direction, sip.Message)
+	// FrameTap and HopTap, if not nil, are its [link.Config.FrameTap] and [relay.Relays.HopTap].
+	FrameTap func(stack.Direction, *wire.Frame)
+	HopTap   func(sent bool, m floor.Message)
 }
 
 // Node is a running server.

@@ -15,7 +15,9 @@ import (
 // listenForPartners must come before anything else uses gRPC: see [cluster.Node.Listen].
 func (n *Node) listenForPartners(options Options) (err error) {
 	bind, ports := options.Settings.Bind, options.Settings.Partners
-	n.links, err = link.Listen(link.Config{Bind: bind, Port: ports.Port, SIPPort: ports.SIPPort, TLSPort: ports.TLSPort, Log: options.Log, Tap: options.Tap})
+	n.links, err = link.Listen(link.Config{
+		Bind: bind, Port: ports.Port, SIPPort: ports.SIPPort, TLSPort: ports.TLSPort, Log: options.Log, Tap: options.Tap, FrameTap: options.FrameTap,
+	})
 	failed, isPort := errors.AsType[*link.ListenError](err)
 	switch {
 	case err == nil:
