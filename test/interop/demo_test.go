@@ -1,7 +1,6 @@
 package interop
 
 import (
-	"encoding/hex"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -21,18 +20,12 @@ func TestTsharkDecodesTheDemo(t *testing.T) {
 			t.Fatalf("%v\n%s", err, output)
 		}
 	})
-	c.decode(regexp.MustCompile(`serving at [\d.]+:(\d+)`).FindStringSubmatch(string(output))[1], "sip")
-	for _, media := range distinct(c.field("sdp", "sdp.media")) {
-		words := strings.Fields(media)
-		c.decode(words[1], map[string]string{"audio": "rtp", "application": "rtcp"}[words[0]])
+	for _, server := range regexp.MustCompile(`serving at [\d.]+:(\d+)`).FindAllStringSubmatch(string(output), -1) {
+		c.decode(server[1], "sip")
 	}
-
-	if faults := c.objections(); len(faults) > 0 {
-		t.Errorf("tshark objects: %q", faults)
-	}
-	if unknown := c.field(`!(sip || rtp || rtcp || udp.payload == "mark")`, "udp.payload"); len(unknown) > 0 {
-		t.Errorf("tshark cannot place %q", unknown)
-	}
+	c.decodeMedia()
+	c.leaveOut(c.sealedFloor())
+	c.acceptsAll()
 	for _, want := range []struct {
 		filter, field string
 		values        []string
@@ -46,32 +39,36 @@ func TestTsharkDecodesTheDemo(t *testing.T) {
 		{`xml.attribute contains "duty-officer" && sip.Event`, "sip.Method", []string{"NOTIFY", "PUBLISH"}},
 		// Request, Granted, Taken, Release and Idle.
 		{`rtcp.app.name == "MCPT"`, "rtcp.app.subtype", []string{"0", "1", "2", "4", "5"}},
-		{"rtcp.mcptt.granted_partys_id", "rtcp.mcptt.granted_partys_id", []string{"sip:alice@example.org", "sip:bob@example.org"}},
+		{"rtcp.mcptt.granted_partys_id", "rtcp.mcptt.granted_partys_id", []string{"sip:alice@example.org", "sip:bob@example.org", "sip:frank@fire.example"}},
 	} {
 		if got := distinct(c.field(want.filter, want.field)); !slices.Equal(got, want.values) {
 			t.Errorf("%s: got %q, want %q", want.field, got, want.values)
 		}
 	}
 
-	// Each frame is on the wire twice, bit for bit: to the relay, and from it.
-	const frames, protectedFrame = 250, "73" // With UDP's header.
+	// Each frame is on the wire twice, bit for bit: to the relay, and from it. Between systems it passes two relays.
+	const frames, betweenSystems, protectedFrame = 325, 50, "73" // With UDP's header.
 	speech := c.field("rtp && udp.length == "+protectedFrame, "udp.payload")
-	if len(speech) != 2*frames || len(distinct(speech)) != frames {
-		t.Errorf("%d speech packets, %d of them different; want %d frames, each twice", len(speech), len(distinct(speech)), frames)
+	if len(speech) != 2*frames+betweenSystems || len(distinct(speech)) != frames {
+		t.Errorf("%d speech packets, %d of them different; want %d frames, each twice and %d thrice", len(speech), len(distinct(speech)), frames, betweenSystems)
 	}
 
-	var messages []string
-	for _, payload := range c.field("sip", "udp.payload") {
-		message, err := hex.DecodeString(strings.ReplaceAll(payload, ":", ""))
-		if err != nil {
-			t.Fatal(err)
-		}
-		messages = append(messages, string(message))
-	}
-	validBodies(t, messages, "private", "forward-private-call-request", "forward-private-call-response",
+	validBodies(t, c.payloads("sip"), "private", "forward-private-call-request", "forward-private-call-response",
 		"no-answer", "manual-input", "immediate", "transfer-private-call-request", "transfer-private-call-response",
 		"transfer-announced-ind", "replaces-header-value", "functional-alias-status-determination", "call-to-functional-alias-ind",
 		"called-functional-alias-URI", "forwarding-target-is-functional-alias", "fa:p-id-fa")
+}
+
+// sealedFloor checks the floor control between the two systems, and returns its filter. Only its
+// first eight octets may be in clear (RFC 3711 §3.4). Its SDP is inside the link's TLS, so one port is unnamed.
+func (c *capture) sealedFloor() (filter string) {
+	c.t.Helper()
+	named := "{" + strings.Join(c.ports, ", ") + "}"
+	filter = "udp.payload[1:1] == cc && !(udp.srcport in " + named + " && udp.dstport in " + named + ")"
+	if sealed := c.payloads(filter); len(sealed) == 0 || slices.ContainsFunc(sealed, func(m string) bool { return strings.Contains(m, "MCPT") }) {
+		c.t.Errorf("floor control between the systems is absent, or in clear: %q", sealed)
+	}
+	return filter
 }
 
 func TestTsharkObjectsToAShortFloorMessage(t *testing.T) {

@@ -6,4 +6,7 @@
 // "out of call" is given to -oocsf, which starts it for each request with a new Call-ID.
 // All take the SIP user from -s, and the MCPTT ID and the ports for the SDP from
 // the keys id, speech_port and floor_port.
+//
+// Those named vendor_* play another vendor's server: a vendor_call_* makes one call,
+// and each of the others is its gateway, which also answers Keyup's probes.
 package interop

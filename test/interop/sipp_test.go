@@ -126,6 +126,13 @@ func (s *sipp) await(word string, count int) (rests []string) {
 // twin. It returns once all are waiting, with the function that gives the cue.
 func (p *phone) hold(scenario string, calls int) (run *sipp, cue func()) {
 	p.t.Helper()
+	run, awaitWaiting := p.startWithTwin(scenario, "-m", strconv.Itoa(calls), "-l", strconv.Itoa(calls))
+	return run, awaitWaiting(calls)
+}
+
+// startWithTwin is the first half of [phone.hold], and returns the second.
+func (p *phone) startWithTwin(scenario string, flags ...string) (run *sipp, awaitWaiting func(calls int) (cue func())) {
+	p.t.Helper()
 	must := func(err error) {
 		p.t.Helper()
 		if err != nil {
@@ -136,22 +143,24 @@ func (p *phone) hold(scenario string, calls int) (run *sipp, cue func()) {
 	must(err)
 	defer listener.Close()
 	must(listener.SetDeadline(time.Now().Add(rig.Patience)))
-	run = p.start(scenario, "-3pcc", listener.Addr().String(), "-m", strconv.Itoa(calls), "-l", strconv.Itoa(calls))
+	run = p.start(scenario, append(flags, "-3pcc", listener.Addr().String())...)
 	twin, err := listener.Accept()
 	must(err)
 	p.t.Cleanup(func() { twin.Close() })
-	must(twin.SetReadDeadline(time.Now().Add(rig.Patience)))
 
-	const endOfCommand = 0x1b
-	var commands []byte
-	reader := bufio.NewReader(twin)
-	for range calls {
-		command, err := reader.ReadBytes(endOfCommand)
-		must(err)
-		commands = append(commands, command...)
-	}
-	return run, func() {
-		_, err := twin.Write(commands)
-		must(err)
+	return run, func(calls int) func() {
+		must(twin.SetReadDeadline(time.Now().Add(rig.Patience)))
+		const endOfCommand = 0x1b
+		var commands []byte
+		reader := bufio.NewReader(twin)
+		for range calls {
+			command, err := reader.ReadBytes(endOfCommand)
+			must(err)
+			commands = append(commands, command...)
+		}
+		return func() {
+			_, err := twin.Write(commands)
+			must(err)
+		}
 	}
 }

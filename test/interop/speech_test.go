@@ -12,12 +12,18 @@ import (
 )
 
 // relays returns, for each of so many calls, the address in the server's SDP.
-func (s *sipp) relays(calls int) (addresses []netip.AddrPort) {
+func (s *sipp) relays(calls int) []netip.AddrPort {
 	s.t.Helper()
-	for _, text := range s.await("relay", calls) {
+	return s.addresses("relay", calls)
+}
+
+// addresses returns so many that the scenario has logged after a word.
+func (s *sipp) addresses(word string, count int) (addresses []netip.AddrPort) {
+	s.t.Helper()
+	for _, text := range s.await(word, count) {
 		address, err := netip.ParseAddrPort(text)
 		if err != nil || !address.Addr().IsLoopback() {
-			s.t.Fatalf("%s was told to send speech to %q", s.name, text)
+			s.t.Fatalf("%s was told to send media to %q", s.name, text)
 		}
 		addresses = append(addresses, address)
 	}

@@ -2,6 +2,7 @@ package interop
 
 import (
 	"bufio"
+	"encoding/hex"
 	"io"
 	"net"
 	"net/netip"
@@ -21,7 +22,9 @@ type capture struct {
 	t            *testing.T
 	tshark, file string
 	// options tell tshark what the ports are for.
-	options []string
+	options, ports []string
+	// opaque matches the packets that tshark could read only with a key.
+	opaque string
 }
 
 // record captures the UDP traffic of a host while traffic runs.
@@ -87,13 +90,16 @@ func mark(t *testing.T, socket *net.UDPConn, ports *bufio.Scanner) bool {
 
 // decode names a port's protocol. A free port may be one that tshark knows for something else.
 func (c *capture) decode(port, protocol string) {
-	c.options = append(c.options, "-d", "udp.port=="+port+","+protocol)
+	c.options, c.ports = append(c.options, "-d", "udp.port=="+port+","+protocol), append(c.ports, port)
 }
 
 // field returns a field's values in the packets that match the filter.
 func (c *capture) field(filter, name string) (values []string) {
 	c.t.Helper()
 	const separator = "\x1f"
+	if c.opaque != "" {
+		filter = "(" + filter + ") && !(" + c.opaque + ")"
+	}
 	arguments := append([]string{"-n", "-r", c.file, "-Y", filter, "-T", "fields", "-E", "aggregator=" + separator, "-e", name}, c.options...)
 	output, err := exec.Command(c.tshark, arguments...).Output()
 	if err != nil {
@@ -103,6 +109,41 @@ func (c *capture) field(filter, name string) (values []string) {
 		values = append(values, strings.Split(strings.TrimSuffix(line, "\n"), separator)...)
 	}
 	return values
+}
+
+// leaveOut keeps some packets from all later questions.
+func (c *capture) leaveOut(filter string) { c.opaque = filter }
+
+// decodeMedia names the ports that any SDP has.
+func (c *capture) decodeMedia() {
+	for _, media := range distinct(c.field("sdp", "sdp.media")) {
+		words := strings.Fields(media)
+		c.decode(words[1], map[string]string{"audio": "rtp", "application": "rtcp"}[words[0]])
+	}
+}
+
+// payloads returns the datagrams that match the filter.
+func (c *capture) payloads(filter string) (datagrams []string) {
+	c.t.Helper()
+	for _, payload := range c.field(filter, "udp.payload") {
+		datagram, err := hex.DecodeString(strings.ReplaceAll(payload, ":", ""))
+		if err != nil {
+			c.t.Fatal(err)
+		}
+		datagrams = append(datagrams, string(datagram))
+	}
+	return datagrams
+}
+
+// acceptsAll checks that tshark decodes every packet, and finds no fault in any.
+func (c *capture) acceptsAll() {
+	c.t.Helper()
+	if faults := c.objections(); len(faults) > 0 {
+		c.t.Errorf("tshark objects: %q", faults)
+	}
+	if unknown := c.field(`!(sip || rtp || rtcp || udp.payload == "mark")`, "udp.payload"); len(unknown) > 0 {
+		c.t.Errorf("tshark cannot place %q", unknown)
+	}
 }
 
 // objections returns what tshark finds malformed or warns of.
