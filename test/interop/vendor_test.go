@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	"keyup/actors/radio"
@@ -93,8 +94,8 @@ func (b *border) radio(user identity.ID) *radio.Radio {
 	return r
 }
 
-// settle checks that no call is left, that the vendor was refused nothing as an
-// offence, and that all it was sent is valid and has each of kinds.
+// settle checks that no call is left, that the vendor was refused nothing as an offence,
+// and that all it was sent is valid, names a port where Keyup listens, and has each of kinds.
 func (b *border) settle(kinds ...string) {
 	b.t.Helper()
 	awaitCalls(b.t, b.server, 0)
@@ -105,11 +106,19 @@ func (b *border) settle(kinds ...string) {
 		if err := run.fault(); err != nil {
 			b.t.Errorf("%s: %v", run.name, err)
 		}
+		for _, contact := range contactHeader.FindAllString(strings.Join(run.received(), ""), -1) {
+			if !strings.Contains(contact, b.vendor.server.SIP.String()) {
+				b.t.Errorf("%s could not connect to %s", run.name, contact)
+			}
+		}
 	}
 	validXML(b.t, b.runs, kinds...)
 }
 
-var offence = regexp.MustCompile(`(?m)^keyup_partner_refusals_total\{.*\} [1-9].*`)
+var (
+	offence       = regexp.MustCompile(`(?m)^keyup_partner_refusals_total\{.*\} [1-9].*`)
+	contactHeader = regexp.MustCompile(`(?m)^Contact: <[^>]*>`)
+)
 
 func expect[E radio.Event](t *testing.T, r *radio.Radio) E {
 	t.Helper()

@@ -50,11 +50,17 @@ func (p path) leave(t transaction) {
 	}
 }
 
+// local has the port that we listen on, if any, even for a connection that we have
+// dialled: the peer may answer or send its next request on a new one (RFC 3261 §18.1.1).
 func (p path) local() netip.AddrPort {
-	if p.connection != nil {
-		return tcpAddress(p.connection.socket.LocalAddr())
+	if p.connection == nil {
+		return p.stack.udp.localFor(p.flow.Remote)
 	}
-	return p.stack.udp.localFor(p.flow.Remote)
+	end := tcpAddress(p.connection.socket.LocalAddr())
+	if listener := p.stack.listeners[p.flow.Transport]; listener != nil {
+		return netip.AddrPortFrom(end.Addr(), tcpAddress(listener.Addr()).Port())
+	}
+	return end
 }
 
 // packet is a message ready to be sent any number of times.
