@@ -113,7 +113,11 @@ func (c *Call) forwardToHolder(choice *message.HolderChoice) {
 		c.fail(message.Cause_NO_SUITABLE_TARGET)
 		return
 	}
-	c.forwardTo(&message.Named{Id: choice.GetHolders()[0]}, c.forwarding.target)
+	alias := c.forwarding.target
+	if known := c.directory.Alias(alias.GetId()); known != nil && alias.GetName() == "" { // A partner cannot know it.
+		alias = &message.Named{Id: alias.GetId(), Name: known.Name}
+	}
+	c.forwardTo(&message.Named{Id: choice.GetHolders()[0]}, alias)
 }
 
 func (c *Call) forwardTo(target, alias *message.Named) {

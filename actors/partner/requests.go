@@ -24,7 +24,7 @@ func (p *Partner) forward(asked *message.PartnerForwarding) {
 		return
 	}
 	// A call that goes back to its caller is a loop, and the call says so.
-	if refusal := p.refusalOfTarget(by, target); refusal != message.Cause_NO_CAUSE && target != s.peer() {
+	if refusal := p.refusalOfTarget(by, target, ""); refusal != message.Cause_NO_CAUSE && target != s.peer() {
 		p.send(asked.GetReplyTo().Receipt(refusal))
 		p.evict(s, message.Cause_NO_SUITABLE_TARGET)
 		return
@@ -50,7 +50,7 @@ func (p *Partner) transfer(asked *message.TransferRequest) {
 		ToAlias: asked.GetToAlias() && p.directory.PartnerOf(target) != nil,
 	}
 	callee := p.directory.Profile(target)
-	switch refusal := p.refusalOfTarget(by, target); {
+	switch refusal := p.refusalOfTarget(by, target, asked.GetTargetAlias()); {
 	case refusal != message.Cause_NO_CAUSE:
 		p.send(asked.Refuse(refusal))
 	case target == s.peer(), target == by, callee != nil && (!callee.Enabled || !callee.MayTakeCalls):
@@ -94,12 +94,12 @@ func (p *Partner) transferAfterRelease(s *seat, request *message.TransferRequest
 
 // refusalOfTarget lets the partner send a call to any system that this one knows
 // (X3); but within this one, only where it could call itself.
-func (p *Partner) refusalOfTarget(by, target identity.ID) message.Cause {
+func (p *Partner) refusalOfTarget(by, target, underAlias identity.ID) message.Cause {
 	switch system := p.directory.PartnerOf(target); {
 	case system != nil && system.Enabled:
 	case system != nil, p.directory.Profile(target) == nil && p.directory.Alias(target) == nil:
 		return message.Cause_NO_SUITABLE_TARGET
-	case !p.mayReach(target, ""):
+	case !p.mayReach(target, underAlias):
 		p.refuse(OutOfReach, "%s would send a call to %s", by, target)
 		return message.Cause_PARTNER_REFUSES
 	}

@@ -30,6 +30,10 @@ func (u *User) transfer(asked *message.TransferRequest) {
 	case target == call.peerID(), !u.isTarget(target), !u.mayTakeCalls(target):
 		u.send(asked.Refuse(message.Cause_NO_SUITABLE_TARGET))
 	default:
+		// A partner's alias cannot be asked to choose the holder who was consulted.
+		if consultation != nil && target == consultation.peer.GetAlias() && u.directory.PartnerOf(target) != nil {
+			request.Target, request.TargetAlias, request.ToAlias = consultation.peerID(), target, false
+		}
 		request.Call, request.Transferee, request.Client = call.call, call.peerID(), call.seats[0].client
 		u.send(message.ToCall(call.call, request))
 	}
