@@ -7,14 +7,16 @@ import (
 )
 
 // TS 23.379 §10.7.5.2.4
-func TestMultipleForwardings(t *testing.T) {
+func TestMultipleForwardings(t *testing.T) { perform(t, chains()...) }
+
+func chains() []script {
 	immediate := func(to string) string { return forwards(to, "immediate", never) }
 	absent := func(to string) string { return forwards(to, "not-available", never) }
 	unanswered := func(to string) string { return forwards(to, "no-answer", never) } // Of a user who is not registered.
 	const twoImmediate, twoInAll = "forwarding: {max_immediate: 2}", "forwarding: {max_other: 5, max_total: 2}"
 
-	perform(t,
-		script{
+	return []script{
+		{
 			name:  "a chain of several conditions",
 			given: given{bob: immediate("$carol"), carol: absent("$duty"), dave: forwards("$erin", "no-answer", soon)},
 			play: func(s *scene) {
@@ -27,15 +29,15 @@ func TestMultipleForwardings(t *testing.T) {
 				arrives(a, erin, bob, carol, dave)
 			},
 		},
-		script{name: "up to the limit of immediate forwardings", service: twoImmediate, given: given{bob: immediate("$carol"), carol: absent("$dave")}, play: func(s *scene) {
+		{name: "up to the limit of immediate forwardings", service: twoImmediate, given: given{bob: immediate("$carol"), carol: absent("$dave")}, play: func(s *scene) {
 			s.radio(dave)
 			arrives(forwardedAlong(s, bob, carol, dave), dave, bob, carol)
 		}},
-		script{
+		{
 			name: "past the limit of immediate forwardings", service: twoImmediate,
 			given: given{bob: immediate("$carol"), carol: absent("$dave"), dave: immediate("$erin")}, play: releasedAt(bob, carol, dave),
 		},
-		script{
+		{
 			name: "no answer, beside all the immediate forwardings allowed", service: twoImmediate,
 			given: given{bob: immediate("$carol"), carol: absent("$dave"), dave: unanswered("$erin")},
 			play: func(s *scene) {
@@ -43,14 +45,14 @@ func TestMultipleForwardings(t *testing.T) {
 				arrives(forwardedAlong(s, bob, carol, dave, erin), erin, bob, carol, dave)
 			},
 		},
-		script{name: "no answer twice", given: given{bob: unanswered("$carol"), carol: forwards("$erin", "no-answer", soon)}, play: func(s *scene) {
+		{name: "no answer twice", given: given{bob: unanswered("$carol"), carol: forwards("$erin", "no-answer", soon)}, play: func(s *scene) {
 			s.radio(carol)
 			s.radio(erin)
 			a := forwardedAlong(s, bob, carol)
 			s.radio(carol).letsRing(a)
 			a.fails(pastLimit)
 		}},
-		script{name: "manual input after no answer", given: given{bob: unanswered("$carol"), carol: "may_forward_to: anyone"}, play: func(s *scene) {
+		{name: "manual input after no answer", given: given{bob: unanswered("$carol"), carol: "may_forward_to: anyone"}, play: func(s *scene) {
 			s.radio(carol)
 			s.radio(erin)
 			a := forwardedAlong(s, bob, carol)
@@ -59,17 +61,17 @@ func TestMultipleForwardings(t *testing.T) {
 			c.ends()
 			a.fails(pastLimit)
 		}},
-		script{name: "up to the limit of all forwardings", service: twoInAll, given: given{bob: unanswered("$carol"), carol: unanswered("$dave")}, play: func(s *scene) {
+		{name: "up to the limit of all forwardings", service: twoInAll, given: given{bob: unanswered("$carol"), carol: unanswered("$dave")}, play: func(s *scene) {
 			s.radio(dave)
 			arrives(forwardedAlong(s, bob, carol, dave), dave, bob, carol)
 		}},
-		script{
+		{
 			name: "past the limit of all forwardings", service: twoInAll,
 			given: given{bob: immediate("$carol"), carol: unanswered("$dave"), dave: immediate("$erin")}, play: releasedAt(bob, carol, dave),
 		},
-		script{name: "a loop", given: given{bob: immediate("$carol"), carol: immediate("$bob")}, play: releasedAt(bob, carol)},
-		script{name: "back to the caller", given: given{bob: immediate("$carol"), carol: immediate("$alice")}, play: releasedAt(bob, carol)},
-	)
+		{name: "a loop", given: given{bob: immediate("$carol"), carol: immediate("$bob")}, play: releasedAt(bob, carol)},
+		{name: "back to the caller", given: given{bob: immediate("$carol"), carol: immediate("$alice")}, play: releasedAt(bob, carol)},
+	}
 }
 
 // forwardedAlong follows Alice's call to Bob from each user to the next, and returns her call to the last.

@@ -27,7 +27,7 @@ func automatically(name string, reason body.ForwardingReason, after string, atte
 			play: func(s *scene) {
 				target.prepare(s)
 				if first := attempt(s); target.refused { // §10.7.5.2.2 step 3a, §10.7.5.2.3 step 7a.
-					first.fails(noHolder)
+					findNobody(first, target)
 				} else {
 					reachCarol(first, target, reason)
 				}
@@ -42,11 +42,13 @@ func reachCarol(first party, target target, reason body.ForwardingReason) {
 	s := first.scene
 	s.Helper()
 	history := []body.Entry{{ID: s.id(bob), Name: bob.display(), Number: 1, Reason: reason}}
-	a, referred := first.isForwarded(bob, carol)
+	named, alias := target.asReferred(s)
+	a, referred := first.isForwarded(bob, named)
 	same(s, "the request to Alice", referred, radio.Referred{
 		Call: first.call, NewCall: a.call, Kind: radio.Forwarding, Reason: reason, History: history, By: s.id(bob), ByName: bob.display(),
-		Target: s.id(carol), TargetName: carol.display(), Alias: s.id(target.alias()), AliasName: target.alias().display(),
+		Target: s.id(named), TargetName: s.shownToAlice(named), Alias: s.id(alias), AliasName: s.shownToAlice(alias),
 	})
+	target.resolve(a)
 	c, incoming := s.radio(carol).takes(a)
 	same(s, "the call to Carol", incoming, radio.Incoming{
 		Call: c.call, From: a.User(), Mode: radio.Manual, Rings: true, CalledAlias: s.id(target.alias()),
@@ -54,6 +56,15 @@ func reachCarol(first party, target target, reason body.ForwardingReason) {
 	})
 	converseAndPart(a, c)
 	a.dial(carol, radio.CallOptions{Claim: radio.Forwarding}).fails(noForwarding) // The grant was for one call.
+}
+
+// findNobody ends a forwarding to an alias that has no holder to offer.
+func findNobody(a party, target target) {
+	a.scene.Helper()
+	if target.isPassedOn(a.scene) {
+		a, _ = a.isForwarded(bob, duty)
+	}
+	a.fails(noHolder)
 }
 
 func callBob(s *scene) party { return s.radio(alice).dial(bob, radio.CallOptions{}) }
@@ -77,9 +88,11 @@ func bobAnswers(name, when string) script {
 }
 
 // TS 23.379 §10.7.5.2.2
-func TestImmediateForwarding(t *testing.T) {
+func TestImmediateForwarding(t *testing.T) { perform(t, immediateForwardings()...) }
+
+func immediateForwardings() []script {
 	toCarol := given{bob: forwards("$carol", "immediate", never)}
-	perform(t, append(
+	return append(
 		automatically("Bob is never alerted", body.Immediate, never, func(s *scene) party {
 			s.radio(bob)
 			return callBob(s)
@@ -106,12 +119,14 @@ func TestImmediateForwarding(t *testing.T) {
 			c, _ := s.radio(carol).takes(granted)
 			converseAndPart(granted, c)
 		}},
-	)...)
+	)
 }
 
 // TS 23.379 §10.7.5.2.2, for the condition "user not available".
-func TestNotAvailableForwarding(t *testing.T) {
-	perform(t, append(
+func TestNotAvailableForwarding(t *testing.T) { perform(t, notAvailableForwardings()...) }
+
+func notAvailableForwardings() []script {
+	return append(
 		automatically("Bob has logged off", body.NotAvailable, never, func(s *scene) party {
 			b := s.radio(bob)
 			s.check(b.Close())
@@ -120,11 +135,13 @@ func TestNotAvailableForwarding(t *testing.T) {
 		}),
 		inAutomaticMode("not-available"),
 		bobAnswers("Bob is registered", "not-available"),
-	)...)
+	)
 }
 
 // TS 23.379 §10.7.5.2.3
-func TestNoAnswerForwarding(t *testing.T) {
+func TestNoAnswerForwarding(t *testing.T) { perform(t, noAnswerForwardings()...) }
+
+func noAnswerForwardings() []script {
 	scripts := automatically("Bob lets it ring", body.NoAnswer, soon, func(s *scene) party {
 		s.radio(bob)
 		a := callBob(s)
@@ -139,7 +156,7 @@ func TestNoAnswerForwarding(t *testing.T) {
 		s.epilogue = func() { s.radio(bob) } // It takes over the registration, and can log off.
 		return callBob(s)
 	})...)
-	perform(t, append(scripts,
+	return append(scripts,
 		inAutomaticMode("no-answer"),
 		bobAnswers("Bob answers in time", "no-answer"),
 		script{name: "Bob declines", given: given{bob: forwards("$carol", "no-answer", never)}, play: func(s *scene) {
@@ -149,7 +166,7 @@ func TestNoAnswerForwarding(t *testing.T) {
 			b.ends()
 			a.fails(declined)
 		}},
-	)...)
+	)
 }
 
 func ringBob(s *scene) (a, b party) {
@@ -161,7 +178,9 @@ func ringBob(s *scene) (a, b party) {
 }
 
 // TS 23.379 §10.7.5.2.3a
-func TestManualForwarding(t *testing.T) {
+func TestManualForwarding(t *testing.T) { perform(t, manualForwardings()...) }
+
+func manualForwardings() []script {
 	var scripts []script
 	for _, target := range targets {
 		scripts = append(scripts, script{
@@ -181,7 +200,7 @@ func TestManualForwarding(t *testing.T) {
 			converseAndPart(a, b)
 		}})
 	}
-	perform(t, append(scripts,
+	return append(scripts,
 		script{name: "a refusal leaves the timer running", given: given{bob: forwards("$carol", "no-answer", soon)}, play: func(s *scene) {
 			s.radio(carol)
 			s.radio(bob)
@@ -200,7 +219,7 @@ func TestManualForwarding(t *testing.T) {
 			a.fails(unavailable)
 			b.learns(radio.ForwardOutcome{Caller: a.User(), Target: s.id(carol)})
 		}},
-	)...)
+	)
 }
 
 func forwardByHand(s *scene, target target, typed name) {
@@ -208,12 +227,20 @@ func forwardByHand(s *scene, target target, typed name) {
 	a, b := ringBob(s)
 	result := b.forwards(typed)
 	b.ends()
-	if target.refused { // Steps 8a to 8c.
+	if target.refused && s.beside(duty, bob) { // Steps 8a to 8c.
 		same(s, "the answer to Bob", result, noHolder)
 		a.fails(noHolder)
 		return
 	}
 	same(s, "the answer to Bob", result, accepted)
-	reachCarol(a, target, body.ManualInput)
-	b.learns(radio.ForwardOutcome{Caller: a.User(), Target: s.id(carol), Success: true})
+	if target.refused {
+		findNobody(a, target)
+	} else {
+		reachCarol(a, target, body.ManualInput)
+	}
+	told := carol
+	if !s.beside(target.to, bob) {
+		told = target.to
+	}
+	b.learns(radio.ForwardOutcome{Caller: a.User(), Target: s.id(told), Success: !target.refused})
 }

@@ -1,6 +1,7 @@
 // Package procedures plays the forwarding and transfer procedures of TS 23.379
 // §10.7.5 and §10.7.6, and the races within them, between real radios and the built
-// binary. Alice is the standard's client 1, Bob its client 2 and Carol its client 3.
+// binary, in one system and across partners. Alice is the standard's client 1, Bob
+// its client 2 and Carol its client 3.
 package procedures
 
 import (
@@ -64,30 +65,29 @@ func perform(t *testing.T, scripts ...script) {
 	playAll(t, scenes)
 }
 
-// playAll plays the scenes at once, each with users of its own, on one node for each set of service settings.
+// playAll plays the scenes at once, each with users of its own. Those with the same venue share its nodes.
 func playAll(t *testing.T, scenes []*scene) {
-	byService := map[string][]*scene{}
+	byVenue := map[venue][]*scene{}
 	for number, s := range scenes {
 		s.number = number
-		byService[s.service] = append(byService[s.service], s)
+		byVenue[s.venue()] = append(byVenue[s.venue()], s)
 	}
 	var playing sync.WaitGroup
-	for service, scenes := range byService {
+	for v, scenes := range byVenue {
 		playing.Go(func() {
-			t.Run(cmp.Or(service, "defaults"), func(t *testing.T) { playOnOneNode(t, service, scenes) })
+			t.Run(v.String(), func(t *testing.T) { playAt(t, v.open(t, scenes), scenes) })
 		})
 	}
 	playing.Wait()
 }
 
-func playOnOneNode(t *testing.T, service string, scenes []*scene) {
-	node := rig.Serve(t, t.TempDir(), "--provision", rig.File(t, "users.yaml", provisioning(service, scenes)))
+func playAt(t *testing.T, nodes map[home]node, scenes []*scene) {
 	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) }))
 	defer system.Shutdown()
 
 	var playing sync.WaitGroup
 	for _, s := range scenes {
-		s.server, s.system, s.secret = node.SIP, system, keys.RandomSecret()
+		s.nodes, s.system, s.secret = nodes, system, keys.RandomSecret()
 		defer s.abandon()
 		playing.Go(func() { t.Run(s.name+"/"+s.take, s.run) })
 	}
@@ -95,11 +95,11 @@ func playOnOneNode(t *testing.T, service string, scenes []*scene) {
 		return
 	}
 	// Logging off would end a call that was left over, so the calls are counted first.
-	awaitNone(t, node, `keyup_actors{kind="call"}`, `keyup_actors{kind="leg"}`, "keyup_relay_routes")
+	awaitNone(t, nodes, rig.Calls, rig.Legs, rig.Trunks, rig.Routes)
 	for _, s := range scenes {
 		s.logOff(t)
 	}
-	awaitNone(t, node, `keyup_actors{kind="user"}`, `keyup_actors{kind="alias"}`, `keyup_actors{kind="flow"}`,
+	awaitNone(t, nodes, rig.Users, `keyup_actors{kind="alias"}`, `keyup_actors{kind="flow"}`, rig.Partners,
 		"keyup_actor_timers", "keyup_actor_panics_total")
 }
 
@@ -113,19 +113,22 @@ func (s *scene) run(t *testing.T) {
 	}
 }
 
-func awaitNone(t *testing.T, node *rig.Process, series ...string) {
+func awaitNone(t *testing.T, nodes map[home]node, series ...string) {
 	t.Helper()
-	for _, s := range series {
-		rig.Eventually(t, func() error {
-			if count := rig.Metric(t, node.HTTP, s); count != 0 {
-				return fmt.Errorf("%s is still %v", s, count)
-			}
-			return nil
-		})
+	for at, n := range nodes {
+		for _, s := range series {
+			rig.AtLeisure(t, func() error {
+				if count := rig.Metric(t, n.http, s); count != 0 {
+					return fmt.Errorf("%s is still %v in %s", s, count, at.domain())
+				}
+				return nil
+			})
+		}
 	}
 }
 
-func provisioning(service string, scenes []*scene) string {
+// provisioning has the parts that are at home in one system.
+func provisioning(at home, service string, scenes []*scene) string {
 	var users, aliases strings.Builder
 	for _, s := range scenes {
 		expand := func(keys string) string {
@@ -136,11 +139,15 @@ func provisioning(service string, scenes []*scene) string {
 			if n == alice {
 				keys = cmp.Or(keys, "may_call: [$bob]")
 			}
-			fmt.Fprintf(&users, "- {id: %q, name: %s, password: secret, %s}\n", s.id(n), n.display(), expand(keys))
+			if s.home(n) == at {
+				fmt.Fprintf(&users, "{id: %q, name: %s, password: secret, %s},\n  ", s.id(n), n.display(), expand(keys))
+			}
 		}
-		fmt.Fprintf(&aliases, "- {id: %q, name: %s, %s}\n", s.id(duty), duty.display(), expand("users: [$carol, $dave], "+s.given[duty]))
+		if s.home(duty) == at {
+			fmt.Fprintf(&aliases, "{id: %q, name: %s, %s},\n  ", s.id(duty), duty.display(), expand("users: [$carol, $dave], "+s.given[duty]))
+		}
 	}
-	return fmt.Sprintf("service: {%s}\nusers:\n%saliases:\n%s", service, &users, &aliases)
+	return fmt.Sprintf("service: {%s}\nusers: [%s]\naliases: [%s]\n", service, &users, &aliases)
 }
 
 func (n name) display() string { return strings.ToUpper(string(n)) }
@@ -150,5 +157,5 @@ func (s *scene) id(n name) identity.ID {
 	if n == "" {
 		return ""
 	}
-	return identity.ID(fmt.Sprintf("sip:%s-%d@example.org", n, s.number))
+	return identity.ID(fmt.Sprintf("sip:%s-%d@%s", n, s.number, s.home(n).domain()))
 }

@@ -56,8 +56,10 @@ func TestRaceTransferMeetsHangUp(t *testing.T) {
 		contest{"Alice hangs up", onSuccess + shortGrant, transfers(targets[0]), play})
 }
 
-func TestRaceBothTransfer(t *testing.T) {
-	race(t, inBothOrders("each the other", given{alice: "may_call: [$bob], may_transfer_to: [$dave]", bob: "may_transfer_to: [$carol]"}, func(s *scene) string {
+func TestRaceBothTransfer(t *testing.T) { race(t, bothTransfer()...) }
+
+func bothTransfer() []contest {
+	return inBothOrders("each the other", given{alice: "may_call: [$bob], may_transfer_to: [$dave]", bob: "may_transfer_to: [$carol]"}, func(s *scene) string {
 		s.radio(carol)
 		s.radio(dave).SetAnswerMode(radio.Automatic) // Bob did not place the first call, and asks for no mode.
 		expect[radio.AnswerModeSet](s.radio(dave))
@@ -68,13 +70,15 @@ func TestRaceBothTransfer(t *testing.T) {
 			winner, loser, target, won, lost = b, a, carol, lost, won
 		}
 		same(s, "the answer to the winner", won, accepted)
-		s.oneOf("the answer to the loser", lost, noTransfer, notSent)
+		if lost != notReached || s.beside(alice, bob) { // Each system may have granted its own user's request.
+			s.oneOf("the answer to the loser", lost, noTransfer, notSent)
+		}
 		a.ends()
 		b.ends()
 		next, _ := loser.isReferred(radio.Transfer, winner.name, target)
 		next.reaches(target)
 		return string(winner.name) + " wins"
-	})...)
+	})
 }
 
 func TestRaceTransferorsByeCrossesOurs(t *testing.T) {

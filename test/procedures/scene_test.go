@@ -2,7 +2,6 @@ package procedures
 
 import (
 	"context"
-	"net/netip"
 	"reflect"
 	"slices"
 	"testing"
@@ -13,6 +12,7 @@ import (
 
 	"keyup/actors/radio"
 	"keyup/actors/signalling/stack"
+	"keyup/config"
 	"keyup/media/keys"
 	"keyup/test/rig"
 )
@@ -25,11 +25,15 @@ type scene struct {
 	take    string
 	number  int
 	noFloor bool
+	// Across systems: who is where, the link between each two, and Bob's service settings if they are not the script's.
+	placing     placing
+	link        config.Link
+	bobsService string
 	// Of a race: when the round starts, and by how much its first action precedes its second, or follows it.
 	delay, lead time.Duration
 
 	ctx      context.Context
-	server   netip.AddrPort
+	nodes    map[home]node
 	system   *actor.ActorSystem
 	secret   keys.Secret
 	handsets []*handset
@@ -65,11 +69,11 @@ func (s *scene) radio(n name, adjust ...func(*radio.Config)) *handset {
 	if i := slices.IndexFunc(s.handsets, func(h *handset) bool { return h.name == n }); i >= 0 {
 		return s.handsets[i]
 	}
-	config := radio.Config{User: s.id(n), Password: "secret", Server: s.server, Secret: s.secret}
+	settings := radio.Config{User: s.id(n), Password: "secret", Server: s.nodes[s.home(n)].sip, Secret: s.secret}
 	for _, f := range adjust {
-		f(&config)
+		f(&settings)
 	}
-	r, err := radio.Start(s.ctx, s.system, config)
+	r, err := radio.Start(s.ctx, s.system, settings)
 	s.check(err)
 	h := &handset{Radio: r, scene: s, name: n}
 	s.handsets = append(s.handsets, h)

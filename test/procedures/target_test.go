@@ -1,5 +1,7 @@
 package procedures
 
+import "keyup/actors/radio"
+
 // A target is what a call is forwarded or transferred to. Carol is the one to get the call, if anyone does.
 type target struct {
 	name    string
@@ -32,6 +34,28 @@ func (t target) alias() name {
 		return duty
 	}
 	return ""
+}
+
+// isPassedOn reports whether it is an alias that neither Alice's system nor Bob's can resolve.
+func (t target) isPassedOn(s *scene) bool {
+	return t.to == duty && !s.beside(duty, alice) && !s.beside(duty, bob)
+}
+
+// asReferred returns whom Alice is asked to call, and the alias that has been resolved to that.
+func (t target) asReferred(s *scene) (named, alias name) {
+	if t.isPassedOn(s) {
+		return duty, ""
+	}
+	return carol, t.alias()
+}
+
+// resolve has Alice's call to an alias that was passed on find its holder.
+func (t target) resolve(a party) {
+	s := a.scene
+	s.Helper()
+	if t.isPassedOn(s) {
+		a.learns(radio.Resolved{Call: a.call, Alias: s.id(duty), Holder: s.id(carol)})
+	}
 }
 
 // ref returns the target as provisioning keys name it.

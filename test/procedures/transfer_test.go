@@ -1,6 +1,7 @@
 package procedures
 
 import (
+	"strings"
 	"testing"
 
 	"keyup/actors/radio"
@@ -19,9 +20,8 @@ type handover struct {
 	play  func(s *scene, a, b party)
 }
 
-// performHandovers plays each in both orders of release, with Bob as the callee and as the caller.
-func performHandovers(t *testing.T, handovers ...handover) {
-	var scripts []script
+// inEachWay has each in both orders of release, with Bob as the callee and as the caller.
+func inEachWay(handovers ...handover) (scripts []script) {
 	for _, h := range handovers {
 		for _, service := range []string{atOnce, onSuccess} {
 			scripts = append(scripts, script{h.name + ", by the callee", service, h.given, func(s *scene) {
@@ -35,7 +35,7 @@ func performHandovers(t *testing.T, handovers ...handover) {
 			}})
 		}
 	}
-	perform(t, scripts...)
+	return scripts
 }
 
 func transfers(to target) given {
@@ -43,16 +43,14 @@ func transfers(to target) given {
 }
 
 // TS 23.379 §10.7.6.2.1
-func TestUnannouncedTransfer(t *testing.T) {
+func TestUnannouncedTransfer(t *testing.T) { perform(t, unannouncedTransfers()...) }
+
+func unannouncedTransfers() []script {
 	var handovers []handover
 	for _, target := range targets {
 		handovers = append(handovers, handover{target.name, transfers(target), func(s *scene, a, b party) {
 			target.prepare(s)
-			if b.Transfer(b.call, s.id(target.to)); target.refused {
-				staysUp(a, b, noHolder)
-			} else {
-				handOver(a, b, target, func() { converse(a, b) })
-			}
+			transferTo(a, b, target)
 		}})
 	}
 	for name, keys := range map[string]string{"step 4 finds no right": "", "step 4 forbids the target": "may_transfer_to: [$dave]"} {
@@ -61,7 +59,7 @@ func TestUnannouncedTransfer(t *testing.T) {
 			staysUp(a, b, noTransfer)
 		}})
 	}
-	performHandovers(t, append(handovers,
+	return inEachWay(append(handovers,
 		handover{"step 11 wants more than the indicator", transfers(targets[0]), func(s *scene, a, b party) {
 			s.radio(carol)
 			a.dial(carol, radio.CallOptions{Claim: radio.Transfer}).fails(noTransfer)
@@ -73,7 +71,7 @@ func TestUnannouncedTransfer(t *testing.T) {
 			c, _ := s.radio(carol).rings(next)
 			c.Decline(c.call)
 			c.ends()
-			if next.fails(declined); s.service == onSuccess {
+			if next.fails(declined); !s.releasesAtOnce() {
 				staysUp(a, b, notReached)
 			} else {
 				isReleased(a, b)
@@ -89,6 +87,32 @@ func TestUnannouncedTransfer(t *testing.T) {
 		}},
 	)...)
 }
+
+// transferTo has Bob transfer a call that is not on hold.
+func transferTo(a, b party, target target) {
+	s := a.scene
+	s.Helper()
+	if target.to == duty && !s.beside(duty, bob) {
+		b.TransferToAlias(b.call, s.id(duty))
+	} else {
+		b.Transfer(b.call, s.id(target.to))
+	}
+	switch {
+	case !target.refused:
+		handOver(a, b, target, func() { converse(a, b) })
+	case s.beside(duty, bob):
+		staysUp(a, b, noHolder)
+	case target.isPassedOn(s):
+		next, _ := a.isReferred(radio.Transfer, bob, duty)
+		next.fails(noHolder)
+		fallthrough
+	default:
+		staysUp(a, b, notReached)
+	}
+}
+
+// releasesAtOnce reports whether Alice's system or Bob's has the order of T3.
+func (s *scene) releasesAtOnce() bool { return strings.Contains(s.service+s.bobsService, atOnce) }
 
 // staysUp expects "fail", after which the call is as it was (§10.7.6.2.1 step 5).
 func staysUp(a, b party, want answer) {
@@ -114,13 +138,15 @@ func isReleased(a, b party) {
 func handOver(a, b party, target target, meanwhile func()) {
 	s := a.scene
 	s.Helper()
-	next, referred := a.isReferred(radio.Transfer, bob, carol)
-	same(s, "the alias in the request to Alice", referred.Alias, s.id(target.alias()))
+	named, alias := target.asReferred(s)
+	next, referred := a.isReferred(radio.Transfer, bob, named)
+	same(s, "the alias in the request to Alice", referred.Alias, s.id(alias))
+	target.resolve(next)
 	c, incoming := s.radio(carol).rings(next)
 	same(s, "the call to Carol", incoming, radio.Incoming{
 		Call: c.call, From: a.User(), Mode: radio.Manual, Rings: true, Transferred: true, CalledAlias: s.id(target.alias()),
 	})
-	if s.service == atOnce {
+	if s.releasesAtOnce() && !target.isPassedOn(s) {
 		isReleased(a, b)
 		c.answers(next)
 	} else {
@@ -160,7 +186,9 @@ func announceAndRelease(a, b party) {
 }
 
 // TS 23.379 §10.7.6.2.2
-func TestAnnouncedTransfer(t *testing.T) {
+func TestAnnouncedTransfer(t *testing.T) { perform(t, announcedTransfers()...) }
+
+func announcedTransfers() []script {
 	var handovers []handover
 	for _, target := range targets {
 		handovers = append(handovers, handover{target.name, transfers(target), func(s *scene, a, b party) {
@@ -168,14 +196,10 @@ func TestAnnouncedTransfer(t *testing.T) {
 			announceAndRelease(a, b)
 			b.holds(a, false)
 			converse(a, b)
-			if b.Transfer(b.call, s.id(target.to)); target.refused {
-				staysUp(a, b, noHolder)
-			} else {
-				handOver(a, b, target, func() { converse(a, b) })
-			}
+			transferTo(a, b, target)
 		}})
 	}
-	performHandovers(t, append(handovers,
+	return inEachWay(append(handovers,
 		handover{"step 6 is left out", transfers(targets[0]), func(s *scene, a, b party) {
 			s.radio(carol)
 			announceAndRelease(a, b)
@@ -194,7 +218,9 @@ func TestAnnouncedTransfer(t *testing.T) {
 }
 
 // TS 23.379 §10.7.6.2.2 as TS 24.379 §11.1.8 has it: Bob keeps his call with Carol, and Alice's replaces it.
-func TestAnnouncedTransferWithReplacement(t *testing.T) {
+func TestAnnouncedTransferWithReplacement(t *testing.T) { perform(t, replacingTransfers()...) }
+
+func replacingTransfers() []script {
 	announcing := radio.CallOptions{AnnouncesTransfer: true}
 	var handovers []handover
 	for _, target := range targets {
@@ -216,7 +242,7 @@ func TestAnnouncedTransferWithReplacement(t *testing.T) {
 			converseAndPart(next, c)
 		}})
 	}
-	performHandovers(t, append(handovers,
+	return inEachWay(append(handovers,
 		handover{"a refusal leaves both calls up", nil, func(s *scene, a, b party) {
 			s.radio(carol)
 			second, c := announce(a, b, carol, announcing)

@@ -80,8 +80,19 @@ func Context(t testing.TB) context.Context {
 // themselves by no event, such as a count of actors.
 func Eventually(t testing.TB, check func() error) {
 	t.Helper()
+	pollEvery(t, 5*time.Millisecond, check)
+}
+
+// AtLeisure is [Eventually] for a check that is costly, and may fail for seconds.
+func AtLeisure(t testing.TB, check func() error) {
+	t.Helper()
+	pollEvery(t, 100*time.Millisecond, check)
+}
+
+func pollEvery(t testing.TB, interval time.Duration, check func() error) {
+	t.Helper()
 	deadline := time.After(Patience) // Not the test's context, which has ended in a clean-up.
-	poll := time.NewTicker(5 * time.Millisecond)
+	poll := time.NewTicker(interval)
 	defer poll.Stop()
 	for err := check(); err != nil; err = check() {
 		select {

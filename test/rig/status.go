@@ -7,6 +7,9 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"keyup/actors/partner"
+	"keyup/config"
 )
 
 // The secrets of members that run outside dev mode.
@@ -135,6 +138,9 @@ type Entry struct {
 	Message string    `json:"msg"`
 	Node    string    `json:"node"`
 	Member  string    `json:"member"`
+	// Of a refusal.
+	Partner config.PartnerName `json:"partner"`
+	Offence partner.Offence    `json:"offence"`
 }
 
 // Logged returns the lines of all the member's processes that have the given message.

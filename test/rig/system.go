@@ -16,8 +16,11 @@ import (
 	"keyup/config/identity"
 )
 
-// FloorKey is the SPK of every link, unless its keys give another.
-const FloorKey = `floor_key: {id: "30000001", key: 000102030405060708090a0b0c0d0e0f, rand: 101112131415161718191a1b1c1d1e1f}`
+// The SPK of every link, unless its keys give another.
+const (
+	FloorKeyID          = 0x30000001
+	FloorKey, FloorRAND = "a key for tests.", "a RAND for tests"
+)
 
 // System is one organisation: a cluster in the domain NAME.example, with loopback
 // addresses of its own, and its partners. The fields may be changed until it starts.
@@ -68,17 +71,20 @@ func (s *System) Knows(other *System, link config.Link, keys ...string) {
 		entry += fmt.Sprintf(", trust: %q, certificate: %q, key: %q", other.Identity.Trust, s.Identity.Certificate, s.Identity.Key.Bytes())
 	}
 	if !slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, "floor_key") }) {
-		entry += ", " + FloorKey
+		entry += fmt.Sprintf(`, floor_key: {id: "%x", key: "%x", rand: "%x"}`, FloorKeyID, FloorKey, FloorRAND)
 	}
 	s.entries, s.partners = append(s.entries, strings.Join(append([]string{entry}, keys...), ", ")), append(s.partners, other)
 }
 
 // Link makes each system a partner of each other.
-func Link(link config.Link, systems ...*System) {
+func Link(link config.Link, systems ...*System) { LinkWith(link, "enabled: true", systems...) }
+
+// LinkWith is [Link] with more keys in every entry.
+func LinkWith(link config.Link, keys string, systems ...*System) {
 	for _, s := range systems {
 		for _, other := range systems {
 			if other != s {
-				s.Knows(other, link)
+				s.Knows(other, link, keys)
 			}
 		}
 	}
@@ -121,9 +127,9 @@ func PartnerUp(name config.PartnerName) string {
 // AwaitLink waits until each running node reaches each running node of a partner.
 func (s *System) AwaitLink(other *System) {
 	s.t.Helper()
-	Eventually(s.t, func() error { return s.Holds(PartnerUp(other.Name), len(s.Running())) })
+	AtLeisure(s.t, func() error { return s.Holds(PartnerUp(other.Name), len(s.Running())) })
 	for _, m := range s.Running() {
-		Eventually(s.t, func() error {
+		AtLeisure(s.t, func() error {
 			page, err := m.request(http.MethodGet, "/metrics")
 			for _, gateway := range other.Running() {
 				up := fmt.Sprintf(`keyup_partner_gateway_up\{gateway="%v:\d+",partner=%q\} 1`, gateway.Address, other.Name)
@@ -156,6 +162,6 @@ const (
 func (c *Cluster) AwaitNone(series ...string) {
 	c.t.Helper()
 	for _, s := range series {
-		Eventually(c.t, func() error { return c.Holds(s, 0) })
+		AtLeisure(c.t, func() error { return c.Holds(s, 0) })
 	}
 }
