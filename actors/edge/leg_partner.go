@@ -77,12 +77,19 @@ func (l *leg) tryNextGateway(now time.Time) bool {
 	if len(l.gateway.untried) == 0 {
 		return false
 	}
-	l.outgoing.Cancel()
+	l.cancelInvite()
 	l.socket, l.gateway.untried, l.reachBy = l.gateway.untried[0], l.gateway.untried[1:], now.Add(gatewayTimeout)
 	req := dialog.Again(l.outgoing.request)
 	req.ReplaceHeader(l.contact())
 	l.gateway.givenUp, l.outgoing = l.outgoing, l.send(req)
 	return true
+}
+
+// cancelInvite no longer repeats it to a partner: a gateway that has restarted would take it for a new call.
+func (l *leg) cancelInvite() {
+	if l.outgoing.Cancel(); l.isPartner() {
+		l.outgoing.Hush()
+	}
 }
 
 // endStray hangs up on a gateway that has answered an INVITE after it was given up.

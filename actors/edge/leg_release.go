@@ -44,7 +44,7 @@ func (l *leg) end(now time.Time, m *message.Release) {
 		l.turnAway(m)
 		l.phase = closed
 	case inviting:
-		l.outgoing.Cancel()
+		l.cancelInvite()
 		l.phase, l.release = cancelling, m
 	case talking:
 		l.abandonRequests(refusalFor(m.GetCause()))

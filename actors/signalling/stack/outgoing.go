@@ -3,6 +3,7 @@ package stack
 import (
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/emiago/sipgo/sip"
 )
@@ -42,6 +43,7 @@ type Outgoing struct {
 	key     clientKey
 	path    path
 	machine *sip.ClientTx
+	hushed  atomic.Bool
 
 	// reporting is held, outside mu, from deciding on a result to the return of
 	// its callback. So results keep their order, and a callback may call Ack.
@@ -92,10 +94,10 @@ func (o *Outgoing) start(p path, req *sip.Request, callback func(Result)) error 
 	defer o.mu.Unlock()
 	o.key, o.path = clientKey{branch(req), req.Method}, p
 	o.machine = sip.NewClientTx("", req, outlet(func(msg sip.Message) {
-		if msg == sip.Message(req) {
-			p.send(request)
-		} else {
+		if msg != sip.Message(req) {
 			o.sendAck(p, msg) // For a refusal, and so from within receive, which holds mu.
+		} else if !o.hushed.Load() {
+			p.send(request)
 		}
 	}), s.quiet)
 	o.machine.OnTerminate(func(_ string, cause error) {
@@ -182,6 +184,9 @@ func (o *Outgoing) finish() {
 		o.invite.giveUp.Stop()
 	}
 }
+
+// Hush stops retransmitting a request, and still takes its responses.
+func (o *Outgoing) Hush() { o.hushed.Store(true) }
 
 // Abandon stops retransmitting a request, whose result is [ErrAbandoned] unless
 // it has had one. Its own callback must not call it.
