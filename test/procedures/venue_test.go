@@ -83,6 +83,8 @@ func (v venue) open(t *testing.T, scenes []*scene) map[home]node {
 	}
 	var systems []*rig.System
 	for at, service := range map[home]string{police: v.service, fire: cmp.Or(v.firesService, v.service), coast: v.service} {
+		// A partner's actor expects a call for as long as a grant lasts, even one that the other system has refused.
+		service = strings.TrimSuffix("grant_lifetime: 10s, "+service, ", ")
 		systems = append(systems, rig.NewSystem(t, config.PartnerName(at), 1, provisioning(at, service, scenes)))
 	}
 	rig.LinkWith(v.link, "max_rate: 10000", systems...)

@@ -18,8 +18,9 @@ import (
 
 // The SPK of every link, unless its keys give another.
 const (
-	FloorKeyID          = 0x30000001
-	FloorKey, FloorRAND = "a key for tests.", "a RAND for tests"
+	FloorKeyID = 0x30000001
+	FloorKey   = "a key for tests."
+	FloorRAND  = "a RAND for tests"
 )
 
 // System is one organisation: a cluster in the domain NAME.example, with loopback

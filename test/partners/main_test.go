@@ -1,0 +1,11 @@
+package partners
+
+import (
+	"flag"
+	"testing"
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "6") // The tests mostly wait, for speech and for nodes.
+	m.Run()
+}
