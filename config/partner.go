@@ -52,6 +52,8 @@ type Partner struct {
 	Enabled bool `json:"enabled"`
 	// Domains are those of its users and aliases, in lower case.
 	Domains []string `json:"domains"`
+	// KnowsUsAs holds the domains that an invitation was made out to.
+	KnowsUsAs []string `json:"knows_us_as,omitempty"`
 	// KMS names its users' security domain (P4). The empty one is this system's own.
 	KMS KMS `json:"kms,omitempty"`
 
@@ -62,6 +64,8 @@ type Partner struct {
 	PSI identity.ID `json:"psi,omitempty"`
 	// Sources may speak for it on a link that is not certified, as its gateways' hosts may.
 	Sources []netip.Prefix `json:"sources,omitempty"`
+	// Media, if any, holds all the addresses that its relays may have.
+	Media []netip.Prefix `json:"media,omitempty"`
 
 	// Trust holds its own certificate, or the authorities that sign it; and
 	// CertifiedAs is the DNS name that the certificate must bear.
@@ -101,6 +105,20 @@ func DefaultPartner(name PartnerName) Partner {
 
 // Covers reports whether an ID is in one of the partner's domains.
 func (p *Partner) Covers(id identity.ID) bool { return slices.Contains(p.Domains, id.Domain()) }
+
+// MayHaveMediaAt reports whether the partner's SDP may name a host, at which this
+// system would aim packets. Without Media that is any but this host and its own link.
+func (p *Partner) MayHaveMediaAt(host netip.Addr) bool {
+	switch host = host.Unmap(); {
+	case !host.IsValid(), host.IsUnspecified(): // It names none.
+		return true
+	case len(p.Media) > 0:
+		return slices.ContainsFunc(p.Media, func(prefix netip.Prefix) bool { return prefix.Contains(host) })
+	case host.IsLoopback():
+		return slices.ContainsFunc(p.Gateways, func(gateway netip.AddrPort) bool { return gateway.Addr().IsLoopback() })
+	}
+	return host.IsGlobalUnicast()
+}
 
 // ProfileOf returns the rights that one of the partner's users has here. Its own
 // server has checked those that it needs in order to ask (X1).

@@ -17,7 +17,11 @@ type PartnerKeys map[string]any
 // With returns the partner as some keys, in YAML or JSON, change it. It reads no
 // file, so the text may come from anybody. [Provisioning.Check] finds the other mistakes.
 func (p Partner) With(text []byte) (*Partner, error) {
-	r, name := newProvisioningReader("", ""), p.Name
+	return p.read(newProvisioningReader("", ""), text)
+}
+
+func (p Partner) read(r *provisioningReader, text []byte) (*Partner, error) {
+	name := p.Name
 	document, err := parseDocument("", text, &r.mistakes)
 	if err != nil {
 		return nil, err
@@ -46,17 +50,31 @@ func (p Partner) WithKeys(keys PartnerKeys) (*Partner, error) {
 	return p.With(text)
 }
 
+// InvitedWith is [Partner.WithKeys] for a partner that runs Keyup, whose default port for TLS is not SIP's.
+func (p Partner) InvitedWith(keys PartnerKeys) (*Partner, error) {
+	text, err := json.Marshal(keys)
+	if err != nil {
+		return nil, err
+	}
+	r := newProvisioningReader("", "")
+	r.invited = true
+	return p.read(r, text)
+}
+
 // OnTermsOf returns the partner with what this system's operator has decided for
 // old, so that new keys or gateways neither restore it nor widen its rights.
 func (p Partner) OnTermsOf(old *Partner) Partner {
 	p.Enabled, p.KMS, p.MayReach, p.HonourIndicators = old.Enabled, old.KMS, old.MayReach, old.HonourIndicators
-	p.MaxCalls, p.MaxRate = old.MaxCalls, old.MaxRate
+	p.MaxCalls, p.MaxRate, p.Media = old.MaxCalls, old.MaxRate, old.Media
 	return p
 }
 
 // description returns the keys that say who a partner is, and how it is reached.
 func (p *Partner) description() PartnerKeys {
 	keys := PartnerKeys{"name": p.Name, "domains": p.Domains, "link": p.Link, "gateways": p.Gateways}
+	if p.KnowsUsAs != nil {
+		keys["knows_us_as"] = p.KnowsUsAs
+	}
 	if p.Link != LinkKeyup {
 		keys["psi"] = p.PSI
 	}
@@ -76,6 +94,9 @@ func (p *Partner) Keys() PartnerKeys {
 	keys := p.description()
 	keys["enabled"], keys["kms"], keys["may_reach"], keys["honour_indicators"] = p.Enabled, p.KMS, p.MayReach.Words(), p.HonourIndicators
 	keys["max_calls"], keys["max_rate"] = p.MaxCalls, p.MaxRate
+	if p.Media != nil {
+		keys["media"] = p.Media
+	}
 	return keys
 }
 
@@ -123,7 +144,7 @@ func commandLineValue(name, text string) (any, error) {
 			return nil, errors.New("write it like '{id: HEX, key: HEX, rand: HEX}'")
 		}
 		return parts, nil
-	case slices.Contains([]string{"domains", "gateways", "sources", "may_reach"}, name):
+	case slices.Contains([]string{"domains", "gateways", "sources", "media", "knows_us_as", "may_reach"}, name):
 		var items []string
 		if strings.HasPrefix(text, "[") && yaml.Unmarshal([]byte(text), &items) == nil && strings.HasSuffix(text, "]") {
 			return items, nil

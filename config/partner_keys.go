@@ -28,11 +28,13 @@ func (r *provisioningReader) partnerKeys(p *Partner) keys {
 		{"name", into(&p.Name, ParsePartnerName)},
 		{"enabled", into(&p.Enabled, boolean)},
 		{"domains", listInto(&p.Domains, maxDomains, domainName)},
+		{"knows_us_as", listInto(&p.KnowsUsAs, maxDomains, domainName)},
 		{"kms", optional(&p.KMS, kms)},
 		{"link", into(&p.Link, oneOf(LinkKeyup, LinkSIPTLS, LinkSIPTCP, LinkSIPUDP))},
 		{"gateways", listInto(&p.Gateways, MaxGateways, gateway)},
 		{"psi", optional(&p.PSI, serviceIdentity)},
 		{"sources", listInto(&p.Sources, maxSources, source)},
+		{"media", listInto(&p.Media, maxSources, source)},
 		{"certified_as", optional(&p.CertifiedAs, domainName)},
 		{"trust", optional(&p.Trust, r.certificates)},
 		{"certificate", optional(&p.Certificate, r.certificates)},
@@ -77,9 +79,13 @@ func (r *provisioningReader) completePartner(p *Partner, seen given) {
 	if len(p.Gateways) == 0 {
 		r.failAt("gateways", "gateways is missing: list the partner's IP addresses")
 	}
+	port := p.Link.defaultPort()
+	if r.invited && p.Link == LinkSIPTLS {
+		port = DefaultSettings().Partners.TLSPort
+	}
 	var gateways []netip.AddrPort
 	for _, g := range p.Gateways {
-		gateways = appendNew(gateways, netip.AddrPortFrom(g.Addr(), cmp.Or(g.Port(), p.Link.defaultPort())))
+		gateways = appendNew(gateways, netip.AddrPortFrom(g.Addr(), cmp.Or(g.Port(), port)))
 	}
 	p.Gateways = gateways
 

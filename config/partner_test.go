@@ -256,3 +256,18 @@ func TestPartnerShowsNoKey(t *testing.T) {
 		t.Errorf("a key shows in %s", shown)
 	}
 }
+
+func TestWhereAPartnerMayHaveMedia(t *testing.T) {
+	far := Partner{Gateways: []netip.AddrPort{netip.MustParseAddrPort("192.0.2.1:7950")}}
+	near, bounded := Partner{Gateways: []netip.AddrPort{netip.MustParseAddrPort("127.0.0.2:7950")}}, far
+	bounded.Media = []netip.Prefix{netip.MustParsePrefix("10.1.0.0/16")}
+	for host, want := range map[string][3]bool{
+		"198.51.100.7": {true, true, false}, "10.1.2.3": {true, true, true}, "::ffff:10.1.2.3": {true, true, true}, "0.0.0.0": {true, true, true},
+		"127.0.0.1": {false, true, false}, "169.254.0.1": {}, "224.0.0.1": {}, "255.255.255.255": {}, "fe80::1": {},
+	} {
+		address := netip.MustParseAddr(host)
+		if got := [3]bool{far.MayHaveMediaAt(address), near.MayHaveMediaAt(address), bounded.MayHaveMediaAt(address)}; got != want {
+			t.Errorf("%s: got %v, want %v", host, got, want)
+		}
+	}
+}

@@ -88,6 +88,7 @@ func (r *provisioningReader) parse(text []byte) (*Provisioning, error) {
 // A provisioningReader reads one text, on one goroutine.
 type provisioningReader struct {
 	*Provisioning
+	invited       bool   // The partner that is being read runs Keyup.
 	folder        string // Where relative paths start. Without one, no path is followed.
 	mistakes      mistakes
 	owner         owner    // Whose keys are being read,

@@ -58,6 +58,9 @@ func (p partnerRoutes) invite(r *http.Request) (invitation Invitation, err error
 		if old != nil {
 			them = them.OnTermsOf(old)
 		}
+		if old != nil && old.Link.Certified() {
+			them.Link = old.Link
+		}
 		partner, file, err := request.Make(them, p.partners.Self, time.Now())
 		invitation.File = file
 		return blameRequest(partner, err)
@@ -85,7 +88,7 @@ func (i Invite) Make(base config.Partner, self func(config.Link) System, now tim
 		all["trust"], all["certified_as"] = other.certificate, other.name
 		return all
 	}
-	them, err := base.WithKeys(keyed(i.Partner, ours, theirs))
+	them, err := base.InvitedWith(keyed(i.Partner, ours, theirs))
 	if err != nil {
 		return nil, "", err
 	}
@@ -101,9 +104,10 @@ func (i Invite) Make(base config.Partner, self func(config.Link) System, now tim
 func (i Invite) describe(self System, partner *config.Partner) config.PartnerKeys {
 	others := slices.DeleteFunc(slices.Clone(self.Domains[1:]), func(domain string) bool { return slices.Contains(partner.Domains, domain) })
 	keys := config.PartnerKeys{
-		"link":     partner.Link,
-		"domains":  append(self.Domains[:1:1], others...),
-		"gateways": self.Gateways[:min(len(self.Gateways), config.MaxGateways)],
+		"link":        partner.Link,
+		"knows_us_as": partner.Domains,
+		"domains":     append(self.Domains[:1:1], others...),
+		"gateways":    self.Gateways[:min(len(self.Gateways), config.MaxGateways)],
 	}
 	if partner.Link != config.LinkKeyup {
 		keys["psi"] = self.PSI

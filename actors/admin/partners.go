@@ -3,10 +3,12 @@ package admin
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"keyup/config"
@@ -87,8 +89,22 @@ func (p partnerRoutes) put(r *http.Request) (Partner, error) {
 		if err := mayReplace(r, old); err != nil {
 			return nil, err
 		}
-		return blameRequest(config.DefaultPartner(name).With(body))
+		partner, err := config.DefaultPartner(name).With(body)
+		if err == nil {
+			err = p.checkAddressee(partner)
+		}
+		return blameRequest(partner, err)
 	})
+}
+
+// checkAddressee refuses an invitation that is another system's. Its link would be up, and no call would pass.
+func (p partnerRoutes) checkAddressee(partner *config.Partner) error {
+	ours := p.partners.Self(partner.Link).Domains
+	if len(partner.KnowsUsAs) == 0 || slices.ContainsFunc(ours, func(domain string) bool { return slices.Contains(partner.KnowsUsAs, domain) }) {
+		return nil
+	}
+	return fmt.Errorf("the invitation is for %s, and this system is %s: name the right one with --server, or ask for another invitation",
+		strings.Join(partner.KnowsUsAs, ", "), ours[0])
 }
 
 func (p partnerRoutes) patch(r *http.Request) (Partner, error) {

@@ -200,3 +200,21 @@ func TestListingsShowLinksAndNoKeys(t *testing.T) {
 		}
 	}
 }
+
+func TestNewKeysKeepTheKindOfLink(t *testing.T) {
+	book, client := servePartners(t)
+	invite(t, client, fireWith(config.PartnerKeys{"link": "sip-tls"}), false)
+	_, police := invite(t, client, fireWith(nil), true)
+	if fire := book.partner("fire"); fire.Link != config.LinkSIPTLS || police.Link != config.LinkSIPTLS || fire.Gateways[0].Port() != 5071 {
+		t.Errorf("the link is %s to %v, and %s back", fire.Link, fire.Gateways, police.Link)
+	}
+}
+
+func TestAnotherSystemsInvitationIsRefused(t *testing.T) {
+	book, client := servePartners(t)
+	_, police := invite(t, client, fireWith(config.PartnerKeys{"domains": "ambulance.example"}), false)
+	_, err := client.PutPartner(t.Context(), &police, false)
+	if err == nil || !strings.Contains(err.Error(), "is for ambulance.example, and this system is police.example") || book.partner("police") != nil {
+		t.Errorf("got %v", err)
+	}
+}

@@ -16,9 +16,9 @@ const invitationRoom = 32 << 10
 
 type inviteCommand struct {
 	Domain  []string `required:"" placeholder:"NAME" help:"A domain of the partner's users."`
-	Gateway []string `required:"" placeholder:"IP[:PORT]" help:"A node of the partner's. The default port is 7950, or 5061 for sip-tls, where Keyup has 5071."`
+	Gateway []string `required:"" placeholder:"IP[:PORT]" help:"A node of the partner's. The default port is 7950, or 5071 for sip-tls."`
 	Out     string   `required:"" placeholder:"FILE" help:"Where to write the invitation, which is secret. The file must be new."`
-	Link    string   `enum:"keyup,sip-tls" default:"keyup" placeholder:"KIND" help:"keyup (default) or sip-tls."`
+	Link    string   `enum:"keyup,sip-tls," default:"" placeholder:"KIND" help:"keyup or sip-tls (default: keyup, or with --replace the one that it has)."`
 	termFlags
 	OurGateway []string `placeholder:"IP[:PORT]" help:"Where the partner reaches this system (default: every serving node)."`
 	OurDomain  []string `placeholder:"NAME" help:"A domain to tell the partner of (default: this system's, and those of its users)."`
@@ -44,7 +44,9 @@ func (c *inviteCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("--out: %w", err)
 	}
 	keys := c.keys()
-	keys["domains"], keys["gateways"], keys["link"] = c.Domain, c.Gateway, c.Link
+	if keys["domains"], keys["gateways"] = c.Domain, c.Gateway; c.Link != "" {
+		keys["link"] = c.Link
+	}
 	invitation, err := client.Invite(ctx, name, admin.Invite{Partner: keys, OurGateways: c.OurGateway, OurDomains: c.OurDomain}, c.Replace)
 	if err != nil {
 		discard(file)
