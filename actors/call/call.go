@@ -232,6 +232,8 @@ func (c *Call) Relayed(now time.Time, event relay.Event) []Effect {
 	switch event := event.(type) {
 	case relay.Opened:
 		c.opened(event)
+	case relay.Protected:
+		c.protected(event)
 	case relay.Connected:
 		if c.phase == resuming {
 			c.reconnected(event)

@@ -58,7 +58,7 @@ func (c *Call) participant(p *party) floor.Participant {
 
 // renegotiateFloor holds a party to what its latest description leaves of the terms (TS 24.380 §14.3.1).
 func (c *Call) renegotiateFloor(side rtp.Side) {
-	if c.protectFloor(); c.floor == nil {
+	if c.floor == nil {
 		return
 	}
 	p, terms := &c.parties[side], c.floor.Participant(floor.Party(side))

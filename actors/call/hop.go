@@ -13,19 +13,28 @@ import (
 
 // This file has floor control between two systems. The caller's is the one arbiter.
 
-func (p *party) takeHop(numbers *message.HopNumbers) {
+func (p *party) takeHop(peerSSRC uint32) {
 	if p.Partner() != "" {
-		p.hop = numbers
+		p.hop = &message.HopNumbers{PeerSsrc: peerSSRC}
 	}
 }
 
-// floorSSRC returns the SSRC of floor messages to the party, or 0 if any will do. A
-// partner cannot have the one that it sends with itself: the two would share nonces.
+// floorSSRC returns the SSRC that the party has named for floor messages to it, or 0. A
+// partner cannot have the one that it sends with itself: its own packets could be sent back.
 func (p *party) floorSSRC() uint32 {
-	if stated := p.theirs.Floor.FloorSSRC; stated != 0 && stated != p.hop.GetPeerSsrc() {
+	if stated := p.theirs.Floor.FloorSSRC; stated != p.hop.GetPeerSsrc() {
 		return stated
 	}
-	return p.hop.GetOwnSsrc()
+	return 0
+}
+
+// protected keeps what an heir needs in order to go on with the hop.
+func (c *Call) protected(event relay.Protected) {
+	for _, side := range sides {
+		if p := &c.parties[side]; p.hop != nil {
+			p.hop = &message.HopNumbers{PeerSsrc: p.hop.GetPeerSsrc(), OwnSsrc: event.SSRC, FirstIndex: event.FirstIndex}
+		}
+	}
 }
 
 // protectFloor gives the relay the key of a hop to a partner, if that has one. It reports
@@ -40,12 +49,14 @@ func (c *Call) protectFloor() bool {
 		if system == nil {
 			return false
 		}
-		if system.FloorKey.IsZero() {
+		if system.FloorKey.IsZero() || c.epoch > 0 && p.hop.GetOwnSsrc() == 0 { // A hop that began in clear stays so.
 			continue
 		}
 		// One that is no key is left unset, at which the relay fails.
 		key, _ := keys.NewSPK(keys.KeyID(system.FloorKey.ID), system.FloorKey.Key.Bytes(), system.FloorKey.RAND.Bytes())
-		command := relay.Protect{Side: side, Key: key, FirstIndex: p.hop.GetFirstIndex(), Epoch: c.epoch, Own: p.floorSSRC()}
+		command := relay.Protect{
+			Side: side, Key: key, Named: p.floorSSRC(), Epoch: c.epoch, Inherited: relay.Protected{SSRC: p.hop.GetOwnSsrc(), FirstIndex: p.hop.GetFirstIndex()},
+		}
 		if p.theirs.Floor.FloorSSRC != 0 { // Otherwise it does not know mc_floor_ssrc.
 			command.Peer = p.ours.Floor.FloorSSRC
 		}

@@ -69,7 +69,7 @@ func (c *Call) reanswer(m *message.MediaAnswer) {
 // readChange lets a party change its address and direction. The codec, the key
 // and floor control were agreed with the other party, and stay.
 func (c *Call) readChange(side rtp.Side, text []byte) (next sdp.Description, ok bool) {
-	next, err := sdp.Parse(text)
+	next, err := c.readFrom(&c.parties[side], text)
 	if err != nil || c.phase < connecting {
 		return next, false
 	}

@@ -1,8 +1,12 @@
 package call
 
 import (
+	"net/netip"
+	"slices"
+
 	"keyup/actors/message"
 	"keyup/config/identity"
+	"keyup/media/sdp"
 )
 
 // This file has what a partner system decides for its user, in place of this one.
@@ -45,6 +49,22 @@ func (c *Call) learnHolder(winner *party, holder identity.ID) {
 	if c.request.FirstToAnswer() && holder != winner.id() && system != nil && system.Name == winner.Partner() {
 		winner.amend(func(p *message.Party) { p.User, p.Alias = &message.Named{Id: holder}, p.GetUser().GetId() })
 	}
+}
+
+// readFrom reads a party's session description. A partner's may name only the hosts that its settings allow.
+func (c *Call) readFrom(p *party, text []byte) (sdp.Description, error) {
+	d, err := sdp.Parse(text)
+	if err != nil || p.Partner() == "" {
+		return d, err
+	}
+	addresses, system := []netip.AddrPort{d.Speech.RTP, d.Speech.RTCP}, c.directory.PartnerOf(p.id())
+	if d.Floor != nil {
+		addresses = append(addresses, d.Floor.Address)
+	}
+	if system == nil || slices.ContainsFunc(addresses, func(a netip.AddrPort) bool { return !system.MayHaveMediaAt(a.Addr()) }) {
+		return d, sdp.ErrUnacceptable
+	}
+	return d, nil
 }
 
 // yieldTransferTo settles two requests that have crossed between systems, each of which

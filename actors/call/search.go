@@ -26,7 +26,7 @@ type search struct {
 	// invitees are the clients that ring, or will once the relay is open.
 	invitees []*party
 	ports    rtp.Ports
-	hop      *message.HopNumbers
+	peerSSRC uint32
 	mode     message.Mode
 	rang     bool
 	// forwardedThere is set once a partner has said that it forwards the call, and has yet to say to whom.

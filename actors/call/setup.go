@@ -7,7 +7,6 @@ import (
 	"keyup/actors/relay"
 	"keyup/config/identity"
 	"keyup/media/rtp"
-	"keyup/media/sdp"
 )
 
 // begin starts a call that the calling user has authorised.
@@ -18,7 +17,7 @@ func (c *Call) begin(request *message.PrivateCallRequest) {
 	*c.caller() = party{Party: request.GetCaller(), engaged: true, emergency: request.GetEmergency()}
 	*c.callee() = party{Party: &message.Party{User: &message.Named{Id: request.GetCallee()}}}
 
-	offer, err := sdp.Parse(request.GetSdp())
+	offer, err := c.readFrom(c.caller(), request.GetSdp())
 	if err != nil {
 		c.end(message.Cause_MEDIA_UNACCEPTABLE)
 		return
@@ -37,9 +36,9 @@ func (c *Call) opened(event relay.Opened) {
 	if c.phase != opening {
 		return
 	}
-	ports, numbers := event.Ports, event.Hop
-	c.search.hop = &message.HopNumbers{OwnSsrc: numbers.OwnSSRC, PeerSsrc: numbers.PeerSSRC, FirstIndex: numbers.FirstIndex}
-	c.caller().takeHop(c.search.hop)
+	ports := event.Ports
+	c.search.peerSSRC = event.PeerSSRC
+	c.caller().takeHop(event.PeerSSRC)
 	c.caller().writer.Origin.SessionID = uint64(c.random())
 	c.caller().listenAt(ports[rtp.Caller])
 	c.phase, c.search.ports = inviting, ports[rtp.Callee]
@@ -49,7 +48,7 @@ func (c *Call) opened(event relay.Opened) {
 func (c *Call) invite(invitee *party) {
 	invitee.writer.Origin.SessionID = uint64(c.random())
 	invitee.listenAt(c.search.ports)
-	invitee.takeHop(c.search.hop)
+	invitee.takeHop(c.search.peerSSRC)
 	invitee.engaged, invitee.told = true, c.newsFor(rtp.Callee)
 	asked := c.request
 	c.send(message.ToLeg(invitee.GetLeg(), &message.Invitation{Client: invitee.client, RingFor: max(c.expiry.Sub(c.now), c.service.Calls.RingTimeout), Request: &message.PrivateCallRequest{
@@ -102,7 +101,7 @@ func (c *Call) answer(response *message.PrivateCallResponse) {
 	if winner == nil || c.phase != inviting {
 		return
 	}
-	answer, err := sdp.Parse(response.GetSdp())
+	answer, err := c.readFrom(winner, response.GetSdp())
 	if err != nil || !compatible(winner.ours.Speech, answer.Speech) {
 		c.drop(winner, message.Cause_MEDIA_UNACCEPTABLE)
 		return

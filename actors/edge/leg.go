@@ -48,7 +48,7 @@ type leg struct {
 	gateway gateway
 	// plain is set if the client knows nothing of MCPTT.
 	plain bool
-	// choseCallID is set on a callee's leg, and firstToAnswer on a caller's that rings several.
+	// choseCallID is set on a callee's leg, and firstToAnswer in a call that rings several.
 	choseCallID, firstToAnswer bool
 	emergency                  bool
 	// description is our side of the session, as a later offer repeats it.

@@ -28,6 +28,7 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	l.phase, l.call, l.user = inviting, request.GetCall(), request.GetCallee()
 	l.client, l.socket, l.description = m.GetClient().GetKey(), flowOf(m.GetClient().GetReach()), request.GetSdp()
 	l.plain, l.choseCallID, l.emergency = m.GetClient().GetPlain(), true, request.GetEmergency()
+	l.firstToAnswer = request.FirstToAnswer()
 	l.gateway.of, l.reachBy = m.GetClient().GetReach().Partner(), now.Add(reachTimeout)
 	if l.standsIn() || l.isPartner() && !l.chooseGateway(now) {
 		l.calleeRefuses(l.unreachable())
@@ -139,6 +140,9 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	response := &message.PrivateCallResponse{Leg: l.id(), Sdp: content.SDP, Dialog: cmp.Or(info.Replaces, l.dialogName())}
 	if l.isPartner() { // Its dialog with us is not the callee's.
 		response.Dialog, response.Callee = info.Replaces, info.CalledParty
+	}
+	if l.firstToAnswer { // The user may be the holder of a partner's alias.
+		l.user = cmp.Or(response.GetCallee(), l.user)
 	}
 	l.tellCall(response)
 	l.acknowledge() // Last, so that what the client does next finds the call answered.

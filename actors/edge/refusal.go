@@ -69,7 +69,7 @@ var refusals = map[message.Cause]refusal.Response{
 	message.Cause_NO_QUORUM:                    refusal.Because(503, 0, "the change could not be stored: this node is cut off from the cluster's quorum"),
 	message.Cause_STORE_FULL:                   refusal.Because(503, 0, "the change could not be stored: the store or its disk is full"),
 	message.Cause_NODE_LOST:                    refusal.Because(503, 0, "a node has failed: try again"),
-	message.Cause_PARTNER_UNREACHABLE:          refusal.Because(504, 0, "the partner system does not answer, or has failed"),
+	message.Cause_PARTNER_UNREACHABLE:          refusal.Because(504, 0, "the partner system does not answer: it has failed, or has cut this one off"),
 	message.Cause_PARTNER_REFUSES:              notAllowed("what one system allows the other"),
 	message.Cause_PARTNER_LIMIT:                refusal.Because(486, 0, "the limit of calls between the two systems is reached"),
 	message.Cause_PARTNER_CUT_OFF:              notAllowed("the partner system being cut off"),

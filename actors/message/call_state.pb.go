@@ -265,10 +265,11 @@ func (x *PartyState) GetHop() *HopNumbers {
 
 // What keeps the floor messages between two servers apart from all others under their key.
 type HopNumbers struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	OwnSsrc       uint32                 `protobuf:"varint,1,opt,name=own_ssrc,json=ownSsrc,proto3" json:"own_ssrc,omitempty"`
-	PeerSsrc      uint32                 `protobuf:"varint,2,opt,name=peer_ssrc,json=peerSsrc,proto3" json:"peer_ssrc,omitempty"`
-	FirstIndex    uint32                 `protobuf:"varint,3,opt,name=first_index,json=firstIndex,proto3" json:"first_index,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Zero, as is the index, if the hop is in clear.
+	OwnSsrc       uint32 `protobuf:"varint,1,opt,name=own_ssrc,json=ownSsrc,proto3" json:"own_ssrc,omitempty"`
+	PeerSsrc      uint32 `protobuf:"varint,2,opt,name=peer_ssrc,json=peerSsrc,proto3" json:"peer_ssrc,omitempty"`
+	FirstIndex    uint32 `protobuf:"varint,3,opt,name=first_index,json=firstIndex,proto3" json:"first_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }

@@ -59,12 +59,11 @@ func (p *Partner) originate(asked *message.PrivateCallRequest) {
 	if p.seatOf(asked.GetCall(), caller.GetUser().GetId()) != nil {
 		return
 	}
-	expected := p.expectation(asked)
-	if refusal := p.refusalToCall(asked, expected >= 0); refusal != message.Cause_NO_CAUSE {
+	request, expected := proto.CloneOf(asked), p.expectation(asked)
+	if refusal := p.admit(request, expected >= 0); refusal != message.Cause_NO_CAUSE {
 		p.send(message.ToLeg(caller.GetLeg(), &message.Release{Cause: refusal}))
 		return
 	}
-	request := proto.CloneOf(asked)
 	request.Caller.Client = message.ClientKey(p.name)
 	if !p.speaksFor(caller.GetAlias()) {
 		request.Caller.Alias = ""
@@ -81,10 +80,16 @@ func (p *Partner) originate(asked *message.PrivateCallRequest) {
 	p.send(message.ToCall(request.GetCall(), request))
 }
 
-func (p *Partner) refusalToCall(request *message.PrivateCallRequest, expected bool) message.Cause {
-	caller, callees := request.GetCaller().GetUser().GetId(), request.GetCandidates()
-	if !request.FirstToAnswer() && !expected {
-		callees = []identity.ID{request.GetCallee()}
+// admit returns why the partner may not make a call. A first-to-answer call loses the
+// candidates that it may not reach, and is refused only if none is left.
+func (p *Partner) admit(request *message.PrivateCallRequest, expected bool) message.Cause {
+	caller := request.GetCaller().GetUser().GetId()
+	beyondReach := func(callee identity.ID) bool {
+		beyond := !expected && !p.mayReach(callee, request.GetCalledAlias())
+		if beyond {
+			p.refuse(OutOfReach, "%s called %s", caller, callee)
+		}
+		return beyond
 	}
 	switch {
 	case !p.settings().Enabled:
@@ -93,12 +98,12 @@ func (p *Partner) refusalToCall(request *message.PrivateCallRequest, expected bo
 	case !p.speaksFor(caller):
 		p.refuse(ForeignCaller, "the caller %s is outside the partner's domains", caller)
 		return message.Cause_PARTNER_REFUSES
-	}
-	for _, callee := range callees {
-		if !p.mayReach(callee, request.GetCalledAlias()) {
-			p.refuse(OutOfReach, "%s called %s", caller, callee)
+	case request.FirstToAnswer():
+		if request.Candidates = slices.DeleteFunc(request.Candidates, beyondReach); !request.FirstToAnswer() {
 			return message.Cause_PARTNER_REFUSES
 		}
+	case beyondReach(request.GetCallee()):
+		return message.Cause_PARTNER_REFUSES
 	}
 	if p.isFull(request) {
 		p.refuse(OverCalls, "%s called beyond the limit of %d calls", caller, p.settings().MaxCalls)

@@ -19,7 +19,7 @@ func (p *Partner) forward(asked *message.PartnerForwarding) {
 		return s.GetInbound() || s.GetEstablished() || s.GetLeft()
 	})...)
 	if s == nil {
-		p.refuse(NotInCall, "%s would forward a call from %s, and none rings", by, asked.GetCaller())
+		p.refuse(NotInCall, "%s would forward %s, and no such call rings", by, cmp.Or(string(asked.GetCaller()), string(asked.GetCall())))
 		p.send(asked.GetReplyTo().Receipt(message.Cause_MAY_NOT_FORWARD))
 		return
 	}
@@ -40,7 +40,7 @@ func (p *Partner) transfer(asked *message.TransferRequest) {
 	by, target := asked.GetBy(), asked.GetTarget()
 	s := p.seatToTransfer(asked)
 	if s == nil {
-		p.refuse(NotInCall, "%s would transfer %s, and is in no call with that user", by, asked.GetTransferee())
+		p.refuse(NotInCall, "%s would transfer %s, and is in no such call", by, cmp.Or(string(asked.GetTransferee()), string(asked.GetCall())))
 		p.send(asked.Refuse(message.Cause_MAY_NOT_TRANSFER))
 		return
 	}

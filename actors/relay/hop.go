@@ -11,17 +11,29 @@ type hop struct {
 	own, peer uint32
 }
 
-func (h *hop) protect(m Protect) (err error) {
-	if h.own, h.peer = m.Own, m.Peer; h.srtcp == nil { // A second context would use the same indexes again.
-		h.srtcp, err = m.Key.Hop(m.FirstIndex, m.Epoch)
+func (a *relayActor) protect(m Protect) {
+	numbers := m.Inherited
+	if numbers == (Protected{}) {
+		numbers.SSRC, numbers.FirstIndex = a.relays.numbering.Claim(m.Named)
+		a.tell(numbers)
 	}
-	return err
+	srtcp, err := m.Key.Hop(numbers.FirstIndex, m.Epoch)
+	if err != nil {
+		a.tell(Failed{err})
+		a.close() // Nothing may go in clear while the call ends.
+		return
+	}
+	a.hops[m.Side] = hop{srtcp: srtcp, own: numbers.SSRC, peer: m.Peer}
 }
 
 func (h *hop) write(m floor.Message) ([]byte, error) {
+	if h.srtcp == nil {
+		return m.Marshal()
+	}
+	m.SSRC = h.own
 	datagram, err := m.Marshal()
-	if err != nil || h.srtcp == nil {
-		return datagram, err
+	if err != nil {
+		return nil, err
 	}
 	return h.srtcp.Seal(datagram)
 }

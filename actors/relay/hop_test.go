@@ -14,11 +14,9 @@ func TestHopTakesOnlyItsPeersPackets(t *testing.T) {
 		t.Fatal(err)
 	}
 	protected := func(own, peer uint32) *hop {
-		h := &hop{}
-		if err := h.protect(Protect{Key: key, Own: own, Peer: peer}); err != nil {
-			t.Fatal(err)
-		}
-		return h
+		a := &relayActor{relays: New(nil), tell: func(Event) {}}
+		a.protect(Protect{Key: key, Named: own, Peer: peer})
+		return &a.hops[0]
 	}
 	from := func(h *hop) []byte {
 		datagram, err := h.write(floor.Message{Type: floor.Request, SSRC: h.own})
@@ -42,11 +40,27 @@ func TestHopTakesOnlyItsPeersPackets(t *testing.T) {
 			t.Errorf("%s: taken is %v", name, taken)
 		}
 	}
+}
 
-	// A new offer must not begin the indexes again.
-	sender := protected(2, 1)
-	first := from(sender)
-	if err := sender.protect(Protect{Key: key, Own: 2, Peer: 1}); err != nil || bytes.Equal(first, from(sender)) {
-		t.Errorf("the same packet was sent twice (%v)", err)
+// A partner may name one SSRC in every call. A packet sealed twice with one nonce would give the key's hash away.
+func TestNoTwoHopsShareANonce(t *testing.T) {
+	key, err := keys.NewSPK(0x30000001, bytes.Repeat([]byte{1}, 16), bytes.Repeat([]byte{2}, 16))
+	if err != nil {
+		t.Fatal(err)
+	}
+	first, seen := New(nil), map[string]bool{}
+	send := func(relays *Relays, m Protect) (told Protected) {
+		a := &relayActor{relays: relays, tell: func(event Event) { told = event.(Protected) }}
+		a.protect(m)
+		datagram, err := a.hops[0].write(floor.Message{Type: floor.Idle, SSRC: 1})
+		if err != nil || seen[string(datagram)] {
+			t.Fatalf("%x was sent before (%v)", datagram, err)
+		}
+		seen[string(datagram)] = true
+		return told
+	}
+	for range 20 {
+		told := send(first, Protect{Key: key, Named: 1})
+		send(New(nil), Protect{Key: key, Named: 1, Inherited: told, Epoch: 1})
 	}
 }

@@ -37,14 +37,17 @@ type SendFloor struct {
 	Message floor.Message
 }
 
-// Protect has a side's floor messages go as SRTCP. It may come before [Open]. If it
-// comes again, only the SSRCs change.
+// Protect has a side's floor messages go as SRTCP. It comes once, and may come before [Open].
 type Protect struct {
-	Side              rtp.Side
-	Key               keys.SPK
-	FirstIndex, Epoch uint32
-	// Own is the SSRC that we send with, and Peer the only one that is taken, unless it is 0.
-	Own, Peer uint32
+	Side rtp.Side
+	Key  keys.SPK
+	// Peer is the only SSRC that is taken, unless it is 0.
+	Peer uint32
+	// Named is the SSRC that the peer would have us send with, or 0. The reply, [Protected], says what is used.
+	Named uint32
+	// An heir gives what its predecessor was told instead, and gets no reply.
+	Inherited Protected
+	Epoch     uint32
 }
 
 func (Protect) command()   {}
@@ -61,9 +64,12 @@ type Event interface{ event() }
 type Opened struct {
 	Ports [2]rtp.Ports
 	Meter Meter
-	// Hop is for a side that is another server.
-	Hop keys.HopNumbers
+	// PeerSSRC is for the floor messages of a side that is another server.
+	PeerSSRC uint32
 }
+
+// Protected says what a protected side is sent with.
+type Protected struct{ SSRC, FirstIndex uint32 }
 
 // Meter lets the call read when a side was last heard, so that speech can hold
 // the floor without a message for each packet.
@@ -103,6 +109,7 @@ type SpeechHeard struct {
 type SpeechDropped struct{ From rtp.Side }
 
 func (Opened) event()        {}
+func (Protected) event()     {}
 func (Connected) event()     {}
 func (Refused) event()       {}
 func (Failed) event()        {}

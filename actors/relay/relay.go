@@ -61,9 +61,7 @@ func (a *relayActor) Receive(ctx actor.Context) {
 	case Open:
 		a.open(m, observer{ctx.ActorSystem().Root, ctx.Self()})
 	case Protect:
-		if err := a.hops[m.Side].protect(m); err != nil {
-			a.tell(Failed{err})
-		}
+		a.protect(m)
 	case Command:
 		if a.route != nil {
 			a.obey(m)
@@ -87,9 +85,8 @@ func (a *relayActor) open(m Open, o observer) {
 		return
 	}
 	a.route = route
-	opened := Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route}
-	opened.Hop = a.relays.numbering.Next() // Even for two clients, as a partner's may yet be rung too.
-	a.tell(opened)
+	// An SSRC is named even for two clients, as a partner may yet be rung too.
+	a.tell(Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route, PeerSSRC: a.relays.numbering.Name()})
 }
 
 func (a *relayActor) obey(command Command) {

@@ -94,7 +94,7 @@ func (u *User) limitTargets(request *message.PrivateCallRequest, grant *message.
 	switch {
 	case request.FirstToAnswer():
 		request.Candidates = slices.DeleteFunc(slices.Clone(request.GetCandidates()), func(id identity.ID) bool {
-			return u.refusalOfTarget(id, under, request.GetToAlias()) != message.Cause_NO_CAUSE
+			return u.refusalOfTarget(id, under, true) != message.Cause_NO_CAUSE // A partner rings its alias's holders unasked.
 		})
 		if !request.FirstToAnswer() {
 			return message.Cause_MAY_NOT_CALL_ANY
@@ -109,8 +109,8 @@ func (u *User) limitTargets(request *message.PrivateCallRequest, grant *message.
 
 // refusalOfTarget checks the user's call list (P3), and that of the alias it calls under (A6).
 // A partner's alias is known for one by the caller's word, or once it has been resolved.
-func (u *User) refusalOfTarget(target, under identity.ID, saidToBeAlias bool) message.Cause {
-	isAlias := u.directory.Alias(target) != nil || saidToBeAlias && u.directory.PartnerOf(target) != nil
+func (u *User) refusalOfTarget(target, under identity.ID, mayBeAlias bool) message.Cause {
+	isAlias := u.directory.Alias(target) != nil || mayBeAlias && u.directory.PartnerOf(target) != nil
 	switch profile := u.profile(); {
 	case target == u.id, !profile.MayCall.Includes(target):
 		return message.Cause_MAY_NOT_CALL_USER

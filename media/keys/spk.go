@@ -1,11 +1,9 @@
 package keys
 
 import (
-	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"sync/atomic"
 
 	"github.com/pion/srtp/v3"
 )
@@ -38,40 +36,6 @@ func NewSPK(id KeyID, key, random []byte) (SPK, error) {
 
 // String gives the key's ID, never the key.
 func (k SPK) String() string { return "SPK " + k.ID.String() }
-
-// HopNumbers make the GCM nonces of one call's hop differ from all others under a
-// key that outlives calls, and serves both directions.
-type HopNumbers struct {
-	// OwnSSRC is ours unless the peer names one, and PeerSSRC is the one that we name for it.
-	OwnSSRC, PeerSSRC uint32
-	FirstIndex        uint32
-}
-
-// Numbering deals out [HopNumbers] for one run of a node. It never repeats an SSRC.
-// Two runs share a nonce only if both their random beginnings, of 32 and 30 bits,
-// fall close together. Any goroutine may use it.
-type Numbering struct {
-	ssrc  atomic.Uint32
-	index uint32
-}
-
-// NewNumbering returns one that begins at random.
-func NewNumbering() *Numbering {
-	var seed [8]byte
-	rand.Read(seed[:])
-	n := &Numbering{index: binary.BigEndian.Uint32(seed[:]) % firstIndexes}
-	n.ssrc.Store(binary.BigEndian.Uint32(seed[4:]))
-	return n
-}
-
-// Next returns the numbers of a new hop.
-func (n *Numbering) Next() HopNumbers {
-	for {
-		if last := n.ssrc.Add(2); last > 1 { // Zero would read as none.
-			return HopNumbers{OwnSSRC: last - 1, PeerSSRC: last, FirstIndex: n.index}
-		}
-	}
-}
 
 // Hop protects one call's control packets between two servers, as SRTCP (§9.4.6).
 // One goroutine at a time may use it.

@@ -83,19 +83,34 @@ func TestNoEpochReachesTheIndexesOfTheNext(t *testing.T) {
 	}
 }
 
-func TestNumberingSkipsZeroAndRepeatsNoSSRC(t *testing.T) {
-	for _, start := range []uint32{1<<32 - 6, 1<<32 - 5} {
-		n, seen := NewNumbering(), map[uint32]bool{0: true}
-		n.ssrc.Store(start)
-		for range 8 {
-			numbers := n.Next()
-			for _, ssrc := range []uint32{numbers.OwnSSRC, numbers.PeerSSRC} {
-				if seen[ssrc] {
-					t.Fatalf("from %d: %+v", start, numbers)
-				}
-				seen[ssrc] = true
+func TestNumberingNeverDealsOutOneBeginningTwice(t *testing.T) {
+	for name, named := range map[string]func(call uint32) uint32{
+		"a peer that names none":            func(uint32) uint32 { return 0 },
+		"a peer that always names the same": func(uint32) uint32 { return 1 },
+		"a peer that counts, and restarts":  func(call uint32) uint32 { return 1 + call%100 },
+	} {
+		n, seen := NewNumbering(), map[[2]uint32]bool{}
+		n.last = 1<<32 - 5 // Its own count then runs into what the peer names.
+		for call := range uint32(2000) {
+			ssrc, index := n.Claim(named(call))
+			if seen[[2]uint32{ssrc, index}] || ssrc == 0 || index >= firstIndexes {
+				t.Fatalf("%s: call %d has SSRC %d from %d", name, call, ssrc, index)
 			}
+			seen[[2]uint32{ssrc, index}] = true
 		}
+	}
+}
+
+func TestNumberingTakesTheNamedSSRCInBoundedMemory(t *testing.T) {
+	n := NewNumbering()
+	_, before := n.Claim(7)
+	for named := uint32(1); named <= maxRemembered+1; named++ {
+		if ssrc, _ := n.Claim(named); ssrc != named || len(n.uses) > maxRemembered {
+			t.Fatalf("%d for %d, with %d remembered", ssrc, named, len(n.uses))
+		}
+	}
+	if _, after := n.Claim(7); after == before {
+		t.Error("an SSRC that it has forgotten begins at the same index")
 	}
 }
 

@@ -52,7 +52,7 @@ func (d *directory) give(owner, keys string) {
 	}
 	text += "partners:\n"
 	for i, name := range partners {
-		text += fmt.Sprintf("- {name: %s, domains: [%[1]s.example], link: sip-udp, gateways: [192.0.2.%d], %s}\n", name, i+1, d.keys[name])
+		text += fmt.Sprintf("- {name: %s, domains: [%[1]s.example], link: sip-udp, gateways: [127.0.1.%d], %s}\n", name, i+1, d.keys[name])
 	}
 	var err error
 	if d.Provisioning, err = config.ParseProvisioning("given", []byte(text)); err != nil {

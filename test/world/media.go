@@ -1,6 +1,7 @@
 package world
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,7 +11,6 @@ import (
 	"keyup/actors/relay"
 	"keyup/config/identity"
 	"keyup/media/floor"
-	"keyup/media/keys"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
 	"keyup/test/stage"
@@ -90,9 +90,12 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 			w.relayed(id, relay.Failed{Err: errors.New("no ports")})
 			return
 		}
-		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}, Hop: keys.HopNumbers{OwnSSRC: 101, PeerSSRC: 102}})
+		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}, PeerSSRC: 102})
 	case relay.Protect:
-		w.say("relay protects the floor of the %s  sends-as=%d takes-only=%d epoch=%d", command.Side, command.Own, command.Peer, command.Epoch)
+		w.say("relay protects the floor of the %s  named=%d takes-only=%d inherited=%v epoch=%d", command.Side, command.Named, command.Peer, command.Inherited, command.Epoch)
+		if command.Epoch == 0 {
+			w.relayed(id, relay.Protected{SSRC: cmp.Or(command.Named, 101), FirstIndex: 5000})
+		}
 	case relay.Assign:
 		for _, l := range w.legs {
 			l.won = l.won || l.call == id && (l.client == clientOn(message.FlowID(command.Callee.Key)) || command.Callee.Server && l.client.isPartner())

@@ -13,6 +13,7 @@ import (
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/partner/wire"
+	"keyup/config/identity"
 )
 
 // pair is two systems' trunks, on a virtual clock, with a link that loses, repeats and reorders frames.
@@ -45,6 +46,7 @@ type side struct {
 	versions    int
 	answered    bool
 	transfers   int
+	transferor  identity.ID
 	taken       []bool
 	left        []message.Cause
 	offences    []Refuse
@@ -173,7 +175,7 @@ func (s *side) hearOwnTrunk(m proto.Message) {
 	case *message.MediaAnswer:
 		s.theirs = m.GetSdp()
 	case *message.TransferRequest:
-		s.transfers++
+		s.transfers, s.transferor = s.transfers+1, m.GetBy()
 		m.AwaitsOutcome = true
 		s.tell(&message.TransferResponse{Request: m})
 	case *message.Leave:

@@ -1,6 +1,7 @@
 package trunk
 
 import (
+	"cmp"
 	"crypto/rand"
 
 	"keyup/actors/message"
@@ -15,6 +16,7 @@ func (t *Trunk) invite(request *message.PrivateCallRequest) {
 		return
 	}
 	t.phase, t.call, t.user, t.originated = inviting, request.GetCall(), request.GetCallee(), true
+	t.firstToAnswer = request.FirstToAnswer()
 	t.caller, t.description, t.emergency = request.GetCaller().GetUser().GetId(), request.GetSdp(), request.GetEmergency()
 	t.asking = t.ask(&wire.Frame{Flow: &wire.Frame_Request{Request: &wire.PrivateCallRequest{
 		Caller: request.GetCaller().GetUser(), CallerAlias: request.GetCaller().GetAlias(),
@@ -35,7 +37,9 @@ func (t *Trunk) progress(m *wire.Progress) {
 
 func (t *Trunk) answered(m *wire.PrivateCallResponse) {
 	if t.phase == inviting {
-		t.phase = talking
+		if t.phase = talking; t.firstToAnswer { // The user may be the holder of the alias that was called.
+			t.user = cmp.Or(m.GetCallee(), t.user)
+		}
 		t.tellCall(&message.PrivateCallResponse{Leg: t.id, Sdp: m.GetSdp(), Callee: m.GetCallee(), Dialog: message.DialogName(m.GetDialog())})
 	}
 	t.heard()

@@ -63,8 +63,8 @@ type Trunk struct {
 	user, caller identity.ID
 	// peer is the partner's end. A caller does not know it until it is first answered.
 	peer wire.End
-	// originated is set in the caller's system.
-	originated bool
+	// originated is set in the caller's system, and so may firstToAnswer be.
+	originated, firstToAnswer bool
 	// sequence is the number of our latest request, and theirSequence that of the partner's.
 	sequence, theirSequence uint32
 	reported                *message.LegState

@@ -127,6 +127,20 @@ func TestCallThatThePartnerHasLostEnds(t *testing.T) {
 	}
 }
 
+func TestHolderWhoAnswersForAnAliasCanTransfer(t *testing.T) {
+	p := newPair(t, 1, 0)
+	p.run(time.Second)
+	p.caller.trunks[p.caller.leg].firstToAnswer = true
+	p.callee.tell(&message.PrivateCallResponse{Callee: "sip:frank@fire.example"})
+	p.run(time.Second)
+	p.callee.tell(&message.ReferClient{Referral: &message.Referral{Request: &message.Referral_Transfer{
+		Transfer: &message.TransferRequest{Target: "sip:carol@example.org"},
+	}}})
+	if p.run(time.Second); p.caller.transferor != "sip:frank@fire.example" {
+		t.Errorf("the request is by %q", p.caller.transferor)
+	}
+}
+
 func TestEstablishedCallIsNotForwarded(t *testing.T) {
 	p := newPair(t, 1, 0)
 	p.run(time.Second)
