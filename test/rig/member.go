@@ -162,10 +162,15 @@ func (m *Member) AwaitExit() int {
 	return m.command.ProcessState.ExitCode()
 }
 
-// Freeze sends SIGSTOP.
+// Freeze sends SIGSTOP, and returns once every thread has stopped. On a busy host they work on for milliseconds.
 func (m *Member) Freeze() {
+	m.t.Helper()
 	m.signal(syscall.SIGSTOP)
 	m.frozen = true
+	var status syscall.WaitStatus
+	if _, err := syscall.Wait4(m.command.Process.Pid, &status, syscall.WUNTRACED, nil); err != nil || status.Exited() || status.Signaled() {
+		m.t.Fatalf("%v ended instead of freezing: status %#x, %v", m, status, err)
+	}
 }
 
 // Resume sends SIGCONT.
