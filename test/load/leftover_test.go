@@ -18,6 +18,7 @@ import (
 	"keyup/cmd/node/wiring"
 	"keyup/media/keys"
 	"keyup/test/rig"
+	"keyup/test/tools"
 )
 
 // teams is how many calls end in each way, all at once.
@@ -25,7 +26,7 @@ const teams = 50
 
 func TestMain(m *testing.M) {
 	stack.SetT1(100 * time.Millisecond) // So that a transaction gives up after 6.4 s.
-	m.Run()
+	tools.RunInTurn(m)
 }
 
 func TestNothingIsLeftOfAThousandCalls(t *testing.T) {

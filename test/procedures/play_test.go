@@ -20,16 +20,17 @@ import (
 	"keyup/config/identity"
 	"keyup/media/keys"
 	"keyup/test/rig"
+	"keyup/test/tools"
 )
 
 func TestMain(m *testing.M) {
 	_ = flag.Set("test.parallel", "6") // The tests mostly wait, for speech and for timers.
-	m.Run()
+	tools.RunInTurn(m)
 }
 
 // stages bounds the scenes that play at once. With more, a slow host would keep the
 // radios waiting for longer than the timers under test.
-var stages = make(chan struct{}, 48)
+var stages = make(chan struct{}, 24)
 
 // name is a part in a script: a user, or the alias.
 type name string
