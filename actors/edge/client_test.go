@@ -34,6 +34,8 @@ type client struct {
 	reader    *bufio.Reader
 	seen      map[string]bool
 	unread    []*sipText
+
+	silentPorts map[string]int32 // By Call-ID.
 }
 
 func dial(t *testing.T, node *wiring.Node, name string, transport stack.Transport, from string) *client {
@@ -55,7 +57,7 @@ func dial(t *testing.T, node *wiring.Node, name string, transport stack.Transpor
 	t.Cleanup(func() { conn.Close() })
 	return &client{
 		t: t, name: name, transport: strings.ToUpper(string(transport)), conn: conn,
-		reader: bufio.NewReaderSize(conn, 1<<16), seen: map[string]bool{},
+		reader: bufio.NewReaderSize(conn, 1<<16), seen: map[string]bool{}, silentPorts: map[string]int32{},
 	}
 }
 
@@ -181,6 +183,9 @@ func (c *client) response(req *sipText, status int, headers ...string) *sipText 
 
 func (c *client) send(m *sipText) *sipText {
 	c.t.Helper()
+	if before, after, silent := strings.Cut(m.body, "m=audio 9 "); silent {
+		m.body = fmt.Sprintf("%sm=audio %d %s", before, c.silentPort(m.header.Get("Call-ID")), after)
+	}
 	if _, err := io.WriteString(c.conn, m.with("Content-Length: "+strconv.Itoa(len(m.body))).String()); err != nil {
 		c.t.Fatal(err)
 	}

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -70,8 +71,19 @@ func speechAt(address netip.AddrPort) string {
 		address.Addr(), address.Port())
 }
 
-// silence is the SDP of a test that sends no media.
+// silence is the SDP of a test that sends no media. Its port stands for the sender's [client.silentPort].
 var silence = speechAt(netip.MustParseAddrPort("127.0.0.1:9"))
+
+var silentPortsTaken atomic.Int32
+
+// silentPort differs for each end of each dialog. The relay would move a callee that named
+// the address of another leg, even one that is just ending, by a re-INVITE that no test expects.
+func (c *client) silentPort(callID string) int32 {
+	if c.silentPorts[callID] == 0 {
+		c.silentPorts[callID] = 10000 + silentPortsTaken.Add(1)%10000
+	}
+	return c.silentPorts[callID]
+}
 
 func (c *client) invite(callee, sdp string, headers ...string) *sipText {
 	return c.request("INVITE", headers...).carrying(multipart(typeSDP, sdp, typeInfo, info("<session-type>private</session-type>"), typeList, list(callee)))
