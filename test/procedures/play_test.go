@@ -24,7 +24,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	_ = flag.Set("test.parallel", "6") // The tests mostly wait, for speech and for timers.
+	_ = flag.Set("test.parallel", "3") // Each has many scenes. More at once only slow the radios, most of all under the race detector.
 	tools.RunInTurn(m)
 }
 

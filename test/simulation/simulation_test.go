@@ -18,6 +18,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"keyup/test/tools"
 )
 
 const (
@@ -30,6 +32,8 @@ var (
 	seeds  = flag.Uint64("seeds", usualSeeds, "how many seeds to play")
 	replay = flag.Uint64("seed", 0, "play this seed alone, with a trace")
 )
+
+func TestMain(m *testing.M) { tools.RunInTurn(m) }
 
 func TestInvariants(t *testing.T) {
 	if *replay != 0 {
