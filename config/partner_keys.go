@@ -186,7 +186,7 @@ func source(text string) (netip.Prefix, error) {
 	case err != nil || prefix.Addr().Is4In6():
 		return prefix, fmt.Errorf("%s is not an IP address or a prefix: write it like 192.0.2.10 or 192.0.2.0/24, with no port", quote(text))
 	case prefix.Bits() == 0:
-		return prefix, fmt.Errorf("%s would let anybody speak for the partner: list its own addresses", quote(text))
+		return prefix, fmt.Errorf("%s would have anybody trusted: list only the other side's own addresses", quote(text))
 	case prefix != prefix.Masked():
 		return prefix, fmt.Errorf("%s could mean the host or its network: write %s or %s", quote(text), prefix.Addr(), prefix.Masked())
 	}

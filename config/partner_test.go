@@ -98,7 +98,7 @@ func TestMistakeInPartner(t *testing.T) {
 		change("192.0.2.20", "["+strings.Repeat("192.0.2.1,", 17)+"]"):         "f:5" + inCounty + "gateways: lists more than the limit of 16",
 		county + county[len("partners:\n"):]:                                   "f:6" + inCounty + "this name is also given on line 2",
 		county + "    gateway: 192.0.2.1":                                      "f:6" + inCounty + `unknown key "gateway": the nearest is "gateways"`,
-		county + "    sources: 0.0.0.0/0":                                      "f:6" + inCounty + `sources: "0.0.0.0/0" would let anybody speak`,
+		county + "    sources: 0.0.0.0/0":                                      "f:6" + inCounty + `sources: "0.0.0.0/0" would have anybody trusted`,
 		county + "    sources: 192.0.2.7/24":                                   "f:6" + inCounty + `sources: "192.0.2.7/24" could mean the host or its network`,
 		county + "    sources: 192.0.2.7:5060":                                 "f:6" + inCounty + `sources: "192.0.2.7:5060" is not an IP address or a prefix`,
 		county + "    certified_as: a.example":                                 "f:6" + inCounty + "certified_as is for a link of keyup or sip-tls",

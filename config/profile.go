@@ -26,6 +26,10 @@ type Profile struct {
 
 	// KMS is the user's key management server, which names its security domain (P4).
 	KMS KMS `json:"kms,omitempty"`
+	// NeedsToken is false for a user, such as a desk phone, whom a login alone authorises even beside an identity provider.
+	NeedsToken bool `json:"needs_token"`
+	// SDES says whether the user's plain phones protect their hop with SRTP (RFC 4568).
+	SDES Demand `json:"sdes"`
 
 	MayMakeCalls   bool    `json:"may_make_calls"`   // P3
 	MayTakeCalls   bool    `json:"may_take_calls"`   // P4
@@ -100,6 +104,8 @@ func DefaultProfile(id identity.ID) Profile {
 		Enabled:        true,
 		Login:          Login{Username: id.User()},
 		SIPIdentity:    id,
+		NeedsToken:     true,
+		SDES:           Optional,
 		MayMakeCalls:   true,
 		MayTakeCalls:   true,
 		MayCall:        Allowed{Anyone: true},

@@ -70,6 +70,7 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 		MaxClients:       11,
 		ResourcePriority: ResourcePriority{Normal: "mcpttq.1", Emergency: "mcpttq.14"},
 		TimeZone:         must(zone("Europe/Oslo")),
+		Protection:       Protection{Speech: SpeechEndToEnd, Control: Off, Confidentiality: Required, Integrity: Required},
 		Floor: FloorRules{
 			EndOfMedia: 6 * s, TalkLimit: 12 * s, IdleRepeat: 13 * s, RevokeRepeat: 14 * s, GrantRepeat: s / 2,
 			IdleRepeats: 15, GrantRepeats: 16,
@@ -77,7 +78,7 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 	})
 	wantEqual(t, p.Users[0], Profile{
 		ID: aliceID, Name: "Alice Müller", Login: Login{"a1", "0012"}, SIPIdentity: "tel:+15555550101",
-		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org",
+		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org", SDES: Required,
 		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
 		MayForwardManuallyTo: Allowed{Anyone: true, IDs: only("sip:bob@example.org").IDs},
 		MayForwardWhen:       Immediate | NotAvailable | Manual, MaySetForwardingFor: only(carolID),

@@ -23,6 +23,8 @@ func (p Profile) In(role *Role) Profile {
 	own, r := p.OwnKeys, &role.Rights
 	take(own, "enabled", &p.Enabled, r.Enabled)
 	take(own, "kms", &p.KMS, r.KMS)
+	take(own, "needs_token", &p.NeedsToken, r.NeedsToken)
+	take(own, "sdes", &p.SDES, r.SDES)
 	take(own, "may_make_calls", &p.MayMakeCalls, r.MayMakeCalls)
 	take(own, "may_take_calls", &p.MayTakeCalls, r.MayTakeCalls)
 	take(own, "may_call", &p.MayCall, r.MayCall)

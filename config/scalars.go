@@ -41,13 +41,13 @@ func into[T any](target *T, parse parser[T]) func(value) {
 	}
 }
 
-// optional is like [into], for text that may be left empty.
-func optional[T ~string](target *T, parse parser[T]) func(value) {
+// optional is like [into], for a value that may be left empty.
+func optional[T any](target *T, parse parser[T]) func(value) {
 	return func(v value) {
 		if text, ok := v.text(); text != "" {
 			into(target, parse)(v)
 		} else if ok {
-			*target = ""
+			*target = *new(T)
 		}
 	}
 }

@@ -18,7 +18,8 @@ type Service struct {
 	Floor            FloorRules       `json:"floor"`
 	ResourcePriority ResourcePriority `json:"resource_priority"`
 	// TimeZone is that of the [Hours] in profiles.
-	TimeZone Zone `json:"time_zone"`
+	TimeZone   Zone       `json:"time_zone"`
+	Protection Protection `json:"protection"`
 }
 
 // ResourcePriority holds the values of the Resource-Priority header, by which a
@@ -97,6 +98,7 @@ func DefaultService() Service {
 		Calls:            CallRules{RingTimeout: time.Minute, HangTime: 30 * time.Second, MaxPerUser: 1000, EmergencyTimeout: 10 * time.Minute},
 		ResourcePriority: ResourcePriority{Normal: "mcpttp.0", Emergency: "mcpttp.15"},
 		MaxClients:       8,
+		Protection:       Protection{Speech: SpeechOptional, Control: Optional, Confidentiality: Optional, Integrity: Optional},
 		Floor: FloorRules{
 			EndOfMedia:   4 * time.Second,
 			TalkLimit:    30 * time.Second,

@@ -45,6 +45,11 @@ func (s *Service) keys() keys {
 		{"service.resource_priority.normal", into(&s.ResourcePriority.Normal, priorityValue)},
 		{"service.resource_priority.emergency", into(&s.ResourcePriority.Emergency, priorityValue)},
 		{"service.time_zone", into(&s.TimeZone, zone)},
+		{name: "service.protection"},
+		{"service.protection.speech", into(&s.Protection.Speech, oneOf(SpeechOptional, SpeechEncrypted, SpeechEndToEnd))},
+		{"service.protection.control", into(&s.Protection.Control, oneOf(Off, Optional, Required))},
+		{"service.protection.confidentiality", into(&s.Protection.Confidentiality, oneOf(Optional, Required))},
+		{"service.protection.integrity", into(&s.Protection.Integrity, oneOf(Optional, Required))},
 		{name: "service.floor"},
 		// TS 24.380 §11 allows T1 no more than 6 s.
 		{"service.floor.end_of_media", into(&s.Floor.EndOfMedia, upTo(6*time.Second))},

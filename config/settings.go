@@ -18,6 +18,8 @@ type Settings struct {
 	Dev bool
 	// Bind is the address on which the node listens, and which it puts in SDP.
 	Bind netip.Addr
+	// Advertise, if valid, takes Bind's place in SIP and SDP, on a node behind a NAT.
+	Advertise netip.Addr
 	// Domain is the node's SIP domain and digest realm, in lower case.
 	Domain string
 	// Data is the directory that holds the store.
@@ -26,10 +28,14 @@ type Settings struct {
 	Provision string
 	// Join lists other nodes of the cluster, as they were typed: see [Settings.Seeds].
 	Join []string
+	// Keyring names the file of the server's own keys from its KMS, if any.
+	Keyring string
 
 	Cluster  ClusterSettings
 	Store    StoreSettings
 	SIP      SIPSettings
+	Core     CoreSettings
+	OIDC     OIDCSettings
 	Partners PartnerSettings
 	HTTP     HTTPSettings
 	Media    MediaSettings
@@ -51,6 +57,13 @@ type SIPSettings struct {
 	ChallengeEveryRequest bool
 	// MaxConnections bounds the open TCP and TLS connections.
 	MaxConnections int
+	// MaxRate bounds the new requests that one host may send in a second. Zero means no limit.
+	MaxRate int
+	// MaxCalls bounds the calls of the node.
+	MaxCalls int
+	Digest   DigestChoice
+	// DSCP marks the node's SIP packets (RFC 2474).
+	DSCP uint8
 }
 
 // PartnerSettings are the ports at which partner systems reach this node, apart
@@ -76,6 +89,8 @@ type HTTPSettings struct {
 // MediaSettings are those of the relay.
 type MediaSettings struct {
 	Ports PortRange
+	// DSCP marks speech, RTCP and floor control.
+	DSCP uint8
 }
 
 // PortRange includes both its ends. The zero value means any free ports.
@@ -105,10 +120,10 @@ func DefaultSettings() Settings {
 		Data:     "keyup-data",
 		Cluster:  ClusterSettings{Site: "default", Timing: TimingLAN, GossipPort: defaultGossipPort, ActorPort: 7947},
 		Store:    StoreSettings{PeerPort: 7948, ClientPort: 7949, Voters: 5},
-		SIP:      SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000},
+		SIP:      SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000, MaxRate: 2000, MaxCalls: 20_000, Digest: DigestBoth, DSCP: 40},
 		Partners: PartnerSettings{Port: defaultLinkPort, SIPPort: 5070, TLSPort: 5071},
 		HTTP:     HTTPSettings{Port: 8080},
-		Media:    MediaSettings{Ports: PortRange{First: 20000, Last: 29999}},
+		Media:    MediaSettings{Ports: PortRange{First: 20000, Last: 29999}, DSCP: 46},
 		Log:      LogSettings{Level: slog.LevelInfo, Format: LogText},
 	}
 }

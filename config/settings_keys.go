@@ -18,14 +18,16 @@ const minMediaPorts = 4
 
 // keys returns the keys that fill s. Relative paths start from directory.
 func (s *Settings) keys(directory string) keys {
-	port, path := number[uint16](0, math.MaxUint16), pathFrom(directory)
+	port, path, dscp := number[uint16](0, math.MaxUint16), pathFrom(directory), number[uint8](0, 63)
 	return keys{
 		{"dev", into(&s.Dev, boolean)},
 		{"bind", into(&s.Bind, bindAddress)},
+		{"advertise", optional(&s.Advertise, bindAddress)},
 		{"domain", into(&s.Domain, domainName)},
 		{"data", into(&s.Data, path)},
 		{"provision", optional(&s.Provision, path)},
 		{"join", addressesInto(&s.Join, seed)},
+		{"keyring", optional(&s.Keyring, path)},
 		{name: "cluster"},
 		{"cluster.secret", secretInto(&s.Cluster.Secret)},
 		{"cluster.secret_file", optional(&s.Cluster.SecretFile, path)},
@@ -55,6 +57,17 @@ func (s *Settings) keys(directory string) keys {
 		{"sip.psi", into(&s.SIP.PSI, serviceIdentity)},
 		{"sip.challenge_every_request", into(&s.SIP.ChallengeEveryRequest, boolean)},
 		{"sip.max_connections", into(&s.SIP.MaxConnections, number(1, 1_000_000))},
+		{"sip.max_rate", into(&s.SIP.MaxRate, number(0, 1_000_000))},
+		{"sip.max_calls", into(&s.SIP.MaxCalls, number(1, 1_000_000))},
+		{"sip.digest", into(&s.SIP.Digest, oneOf(DigestBoth, DigestSHA256, DigestMD5))},
+		{"sip.dscp", into(&s.SIP.DSCP, dscp)},
+		{name: "core"},
+		{"core.addresses", prefixesInto(&s.Core.Addresses)},
+		{"core.tls_ca", optional(&s.Core.TLSCA, path)},
+		{name: "oidc"},
+		{"oidc.issuer", optional(&s.OIDC.Issuer, issuerURL)},
+		{"oidc.audience", optional(&s.OIDC.Audience, userName)},
+		{"oidc.tls_ca", optional(&s.OIDC.TLSCA, path)},
 		{name: "partners"},
 		{"partners.port", into(&s.Partners.Port, port)},
 		{"partners.sip_port", into(&s.Partners.SIPPort, port)},
@@ -65,6 +78,7 @@ func (s *Settings) keys(directory string) keys {
 		{"http.admin_token_file", optional(&s.HTTP.AdminTokenFile, path)},
 		{name: "media"},
 		{"media.ports", into(&s.Media.Ports, portRange)},
+		{"media.dscp", into(&s.Media.DSCP, dscp)},
 		{name: "log"},
 		{"log.level", into(&s.Log.Level, logLevel)},
 		{"log.format", into(&s.Log.Format, oneOf(LogText, LogJSON))},

@@ -34,6 +34,7 @@ func (l *settingsLoader) complete() {
 	l.completeStore()
 	l.completeAdminToken()
 	l.checkFiles("give both or neither", setting{"sip.tls_cert", l.SIP.TLSCert}, setting{"sip.tls_key", l.SIP.TLSKey})
+	l.checkSecurity()
 	l.checkPorts()
 }
 

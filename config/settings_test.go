@@ -43,7 +43,12 @@ bind: "::ffff:192.0.2.1"
 domain: Fire.Example.ORG
 data: /var/lib/keyup
 provision: users.yaml
-sip: {port: 1, tls_port: 2, tls_cert: c.pem, tls_key: k.pem, psi: "sip:ptt@example.org", challenge_every_request: yes, max_connections: 7}
+sip: {port: 1, tls_port: 2, tls_cert: c.pem, tls_key: k.pem, psi: "sip:ptt@example.org", challenge_every_request: yes, max_connections: 7,
+  max_rate: 0, max_calls: 11, digest: SHA-256, dscp: 24}
+advertise: 198.51.100.1
+keyring: k.pem
+core: {addresses: [192.0.2.9, "2001:db8::/32"], tls_ca: a.pem}
+oidc: {issuer: "https://id.example.org/Realm/", audience: mcptt, tls_ca: c.pem}
 partners: {port: 8, sip_port: 9, tls_port: 10}
 http.port: 3
 http.admin_token: a-token-of-16-octets
@@ -52,7 +57,7 @@ cluster: {secret: a secret of 16 octets, site: North-1, timing: WAN, gossip_port
 store:
   {peer_port: 6, client_port: 7, voters: 3, endpoints: [etcd1, "https://[2001:db8::5]:99/"],
    tls_cert: k.pem, tls_key: a.pem, tls_ca: c.pem, username: keyup, password: "007"}
-media: {ports: 100 - 103}
+media: {ports: 100 - 103, dscp: 0}
 log: {level: DEBUG, format: json}
 `)
 	for _, name := range []string{"c.pem", "k.pem", "a.pem"} {
@@ -64,8 +69,11 @@ log: {level: DEBUG, format: json}
 		Bind: netip.MustParseAddr("192.0.2.1"), Domain: "fire.example.org", Data: "/var/lib/keyup", Provision: "users.yaml",
 		SIP: SIPSettings{
 			Port: 1, TLSPort: 2, TLSCert: "c.pem", TLSKey: "k.pem",
-			PSI: "sip:ptt@example.org", ChallengeEveryRequest: true, MaxConnections: 7,
+			PSI: "sip:ptt@example.org", ChallengeEveryRequest: true, MaxConnections: 7, MaxCalls: 11, Digest: DigestSHA256, DSCP: 24,
 		},
+		Advertise: netip.MustParseAddr("198.51.100.1"), Keyring: "k.pem",
+		Core: CoreSettings{Addresses: []netip.Prefix{netip.MustParsePrefix("192.0.2.9/32"), netip.MustParsePrefix("2001:db8::/32")}, TLSCA: "a.pem"},
+		OIDC: OIDCSettings{Issuer: "https://id.example.org/Realm/", Audience: "mcptt", TLSCA: "c.pem"},
 		Join: []string{"192.0.2.2", "node3.example.org:7000", "2001:db8::4"},
 		Cluster: ClusterSettings{
 			Secret: NewSecret("a secret of 16 octets"), Site: "north-1", Timing: TimingWAN, GossipPort: 4, ActorPort: 5,

@@ -30,6 +30,8 @@ func (r *provisioningReader) rightKeys(p *Profile) keys {
 	return append(keys{
 		{"enabled", into(&p.Enabled, boolean)},
 		{"kms", optional(&p.KMS, kms)},
+		{"needs_token", into(&p.NeedsToken, boolean)},
+		{"sdes", into(&p.SDES, oneOf(Off, Optional, Required))},
 		{"may_make_calls", into(&p.MayMakeCalls, boolean)},
 		{"may_take_calls", into(&p.MayTakeCalls, boolean)},
 		{"may_call", r.allowed(&p.MayCall)},

@@ -53,7 +53,7 @@ func (c *Call) protectFloor() bool {
 			continue
 		}
 		// One that is no key is left unset, at which the relay fails.
-		key, _ := keys.NewSPK(keys.KeyID(system.FloorKey.ID), system.FloorKey.Key.Bytes(), system.FloorKey.RAND.Bytes())
+		key, _ := keys.NewHopKey(keys.KeyID(system.FloorKey.ID), system.FloorKey.Key.Bytes(), system.FloorKey.RAND.Bytes())
 		command := relay.Protect{
 			Side: side, Key: key, Named: p.floorSSRC(), Epoch: c.epoch, Inherited: relay.Protected{SSRC: p.hop.GetOwnSsrc(), FirstIndex: p.hop.GetFirstIndex()},
 		}

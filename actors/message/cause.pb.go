@@ -73,6 +73,8 @@ const (
 	Cause_NO_QUORUM          Cause = 45
 	Cause_STORE_FULL         Cause = 46
 	Cause_NODE_LOST          Cause = 47
+	// The call would have less protection than the service or a party requires.
+	Cause_PROTECTION_REQUIRED Cause = 90
 	// A partner system.
 	Cause_PARTNER_UNREACHABLE Cause = 80
 	Cause_PARTNER_REFUSES     Cause = 81
@@ -141,6 +143,7 @@ var (
 		45: "NO_QUORUM",
 		46: "STORE_FULL",
 		47: "NODE_LOST",
+		90: "PROTECTION_REQUIRED",
 		80: "PARTNER_UNREACHABLE",
 		81: "PARTNER_REFUSES",
 		82: "PARTNER_LIMIT",
@@ -204,6 +207,7 @@ var (
 		"NO_QUORUM":                    45,
 		"STORE_FULL":                   46,
 		"NODE_LOST":                    47,
+		"PROTECTION_REQUIRED":          90,
 		"PARTNER_UNREACHABLE":          80,
 		"PARTNER_REFUSES":              81,
 		"PARTNER_LIMIT":                82,
@@ -254,7 +258,7 @@ var File_cause_proto protoreflect.FileDescriptor
 
 const file_cause_proto_rawDesc = "" +
 	"\n" +
-	"\vcause.proto\x12\x05keyup*\x87\n" +
+	"\vcause.proto\x12\x05keyup*\xa0\n" +
 	"\n" +
 	"\x05Cause\x12\f\n" +
 	"\bNO_CAUSE\x10\x00\x12\x12\n" +
@@ -304,6 +308,7 @@ const file_cause_proto_rawDesc = "" +
 	"\n" +
 	"STORE_FULL\x10.\x12\r\n" +
 	"\tNODE_LOST\x10/\x12\x17\n" +
+	"\x13PROTECTION_REQUIRED\x10Z\x12\x17\n" +
 	"\x13PARTNER_UNREACHABLE\x10P\x12\x13\n" +
 	"\x0fPARTNER_REFUSES\x10Q\x12\x11\n" +
 	"\rPARTNER_LIMIT\x10R\x12\x13\n" +

@@ -410,6 +410,7 @@ type Transplant struct {
 	State         *LegState              `protobuf:"bytes,3,opt,name=state,proto3" json:"state,omitempty"`
 	Sdp           []byte                 `protobuf:"bytes,4,opt,name=sdp,proto3" json:"sdp,omitempty"`
 	Emergency     bool                   `protobuf:"varint,5,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Csk           *ClientServerKey       `protobuf:"bytes,6,opt,name=csk,proto3" json:"csk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -479,6 +480,13 @@ func (x *Transplant) GetEmergency() bool {
 	return false
 }
 
+func (x *Transplant) GetCsk() *ClientServerKey {
+	if x != nil {
+		return x.Csk
+	}
+	return nil
+}
+
 // Call to a leg: another has your dialog. Go without a word to the client.
 type Dismissal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -521,7 +529,7 @@ var File_move_proto protoreflect.FileDescriptor
 const file_move_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"move.proto\x12\x05keyup\"\xbc\x01\n" +
+	"move.proto\x12\x05keyup\x1a\x12registration.proto\"\xbc\x01\n" +
 	"\x06Census\x12\x12\n" +
 	"\x04here\x18\x01 \x01(\tR\x04here\x12\x18\n" +
 	"\aserving\x18\x02 \x03(\tR\aserving\x12\x1a\n" +
@@ -559,14 +567,15 @@ const file_move_proto_rawDesc = "" +
 	"\fthey_refresh\x18\x10 \x01(\bR\vtheyRefresh\x12,\n" +
 	"\x12they_support_timer\x18\x11 \x01(\bR\x10theySupportTimer\x12*\n" +
 	"\x11they_allow_update\x18\x12 \x01(\bR\x0ftheyAllowUpdate\x12'\n" +
-	"\x0fremote_sequence\x18\x13 \x01(\rR\x0eremoteSequence\"\x8b\x01\n" +
+	"\x0fremote_sequence\x18\x13 \x01(\rR\x0eremoteSequence\"\xb5\x01\n" +
 	"\n" +
 	"Transplant\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12\x12\n" +
 	"\x04user\x18\x02 \x01(\tR\x04user\x12%\n" +
 	"\x05state\x18\x03 \x01(\v2\x0f.keyup.LegStateR\x05state\x12\x10\n" +
 	"\x03sdp\x18\x04 \x01(\fR\x03sdp\x12\x1c\n" +
-	"\temergency\x18\x05 \x01(\bR\temergency\"\v\n" +
+	"\temergency\x18\x05 \x01(\bR\temergency\x12(\n" +
+	"\x03csk\x18\x06 \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"\v\n" +
 	"\tDismissalB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
@@ -583,19 +592,21 @@ func file_move_proto_rawDescGZIP() []byte {
 
 var file_move_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_move_proto_goTypes = []any{
-	(*Census)(nil),     // 0: keyup.Census
-	(*Enquiry)(nil),    // 1: keyup.Enquiry
-	(*LegState)(nil),   // 2: keyup.LegState
-	(*Transplant)(nil), // 3: keyup.Transplant
-	(*Dismissal)(nil),  // 4: keyup.Dismissal
+	(*Census)(nil),          // 0: keyup.Census
+	(*Enquiry)(nil),         // 1: keyup.Enquiry
+	(*LegState)(nil),        // 2: keyup.LegState
+	(*Transplant)(nil),      // 3: keyup.Transplant
+	(*Dismissal)(nil),       // 4: keyup.Dismissal
+	(*ClientServerKey)(nil), // 5: keyup.ClientServerKey
 }
 var file_move_proto_depIdxs = []int32{
 	2, // 0: keyup.Transplant.state:type_name -> keyup.LegState
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	5, // 1: keyup.Transplant.csk:type_name -> keyup.ClientServerKey
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_move_proto_init() }
@@ -603,6 +614,7 @@ func file_move_proto_init() {
 	if File_move_proto != nil {
 		return
 	}
+	file_registration_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

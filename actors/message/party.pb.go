@@ -253,8 +253,10 @@ type Party struct {
 	// The alias that it calls or is called under. From a leg this is only a claim (A6).
 	Alias identity.ID `protobuf:"bytes,5,opt,name=alias,proto3" json:"alias,omitempty"`
 	// Its leg speaks plain SIP: no floor control, 302 to forward and REFER to transfer.
-	Plain         bool       `protobuf:"varint,6,opt,name=plain,proto3" json:"plain,omitempty"`
-	Dialog        DialogName `protobuf:"bytes,7,opt,name=dialog,proto3" json:"dialog,omitempty"`
+	Plain  bool       `protobuf:"varint,6,opt,name=plain,proto3" json:"plain,omitempty"`
+	Dialog DialogName `protobuf:"bytes,7,opt,name=dialog,proto3" json:"dialog,omitempty"`
+	// Its client's, if that has one. Only the call and the party's own leg need it.
+	Csk           *ClientServerKey `protobuf:"bytes,8,opt,name=csk,proto3" json:"csk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -336,6 +338,13 @@ func (x *Party) GetDialog() DialogName {
 		return x.Dialog
 	}
 	return ""
+}
+
+func (x *Party) GetCsk() *ClientServerKey {
+	if x != nil {
+		return x.Csk
+	}
+	return nil
 }
 
 // Where a client says that it is. Alone, it goes from flow to user, and gets no answer.
@@ -457,7 +466,7 @@ const file_party_proto_rawDesc = "" +
 	"\x03Hop\x12\x1c\n" +
 	"\x02by\x18\x01 \x01(\v2\f.keyup.NamedR\x02by\x12/\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\x12\x19\n" +
-	"\bby_alias\x18\x03 \x01(\tR\abyAlias\"\xbe\x01\n" +
+	"\bby_alias\x18\x03 \x01(\tR\abyAlias\"\xe8\x01\n" +
 	"\x05Party\x12 \n" +
 	"\x04user\x18\x01 \x01(\v2\f.keyup.NamedR\x04user\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12%\n" +
@@ -465,7 +474,8 @@ const file_party_proto_rawDesc = "" +
 	"\x06client\x18\x04 \x01(\tR\x06client\x12\x14\n" +
 	"\x05alias\x18\x05 \x01(\tR\x05alias\x12\x14\n" +
 	"\x05plain\x18\x06 \x01(\bR\x05plain\x12\x16\n" +
-	"\x06dialog\x18\a \x01(\tR\x06dialog\"O\n" +
+	"\x06dialog\x18\a \x01(\tR\x06dialog\x12(\n" +
+	"\x03csk\x18\b \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"O\n" +
 	"\bLocation\x12\x16\n" +
 	"\x06report\x18\x01 \x01(\fR\x06report\x12+\n" +
 	"\bposition\x18\x02 \x01(\v2\x0f.keyup.PositionR\bposition\"D\n" +
@@ -499,26 +509,28 @@ func file_party_proto_rawDescGZIP() []byte {
 var file_party_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
 var file_party_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_party_proto_goTypes = []any{
-	(Indicator)(0),        // 0: keyup.Indicator
-	(ForwardingReason)(0), // 1: keyup.ForwardingReason
-	(*Named)(nil),         // 2: keyup.Named
-	(*Hop)(nil),           // 3: keyup.Hop
-	(*Party)(nil),         // 4: keyup.Party
-	(*Location)(nil),      // 5: keyup.Location
-	(*Position)(nil),      // 6: keyup.Position
-	(*Origin)(nil),        // 7: keyup.Origin
+	(Indicator)(0),          // 0: keyup.Indicator
+	(ForwardingReason)(0),   // 1: keyup.ForwardingReason
+	(*Named)(nil),           // 2: keyup.Named
+	(*Hop)(nil),             // 3: keyup.Hop
+	(*Party)(nil),           // 4: keyup.Party
+	(*Location)(nil),        // 5: keyup.Location
+	(*Position)(nil),        // 6: keyup.Position
+	(*Origin)(nil),          // 7: keyup.Origin
+	(*ClientServerKey)(nil), // 8: keyup.ClientServerKey
 }
 var file_party_proto_depIdxs = []int32{
 	2, // 0: keyup.Hop.by:type_name -> keyup.Named
 	1, // 1: keyup.Hop.reason:type_name -> keyup.ForwardingReason
 	2, // 2: keyup.Party.user:type_name -> keyup.Named
 	7, // 3: keyup.Party.origin:type_name -> keyup.Origin
-	6, // 4: keyup.Location.position:type_name -> keyup.Position
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	8, // 4: keyup.Party.csk:type_name -> keyup.ClientServerKey
+	6, // 5: keyup.Location.position:type_name -> keyup.Position
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_party_proto_init() }

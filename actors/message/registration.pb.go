@@ -77,10 +77,14 @@ func (Mode) EnumDescriptor() ([]byte, []int) {
 
 // Where a client's signalling comes from.
 type Origin struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Flow          FlowID                 `protobuf:"bytes,1,opt,name=flow,proto3" json:"flow,omitempty"`
-	Host          Host                   `protobuf:"bytes,2,opt,name=host,proto3" json:"host,omitempty"`
-	BehindNat     bool                   `protobuf:"varint,3,opt,name=behind_nat,json=behindNat,proto3" json:"behind_nat,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Flow      FlowID                 `protobuf:"bytes,1,opt,name=flow,proto3" json:"flow,omitempty"`
+	Host      Host                   `protobuf:"bytes,2,opt,name=host,proto3" json:"host,omitempty"`
+	BehindNat bool                   `protobuf:"varint,3,opt,name=behind_nat,json=behindNat,proto3" json:"behind_nat,omitempty"`
+	// The host is a SIP core. It vouches for the client, and so for the addresses in its SDP.
+	Core bool `protobuf:"varint,4,opt,name=core,proto3" json:"core,omitempty"`
+	// Which of its user's clients it is, where the request shows that.
+	Client        ClientKey `protobuf:"bytes,5,opt,name=client,proto3" json:"client,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -136,6 +140,151 @@ func (x *Origin) GetBehindNat() bool {
 	return false
 }
 
+func (x *Origin) GetCore() bool {
+	if x != nil {
+		return x.Core
+	}
+	return false
+}
+
+func (x *Origin) GetClient() ClientKey {
+	if x != nil {
+		return x.Client
+	}
+	return ""
+}
+
+// A client's CSK (TS 33.180 §5.4), and what the client does with it. It is stored, and never logged.
+type ClientServerKey struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    uint32                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Key   []byte                 `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
+	Rand  []byte                 `protobuf:"bytes,3,opt,name=rand,proto3" json:"rand,omitempty"`
+	// It encrypts values in XML, and signs XML.
+	Encrypts      bool `protobuf:"varint,4,opt,name=encrypts,proto3" json:"encrypts,omitempty"`
+	Signs         bool `protobuf:"varint,5,opt,name=signs,proto3" json:"signs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClientServerKey) Reset() {
+	*x = ClientServerKey{}
+	mi := &file_registration_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClientServerKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClientServerKey) ProtoMessage() {}
+
+func (x *ClientServerKey) ProtoReflect() protoreflect.Message {
+	mi := &file_registration_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClientServerKey.ProtoReflect.Descriptor instead.
+func (*ClientServerKey) Descriptor() ([]byte, []int) {
+	return file_registration_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *ClientServerKey) GetId() uint32 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *ClientServerKey) GetKey() []byte {
+	if x != nil {
+		return x.Key
+	}
+	return nil
+}
+
+func (x *ClientServerKey) GetRand() []byte {
+	if x != nil {
+		return x.Rand
+	}
+	return nil
+}
+
+func (x *ClientServerKey) GetEncrypts() bool {
+	if x != nil {
+		return x.Encrypts
+	}
+	return false
+}
+
+func (x *ClientServerKey) GetSigns() bool {
+	if x != nil {
+		return x.Signs
+	}
+	return false
+}
+
+// User to call, and to leg: the client on this leg has uploaded another CSK.
+type Rekey struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Leg           LegID                  `protobuf:"bytes,1,opt,name=leg,proto3" json:"leg,omitempty"`
+	Csk           *ClientServerKey       `protobuf:"bytes,2,opt,name=csk,proto3" json:"csk,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rekey) Reset() {
+	*x = Rekey{}
+	mi := &file_registration_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rekey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rekey) ProtoMessage() {}
+
+func (x *Rekey) ProtoReflect() protoreflect.Message {
+	mi := &file_registration_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rekey.ProtoReflect.Descriptor instead.
+func (*Rekey) Descriptor() ([]byte, []int) {
+	return file_registration_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Rekey) GetLeg() LegID {
+	if x != nil {
+		return x.Leg
+	}
+	return ""
+}
+
+func (x *Rekey) GetCsk() *ClientServerKey {
+	if x != nil {
+		return x.Csk
+	}
+	return nil
+}
+
 // A registered client. It is stored, so its field numbers never change.
 type Client struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -158,14 +307,16 @@ type Client struct {
 	// It is lost only in that its node is, which may be no more than cut off.
 	PresumedLost bool `protobuf:"varint,11,opt,name=presumed_lost,json=presumedLost,proto3" json:"presumed_lost,omitempty"`
 	// When its latest REGISTER came.
-	Registered    Instant `protobuf:"varint,12,opt,name=registered,proto3" json:"registered,omitempty"`
+	Registered Instant `protobuf:"varint,12,opt,name=registered,proto3" json:"registered,omitempty"`
+	// Absent unless it has uploaded one.
+	Csk           *ClientServerKey `protobuf:"bytes,13,opt,name=csk,proto3" json:"csk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Client) Reset() {
 	*x = Client{}
-	mi := &file_registration_proto_msgTypes[1]
+	mi := &file_registration_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -177,7 +328,7 @@ func (x *Client) String() string {
 func (*Client) ProtoMessage() {}
 
 func (x *Client) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[1]
+	mi := &file_registration_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -190,7 +341,7 @@ func (x *Client) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Client.ProtoReflect.Descriptor instead.
 func (*Client) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{1}
+	return file_registration_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Client) GetKey() ClientKey {
@@ -277,6 +428,13 @@ func (x *Client) GetRegistered() Instant {
 	return 0
 }
 
+func (x *Client) GetCsk() *ClientServerKey {
+	if x != nil {
+		return x.Csk
+	}
+	return nil
+}
+
 // A request that waits for its answer: at a flow, or else at a plain phone's leg.
 type ReplyTo struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -289,7 +447,7 @@ type ReplyTo struct {
 
 func (x *ReplyTo) Reset() {
 	*x = ReplyTo{}
-	mi := &file_registration_proto_msgTypes[2]
+	mi := &file_registration_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -301,7 +459,7 @@ func (x *ReplyTo) String() string {
 func (*ReplyTo) ProtoMessage() {}
 
 func (x *ReplyTo) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[2]
+	mi := &file_registration_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -314,7 +472,7 @@ func (x *ReplyTo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplyTo.ProtoReflect.Descriptor instead.
 func (*ReplyTo) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{2}
+	return file_registration_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ReplyTo) GetFlow() FlowID {
@@ -349,7 +507,7 @@ type Receipt struct {
 
 func (x *Receipt) Reset() {
 	*x = Receipt{}
-	mi := &file_registration_proto_msgTypes[3]
+	mi := &file_registration_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -361,7 +519,7 @@ func (x *Receipt) String() string {
 func (*Receipt) ProtoMessage() {}
 
 func (x *Receipt) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[3]
+	mi := &file_registration_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -374,7 +532,7 @@ func (x *Receipt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Receipt.ProtoReflect.Descriptor instead.
 func (*Receipt) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{3}
+	return file_registration_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Receipt) GetRequest() RequestID {
@@ -408,7 +566,7 @@ type ClientSettings struct {
 
 func (x *ClientSettings) Reset() {
 	*x = ClientSettings{}
-	mi := &file_registration_proto_msgTypes[4]
+	mi := &file_registration_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -420,7 +578,7 @@ func (x *ClientSettings) String() string {
 func (*ClientSettings) ProtoMessage() {}
 
 func (x *ClientSettings) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[4]
+	mi := &file_registration_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -433,7 +591,7 @@ func (x *ClientSettings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientSettings.ProtoReflect.Descriptor instead.
 func (*ClientSettings) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{4}
+	return file_registration_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ClientSettings) GetReplyTo() *ReplyTo {
@@ -491,7 +649,7 @@ type RegistrationRequest struct {
 
 func (x *RegistrationRequest) Reset() {
 	*x = RegistrationRequest{}
-	mi := &file_registration_proto_msgTypes[5]
+	mi := &file_registration_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -503,7 +661,7 @@ func (x *RegistrationRequest) String() string {
 func (*RegistrationRequest) ProtoMessage() {}
 
 func (x *RegistrationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[5]
+	mi := &file_registration_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -516,7 +674,7 @@ func (x *RegistrationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegistrationRequest.ProtoReflect.Descriptor instead.
 func (*RegistrationRequest) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{5}
+	return file_registration_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *RegistrationRequest) GetReplyTo() *ReplyTo {
@@ -559,7 +717,7 @@ type RegistrationResponse struct {
 
 func (x *RegistrationResponse) Reset() {
 	*x = RegistrationResponse{}
-	mi := &file_registration_proto_msgTypes[6]
+	mi := &file_registration_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -571,7 +729,7 @@ func (x *RegistrationResponse) String() string {
 func (*RegistrationResponse) ProtoMessage() {}
 
 func (x *RegistrationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[6]
+	mi := &file_registration_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -584,7 +742,7 @@ func (x *RegistrationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegistrationResponse.ProtoReflect.Descriptor instead.
 func (*RegistrationResponse) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{6}
+	return file_registration_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *RegistrationResponse) GetRequest() RequestID {
@@ -619,7 +777,7 @@ type ClientAuthorised struct {
 
 func (x *ClientAuthorised) Reset() {
 	*x = ClientAuthorised{}
-	mi := &file_registration_proto_msgTypes[7]
+	mi := &file_registration_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -631,7 +789,7 @@ func (x *ClientAuthorised) String() string {
 func (*ClientAuthorised) ProtoMessage() {}
 
 func (x *ClientAuthorised) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[7]
+	mi := &file_registration_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -644,7 +802,7 @@ func (x *ClientAuthorised) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientAuthorised.ProtoReflect.Descriptor instead.
 func (*ClientAuthorised) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{7}
+	return file_registration_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ClientAuthorised) GetUser() identity.ID {
@@ -674,7 +832,7 @@ type ClientRemoved struct {
 
 func (x *ClientRemoved) Reset() {
 	*x = ClientRemoved{}
-	mi := &file_registration_proto_msgTypes[8]
+	mi := &file_registration_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -686,7 +844,7 @@ func (x *ClientRemoved) String() string {
 func (*ClientRemoved) ProtoMessage() {}
 
 func (x *ClientRemoved) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[8]
+	mi := &file_registration_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -699,7 +857,7 @@ func (x *ClientRemoved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientRemoved.ProtoReflect.Descriptor instead.
 func (*ClientRemoved) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{8}
+	return file_registration_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ClientRemoved) GetUser() identity.ID {
@@ -733,7 +891,7 @@ type FlowLost struct {
 
 func (x *FlowLost) Reset() {
 	*x = FlowLost{}
-	mi := &file_registration_proto_msgTypes[9]
+	mi := &file_registration_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -745,7 +903,7 @@ func (x *FlowLost) String() string {
 func (*FlowLost) ProtoMessage() {}
 
 func (x *FlowLost) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[9]
+	mi := &file_registration_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -758,7 +916,7 @@ func (x *FlowLost) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FlowLost.ProtoReflect.Descriptor instead.
 func (*FlowLost) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{9}
+	return file_registration_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FlowLost) GetFlow() FlowID {
@@ -779,7 +937,7 @@ type ClientMoved struct {
 
 func (x *ClientMoved) Reset() {
 	*x = ClientMoved{}
-	mi := &file_registration_proto_msgTypes[10]
+	mi := &file_registration_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -791,7 +949,7 @@ func (x *ClientMoved) String() string {
 func (*ClientMoved) ProtoMessage() {}
 
 func (x *ClientMoved) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[10]
+	mi := &file_registration_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -804,7 +962,7 @@ func (x *ClientMoved) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClientMoved.ProtoReflect.Descriptor instead.
 func (*ClientMoved) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{10}
+	return file_registration_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ClientMoved) GetReach() FlowID {
@@ -831,7 +989,7 @@ type Review struct {
 
 func (x *Review) Reset() {
 	*x = Review{}
-	mi := &file_registration_proto_msgTypes[11]
+	mi := &file_registration_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -843,7 +1001,7 @@ func (x *Review) String() string {
 func (*Review) ProtoMessage() {}
 
 func (x *Review) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[11]
+	mi := &file_registration_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -856,7 +1014,7 @@ func (x *Review) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Review.ProtoReflect.Descriptor instead.
 func (*Review) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{11}
+	return file_registration_proto_rawDescGZIP(), []int{13}
 }
 
 // To a user or an alias: the store has made its write, or has not.
@@ -871,7 +1029,7 @@ type Stored struct {
 
 func (x *Stored) Reset() {
 	*x = Stored{}
-	mi := &file_registration_proto_msgTypes[12]
+	mi := &file_registration_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -883,7 +1041,7 @@ func (x *Stored) String() string {
 func (*Stored) ProtoMessage() {}
 
 func (x *Stored) ProtoReflect() protoreflect.Message {
-	mi := &file_registration_proto_msgTypes[12]
+	mi := &file_registration_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -896,7 +1054,7 @@ func (x *Stored) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stored.ProtoReflect.Descriptor instead.
 func (*Stored) Descriptor() ([]byte, []int) {
-	return file_registration_proto_rawDescGZIP(), []int{12}
+	return file_registration_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Stored) GetFailed() bool {
@@ -917,12 +1075,23 @@ var File_registration_proto protoreflect.FileDescriptor
 
 const file_registration_proto_rawDesc = "" +
 	"\n" +
-	"\x12registration.proto\x12\x05keyup\x1a\vcause.proto\"O\n" +
+	"\x12registration.proto\x12\x05keyup\x1a\vcause.proto\"{\n" +
 	"\x06Origin\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x12\n" +
 	"\x04host\x18\x02 \x01(\tR\x04host\x12\x1d\n" +
 	"\n" +
-	"behind_nat\x18\x03 \x01(\bR\tbehindNat\"\xfa\x02\n" +
+	"behind_nat\x18\x03 \x01(\bR\tbehindNat\x12\x12\n" +
+	"\x04core\x18\x04 \x01(\bR\x04core\x12\x16\n" +
+	"\x06client\x18\x05 \x01(\tR\x06client\"y\n" +
+	"\x0fClientServerKey\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\rR\x02id\x12\x10\n" +
+	"\x03key\x18\x02 \x01(\fR\x03key\x12\x12\n" +
+	"\x04rand\x18\x03 \x01(\fR\x04rand\x12\x1a\n" +
+	"\bencrypts\x18\x04 \x01(\bR\bencrypts\x12\x14\n" +
+	"\x05signs\x18\x05 \x01(\bR\x05signs\"C\n" +
+	"\x05Rekey\x12\x10\n" +
+	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
+	"\x03csk\x18\x02 \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"\xa4\x03\n" +
 	"\x06Client\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x14\n" +
@@ -939,7 +1108,8 @@ const file_registration_proto_rawDesc = "" +
 	"\rpresumed_lost\x18\v \x01(\bR\fpresumedLost\x12\x1e\n" +
 	"\n" +
 	"registered\x18\f \x01(\x03R\n" +
-	"registered\"I\n" +
+	"registered\x12(\n" +
+	"\x03csk\x18\r \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"I\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
 	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +
@@ -1001,41 +1171,45 @@ func file_registration_proto_rawDescGZIP() []byte {
 }
 
 var file_registration_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_registration_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_registration_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_registration_proto_goTypes = []any{
 	(Mode)(0),                    // 0: keyup.Mode
 	(*Origin)(nil),               // 1: keyup.Origin
-	(*Client)(nil),               // 2: keyup.Client
-	(*ReplyTo)(nil),              // 3: keyup.ReplyTo
-	(*Receipt)(nil),              // 4: keyup.Receipt
-	(*ClientSettings)(nil),       // 5: keyup.ClientSettings
-	(*RegistrationRequest)(nil),  // 6: keyup.RegistrationRequest
-	(*RegistrationResponse)(nil), // 7: keyup.RegistrationResponse
-	(*ClientAuthorised)(nil),     // 8: keyup.ClientAuthorised
-	(*ClientRemoved)(nil),        // 9: keyup.ClientRemoved
-	(*FlowLost)(nil),             // 10: keyup.FlowLost
-	(*ClientMoved)(nil),          // 11: keyup.ClientMoved
-	(*Review)(nil),               // 12: keyup.Review
-	(*Stored)(nil),               // 13: keyup.Stored
-	(Cause)(0),                   // 14: keyup.Cause
+	(*ClientServerKey)(nil),      // 2: keyup.ClientServerKey
+	(*Rekey)(nil),                // 3: keyup.Rekey
+	(*Client)(nil),               // 4: keyup.Client
+	(*ReplyTo)(nil),              // 5: keyup.ReplyTo
+	(*Receipt)(nil),              // 6: keyup.Receipt
+	(*ClientSettings)(nil),       // 7: keyup.ClientSettings
+	(*RegistrationRequest)(nil),  // 8: keyup.RegistrationRequest
+	(*RegistrationResponse)(nil), // 9: keyup.RegistrationResponse
+	(*ClientAuthorised)(nil),     // 10: keyup.ClientAuthorised
+	(*ClientRemoved)(nil),        // 11: keyup.ClientRemoved
+	(*FlowLost)(nil),             // 12: keyup.FlowLost
+	(*ClientMoved)(nil),          // 13: keyup.ClientMoved
+	(*Review)(nil),               // 14: keyup.Review
+	(*Stored)(nil),               // 15: keyup.Stored
+	(Cause)(0),                   // 16: keyup.Cause
 }
 var file_registration_proto_depIdxs = []int32{
-	1,  // 0: keyup.Client.origin:type_name -> keyup.Origin
-	0,  // 1: keyup.Client.answer_mode:type_name -> keyup.Mode
-	14, // 2: keyup.Receipt.refusal:type_name -> keyup.Cause
-	3,  // 3: keyup.ClientSettings.reply_to:type_name -> keyup.ReplyTo
-	1,  // 4: keyup.ClientSettings.origin:type_name -> keyup.Origin
-	0,  // 5: keyup.ClientSettings.answer_mode:type_name -> keyup.Mode
-	3,  // 6: keyup.RegistrationRequest.reply_to:type_name -> keyup.ReplyTo
-	2,  // 7: keyup.RegistrationRequest.add:type_name -> keyup.Client
-	14, // 8: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
-	2,  // 9: keyup.RegistrationResponse.clients:type_name -> keyup.Client
-	14, // 10: keyup.Stored.cause:type_name -> keyup.Cause
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	2,  // 0: keyup.Rekey.csk:type_name -> keyup.ClientServerKey
+	1,  // 1: keyup.Client.origin:type_name -> keyup.Origin
+	0,  // 2: keyup.Client.answer_mode:type_name -> keyup.Mode
+	2,  // 3: keyup.Client.csk:type_name -> keyup.ClientServerKey
+	16, // 4: keyup.Receipt.refusal:type_name -> keyup.Cause
+	5,  // 5: keyup.ClientSettings.reply_to:type_name -> keyup.ReplyTo
+	1,  // 6: keyup.ClientSettings.origin:type_name -> keyup.Origin
+	0,  // 7: keyup.ClientSettings.answer_mode:type_name -> keyup.Mode
+	5,  // 8: keyup.RegistrationRequest.reply_to:type_name -> keyup.ReplyTo
+	4,  // 9: keyup.RegistrationRequest.add:type_name -> keyup.Client
+	16, // 10: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
+	4,  // 11: keyup.RegistrationResponse.clients:type_name -> keyup.Client
+	16, // 12: keyup.Stored.cause:type_name -> keyup.Cause
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_registration_proto_init() }
@@ -1050,7 +1224,7 @@ func file_registration_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_registration_proto_rawDesc), len(file_registration_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   13,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

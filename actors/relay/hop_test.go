@@ -9,7 +9,7 @@ import (
 )
 
 func TestHopTakesOnlyItsPeersPackets(t *testing.T) {
-	key, err := keys.NewSPK(0x30000001, bytes.Repeat([]byte{1}, 16), bytes.Repeat([]byte{2}, 16))
+	key, err := keys.NewHopKey(0x30000001, bytes.Repeat([]byte{1}, 16), bytes.Repeat([]byte{2}, 16))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -44,7 +44,7 @@ func TestHopTakesOnlyItsPeersPackets(t *testing.T) {
 
 // A partner may name one SSRC in every call. A packet sealed twice with one nonce would give the key's hash away.
 func TestNoTwoHopsShareANonce(t *testing.T) {
-	key, err := keys.NewSPK(0x30000001, bytes.Repeat([]byte{1}, 16), bytes.Repeat([]byte{2}, 16))
+	key, err := keys.NewHopKey(0x30000001, bytes.Repeat([]byte{1}, 16), bytes.Repeat([]byte{2}, 16))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -40,7 +40,7 @@ type SendFloor struct {
 // Protect has a side's floor messages go as SRTCP. It comes once, and may come before [Open].
 type Protect struct {
 	Side rtp.Side
-	Key  keys.SPK
+	Key  keys.HopKey
 	// Peer is the only SSRC that is taken, unless it is 0.
 	Peer uint32
 	// Named is the SSRC that the peer would have us send with, or 0. The reply, [Protected], says what is used.

@@ -45,7 +45,7 @@ func (u *User) vouchedFor(asked *message.PrivateCallRequest, client *message.Cli
 	claimed := asked.GetCaller()
 	caller := &message.Party{
 		User: u.named(u.id), Leg: claimed.GetLeg(), Origin: claimed.GetOrigin(), Client: client.GetKey(),
-		Plain: claimed.GetPlain(), Dialog: claimed.GetDialog(),
+		Plain: claimed.GetPlain(), Dialog: claimed.GetDialog(), Csk: client.GetCsk(),
 	}
 	if u.holds(claimed.GetAlias()) {
 		caller.Alias = claimed.GetAlias()

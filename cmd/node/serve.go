@@ -22,6 +22,7 @@ type serveCommand struct {
 	Config          string   `placeholder:"FILE" help:"Settings file."`
 	Dev             *bool    `help:"Need no other setting: loopback only, domain example.org."`
 	Bind            *string  `placeholder:"IP" help:"Address to listen on."`
+	Advertise       *string  `placeholder:"IP" help:"Address to put in SIP and SDP, on a node behind a NAT."`
 	Domain          *string  `placeholder:"NAME" help:"SIP domain."`
 	Data            *string  `placeholder:"DIR" help:"Where the store lives (default keyup-data)."`
 	Provision       *string  `placeholder:"FILE" help:"Users, roles, aliases, partners and service settings to apply at start-up and on SIGHUP, all or nothing."`
@@ -99,7 +100,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 func (c *serveCommand) given() map[string]string {
 	flags := map[string]string{}
 	for setting, value := range map[string]*string{
-		"bind": c.Bind, "domain": c.Domain, "data": c.Data, "provision": c.Provision,
+		"bind": c.Bind, "advertise": c.Advertise, "domain": c.Domain, "data": c.Data, "provision": c.Provision,
 		"sip.port": c.SIPPort, "sip.tls_port": c.TLSPort, "http.port": c.HTTPPort, "media.ports": c.MediaPorts,
 		"cluster.site": c.Site, "cluster.timing": c.Timing, "cluster.gossip_port": c.GossipPort, "cluster.actor_port": c.ActorPort,
 		"store.peer_port": c.StorePeerPort, "store.client_port": c.StoreClientPort, "store.voters": c.StoreVoters,

@@ -10,6 +10,9 @@ dev: false
 # cannot be 0.0.0.0. Required outside dev mode.
 bind: 127.0.0.1
 
+# Behind a NAT that keeps ports: the public address, for SIP and SDP.
+advertise: ""
+
 # The SIP domain and digest realm. Stored passwords are tied to it: provision
 # again after changing it. Required outside dev mode.
 domain: example.org
@@ -23,6 +26,9 @@ provision: users.yaml
 # Other nodes of the cluster: IP addresses or host names, with :PORT if their
 # gossip port is not this node's. One is enough. Empty on the first node.
 join: []
+
+# The server's own keys from the KMS, with which it opens clients' CSKs.
+keyring: ""
 
 cluster:
   # The same on every node, at least 16 octets:  openssl rand -base64 32
@@ -61,6 +67,21 @@ sip:
   # Ask for credentials with every request, even from a registered client.
   challenge_every_request: false
   max_connections: 20000   # TCP and TLS together
+  max_rate: 2000           # new requests from one host in a second; 0 is no limit
+  max_calls: 20000         # on this node
+  digest: both             # or sha-256, or md5
+  dscp: 40                 # CS5
+
+# A SIP core in front, which authenticates clients and says who they are.
+core:
+  addresses: []   # like [192.0.2.5, 198.51.100.0/28]
+  tls_ca: ""
+
+# An OpenID provider. With one, a client needs an access token.
+oidc:
+  issuer: ""     # like https://id.example.org
+  audience: ""
+  tls_ca: ""
 
 # Where partner systems reach this node. Clients do not use these ports.
 partners:
@@ -77,6 +98,7 @@ http:
 
 media:
   ports: 20000-29999   # UDP, at least 4; 0 takes any free ports
+  dscp: 46             # EF
 
 log:
   level: info    # debug, info, warn or error

@@ -7,6 +7,7 @@ service:
   max_clients: "11"
   resource_priority: {normal: MCPTTQ.1, emergency: mcpttq.14}
   time_zone: Europe/Oslo
+  protection: {speech: End-To-End, control: off, confidentiality: required, integrity: Required}
   floor:
     end_of_media: 6s
     talk_limit: 12s
@@ -28,6 +29,8 @@ users:
     <<: &rights
       enabled: no
       kms: kms.example.org
+      needs_token: no
+      sdes: required
       may_make_calls: False
       may_take_calls: off
       may_call: nobody

@@ -25,7 +25,7 @@ const (
 // material is a key, MIKEY's TGK, with the RAND that was delivered with it.
 type material struct {
 	key  [keySize]byte
-	rand [randSize]byte
+	rand []byte
 }
 
 // context makes the SRTP context of one crypto session.
@@ -42,7 +42,7 @@ func (m *material) master(id KeyID, session uint8) (key, salt []byte) {
 // prf is MIKEY's PRF-HMAC-SHA-256 (RFC 3830 §4.1.2, RFC 6043 §6.1) for a key
 // and an output that each fit one block.
 func (m *material) prf(constant uint32, id KeyID, session uint8) []byte {
-	label := slices.Concat(binary.BigEndian.AppendUint32(nil, constant), []byte{session}, id.MKI(), m.rand[:])
+	label := slices.Concat(binary.BigEndian.AppendUint32(nil, constant), []byte{session}, id.MKI(), m.rand)
 	return mac(m.key[:], append(mac(m.key[:], label), label...))
 }
 

@@ -11,8 +11,11 @@ import (
 // Purpose is the tag in the top four bits of a key ID (§5.2.2).
 type Purpose uint8
 
-// PurposePCK marks a private call key.
-const PurposePCK Purpose = 1
+// The tags of a private call key, and of a client-server key.
+const (
+	PurposePCK Purpose = 1
+	PurposeCSK Purpose = 2
+)
 
 const purposeShift = 28
 

@@ -111,6 +111,6 @@ func (s Secret) derive(header []byte, caller, callee Identity) (pck PCK, proof [
 		return PCK{}, nil, fmt.Errorf("keys: deriving the PCK: %w", err)
 	}
 	id := KeyID(binary.BigEndian.Uint32(header[1:]))
-	m := material{key: [keySize]byte(output), rand: [randSize]byte(header[headerSize-randSize:])}
+	m := material{key: [keySize]byte(output), rand: header[headerSize-randSize:]}
 	return newPCK(id, m), output[keySize:], nil
 }

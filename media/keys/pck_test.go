@@ -30,7 +30,7 @@ func octets(t *testing.T, text string) []byte {
 func samplePCK(t *testing.T) PCK {
 	return newPCK(0x10000001, material{
 		key:  [keySize]byte(octets(t, "000102030405060708090a0b0c0d0e0f")),
-		rand: [randSize]byte(octets(t, "101112131415161718191a1b1c1d1e1f")),
+		rand: octets(t, "101112131415161718191a1b1c1d1e1f"),
 	})
 }
 

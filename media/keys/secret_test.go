@@ -58,7 +58,7 @@ func TestCalleeGetsTheCallersKey(t *testing.T) {
 	}
 	for _, sent := range []string{keyMgmt, " " + strings.Replace(keyMgmt, Protocol, "KEYUP-PSK\t", 1) + "\r\n", strings.TrimRight(keyMgmt, "=")} {
 		opened, err := secret.OpenPCK(sent, alice, bob)
-		if err != nil || opened.ID != made.ID || *opened.material() != *made.material() {
+		if err != nil || opened.ID != made.ID || opened.material().key != made.material().key {
 			t.Errorf("%q: got %v, %v; want %v", sent, opened, err, made)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 
 func (r *region) hop(key []byte) *keys.Hop {
 	r.Helper()
-	spk, err := keys.NewSPK(rig.FloorKeyID, key, []byte(rig.FloorRAND))
+	spk, err := keys.NewHopKey(rig.FloorKeyID, key, []byte(rig.FloorRAND))
 	r.must(err)
 	hop, err := spk.Hop(0, 0)
 	r.must(err)

@@ -19,24 +19,6 @@ const (
 	IndexesPerEpoch = 1 << 19
 )
 
-// SPK is the key that two servers share (§5.5). It never changes, and prints as its ID alone.
-type SPK struct {
-	ID       KeyID
-	material func() *material // A function for the same reason as in PCK.
-}
-
-// NewSPK takes the key, and the RAND that its two operators have agreed with it.
-func NewSPK(id KeyID, key, random []byte) (SPK, error) {
-	if len(key) != keySize || len(random) != randSize {
-		return SPK{}, fmt.Errorf("keys: an SPK and its RAND have %d octets each", keySize)
-	}
-	m := material{key: [keySize]byte(key), rand: [randSize]byte(random)}
-	return SPK{ID: id, material: func() *material { return &m }}, nil
-}
-
-// String gives the key's ID, never the key.
-func (k SPK) String() string { return "SPK " + k.ID.String() }
-
 // Hop protects one call's control packets between two servers, as SRTCP (§9.4.6).
 // One goroutine at a time may use it.
 type Hop struct {
@@ -45,9 +27,9 @@ type Hop struct {
 }
 
 // Hop returns one whose indexes follow those of the call's earlier epochs.
-func (k SPK) Hop(firstIndex, epoch uint32) (*Hop, error) {
+func (k HopKey) Hop(firstIndex, epoch uint32) (*Hop, error) {
 	if k.material == nil {
-		return nil, errors.New("keys: the SPK is not set")
+		return nil, errors.New("keys: the hop's key is not set")
 	}
 	sender, senderErr := k.material().context(k.ID, controlSession)
 	receiver, receiverErr := k.material().context(k.ID, controlSession, srtp.SRTCPReplayProtection(ReplayWindow))

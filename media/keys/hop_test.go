@@ -13,7 +13,7 @@ const floorRequest = "80cc000411111111" + "4d435054000205000d028400"
 
 func newHop(t *testing.T, id KeyID, firstIndex, epoch uint32) *Hop {
 	t.Helper()
-	key, err := NewSPK(id, octets(t, "000102030405060708090a0b0c0d0e0f"), octets(t, "101112131415161718191a1b1c1d1e1f"))
+	key, err := NewHopKey(id, octets(t, "000102030405060708090a0b0c0d0e0f"), octets(t, "101112131415161718191a1b1c1d1e1f"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -115,11 +115,11 @@ func TestNumberingTakesTheNamedSSRCInBoundedMemory(t *testing.T) {
 }
 
 func TestSPKNeverPrintsItsKey(t *testing.T) {
-	key, _ := NewSPK(0x30000001, bytes.Repeat([]byte{0xab}, 16), make([]byte, 16))
-	if shown := fmt.Sprintf("%v %+v %#v", key, struct{ k SPK }{key}, key); strings.Contains(shown, "171 171") || strings.Contains(shown, "0xab,") {
+	key, _ := NewHopKey(0x30000001, bytes.Repeat([]byte{0xab}, 16), make([]byte, 16))
+	if shown := fmt.Sprintf("%v %+v %#v", key, struct{ k HopKey }{key}, key); strings.Contains(shown, "171 171") || strings.Contains(shown, "0xab,") {
 		t.Error(shown)
 	}
-	if _, err := NewSPK(1, make([]byte, 15), make([]byte, 16)); err == nil {
+	if _, err := NewHopKey(1, make([]byte, 15), make([]byte, 16)); err == nil {
 		t.Error("a short key was taken")
 	}
 }
