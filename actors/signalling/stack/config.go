@@ -42,6 +42,16 @@ type Config struct {
 	TCP     bool        // Whether to accept TCP connections.
 	TLS     *tls.Config // If not nil, TLS connections are accepted on TLSPort.
 	TLSPort uint16
+	// Advertise, if valid, takes the place of Address in Via and in [Stack.LocalFor].
+	Advertise netip.Addr
+	// DSCP marks every packet that the stack sends (RFC 2474).
+	DSCP uint8
+
+	// MayDial, if not nil, says to whom there are standing flows: see [Flow.Standing]. It must not block.
+	MayDial func(netip.AddrPort) bool
+	// DialTLS verifies whom we dial. If it is nil the host's authorities do, and
+	// if it has no ServerName the certificate must name the IP address.
+	DialTLS *tls.Config
 
 	// MaxConnections bounds the connections; one more is closed at once.
 	MaxConnections int
@@ -76,6 +86,9 @@ func (c Config) withDefaults() Config {
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	if c.Guard == nil {
 		c.Guard = openDoor{}
+	}
+	if c.MayDial == nil {
+		c.MayDial = func(netip.AddrPort) bool { return false }
 	}
 	if c.Pong == nil {
 		c.Pong = func(Flow) {}

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"net"
+	"net/netip"
 	"os"
 	"slices"
 	"sync"
@@ -27,13 +28,18 @@ type connection struct {
 	stack   *Stack
 	flow    Flow
 	dialled bool
-	socket  net.Conn
-	stream  net.Conn          // The socket, or TLS over it.
+	local   netip.AddrPort
 	ended   func(cause error) // May be nil.
 
 	transactions map[transaction]struct{} // Guarded by the stack's lock.
 
-	mu      sync.Mutex
+	mu sync.Mutex
+	// While a standing flow is being dialled it has only stopDialling. The other
+	// two are set once, before the reader or a writer runs.
+	stopDialling func()
+	socket       net.Conn
+	stream       net.Conn // The socket, or TLS over it.
+
 	queue   []byte
 	unsent  int // The octets in the queue and in the writer's hands.
 	closing bool
@@ -42,21 +48,21 @@ type connection struct {
 // transaction is either kind, as its connection sees it.
 type transaction interface {
 	// flowClosed reports whether a response may yet be sent.
-	flowClosed() (answerOwed bool)
+	flowClosed(cause error) (answerOwed bool)
 }
 
 // adopt makes a flow of a socket, or of TLS over one, or else closes it.
 func (s *Stack) adopt(stream net.Conn, dialled bool, ended func(error)) (Flow, error) {
 	flow := Flow{Transport: TCP, Remote: tcpAddress(stream.RemoteAddr()), Serial: rand.Uint64() | 1}
-	socket := stream
-	if secure, ok := stream.(*tls.Conn); ok {
-		flow.Transport, socket = TLS, secure.NetConn()
+	socket := socketOf(stream)
+	if socket != stream {
+		flow.Transport = TLS
 	}
 	if !s.config.Guard.Open(flow, dialled) {
 		_ = socket.Close()
 		return Flow{}, errUnwelcome
 	}
-	c := &connection{stack: s, flow: flow, dialled: dialled, socket: socket, stream: stream, ended: ended}
+	c := &connection{stack: s, flow: flow, dialled: dialled, local: tcpAddress(socket.LocalAddr()), socket: socket, stream: stream, ended: ended}
 	c.transactions = map[transaction]struct{}{}
 	if err := s.addConnection(c); err != nil {
 		_ = socket.Close()
@@ -64,6 +70,13 @@ func (s *Stack) adopt(stream net.Conn, dialled bool, ended func(error)) (Flow, e
 		return Flow{}, err
 	}
 	return flow, nil
+}
+
+func socketOf(stream net.Conn) net.Conn {
+	if secure, ok := stream.(*tls.Conn); ok {
+		return secure.NetConn()
+	}
+	return stream
 }
 
 func (s *Stack) addConnection(c *connection) error {
@@ -95,7 +108,12 @@ func (c *connection) serve() {
 			c.ended(err)
 		}
 	}
+	c.end(ErrFlowClosed)
+}
 
+// end takes the connection out of use, and tells those who depend on it.
+func (c *connection) end(cause error) {
+	s := c.stack
 	s.mu.Lock()
 	delete(s.connections, c.flow)
 	transactions := slices.Collect(maps.Keys(c.transactions))
@@ -105,9 +123,11 @@ func (c *connection) serve() {
 	}
 	answerOwed := false
 	for _, t := range transactions {
-		answerOwed = t.flowClosed() || answerOwed
+		answerOwed = t.flowClosed(cause) || answerOwed
 	}
-	s.handler.FlowClosed(c.flow)
+	if !c.flow.Standing() {
+		s.handler.FlowClosed(c.flow)
+	}
 	if answerOwed {
 		s.pause(linger) // The peer may have closed only its own half.
 	}
@@ -189,10 +209,10 @@ func (c *connection) send(wire []byte) error {
 	if c.unsent+len(wire) > MaxWriteQueue {
 		c.stack.count(&c.stack.stats.StalledConnections)
 		c.closing = true
-		_ = c.socket.Close()
+		c.hangUp()
 		return ErrFlowClosed
 	}
-	if c.unsent == 0 {
+	if c.unsent == 0 && c.socket != nil {
 		c.stack.goroutines.Go(c.write)
 	}
 	c.queue = append(c.queue, wire...)
@@ -233,9 +253,18 @@ func (c *connection) close() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.closing = true
-	if c.unsent == 0 {
-		_ = c.socket.Close()
+	if c.unsent == 0 || c.socket == nil {
+		c.hangUp()
 	} else {
 		_ = c.socket.SetWriteDeadline(time.Now().Add(linger))
+	}
+}
+
+// hangUp is called under mu.
+func (c *connection) hangUp() {
+	if c.socket == nil {
+		c.stopDialling()
+	} else {
+		_ = c.socket.Close()
 	}
 }

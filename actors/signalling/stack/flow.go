@@ -27,13 +27,20 @@ type Flow struct {
 	Transport Transport
 	Remote    netip.AddrPort
 	// Serial is random for each connection, so that whoever next connects from
-	// the same port does not inherit the flow. It is 0 for UDP.
+	// the same port does not inherit the flow. It is 0 for UDP, and for a standing flow.
 	Serial uint64
 }
 
 // Reliable reports whether the flow is a connection.
 func (f Flow) Reliable() bool {
 	return f.Transport != UDP
+}
+
+// Standing reports whether the flow names a host and port, and no one connection.
+// If [Config.MayDial] allows it, it is always alive: a request is sent on the
+// connection that we dialled there before, or else on a new one.
+func (f Flow) Standing() bool {
+	return f.Reliable() && f.Serial == 0
 }
 
 // String returns the form that [ParseFlow] reads: udp/127.0.0.1:5060, or

@@ -5,9 +5,23 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 )
+
+// ParseMessage reads one whole message, such as a message/sip body (RFC 3261
+// §27.5), as the stack reads a datagram. Its error quotes nothing of the message.
+func ParseMessage(data []byte) (sip.Message, error) {
+	if _, _, complete := cutHead(bytes.TrimLeft(data, "\r\n")); !complete { // A boundary may have taken the last line end.
+		data = slices.Concat(bytes.TrimRight(data, "\r\n"), []byte("\r\n\r\n"))
+	}
+	p := parseDatagram(data)
+	if p.fault != nil {
+		return nil, errors.New("not a SIP message: " + p.fault.cause)
+	}
+	return p.message, nil
+}
 
 // parseDatagram reads the message in a datagram, and keeps none of its bytes.
 func parseDatagram(datagram []byte) *parsed {

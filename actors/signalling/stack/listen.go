@@ -44,6 +44,7 @@ func Listen(config Config) (*Stack, error) {
 		serving:     make(chan struct{}),
 		closing:     make(chan struct{}),
 		connections: map[Flow]*connection{},
+		standing:    map[Flow]error{},
 		servers:     map[serverKey]*serverTransaction{},
 		accepted:    map[ackKey]*serverTransaction{},
 		clients:     map[clientKey]*Outgoing{},
@@ -67,7 +68,7 @@ func Listen(config Config) (*Stack, error) {
 
 func (s *Stack) openSockets() (err error) {
 	s.listeners = map[Transport]*net.TCPListener{}
-	if s.udp, err = listenUDP(netip.AddrPortFrom(s.config.Address, s.config.Port)); err != nil {
+	if s.udp, err = listenUDP(netip.AddrPortFrom(s.config.Address, s.config.Port), s.config.DSCP); err != nil {
 		return &ListenError{UDP, s.config.Port, err}
 	}
 	if s.config.TCP {
@@ -81,11 +82,14 @@ func (s *Stack) openSockets() (err error) {
 
 func (s *Stack) listenTCP(transport Transport, port uint16) error {
 	address := netip.AddrPortFrom(s.config.Address, port)
-	listener, err := net.ListenTCP(network("tcp", address), net.TCPAddrFromAddrPort(address))
+	// What it accepts inherits the mark. Multipath TCP, which package net would choose, does not always pass it on.
+	options := net.ListenConfig{Control: marking(s.config.DSCP)}
+	options.SetMultipathTCP(false)
+	listener, err := options.Listen(context.Background(), network("tcp", address), address.String())
 	if err != nil {
 		return &ListenError{transport, port, err}
 	}
-	s.listeners[transport] = listener
+	s.listeners[transport] = listener.(*net.TCPListener)
 	return nil
 }
 
@@ -132,25 +136,6 @@ func (s *Stack) pause(d time.Duration) {
 	}
 }
 
-// Dial returns a flow to a server, over UDP or TCP. For TCP it waits for the
-// connection, so an actor calls it from a goroutine.
-func (s *Stack) Dial(ctx context.Context, transport Transport, remote netip.AddrPort) (Flow, error) {
-	switch transport {
-	case UDP:
-		p, err := s.pathTo(Flow{Transport: UDP, Remote: unmapped(remote)})
-		return p.flow, err
-	case TCP:
-		dialer := net.Dialer{LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(s.config.Address, 0))}
-		socket, err := dialer.DialContext(ctx, "tcp", remote.String())
-		if err != nil {
-			return Flow{}, err
-		}
-		return s.Adopt(socket, nil)
-	default:
-		return Flow{}, fmt.Errorf("cannot dial SIP over %q: use udp or tcp", transport)
-	}
-}
-
 // Adopt makes a flow of a TCP connection that the caller has dialled, or of a
 // [*tls.Conn] over one, or else closes it. If ended is not nil, the reader tells
 // it why the connection has ended; it must not block.
@@ -171,12 +156,16 @@ func (s *Stack) Local(transport Transport) netip.AddrPort {
 }
 
 // LocalFor returns our end of a flow, as Via names it and Contact should.
-// Unlike [Stack.Local] it is a real address when we listen on all of them.
+// Unlike [Stack.Local] it is a real address when we listen on all of them,
+// and the advertised one if there is that.
 func (s *Stack) LocalFor(flow Flow) netip.AddrPort {
 	if p, err := s.pathTo(flow); err == nil {
 		return p.local()
 	}
-	return s.Local(flow.Transport)
+	if s.stands(flow) {
+		return path{stack: s, flow: flow}.local()
+	}
+	return s.advertised(s.Local(flow.Transport))
 }
 
 func tcpAddress(address net.Addr) netip.AddrPort {

@@ -55,7 +55,7 @@ type Outgoing struct {
 }
 
 // Send sends a request on a flow, with a Via of ours in place of any other. It
-// never waits and never dials. The request must not be changed before its final
+// never waits, and dials only a standing flow. The request must not be changed before its final
 // result; after that it may be sent again, with a higher CSeq.
 //
 // The callback, which may be nil and must not block, is called from other
@@ -67,7 +67,7 @@ func (s *Stack) Send(flow Flow, req *sip.Request, callback func(Result)) *Outgoi
 		callback = func(Result) {}
 	}
 	o := &Outgoing{}
-	p, err := s.pathTo(flow)
+	p, err := s.open(flow)
 	if req.IsAck() || req.From() == nil || req.To() == nil || req.CallID() == nil || req.CSeq() == nil {
 		err = ErrBadRequest
 	}
@@ -212,7 +212,7 @@ func (o *Outgoing) fail(err error) {
 	}
 }
 
-func (o *Outgoing) flowClosed() (answerOwed bool) {
-	o.fail(ErrFlowClosed)
+func (o *Outgoing) flowClosed(cause error) (answerOwed bool) {
+	o.fail(cause)
 	return false
 }

@@ -73,7 +73,7 @@ func (o *Outgoing) AckOn(flow Flow, ack *sip.Request) {
 	if o.key.method != sip.INVITE || !o.invite.accepted {
 		return
 	}
-	if p, err := o.path.stack.pathTo(flow); err == nil {
+	if p, err := o.path.stack.open(flow); err == nil {
 		addVia(ack, p)
 		o.sendAck(p, ack)
 	}

@@ -1,11 +1,41 @@
 package stack
 
 import (
+	"fmt"
 	"math"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
 )
+
+// Address is an entry of a header such as Path or P-Asserted-Identity.
+type Address struct {
+	DisplayName string // Escaped, but without its quotes.
+	URI         sip.Uri
+	Params      sip.HeaderParams
+}
+
+// Addresses returns the entries of all headers of a name, in order: at most [MaxHeaders].
+func Addresses(msg sip.Message, name string) ([]Address, error) {
+	var all []Address
+	for _, header := range msg.GetHeaders(name) {
+		for list := header.Value(); list != ""; {
+			var entry string
+			entry, list = cutUnquoted(list, ',')
+			address, rest := cutUnquoted(entry, ';')
+			displayName, uri, addressErr := parseAddress(address)
+			params, paramsErr := parseParams(rest)
+			switch {
+			case addressErr != nil || paramsErr != nil:
+				return nil, fmt.Errorf("entry %d of %s is not an address", len(all)+1, name)
+			case len(all) == MaxHeaders:
+				return nil, fmt.Errorf("%s has more than %d entries", name, MaxHeaders)
+			}
+			all = append(all, Address{displayName, uri, params})
+		}
+	}
+	return all, nil
+}
 
 // parseAddressHeader reads the parameters itself: sipgo cuts them at a quoted
 // semicolon, and keeps the spaces and capitals in their names.

@@ -141,6 +141,10 @@ func FuzzDatagram(f *testing.F) {
 		if m := p.message; p.fault == nil && (m.Via() == nil || m.From() == nil || m.To() == nil || m.CallID() == nil || m.CSeq() == nil) {
 			t.Fatalf("accepted without a mandatory header:\n%s", m)
 		}
+		if inner, err := ParseMessage(datagram); err == nil {
+			_, _ = Addresses(inner, "Contact")
+			_, _ = Addresses(inner, "Path")
+		}
 		req, ok := p.message.(*sip.Request)
 		if !ok || p.via == nil {
 			return

@@ -2,6 +2,7 @@ package stack
 
 import (
 	"bytes"
+	"cmp"
 	"net"
 	"net/netip"
 
@@ -30,7 +31,7 @@ func (p path) check() error {
 	switch {
 	case p.stack.closed():
 		return ErrClosed
-	case !p.flow.Remote.IsValid(), p.flow.Reliable() && p.stack.connections[p.flow] == nil:
+	case !p.flow.Remote.IsValid(), p.flow.Reliable() && (p.connection == nil || p.stack.connections[p.flow] != p.connection):
 		return ErrFlowClosed
 	}
 	return nil
@@ -53,14 +54,20 @@ func (p path) leave(t transaction) {
 // local has the port that we listen on, if any, even for a connection that we have
 // dialled: the peer may answer or send its next request on a new one (RFC 3261 §18.1.1).
 func (p path) local() netip.AddrPort {
-	if p.connection == nil {
-		return p.stack.udp.localFor(p.flow.Remote)
+	var end netip.AddrPort
+	if p.connection == nil || p.flow.Standing() {
+		end = p.stack.udp.localFor(p.flow.Remote)
+	} else {
+		end = p.connection.local
 	}
-	end := tcpAddress(p.connection.socket.LocalAddr())
 	if listener := p.stack.listeners[p.flow.Transport]; listener != nil {
-		return netip.AddrPortFrom(end.Addr(), tcpAddress(listener.Addr()).Port())
+		end = netip.AddrPortFrom(end.Addr(), tcpAddress(listener.Addr()).Port())
 	}
-	return end
+	return p.stack.advertised(end)
+}
+
+func (s *Stack) advertised(local netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(cmp.Or(s.config.Advertise, local.Addr()), local.Port())
 }
 
 // packet is a message ready to be sent any number of times.

@@ -196,7 +196,7 @@ func (t *serverTransaction) abandon() {
 	t.machine.Terminate()
 }
 
-func (t *serverTransaction) flowClosed() (answerOwed bool) {
+func (t *serverTransaction) flowClosed(error) (answerOwed bool) {
 	t.mu.Lock()
 	state, isInvite := t.state, t.invite != nil
 	if isInvite {

@@ -23,7 +23,7 @@ type Handler interface {
 	// Request is given each new request but ACK and CANCEL, and owes it a final
 	// response. Retransmissions never reach it.
 	Request(*Request)
-	// FlowClosed says that a connection has ended, other than by Close.
+	// FlowClosed says that a connection has ended, other than by Close. A standing flow never ends.
 	FlowClosed(Flow)
 }
 
@@ -48,6 +48,7 @@ type Stack struct {
 	mu          sync.Mutex
 	stats       Stats
 	connections map[Flow]*connection
+	standing    map[Flow]error // Those in use, and with its cause each that has just failed.
 	servers     map[serverKey]*serverTransaction
 	accepted    map[ackKey]*serverTransaction // The INVITEs that got a 2xx.
 	clients     map[clientKey]*Outgoing
@@ -104,11 +105,11 @@ func (s *Stack) closed() bool {
 	}
 }
 
-// Alive reports whether a request could be sent on the flow: it is UDP, or a
-// connection that is still open.
+// Alive reports whether a request could be sent on the flow: it is UDP, a
+// connection that is still open, or a standing flow that may be dialled.
 func (s *Stack) Alive(flow Flow) bool {
 	_, err := s.pathTo(flow)
-	return err == nil
+	return err == nil || s.stands(flow) && !s.closed()
 }
 
 // A keep-alive and its answer (RFC 5626 §4.4.1).

@@ -9,6 +9,7 @@ type Stats struct {
 	Overloaded         uint64 // Requests that got 503 for MaxTransactions.
 	RefusedConnections uint64 // Those past MaxConnections.
 	StalledConnections uint64 // Those closed for a timeout or a full write queue.
+	FailedDials        uint64 // Of standing flows.
 	Unsent             uint64 // Our messages that were too large, or that no socket took.
 }
 

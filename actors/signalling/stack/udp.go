@@ -3,6 +3,7 @@ package stack
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"net"
 	"net/netip"
 	"syscall"
@@ -19,11 +20,13 @@ type udpSocket struct {
 	local netip.AddrPort
 }
 
-func listenUDP(address netip.AddrPort) (*udpSocket, error) {
-	conn, err := net.ListenUDP(network("udp", address), net.UDPAddrFromAddrPort(address))
+func listenUDP(address netip.AddrPort, dscp uint8) (*udpSocket, error) {
+	options := net.ListenConfig{Control: marking(dscp)}
+	socket, err := options.ListenPacket(context.Background(), network("udp", address), address.String())
 	if err != nil {
 		return nil, err
 	}
+	conn := socket.(*net.UDPConn)
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		_ = conn.Close()

@@ -22,8 +22,14 @@ func (n *Node) listen(options Options) error {
 	if err != nil {
 		return err
 	}
+	coreTLS, err := dialTLS(settings.Core, tlsConfig)
+	if err != nil {
+		return err
+	}
 	n.SIP, err = stack.Listen(stack.Config{
 		Address: settings.Bind, Port: settings.SIP.Port, TCP: true, TLS: tlsConfig, TLSPort: settings.SIP.TLSPort,
+		Advertise: settings.Advertise, DSCP: settings.SIP.DSCP,
+		MayDial: func(to netip.AddrPort) bool { return settings.Core.Includes(to.Addr()) }, DialTLS: coreTLS,
 		MaxConnections: settings.SIP.MaxConnections, Log: options.Log, Tap: options.Tap,
 	})
 	if failed, ok := errors.AsType[*stack.ListenError](err); ok {

@@ -61,6 +61,7 @@ func (n *Node) publishSIP(m *admin.Metrics) {
 		"overloaded":         func(s stack.Stats) uint64 { return s.Overloaded },
 		"connection_refused": func(s stack.Stats) uint64 { return s.RefusedConnections },
 		"connection_stalled": func(s stack.Stats) uint64 { return s.StalledConnections },
+		"dial_failed":        func(s stack.Stats) uint64 { return s.FailedDials },
 		"unsent":             func(s stack.Stats) uint64 { return s.Unsent },
 	} {
 		m.Counter("keyup_sip_faults_total", "SIP messages and connections that never reached an actor or a peer, by fault.",

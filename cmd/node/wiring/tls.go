@@ -9,6 +9,7 @@ import (
 	"crypto/x509/pkix"
 	"fmt"
 	"net"
+	"os"
 	"time"
 
 	"keyup/config"
@@ -30,6 +31,25 @@ func serverTLS(settings config.Settings) (*tls.Config, error) {
 		return nil, fmt.Errorf("cannot use sip.tls_cert and sip.tls_key: %w", err)
 	}
 	return &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, nil
+}
+
+// dialTLS verifies a SIP core, and shows it the node's certificate, if there is one.
+func dialTLS(core config.CoreSettings, server *tls.Config) (*tls.Config, error) {
+	client := &tls.Config{MinVersion: tls.VersionTLS12}
+	if server != nil {
+		client.Certificates = server.Certificates
+	}
+	if core.TLSCA == "" {
+		return client, nil
+	}
+	authorities, err := os.ReadFile(core.TLSCA)
+	if err != nil {
+		return nil, fmt.Errorf("cannot use core.tls_ca: %w", err)
+	}
+	if client.RootCAs = x509.NewCertPool(); !client.RootCAs.AppendCertsFromPEM(authorities) {
+		return nil, fmt.Errorf("cannot use core.tls_ca: %s holds no PEM certificate", core.TLSCA)
+	}
+	return client, nil
 }
 
 func throwawayCertificate(settings config.Settings) (tls.Certificate, error) {
