@@ -89,5 +89,8 @@ func (p *party) relayClient() rtp.Client {
 		return rtp.Client{Server: true}
 	}
 	origin := p.GetOrigin()
+	if origin.GetCore() { // All of a core's clients may share its flow.
+		return rtp.Client{Key: rtp.ClientKey(string(p.id()) + " " + string(p.GetClient())), Source: origin.GetHost().Addr(), Vouched: true}
+	}
 	return rtp.Client{Key: rtp.ClientKey(origin.GetFlow()), Source: origin.GetHost().Addr(), BehindNAT: origin.GetBehindNat()}
 }

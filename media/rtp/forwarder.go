@@ -11,6 +11,7 @@
 package rtp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -30,8 +31,12 @@ var (
 
 // Config says where a forwarder listens.
 type Config struct {
-	// Address goes into our SDP, so it must be a particular one of this host.
+	// Address is a particular one of this host.
 	Address netip.Addr
+	// Advertise goes into our SDP in its place, if set: the outside of a NAT that keeps ports.
+	Advertise netip.Addr
+	// DSCP marks every packet sent (RFC 2474), from 0 to 63.
+	DSCP uint8
 	// FirstPort and LastPort bound the ports used, of which a port set takes
 	// four. If both are 0, any free ports are used.
 	FirstPort, LastPort uint16
@@ -59,8 +64,17 @@ type Forwarder struct {
 // Listen opens the first port set, skipping ports that others hold.
 func Listen(config Config) (*Forwarder, error) {
 	config.Address = plain(config.Address)
-	if a := config.Address; !a.IsValid() || a.IsUnspecified() || a.IsMulticast() {
-		return nil, fmt.Errorf("the media address must be one that clients can send to, not %s", a)
+	config.Advertise = cmp.Or(plain(config.Advertise), config.Address)
+	for _, a := range [...]netip.Addr{config.Address, config.Advertise} {
+		if !a.IsValid() || a.IsUnspecified() || a.IsMulticast() {
+			return nil, fmt.Errorf("the media address must be one that clients can send to, not %s", a)
+		}
+	}
+	if config.Advertise.Is4() != config.Address.Is4() {
+		return nil, fmt.Errorf("the advertised address %s is not of the same IP version as %s", config.Advertise, config.Address)
+	}
+	if config.DSCP > maxDSCP {
+		return nil, fmt.Errorf("the DSCP mark %d is not from 0 to %d", config.DSCP, maxDSCP)
 	}
 	if first, last := config.FirstPort, config.LastPort; first > last || first == 0 && last != 0 {
 		return nil, fmt.Errorf("media ports %d-%d are not a range", first, last)

@@ -151,7 +151,7 @@ func (l *leg) destination(kind flowKind) (netip.AddrPort, DropReason) {
 	switch {
 	case !f.reaches(to.Addr()):
 		return to, NoDestination
-	case to.Addr() == f.config.Address && f.own.has(to.Port()):
+	case (to.Addr() == f.config.Address || to.Addr() == f.config.Advertise) && f.own.has(to.Port()):
 		return to, Loop
 	}
 	return to, notDropped

@@ -42,7 +42,11 @@ type Client struct {
 	// Server means another system's relay. It is wherever its SDP says, which
 	// need not be where its signalling comes from, and has no Key or Source.
 	Server bool
+	// Vouched means a client behind a trusted SIP core, which is its Source. It too is wherever its SDP says.
+	Vouched bool
 }
+
+func (c *Client) trusted() bool { return c.Server || c.Vouched }
 
 // Remote is what a party's SDP says.
 type Remote struct {

@@ -140,5 +140,5 @@ func (f *Forwarder) count(s *seat, change int) {
 // honest clients ringing would take a thousand port sets.
 func (f *Forwarder) likelyToLatch(callee Client) bool {
 	t := f.hosts[callee.Source]
-	return !callee.Server && (callee.BehindNAT || t.latching > t.strict || t.unanswered+t.strict+t.latching < fewLegs)
+	return !callee.trusted() && (callee.BehindNAT || t.latching > t.strict || t.unanswered+t.strict+t.latching < fewLegs)
 }

@@ -37,7 +37,7 @@ func (f *Forwarder) openSet() error {
 // openAnySet lets the system suggest a port, and tries for its neighbours too.
 func (f *Forwarder) openAnySet() error {
 	for range anyPortAttempts {
-		probe, err := listen(netip.AddrPortFrom(f.config.Address, 0))
+		probe, err := listen(netip.AddrPortFrom(f.config.Address, 0), 0)
 		if errors.Is(err, syscall.EADDRINUSE) {
 			break
 		} else if err != nil {
@@ -57,7 +57,7 @@ func (f *Forwarder) openSetAt(port uint16) error {
 	}
 	set := newPortSet()
 	for kind := range flowKinds {
-		s, err := listen(netip.AddrPortFrom(f.config.Address, port+uint16(kind)))
+		s, err := listen(netip.AddrPortFrom(f.config.Address, port+uint16(kind)), f.config.DSCP)
 		if err != nil {
 			for _, opened := range set.sockets[:kind] {
 				_ = opened.conn.Close()

@@ -37,8 +37,9 @@ func newPortSet() *portSet {
 	}
 }
 
-func (p *portSet) ports() Ports {
-	return Ports{RTP: p.sockets[rtpFlow].local, RTCP: p.sockets[rtcpFlow].local, Floor: p.sockets[floorFlow].local}
+func (p *portSet) portsAt(host netip.Addr) Ports {
+	at := func(kind flowKind) netip.AddrPort { return netip.AddrPortFrom(host, p.sockets[kind].local.Port()) }
+	return Ports{RTP: at(rtpFlow), RTCP: at(rtcpFlow), Floor: at(floorFlow)}
 }
 
 // find returns the only leg that a packet could belong to, or nil. It sets k.neighbourly.

@@ -143,7 +143,7 @@ func (f *Forwarder) check(client Client, remote Remote) error {
 	if !remote.RTP.IsValid() || remote.RTP.Port() == 0 {
 		return fmt.Errorf("%w: no RTP port", ErrUnreachable)
 	}
-	if host := plain(remote.RTP.Addr()); !f.reaches(host) && !f.reaches(client.Source) {
+	if host := plain(remote.RTP.Addr()); !f.reaches(host) && (!f.reaches(client.Source) || client.Vouched && !host.IsUnspecified()) {
 		return fmt.Errorf("%w: %s is not of the same IP version as %s", ErrUnreachable, host, f.config.Address)
 	}
 	return nil
@@ -153,7 +153,7 @@ func (f *Forwarder) check(client Client, remote Remote) error {
 func (r *Route) Local(side Side) Ports {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.legs[side].set.ports()
+	return r.legs[side].set.portsAt(r.forwarder.config.Advertise)
 }
 
 // Hear sets whose speech is forwarded from now on.

@@ -55,7 +55,7 @@ func (s *seat) hidden() bool {
 
 // believes reports whether a declared address is strict: it alone counts.
 func (s *seat) believes(declared netip.AddrPort) bool {
-	return !s.BehindNAT && declared.Addr() == s.Source || s.Server && !declared.Addr().IsUnspecified()
+	return !s.BehindNAT && declared.Addr() == s.Source || s.trusted() && !declared.Addr().IsUnspecified()
 }
 
 // declaring returns the seat as it is after a new description.
@@ -63,7 +63,7 @@ func (s seat) declaring(remote Remote) seat {
 	if remote.RTCPMux {
 		remote.RTCP = netip.AddrPort{}
 	}
-	if host := plain(remote.RTP.Addr()); s.Server && !host.IsUnspecified() {
+	if host := plain(remote.RTP.Addr()); s.trusted() && !host.IsUnspecified() {
 		s.Source = host
 	}
 	s.reserved = false

@@ -1,6 +1,7 @@
 package rtp
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -18,12 +19,17 @@ type socket struct {
 	local netip.AddrPort
 }
 
-func listen(address netip.AddrPort) (*socket, error) {
+const maxDSCP = 63
+
+func listen(address netip.AddrPort, dscp uint8) (*socket, error) {
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
 	if err != nil {
 		return nil, fmt.Errorf("media port: %w", err)
 	}
 	raw, err := conn.SyscallConn()
+	if err == nil && dscp != 0 {
+		err = mark(raw, address.Addr(), dscp)
+	}
 	if err != nil {
 		_ = conn.Close()
 		return nil, fmt.Errorf("media port: %w", err)
@@ -33,6 +39,16 @@ func listen(address netip.AddrPort) (*socket, error) {
 	_ = conn.SetWriteBuffer(socketBuffer)
 	port := conn.LocalAddr().(*net.UDPAddr).AddrPort().Port()
 	return &socket{conn: conn, raw: raw, local: netip.AddrPortFrom(address.Addr(), port)}, nil
+}
+
+// mark sets the upper six bits of the traffic class. The other two are for congestion (RFC 3168).
+func mark(raw syscall.RawConn, host netip.Addr, dscp uint8) (err error) {
+	level, option := syscall.IPPROTO_IP, syscall.IP_TOS
+	if host.Is6() {
+		level, option = syscall.IPPROTO_IPV6, syscall.IPV6_TCLASS
+	}
+	closed := raw.Control(func(fd uintptr) { err = syscall.SetsockoptInt(int(fd), level, option, int(dscp)<<2) })
+	return errors.Join(closed, err)
 }
 
 // sendTo sends one datagram. Unlike the net package, it gives up rather than
