@@ -2,14 +2,11 @@
 // MCPTT information of TS 24.379 annex F.1, a list of targets, a location report,
 // a set of functional aliases and a client's settings, alone or as the parts of a
 // multipart body. It reads the many forms that clients send, and writes one.
+// A [Protection] does the same with XML that is encrypted or signed.
 package body
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
@@ -21,17 +18,19 @@ import (
 
 // The media types that [Read] understands.
 const (
-	TypeSDP       = "application/sdp"
-	TypeInfo      = "application/vnd.3gpp.mcptt-info+xml"
-	TypeTargets   = "application/resource-lists+xml"
-	TypeLocation  = "application/vnd.3gpp.mcptt-location-info+xml"
-	TypePresence  = "application/pidf+xml"
-	TypeSettings  = "application/poc-settings+xml"
-	TypeMultipart = "multipart/mixed"
+	TypeSDP        = "application/sdp"
+	TypeInfo       = "application/vnd.3gpp.mcptt-info+xml"
+	TypeTargets    = "application/resource-lists+xml"
+	TypeLocation   = "application/vnd.3gpp.mcptt-location-info+xml"
+	TypePresence   = "application/pidf+xml"
+	TypeSettings   = "application/poc-settings+xml"
+	TypeSignatures = "application/vnd.3gpp.mcptt-signed+xml"
+	TypeMIKEY      = "application/mikey"
+	TypeMultipart  = "multipart/mixed"
 
 	// Accept is the value of the Accept header in a 415 or an answer to OPTIONS.
 	Accept = TypeSDP + ", " + TypeInfo + ", " + TypeTargets + ", " + TypeLocation + ", " +
-		TypePresence + ", " + TypeSettings + ", " + TypeMultipart
+		TypePresence + ", " + TypeSettings + ", " + TypeSignatures + ", " + TypeMIKEY + ", " + TypeMultipart
 )
 
 // The media types that MCPTT also uses, which [Read] leaves in [Body.Other].
@@ -45,12 +44,15 @@ const (
 	MaxParts   = 16 // In a body, nested multiparts and their parts included.
 	MaxDepth   = 16 // Of XML elements.
 	MaxEntries = 64 // In a target list, a forwarding history or a set of aliases.
+	// MaxSignedNodes counts the elements, attributes and texts of the signatures, or of a part that is signed in canonical form.
+	MaxSignedNodes = 512
 )
 
 // The most octets in what is passed on to another client, or back to the same one.
 const (
-	MaxPublicationID = 255  // A longer p-id-fa is malformed.
-	MaxReport        = 8192 // A longer location report is left out.
+	MaxPublicationID   = 255   // A longer p-id-fa is malformed.
+	MaxReport          = 8192  // A longer location report is left out.
+	MaxEncryptedReport = 16384 // And so is one that is longer than this when encrypted.
 )
 
 // Any other error from [Read] means a malformed body, whose answer is 400.
@@ -59,6 +61,8 @@ var (
 	ErrUnsupportedType = errors.New("unsupported body")
 	// ErrEncrypted is answered with 403 and warning 140.
 	ErrEncrypted = errors.New("unable to decrypt XML content")
+	// ErrIntegrity is answered with 403 and warning 139.
+	ErrIntegrity = errors.New("integrity protection check failed")
 	// ErrTooLarge is answered with 413.
 	ErrTooLarge = errors.New("body too large")
 )
@@ -68,98 +72,29 @@ type Body struct {
 	SDP     []byte
 	Info    *Info
 	Targets []identity.ID // The entries of the resource list (RFC 5366).
-	// Location has a report even if that is encrypted or unreadable, but then no position.
+	// Location has a report even if that is unreadable, but then no position.
+	// The report is in clear: one that cannot be decrypted is left out.
 	Location *message.Location
 	Presence *Presence
 	Settings *Settings
+	MIKEY    []byte // The I_MESSAGE that uploads a CSK.
 	Other    []Part
+	Security Security // How it came. Writing ignores this.
 }
 
 // Part is a part of a body, as it travels.
 type Part struct {
 	ContentType string // With any parameters.
 	Content     []byte
-}
-
-// Read returns the body of a message, whose bytes SDP, Location and Other share.
-// The text of an error is fit to show to the sender.
-func Read(msg sip.Message) (Body, error) {
-	content := msg.Body()
-	if len(bytes.TrimSpace(content)) == 0 {
-		return Body{}, nil
-	}
-	if coding, _ := dialog.Value(msg, "Content-Encoding"); coding != "" && !strings.EqualFold(coding, "identity") {
-		return Body{}, fmt.Errorf("%w: Content-Encoding %.40q", ErrUnsupportedType, coding)
-	}
-	contentType, _ := dialog.Value(msg, "Content-Type")
-	whole := Part{ContentType: contentType, Content: content}
-	if err := checkType(whole.MediaType()); err != nil {
-		return Body{}, err
-	}
-	var r reader
-	if err := r.add(whole); err != nil {
-		return Body{}, err
-	}
-	return r.body, nil
-}
-
-func checkType(mediaType string) error {
-	switch mediaType {
-	case "":
-		return errors.New("the body has no Content-Type")
-	case TypeSDP, TypeInfo, TypeTargets, TypeLocation, TypePresence, TypeSettings, TypeMessage, TypeFragment:
-		return nil
-	}
-	if isMultipart(mediaType) {
-		return nil
-	}
-	return fmt.Errorf("%w: Content-Type %.80q", ErrUnsupportedType, mediaType)
-}
-
-// reader gathers the parts of one body.
-type reader struct {
-	body  Body
-	parts int
-}
-
-func (r *reader) add(part Part) (err error) {
-	b := &r.body
-	switch mediaType := part.MediaType(); {
-	case isMultipart(mediaType):
-		return splitMultipart(part, r.addCounted)
-	case mediaType == TypeSDP && b.SDP == nil:
-		b.SDP = part.Content
-	case mediaType == TypeInfo && b.Info == nil:
-		b.Info, err = readInfo(part)
-	case mediaType == TypeTargets && b.Targets == nil:
-		b.Targets, err = readTargets(part)
-	case mediaType == TypePresence && b.Presence == nil:
-		b.Presence, err = readPresence(part)
-	case mediaType == TypeSettings && b.Settings == nil:
-		b.Settings, err = readSettings(part)
-	case mediaType == TypeLocation: // Nothing about a location may fail a call, not even a second one.
-		b.Location = cmp.Or(b.Location, readLocation(part))
-	case slices.Contains([]string{TypeSDP, TypeInfo, TypeTargets, TypePresence, TypeSettings}, mediaType):
-		return fmt.Errorf("the body has two %s parts", mediaType)
-	default:
-		b.Other = append(b.Other, part)
-	}
-	return err
-}
-
-func (r *reader) addCounted(part Part) error {
-	if r.parts++; r.parts > MaxParts {
-		return fmt.Errorf("%w: more than %d parts", ErrTooLarge, MaxParts)
-	}
-	if len(bytes.TrimSpace(part.Content)) == 0 {
-		return nil
-	}
-	return r.add(part)
+	ID          string // Its Content-ID in a multipart body, without the angle brackets.
 }
 
 // Write makes b the body of a message, and sets Content-Type and Content-Length.
 func (b Body) Write(msg sip.Message) {
-	parts := b.parts()
+	setBody(msg, b.parts())
+}
+
+func setBody(msg sip.Message, parts []Part) {
 	headers := msg.(interface{ RemoveHeader(name string) bool })
 	headers.RemoveHeader("Content-Type")
 	headers.RemoveHeader("Content-Length")
@@ -179,22 +114,25 @@ func (b Body) Write(msg sip.Message) {
 func (b Body) parts() []Part {
 	parts := make([]Part, 0, 3)
 	if len(b.SDP) > 0 {
-		parts = append(parts, Part{TypeSDP, b.SDP})
+		parts = append(parts, Part{ContentType: TypeSDP, Content: b.SDP})
 	}
 	if b.Info != nil {
-		parts = append(parts, Part{TypeInfo, writeInfo(b.Info)})
+		parts = append(parts, Part{ContentType: TypeInfo, Content: writeInfo(b.Info)})
 	}
 	if b.Targets != nil {
-		parts = append(parts, Part{TypeTargets, writeTargets(b.Targets)})
+		parts = append(parts, Part{ContentType: TypeTargets, Content: writeTargets(b.Targets)})
 	}
 	if report := b.Location.GetReport(); len(report) > 0 {
-		parts = append(parts, Part{TypeLocation, report})
+		parts = append(parts, Part{ContentType: TypeLocation, Content: report})
 	}
 	if b.Presence != nil {
-		parts = append(parts, Part{TypePresence, writePresence(b.Presence)})
+		parts = append(parts, Part{ContentType: TypePresence, Content: writePresence(b.Presence)})
 	}
 	if b.Settings != nil {
-		parts = append(parts, Part{TypeSettings, writeSettings(b.Settings)})
+		parts = append(parts, Part{ContentType: TypeSettings, Content: writeSettings(b.Settings)})
+	}
+	if len(b.MIKEY) > 0 {
+		parts = append(parts, Part{ContentType: TypeMIKEY, Content: b.MIKEY})
 	}
 	return append(parts, b.Other...)
 }

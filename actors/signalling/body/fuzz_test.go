@@ -11,7 +11,7 @@ func survivesRewriting(t *testing.T, contentType, content string) {
 	if err != nil {
 		return
 	}
-	b.Other = append(b.Other, Part{TypeMessage, []byte("x")}) // Alone, an unknown part would be refused.
+	b.Other = append(b.Other, Part{ContentType: TypeMessage, Content: []byte("x")}) // Alone, an unknown part would be refused.
 	if msg := written(b); len(b.Other) < MaxParts-6 {
 		expectBody(t, "rewritten", msg, b)
 	}

@@ -17,6 +17,7 @@ const (
 // Info is an mcpttinfo document (TS 24.379 annex F.1). A zero field is an absent
 // element. Types and reasons that have no constant here are read as they come.
 type Info struct {
+	AccessToken Token // mcptt-access-token
 	SessionType SessionType
 	RequestURI  identity.ID // mcptt-request-uri
 	CallingUser identity.ID // mcptt-calling-user-id

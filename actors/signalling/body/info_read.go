@@ -1,21 +1,18 @@
 package body
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
 	"keyup/config/identity"
 )
 
-func readInfo(part Part) (*Info, error) {
-	root, err := readXML(part, "mcpttinfo", infoNamespace)
-	if err != nil {
-		return nil, fmt.Errorf("mcptt-info: %w", err)
-	}
+var infoKind = kind{"mcptt-info", "mcpttinfo", []string{infoNamespace}}
+
+func readInfo(root *element) (*Info, error) {
 	var r infoReader
 	if err := r.readChildren(root); err != nil {
-		return nil, fmt.Errorf("mcptt-info: %w", err)
+		return nil, err
 	}
 	if r.notAvailable && r.ForwardingReason == NoAnswer {
 		r.ForwardingReason = NotAvailable
@@ -38,17 +35,16 @@ func (r *infoReader) readChildren(parent *element) error {
 				return err
 			}
 		} else if err := r.read(e); err != nil {
-			return fmt.Errorf("%.40s: %w", e.name, err)
+			return &valueError{e.name, err}
 		}
 	}
 	return nil
 }
 
 func (r *infoReader) read(e *element) error {
-	if strings.EqualFold(e.attribute("type"), "Encrypted") {
-		return ErrEncrypted
-	}
 	switch e.name {
+	case "mcptt-access-token":
+		return set(&r.AccessToken, e, parseToken)
 	case "session-type":
 		return set(&r.SessionType, e, parseKeyword)
 	case "mcptt-request-uri":

@@ -9,6 +9,7 @@ import (
 func writeInfo(info *Info) []byte {
 	w := newXMLWriter()
 	w.markup(`<mcpttinfo xmlns="` + infoNamespace + `"><mcptt-Params>`)
+	w.wrapped("mcptt-access-token", "mcpttString", info.AccessToken.Reveal())
 	w.element("session-type", string(info.SessionType))
 	w.wrapped("mcptt-request-uri", "mcpttURI", string(info.RequestURI))
 	w.wrapped("mcptt-calling-user-id", "mcpttURI", string(info.CallingUser))

@@ -1,6 +1,7 @@
 package body
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -39,18 +40,44 @@ func LocationAt(latitude, longitude float64, emergency bool) *message.Location {
 	return &message.Location{Report: w.out.Bytes(), Position: positionAt(north, east)}
 }
 
-func readLocation(part Part) *message.Location {
-	if len(part.Content) > MaxReport {
+var locationKind = kind{"location", "location-info", []string{locationNamespace}}
+
+// readLocation leaves out a report that stays encrypted, for which the next hop might refuse the call.
+func (r *reader) readLocation(part Part) *message.Location {
+	if len(part.Content) > MaxEncryptedReport {
 		return nil
 	}
-	return &message.Location{Report: part.Content, Position: readPosition(part)}
+	location := &message.Location{Report: part.Content}
+	d, err := r.open(part, locationKind)
+	switch {
+	case err != nil && d.encrypted:
+		return nil
+	case err != nil:
+	case d.encrypted:
+		location.Report, location.Position = d.text, readPosition(d.root)
+	default:
+		location.Report, location.Position = selfContained(part), readPosition(d.root)
+	}
+	if len(location.GetReport()) > MaxReport {
+		return nil
+	}
+	return location
 }
 
-func readPosition(part Part) *message.Position {
-	root, err := readXML(part, "location-info", locationNamespace)
-	if err != nil {
-		return nil
+// selfContained returns a report that can be read without the charset of its Content-Type, which is not passed on.
+func selfContained(part Part) []byte {
+	charset := part.parameter("charset")
+	if charset == "" || strings.EqualFold(charset, cmp.Or(declaredEncoding(part.Content), "UTF-8")) {
+		return part.Content
 	}
+	root, err := readTree(part)
+	if err != nil {
+		return part.Content
+	}
+	return writeTree(root)
+}
+
+func readPosition(root *element) *message.Position {
 	point := root.within("Report", "CurrentLocation", "CurrentCoordinate")
 	north, hasNorth := readCoordinate(point.child("latitude"))
 	east, hasEast := readCoordinate(point.child("longitude"))
@@ -61,7 +88,7 @@ func readPosition(part Part) *message.Position {
 }
 
 func readCoordinate(e *element) (coded uint32, ok bool) {
-	if e == nil || strings.EqualFold(e.attribute("type"), "Encrypted") {
+	if e == nil {
 		return 0, false
 	}
 	n, err := strconv.ParseUint(valueOf(e.within("threebytes")), 10, coordinateBits)

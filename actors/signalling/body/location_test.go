@@ -21,7 +21,6 @@ func TestReportsArePassedOnWhateverTheyHold(t *testing.T) {
 		edit(cleanReport, "12582912", "2097152"):                    {Latitude: 22.5, Longitude: 45},
 		edit(cleanReport, "12582912", "16777216"):                   nil,
 		edit(cleanReport, "12582912", "51.5"):                       nil,
-		edit(cleanReport, "Normal", "Encrypted"):                    nil,
 		edit(cleanReport, "latitude", "altitude"):                   nil,
 		edit(cleanReport, "Report", "Configuration"):                nil,
 		"not XML": nil,

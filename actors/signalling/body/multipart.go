@@ -77,6 +77,8 @@ func readPart(raw []byte) (Part, error) {
 			return Part{}, errors.New("a part of the body has no empty line after its headers")
 		case bytes.EqualFold(name, []byte("Content-Type")), bytes.EqualFold(name, []byte("c")):
 			part.ContentType = dialog.Printable(string(value))
+		case bytes.EqualFold(name, []byte("Content-ID")):
+			part.ID = strings.Trim(dialog.Printable(string(value)), "<> ")
 		case bytes.EqualFold(name, []byte("Content-Transfer-Encoding")), bytes.EqualFold(name, []byte("Content-Encoding")):
 			coding = strings.ToLower(string(bytes.TrimSpace(value)))
 		}
@@ -128,10 +130,14 @@ func joinMultipart(parts []Part) Part {
 	}
 	out := make([]byte, 0, size)
 	for _, part := range parts {
-		out = appendAll(out, "--", boundary, "\r\nContent-Type: ", dialog.Printable(part.ContentType), "\r\n\r\n")
+		out = appendAll(out, "--", boundary, "\r\nContent-Type: ", dialog.Printable(part.ContentType), "\r\n")
+		if part.ID != "" {
+			out = appendAll(out, "Content-ID: <", dialog.Printable(part.ID), ">\r\n")
+		}
+		out = append(out, "\r\n"...)
 		out = append(append(out, part.Content...), "\r\n"...)
 	}
-	return Part{TypeMultipart + ";boundary=" + boundary, appendAll(out, "--", boundary, "--\r\n")}
+	return Part{ContentType: TypeMultipart + ";boundary=" + boundary, Content: appendAll(out, "--", boundary, "--\r\n")}
 }
 
 func appendAll(out []byte, texts ...string) []byte {

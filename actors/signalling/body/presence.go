@@ -45,18 +45,16 @@ const (
 	TakeOverPossible AliasStatus = "take-over-possible"
 )
 
-func readPresence(part Part) (*Presence, error) {
-	root, err := readXML(part, "presence", presenceNamespace, aliasNamespace, affiliationNamespace)
-	if err != nil {
-		return nil, fmt.Errorf("pidf: %w", err)
-	}
+var presenceKind = kind{"pidf", "presence", []string{presenceNamespace, aliasNamespace, affiliationNamespace}}
+
+func readPresence(root *element) (_ *Presence, err error) {
 	if !aboutAliases(root) {
 		return &Presence{Unrelated: true}, nil
 	}
 	p := &Presence{}
 	if entity := root.attribute("entity"); entity != "" {
 		if p.Entity, err = identity.Parse(entity); err != nil {
-			return nil, fmt.Errorf("pidf: entity: %w", err)
+			return nil, &valueError{"entity", err}
 		}
 	}
 	if tuple := root.child("tuple"); tuple != nil {
@@ -64,7 +62,7 @@ func readPresence(part Part) (*Presence, error) {
 	}
 	for e := range root.descendants {
 		if err := p.read(e); err != nil {
-			return nil, fmt.Errorf("pidf: %s: %w", e.name, err)
+			return nil, &valueError{e.name, err}
 		}
 	}
 	return p, nil

@@ -72,7 +72,9 @@ func encoded(charset encoding.Encoding, text string) string {
 
 func expectBody(t *testing.T, name string, msg sip.Message, want Body) {
 	t.Helper()
-	if got, err := Read(msg); err != nil || !reflect.DeepEqual(got, want) {
+	got, err := Read(msg)
+	got.Security, want.Security = Security{}, Security{}
+	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("%s: %v\n got %+v %+v\nwant %+v %+v", name, err, got, got.Info, want, want.Info)
 	}
 }
@@ -163,7 +165,7 @@ func TestOtherBodies(t *testing.T) {
 	expectBody(t, "none", sip.NewResponse(200, "OK"), Body{})
 	expectBody(t, "stray line end", carrying("", "\r\n"), Body{})
 	expectBody(t, "bare SDP", carrying("Application/SDP", offer), Body{SDP: []byte(offer)})
-	expectBody(t, "part with no type", carrying(mixed, "--b\r\n\r\n--bb\r\n--b--"), Body{Other: []Part{{"text/plain", []byte("--bb")}}})
+	expectBody(t, "part with no type", carrying(mixed, "--b\r\n\r\n--bb\r\n--b--"), Body{Other: []Part{{ContentType: "text/plain", Content: []byte("--bb")}}})
 }
 
 func TestRefusals(t *testing.T) {
@@ -179,7 +181,7 @@ func TestRefusals(t *testing.T) {
 		{gzipped, ErrUnsupportedType, "gzip"},
 		{info("UTF-8", "EBCDIC"), ErrUnsupportedType, "EBCDIC"},
 		{carrying(mixed, edit(cleanBody, "sdp\r\n", "sdp\r\nContent-Encoding: gzip\r\n")), ErrUnsupportedType, "gzip"},
-		{info("Normal", "Encrypted"), ErrEncrypted, "mcptt-request-uri"},
+		{info("Normal", "Encrypted"), ErrEncrypted, "no key"},
 		{carrying(mixed, strings.Repeat("--b\r\n\r\nx\r\n", MaxParts+1)+"--b--"), ErrTooLarge, "16 parts"},
 		{info("<anyExt>", strings.Repeat("<x>", MaxDepth)), ErrTooLarge, "16 deep"},
 		{info("<entry>", strings.Repeat("<entry>sip:a@b</entry>", MaxEntries)+"<entry>"), ErrTooLarge, "64 entries"},
@@ -218,7 +220,7 @@ func TestRefusals(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), c.cause) {
 			t.Errorf("got %v, want an error about %s", err, c.cause)
 		}
-		for _, kind := range []error{ErrUnsupportedType, ErrEncrypted, ErrTooLarge} {
+		for _, kind := range []error{ErrUnsupportedType, ErrEncrypted, ErrIntegrity, ErrTooLarge} {
 			if errors.Is(err, kind) != errors.Is(c.kind, kind) {
 				t.Errorf("%v: want the kind %v", err, c.kind)
 			}
@@ -241,7 +243,7 @@ func TestOtherClientsBodies(t *testing.T) {
 		"publish-alias": {info: &Info{RequestURI: "sip:alice.mcptt@example.org"}, presence: &Presence{
 			Entity: "sip:alice.mcptt@example.org", ClientID: client, Publication: "p1", Aliases: []Alias{{ID: "sip:duty-officer@example.org"}}, TakeOver: true,
 		}},
-		"publish-authorisation": {info: &Info{ClientID: client}, settings: &Settings{client, message.Mode_AUTOMATIC}},
+		"publish-authorisation": {info: &Info{AccessToken: NewToken("TOKEN"), ClientID: client}, settings: &Settings{client, message.Mode_AUTOMATIC}},
 		"register-third-party":  {other: TypeMessage},
 		"register-invalid-host": {},
 	} {

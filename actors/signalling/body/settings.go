@@ -15,17 +15,15 @@ type Settings struct {
 	AnswerMode message.Mode // Manual, automatic or unstated.
 }
 
+var settingsKind = kind{"poc-settings", "poc-settings", []string{settingsNamespace}}
+
 // readSettings reads the first entity: a client publishes only its own.
-func readSettings(part Part) (*Settings, error) {
-	root, err := readXML(part, "poc-settings", settingsNamespace)
-	if err != nil {
-		return nil, fmt.Errorf("poc-settings: %w", err)
-	}
+func readSettings(root *element) (*Settings, error) {
 	entity := root.within("entity")
 	settings := &Settings{ClientID: entity.attribute("id")}
 	if mode := entity.within("am-settings").child("answer-mode"); mode != nil {
 		if err := set(&settings.AnswerMode, mode, parseAnswerMode); err != nil {
-			return nil, fmt.Errorf("poc-settings: answer-mode: %w", err)
+			return nil, &valueError{mode.name, err}
 		}
 	}
 	return settings, nil

@@ -2,7 +2,6 @@ package body
 
 import (
 	"fmt"
-	"strings"
 
 	"keyup/config/identity"
 )
@@ -11,17 +10,13 @@ const targetsNamespace = "urn:ietf:params:xml:ns:resource-lists"
 
 var errTooManyEntries = fmt.Errorf("%w: more than %d entries", ErrTooLarge, MaxEntries)
 
+var targetsKind = kind{"resource list", "resource-lists", []string{targetsNamespace}}
+
+type targetList = []identity.ID
+
 // readTargets returns the entries of all the lists in a document (RFC 4826 §3).
-func readTargets(part Part) ([]identity.ID, error) {
-	root, err := readXML(part, "resource-lists", targetsNamespace)
-	if err != nil {
-		return nil, fmt.Errorf("resource list: %w", err)
-	}
-	targets, err := appendTargets([]identity.ID{}, root)
-	if err != nil {
-		return nil, fmt.Errorf("resource list: %w", err)
-	}
-	return targets, nil
+func readTargets(root *element) (targetList, error) {
+	return appendTargets(targetList{}, root)
 }
 
 func appendTargets(targets []identity.ID, list *element) (_ []identity.ID, err error) {
@@ -32,14 +27,12 @@ func appendTargets(targets []identity.ID, list *element) (_ []identity.ID, err e
 				return nil, err
 			}
 		case e.name != "entry":
-		case strings.EqualFold(e.attribute("type"), "Encrypted"):
-			return nil, ErrEncrypted
 		case len(targets) == MaxEntries:
 			return nil, errTooManyEntries
 		default:
 			id, err := identity.Parse(e.attribute("uri"))
 			if err != nil {
-				return nil, err
+				return nil, &valueError{e.name, err}
 			}
 			targets = append(targets, id)
 		}

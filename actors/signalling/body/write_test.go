@@ -21,7 +21,7 @@ import (
 const hostileName = "</display-name>]]><!-- &amp; \"'\r\n--keyup-part--\r\nZoë 📻"
 
 var fullInfo = Info{
-	SessionType: Private, RequestURI: "sip:bob@example.org", CallingUser: "tel:+15555550101",
+	AccessToken: NewToken("head.secret-claims.signature"), SessionType: Private, RequestURI: "sip:bob@example.org", CallingUser: "tel:+15555550101",
 	CalledParty: "sip:carol&dave's@example.org", ClientID: "urn:uuid:1", Emergency: True,
 	RequestType: ForwardRequest, ResponseType: TransferResponse, ReleaseReason: CallExpiry,
 	ToAlias: true, Forwarded: true, Transferred: true,
@@ -70,7 +70,7 @@ func TestEveryFieldSurvives(t *testing.T) {
 func TestPartsCannotBreakOut(t *testing.T) {
 	b := Body{
 		SDP: []byte("v=0\r\n--keyup-part\r\n"), Info: &fullInfo, Targets: []identity.ID{fullInfo.CalledParty},
-		Other: []Part{{"application/octet-stream;x=y", []byte("\r\n\x00\r")}},
+		Other: []Part{{"application/octet-stream;x=y", []byte("\r\n\x00\r"), "a@b"}},
 	}
 	msg := written(b)
 	expectBody(t, "our reader", msg, b)

@@ -67,29 +67,48 @@ func (e *element) attribute(name string) string {
 	return ""
 }
 
-// readXML returns the root of a document. It leaves out the elements of other
-// vendors' namespaces, which might share a name with one that we know.
-func readXML(part Part, rootName string, namespaces ...string) (*element, error) {
+// kind is a kind of document.
+type kind struct {
+	name, root string
+	namespaces []string
+}
+
+var anyRoot = kind{}
+
+// document is an XML part that has been read.
+type document struct {
+	root *element
+	text []byte // In UTF-8, up to the end of the root.
+	// Some value is encrypted; some confidential value is not.
+	encrypted, exposed bool
+}
+
+// readXML leaves out the elements of other vendors' namespaces, which might share
+// a name with one that we know. Even with an error, it tells of any encryption that it met.
+func readXML(part Part, k kind) (document, error) {
 	content, err := toUTF8(part)
 	if err != nil {
-		return nil, err
+		return document{}, err
 	}
-	r := xmlReader{decoder: xml.NewDecoder(bytes.NewReader(content)), namespaces: namespaces}
-	r.decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
+	r := xmlReader{decoder: xml.NewDecoder(bytes.NewReader(content)), namespaces: k.namespaces}
+	r.decoder.CharsetReader = alreadyDecoded
 	for {
 		token, err := r.token()
 		if err != nil {
-			return nil, err
+			return document{}, err
 		}
 		if start, ok := token.(xml.StartElement); ok {
-			if start.Name.Local != rootName {
-				return nil, fmt.Errorf("the root element is %.40q, not %s", start.Name.Local, rootName)
+			if k.root != "" && start.Name.Local != k.root {
+				return document{}, fmt.Errorf("the root element is %.40q, not %s", start.Name.Local, k.root)
 			}
 			r.rootNamespace = start.Name.Space
-			return r.element(start, 1)
+			root, err := r.element(start, 1)
+			return document{root, content[:r.decoder.InputOffset()], r.encrypted, r.exposed}, err
 		}
 	}
 }
+
+func alreadyDecoded(_ string, text io.Reader) (io.Reader, error) { return text, nil }
 
 // xmlReader reads one document.
 type xmlReader struct {
@@ -97,6 +116,8 @@ type xmlReader struct {
 	// The namespaces that the document should have, and the one that its root has.
 	namespaces    []string
 	rootNamespace string
+
+	encrypted, exposed bool
 }
 
 func (r *xmlReader) token() (xml.Token, error) {
@@ -123,6 +144,7 @@ func (r *xmlReader) element(start xml.StartElement, depth int) (*element, error)
 		}
 		switch token := token.(type) {
 		case xml.EndElement:
+			r.noteProtection(e, start.Name.Space)
 			return e, nil
 		case xml.CharData:
 			e.text = append(e.text, token...)
@@ -136,6 +158,16 @@ func (r *xmlReader) element(start xml.StartElement, depth int) (*element, error)
 			}
 		}
 	}
+}
+
+func (r *xmlReader) noteProtection(e *element, namespace string) {
+	encrypted := e.name == "EncryptedData" || marksEncrypted(e.attribute("type"))
+	r.encrypted = r.encrypted || encrypted || slices.ContainsFunc(e.attributes, func(a xml.Attr) bool { return isEncryptedURI(a.Value) })
+	if r.exposed || !r.knows(namespace) {
+		return
+	}
+	uri := e.attribute(confidentialURI(e.name))
+	r.exposed = uri != "" && !isEncryptedURI(uri) || isConfidential(e.name) && !encrypted && valueOf(e) != ""
 }
 
 func (r *xmlReader) knows(namespace string) bool {

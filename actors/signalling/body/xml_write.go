@@ -5,6 +5,8 @@ import (
 	"encoding/xml"
 )
 
+const xmlDeclaration = `<?xml version="1.0" encoding="UTF-8"?>`
+
 // xmlWriter builds one document, without the reflection and the 4 kB buffer of
 // an xml.Encoder.
 type xmlWriter struct {
@@ -14,7 +16,7 @@ type xmlWriter struct {
 func newXMLWriter() *xmlWriter {
 	var w xmlWriter
 	w.out.Grow(512)
-	w.markup(`<?xml version="1.0" encoding="UTF-8"?>`)
+	w.markup(xmlDeclaration)
 	return &w
 }
 
