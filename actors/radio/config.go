@@ -2,7 +2,9 @@ package radio
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,12 +13,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/emiago/sipgo/sip"
-
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
-	"keyup/media/floor"
 	"keyup/media/keys"
 )
 
@@ -34,20 +33,31 @@ const (
 // MaxNodes is how many nodes a radio can know.
 const MaxNodes = 64
 
-// Config says who a radio is and where its server is. User, Password and Server are required.
+// Config says who a radio is and where its server is. User and Server are required, and Password or Token.
 type Config struct {
-	User     identity.ID
-	Username string // For digest. The default is the user part of User.
-	Password string
+	User identity.ID
+	// SIPIdentity is how SIP names the user, if not by the MCPTT ID.
+	SIPIdentity identity.ID
+	Username    string // For digest. The default is the user part of User.
+	Password    string
+	// Token, if not nil, gives the current access token. It is asked before each
+	// REGISTER, on a goroutine of its own, and its errors must not quote the token.
+	Token func(context.Context) (string, error)
+	// AuthoriseByPublish has the token and the CSK go in a PUBLISH, and not in the
+	// REGISTER. Behind a SIP core only this tells the radio whether the server took them.
+	AuthoriseByPublish bool
 	// Device tells apart the radios of one user. A radio replaces the
 	// registration of an earlier one with the same User and Device.
 	Device string
 
 	Server    netip.AddrPort   // The node that is tried first.
 	Fallbacks []netip.AddrPort // The other nodes of its cluster, in the order to try them.
-	Transport stack.Transport  // UDP, the default, or TCP.
-	PSI       identity.ID      // The default is sip:mcptt@ and the domain of User.
-	Bind      netip.Addr       // The default is the local address towards Server.
+	Transport stack.Transport  // The default is UDP.
+	// TLS is for that transport. By default the server's certificate must be from
+	// one of the host's authorities, and for the domain that we register in (RFC 5922).
+	TLS  *tls.Config
+	PSI  identity.ID // The default is sip:mcptt@ and the domain of User.
+	Bind netip.Addr  // The default is the local address towards Server.
 
 	// Secret yields each call's key. With it the radio refuses clear speech;
 	// without it, protected speech.
@@ -79,15 +89,6 @@ type Config struct {
 	Tamper func(packet []byte) []byte
 }
 
-// Trace is one message on the wire. Either SIP or Floor is set.
-type Trace struct {
-	At    time.Time
-	Sent  bool
-	SIP   sip.Message
-	Node  netip.AddrPort // The other end of a SIP message.
-	Floor *floor.Message
-}
-
 // complete checks the configuration and fills in its defaults.
 func (c *Config) complete() (err error) {
 	if c.User, err = identity.Parse(string(c.User)); err != nil {
@@ -96,11 +97,16 @@ func (c *Config) complete() (err error) {
 	if c.PSI, err = identity.Parse(cmp.Or(string(c.PSI), "sip:mcptt@"+c.User.Domain())); err != nil {
 		return fmt.Errorf("the service identity: %w", err)
 	}
+	if c.SIPIdentity, err = identity.Parse(string(cmp.Or(c.SIPIdentity, c.User))); err != nil {
+		return fmt.Errorf("the SIP identity: %w", err)
+	}
+	c.TLS = cmp.Or(c.TLS.Clone(), &tls.Config{})
+	c.TLS.ServerName = cmp.Or(c.TLS.ServerName, c.registrar())
 	c.Username, c.Transport = cmp.Or(c.Username, c.User.User()), cmp.Or(c.Transport, stack.UDP)
 	switch {
 	case dialog.Printable(c.Username) != c.Username:
 		return fmt.Errorf("the user name %.40q cannot go in a SIP header", c.Username)
-	case c.Password == "":
+	case c.Password == "" && c.Token == nil:
 		return errors.New("no password is set")
 	case min(c.Registration, c.SessionInterval, c.KeepAlive, c.Probe, c.TakeOver) < 0:
 		return errors.New("an interval is negative")
@@ -117,6 +123,14 @@ func (c *Config) complete() (err error) {
 		c.Bind, err = addressTowards(c.Server)
 	}
 	return err
+}
+
+// registrar returns the domain in which the radio registers.
+func (c *Config) registrar() string {
+	if uri := dialog.URI(c.SIPIdentity); c.SIPIdentity != c.User && uri.Scheme != "tel" {
+		return uri.Host
+	}
+	return dialog.URI(c.PSI).Host
 }
 
 // completeNodes drops repeats, so that every radio of a cluster can be given the same Fallbacks.
@@ -166,17 +180,9 @@ func (c *Config) instance() string {
 }
 
 func (c *Config) stack(pong func(stack.Flow)) stack.Config {
-	config := stack.Config{Address: c.Bind, MaxTransactions: maxTransactions, Log: c.Log, Pong: pong}
-	if tap := c.Tap; tap != nil {
-		config.Tap = func(flow stack.Flow, direction stack.Direction, msg sip.Message) {
-			tap(Trace{At: time.Now(), Sent: direction == stack.Sent, SIP: msg, Node: flow.Remote})
-		}
+	config := stack.Config{Address: c.Bind, DialTLS: c.TLS, MaxTransactions: maxTransactions, Log: c.Log, Pong: pong}
+	if c.Tap != nil {
+		config.Tap = c.traceSIP
 	}
 	return config
-}
-
-func (c *Config) traceFloor(sent bool, m floor.Message) {
-	if c.Tap != nil {
-		c.Tap(Trace{At: time.Now(), Sent: sent, Floor: new(m)})
-	}
 }

@@ -1,23 +1,17 @@
 package radio
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
-	"io"
 	"slices"
 
 	"github.com/emiago/sipgo/sip"
-	"github.com/icholy/digest"
 
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
 )
-
-// maxChallenges allows for a proxy's, a registrar's, and one nonce gone stale.
-const maxChallenges = 3
 
 // exchange is a request of ours, through all its challenges and all the nodes that it tries.
 type exchange struct {
@@ -31,7 +25,8 @@ type exchange struct {
 
 	flow                        stack.Flow // Zero while it waits for one.
 	transaction                 *stack.Outgoing
-	challenges                  int
+	challenges                  []challenge // The latest of each realm.
+	challenged                  int
 	proceeding, cancelled, done bool
 	retries
 }
@@ -56,6 +51,8 @@ func (h *handset) transmit(x *exchange) {
 		h.post(func(*handset) {}) // For the tick that decides whether it may wait.
 		return
 	}
+	h.addServiceRoute(x)
+	h.addCredentials(x)
 	var transaction *stack.Outgoing
 	transaction = h.stack.Send(flow, req, func(r stack.Result) {
 		result := func(h *handset) {
@@ -87,7 +84,7 @@ func (h *handset) receive(x *exchange, r stack.Result) {
 	}
 	if r.Final() {
 		h.settleExchange(x)
-		h.noticeIfForgotten(x.flow, r)
+		h.noticeIfForgotten(x, r)
 	}
 	x.report(r)
 }
@@ -108,59 +105,13 @@ func (x *exchange) acknowledge(d *dialog.Dialog) {
 	x.transaction.Ack(d.NewAck(x.request.CSeq().SeqNo))
 }
 
-// answerChallenge sends a request again with credentials (RFC 3261 §22), and
-// reports whether it has.
-func (h *handset) answerChallenge(x *exchange, res *sip.Response) bool {
-	var question, answer string
-	switch res.StatusCode {
-	case sip.StatusUnauthorized:
-		question, answer = "WWW-Authenticate", "Authorization"
-	case sip.StatusProxyAuthRequired:
-		question, answer = "Proxy-Authenticate", "Proxy-Authorization"
-	default:
-		return false
-	}
-	if x.challenges++; x.cancelled || x.challenges > maxChallenges {
-		return false
-	}
-	for _, header := range res.GetHeaders(question) {
-		credentials, err := h.credentials(x.request, header.Value())
-		if err != nil {
-			continue // A later challenge may be one that we can meet.
-		}
-		x.request = dialog.Again(x.request)
-		if x.dialog != nil {
-			x.dialog.LocalCSeq++
-			x.request.CSeq().SeqNo = x.dialog.LocalCSeq
-		}
-		replaceHeader(x.request, sip.NewHeader(answer, credentials.String()))
-		h.transmit(x)
-		return true
-	}
-	return false
-}
-
-func (h *handset) credentials(req *sip.Request, header string) (*digest.Credentials, error) {
-	challenge, err := digest.ParseChallenge(header)
-	if err != nil {
-		return nil, err
-	}
-	return digest.Digest(challenge, digest.Options{
-		Method: string(req.Method), URI: req.Recipient.String(),
-		Username: h.config.Username, Password: h.config.Password,
-		GetBody: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(req.Body())), nil },
-	})
-}
-
-func replaceHeader(req *sip.Request, header sip.Header) {
-	req.RemoveHeader(header.Name())
-	req.AppendHeader(header)
-}
-
 // serviceRequest returns a request to the service identity.
 func (h *handset) serviceRequest(method sip.RequestMethod) *sip.Request {
 	psi := dialog.URI(h.config.PSI)
-	req := dialog.NewRequest(method, psi, dialog.URI(h.config.User), psi)
+	req := dialog.NewRequest(method, psi, dialog.URI(h.config.SIPIdentity), psi)
+	if h.config.SIPIdentity != h.config.User { // A SIP core may know several for the client (RFC 3325 §9.2).
+		req.AppendHeader(sip.NewHeader("P-Preferred-Identity", "<"+string(h.config.SIPIdentity)+">"))
+	}
 	req.AppendHeader(sip.NewHeader("P-Preferred-Service", dialog.ServiceURN))
 	dialog.AddAcceptContact(req)
 	return req
@@ -198,13 +149,14 @@ func (h *handset) publication(event string, content body.Body) *sip.Request {
 	req := h.serviceRequest(sip.PUBLISH)
 	req.AppendHeader(dialog.Event{Package: event}.Header())
 	req.AppendHeader(dialog.Expires(dialog.Forever))
-	content.Info = &body.Info{RequestURI: h.config.User, ClientID: h.instance}
+	content.Info = cmp.Or(content.Info, &body.Info{})
+	content.Info.RequestURI, content.Info.ClientID = h.config.User, h.instance
 	content.Write(req)
 	return req
 }
 
 func (h *handset) contact() *sip.ContactHeader {
-	contact := dialog.NewContact(h.config.User.User(), h.stack.LocalFor(h.flow), string(h.config.Transport))
+	contact := dialog.NewContact(h.config.SIPIdentity.User(), h.stack.LocalFor(h.flow), string(h.config.Transport))
 	dialog.AddMCPTTTags(contact)
 	return contact
 }

@@ -25,6 +25,8 @@ import (
 	"keyup/test/rig"
 )
 
+var quiet = actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) })
+
 // fake is a node that answers keep-alives and REGISTER, and leaves the rest to its test.
 type fake struct {
 	t       *testing.T
@@ -33,6 +35,7 @@ type fake struct {
 	kill    func()
 
 	frozen, draining atomic.Bool
+	scripted         atomic.Bool // REGISTER too is left to the test.
 	pings            atomic.Int64
 	losePings        atomic.Int64 // How many of the next go unanswered.
 
@@ -117,7 +120,7 @@ func (f *fake) take(text string) {
 	req, _ := msg.(*sip.Request)
 	switch {
 	case err != nil:
-	case req == nil || req.Method != sip.REGISTER:
+	case req == nil || req.Method != sip.REGISTER || f.scripted.Load():
 		f.inbox <- msg
 	case f.frozen.Load():
 	case f.draining.Load():
@@ -236,7 +239,7 @@ func overBoth(t *testing.T, test func(*testing.T, *scene), adjust ...func(*radio
 func newScene(t *testing.T, transport stack.Transport, adjust ...func(*radio.Config)) *scene {
 	t.Parallel()
 	s := &scene{party: &party{t: t}, a: newFake(t, transport), b: newFake(t, transport), c: newFake(t, transport)}
-	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) }))
+	system := actor.NewActorSystem(quiet)
 	t.Cleanup(system.Shutdown)
 	config := radio.Config{
 		User: id("alice"), Password: "secret", Transport: transport, Probe: 100 * time.Millisecond, Tap: s.record,

@@ -57,6 +57,7 @@ type handset struct {
 	flow         stack.Flow // To the node that we register with; zero while there is none.
 	links        []*link
 	registration registration
+	nonces       nonceCounts
 	exchanges    []*exchange // Our requests that await a final response.
 
 	active    []*call     // Oldest first.
@@ -98,7 +99,7 @@ func (h *handset) tick() {
 	h.tendSubscription()
 	h.tendRegistration()
 
-	next := host.Earliest(h.registration.renewAt, h.moveDeadline(), h.subscription.renewAt, h.aliases.giveUpAt)
+	next := host.Earliest(h.registration.renewAt, h.registration.publishAt, h.moveDeadline(), h.subscription.renewAt, h.aliases.giveUpAt)
 	for _, c := range h.active {
 		next = host.Earliest(next, c.deadline())
 	}

@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -42,6 +43,7 @@ func (h *handset) leaveNode(cause error) {
 	if r.last != nil && r.last.registers {
 		h.withdraw(r.last)
 	}
+	h.dropAuthorisation()
 	h.flow, r.busy = stack.Flow{}, false
 	r.node = (r.node + 1) % len(h.nodes)
 	if hinted := slices.Index(h.nodes, r.hint); hinted >= 0 && r.registered {
@@ -92,16 +94,19 @@ func (h *handset) shuns(x *exchange, res *sip.Response) bool {
 func (h *handset) registrationFailed(cause error) {
 	r := &h.registration
 	r.busy, r.moving, r.untried = false, false, len(h.nodes)-1
-	if r.started != nil {
+	later, asked := errors.AsType[retryLater](cause)
+	if r.started != nil && asked && later.pause <= maxStartWait && r.waits < maxStartWaits {
+		r.waits++
+	} else if r.started != nil {
 		r.started <- cause
 		r.started, r.closing = nil, true
 		return
 	}
 	h.unregistered(cause)
 	if len(h.active) > 0 {
-		r.retry = min(r.retry, lastRetryInCall/2)
+		r.retry, later.pause = min(r.retry, lastRetryInCall/2), 0
 	}
-	r.renewAt = h.now.Add(backOff(&r.retry))
+	r.renewAt = h.now.Add(later.pause + backOff(&r.retry))
 }
 
 func (h *handset) unregistered(cause error) {

@@ -15,6 +15,8 @@ import (
 
 const (
 	dialTimeout = 10 * time.Second
+	// Start heeds so many Retry-Afters, each of so long at most. Otherwise it fails at once.
+	maxStartWaits, maxStartWait = 2, 2 * time.Second
 	// maxRegistration bounds the lifetime that a 423 can talk us into.
 	maxRegistration = 24 * time.Hour
 )
@@ -25,11 +27,15 @@ type registration struct {
 	busy       bool          // We are dialling, or a REGISTER is under way.
 	last       *exchange     // Whose Call-ID and CSeq the next REGISTER continues.
 	lifetime   time.Duration // To ask for.
+	granted    time.Duration
+	route      []sip.Uri // From Service-Route.
 	renewAt    time.Time
 	failure    error // Why we are not registered.
 	search
+	authorisation
 
 	started chan<- error // Start, until the first attempt has an outcome.
+	waits   int          // How often Start has waited, as it was asked to.
 	closing bool
 	closed  chan<- error // Close, until we have logged off.
 }
@@ -67,11 +73,13 @@ func (h *handset) tendRegistration() {
 	r := &h.registration
 	switch {
 	case r.closing && !r.moving:
-		r.renewAt = time.Time{}
+		r.renewAt, r.publishAt = time.Time{}, time.Time{}
 		// The server would refuse the BYEs of a user who has logged off.
 		if r.closed != nil && (!r.registered || len(h.exchanges) == 0 && len(h.active) == 0) {
 			h.deregister()
 		}
+	case h.due(r.publishAt):
+		h.publishProof()
 	case h.due(r.renewAt):
 		r.renewAt = time.Time{}
 		if !r.busy {
@@ -83,7 +91,7 @@ func (h *handset) tendRegistration() {
 func (h *handset) register() {
 	h.registration.busy = true
 	if h.flow != (stack.Flow{}) {
-		h.sendRegister(h.registration.lifetime, h.registerAnswered)
+		h.prove(func() { h.sendRegister(h.registration.lifetime, h.registerAnswered) })
 		return
 	}
 	node, limit := h.nodes[h.registration.node], dialTimeout
@@ -112,8 +120,8 @@ func (h *handset) dialled(flow stack.Flow, err error) {
 }
 
 func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)) {
-	user := dialog.URI(h.config.User)
-	req := dialog.NewRequest(sip.REGISTER, sip.Uri{Scheme: "sip", Host: dialog.URI(h.config.PSI).Host}, user, user)
+	user := dialog.URI(h.config.SIPIdentity)
+	req := dialog.NewRequest(sip.REGISTER, sip.Uri{Scheme: "sip", Host: h.config.registrar()}, user, user)
 	if last := h.registration.last; last != nil {
 		*req.CallID(), req.CSeq().SeqNo = *last.request.CallID(), last.request.CSeq().SeqNo+1
 	}
@@ -121,6 +129,10 @@ func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)
 	dialog.SetContactInstance(contact, h.instance)
 	req.AppendHeader(contact)
 	req.AppendHeader(dialog.Expires(lifetime))
+	req.AppendHeader(sip.NewHeader("Supported", "path"))
+	if lifetime > 0 && !h.config.AuthoriseByPublish {
+		h.proofBody().Write(req)
+	}
 	h.registration.last = h.start(&exchange{request: req, report: final(report), once: lifetime > 0, registers: lifetime > 0})
 }
 
@@ -128,15 +140,23 @@ func (h *handset) registerAnswered(result stack.Result) {
 	r := &h.registration
 	switch {
 	case result.Succeeded() && h.stack.Alive(h.flow):
-		h.registrationSucceeded(h.grantedLifetime(result.Response))
+		r.granted, r.route = h.grantedLifetime(result.Response), serviceRoute(result.Response)
+		h.authorise()
 	case result.Succeeded():
 		h.flowClosed(h.flow)
 	case result.Err == nil && r.lengthen(result.Response):
 		h.register()
-	case result.Err != nil, h.clustered() && result.Response.StatusCode >= sip.StatusInternalServerError:
-		h.leaveNode(registrationError(result))
 	default:
-		h.registrationFailed(registrationError(result))
+		h.registrationRefused(result)
+	}
+}
+
+// registrationRefused takes the failure of a REGISTER, or of the PUBLISH that authorises.
+func (h *handset) registrationRefused(result stack.Result) {
+	if result.Err != nil || h.clustered() && result.Response.StatusCode >= sip.StatusInternalServerError {
+		h.leaveNode(h.registrationError(result))
+	} else {
+		h.registrationFailed(h.registrationError(result))
 	}
 }
 
@@ -155,8 +175,11 @@ func (r *registration) lengthen(res *sip.Response) bool {
 // grantedLifetime finds our own among the bindings in a 200 (§10.2.4).
 func (h *handset) grantedLifetime(res *sip.Response) time.Duration {
 	var ours *sip.ContactHeader
+	sent := h.contact().Address
 	for _, header := range res.GetHeaders("Contact") {
-		if contact, ok := header.(*sip.ContactHeader); ok && dialog.ContactInstance(contact) == h.instance {
+		contact, ok := header.(*sip.ContactHeader)
+		// Not every registrar repeats the instance.
+		if ok && (dialog.ContactInstance(contact) == h.instance || ours == nil && contact.Address.HostPort() == sent.HostPort()) {
 			ours = contact
 		}
 	}
@@ -167,21 +190,36 @@ func (h *handset) grantedLifetime(res *sip.Response) time.Duration {
 	return min(max(granted, time.Second), h.registration.lifetime)
 }
 
-func registrationError(result stack.Result) error {
+func (h *handset) registrationError(result stack.Result) error {
 	if result.Err != nil {
 		return result.Err
 	}
 	status, warning := outcome(result)
-	if status == sip.StatusUnauthorized || status == sip.StatusForbidden {
-		return fmt.Errorf("%s: check the user and the password", explain(status, warning))
+	switch status {
+	case sip.StatusUnauthorized, sip.StatusProxyAuthRequired, sip.StatusForbidden:
+		return fmt.Errorf("%s: check the user and the password%s", explain(status, warning), when(h.config.Token != nil, ", and the access token"))
+	case sip.StatusServiceUnavailable:
+		value, _ := dialog.Value(result.Response, "Retry-After")
+		var seconds uint32
+		if _, err := fmt.Sscanf(value, "%d", &seconds); err == nil && seconds > 0 {
+			return retryLater{explain(status, warning), min(time.Duration(seconds)*time.Second, lastRetry)}
+		}
 	}
 	return errors.New(explain(status, warning))
 }
 
-func (h *handset) registrationSucceeded(lifetime time.Duration) {
+// retryLater is a 503 with Retry-After, as a server gives that is busy or suspects guessing.
+type retryLater struct {
+	reason string
+	pause  time.Duration
+}
+
+func (e retryLater) Error() string { return fmt.Sprintf("%s: try again in %v", e.reason, e.pause) }
+
+func (h *handset) registrationSucceeded() {
 	r := &h.registration
 	refreshed := r.registered
-	r.registered, r.busy, r.moving, r.retry, r.renewAt = true, false, false, 0, h.now.Add(lifetime/2)
+	r.registered, r.busy, r.moving, r.retry, r.renewAt = true, false, false, 0, h.now.Add(r.granted/2)
 	if !refreshed {
 		h.arrived()
 	}
@@ -192,9 +230,9 @@ func (h *handset) registrationSucceeded(lifetime time.Duration) {
 }
 
 // noticeIfForgotten is how a radio on UDP learns that the server has lost its binding.
-func (h *handset) noticeIfForgotten(flow stack.Flow, result stack.Result) {
+func (h *handset) noticeIfForgotten(x *exchange, result stack.Result) {
 	r := &h.registration
-	if result.Err != nil || result.Response.StatusCode != sip.StatusNotFound || !r.registered || flow != h.flow {
+	if result.Err != nil || result.Response.StatusCode != sip.StatusNotFound || !r.registered || x.flow != h.flow || x.registers {
 		return
 	}
 	if status, warning := outcome(result); warning.Code == warningUnknownUser {
@@ -215,7 +253,7 @@ func (h *handset) deregister() {
 		if r.registered = false; result.Succeeded() {
 			closed <- nil
 		} else {
-			closed <- fmt.Errorf("%s could not log off: %w", h.config.User, registrationError(result))
+			closed <- fmt.Errorf("%s could not log off: %w", h.config.User, h.registrationError(result))
 		}
 	})
 }

@@ -28,7 +28,7 @@ func TestRegistration(t *testing.T) {
 			"no password":               func(c *radio.Config) { c.Password = "" },
 			"is not an MCPTT ID":        func(c *radio.Config) { c.User = "alice" },
 			"cannot go in a SIP header": func(c *radio.Config) { c.Username = "alice\r\nVia: x" },
-			"use udp or tcp":            func(c *radio.Config) { c.Transport = "sctp" },
+			"use udp, tcp or tls":       func(c *radio.Config) { c.Transport = "sctp" },
 			"an address and a port":     func(c *radio.Config) { c.Server = netip.AddrPort{} },
 		} {
 			config := w.config("alice")

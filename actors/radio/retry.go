@@ -67,7 +67,7 @@ func (h *handset) tendExchanges() {
 // renew makes a request fit for another node. Outside a dialog it becomes a new
 // one, as the first may yet be served (RFC 3263 §4.3).
 func (h *handset) renew(x *exchange) {
-	x.challenges = 0
+	x.challenges, x.challenged = nil, 0
 	if x.dialog != nil { // Only a BYE waits, and it has nothing of its own.
 		x.request = x.dialog.NewRequest(x.request.Method)
 		return

@@ -98,3 +98,8 @@ func (s *sessionTimer) restart(now time.Time) {
 		s.refreshAt, s.expiry = time.Time{}, now.Add(s.interval-min(32*time.Second, s.interval/3))
 	}
 }
+
+func replaceHeader(req *sip.Request, header sip.Header) {
+	req.RemoveHeader(header.Name())
+	req.AppendHeader(header)
+}

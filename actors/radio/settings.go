@@ -122,12 +122,13 @@ func (h *handset) restoreAnswerMode() {
 	}
 }
 
+func (h *handset) settings() *body.Settings {
+	modes := map[Mode]message.Mode{Manual: message.Mode_MANUAL, Automatic: message.Mode_AUTOMATIC}
+	return &body.Settings{ClientID: h.instance, AnswerMode: modes[h.answerMode]}
+}
+
 func (h *handset) publishAnswerMode(report func(stack.Result)) {
-	settings := &body.Settings{ClientID: h.instance, AnswerMode: message.Mode_MANUAL}
-	if h.answerMode == Automatic {
-		settings.AnswerMode = message.Mode_AUTOMATIC
-	}
-	h.send(h.publication(dialog.SettingsEvent, body.Body{Settings: settings}), final(report))
+	h.send(h.publication(dialog.SettingsEvent, body.Body{Settings: h.settings()}), final(report))
 }
 
 func (e ForwardingSettings) String() string {

@@ -29,7 +29,7 @@ const (
 	radioDevDomain = "example.org"
 	radioDevKey    = "dev-secret"
 
-	radioServerPort = "5060"
+	radioServerPort, radioServerTLSPort = "5060", "5061"
 	// radioStartLimit allows four transmissions of a REGISTER over UDP.
 	radioStartLimit = 5 * time.Second
 )
@@ -37,17 +37,20 @@ const (
 type radioCommand struct {
 	User string `arg:"" help:"Whose radio it is: alice, alice@example.org or an MCPTT ID."`
 
-	Dev       bool          `help:"Use a node on loopback that runs with --dev: server 127.0.0.1:5060, domain example.org, password NAME-secret, key dev-secret."`
-	Server    []string      `placeholder:"HOST[:PORT]" help:"A node's SIP address. Repeat it, or use commas, for the other nodes of a cluster."`
-	Probe     time.Duration `default:"500ms" placeholder:"DURATION" help:"Between keep-alives during a call. A node that is silent for 2.5 times as long is left for the next."`
-	Transport string        `enum:"udp,tcp" default:"udp" help:"udp or tcp."`
-	Domain    string        `placeholder:"NAME" help:"The domain of USER, if that has none."`
-	PSI       string        `name:"psi" placeholder:"URI" help:"The service identity, if not sip:mcptt@DOMAIN."`
-	Username  string        `placeholder:"NAME" help:"The name to log in with, if not the user part of USER."`
-	Password  string        `env:"KEYUP_RADIO_PASSWORD" placeholder:"TEXT" help:"The password. Other users of this machine can see a flag: prefer the variable."`
-	Key       string        `env:"KEYUP_RADIO_KEY" placeholder:"TEXT" help:"The passphrase that radios share, from which each call's key is made."`
-	Clear     bool          `help:"Use no key, and send speech unencrypted."`
-	Device    string        `placeholder:"NAME" help:"Tells apart two radios of one user."`
+	Dev         bool          `help:"Use a node on loopback that runs with --dev: server 127.0.0.1:5060, domain example.org, password NAME-secret, key dev-secret."`
+	Server      []string      `placeholder:"HOST[:PORT]" help:"A node's SIP address. Repeat it, or use commas, for the other nodes of a cluster."`
+	Probe       time.Duration `default:"500ms" placeholder:"DURATION" help:"Between keep-alives during a call. A node that is silent for 2.5 times as long is left for the next."`
+	Transport   string        `enum:"udp,tcp,tls" default:"udp" help:"udp, tcp or tls."`
+	Domain      string        `placeholder:"NAME" help:"The domain of USER, if that has none."`
+	PSI         string        `name:"psi" placeholder:"URI" help:"The service identity, if not sip:mcptt@DOMAIN."`
+	SIPIdentity string        `name:"sip-identity" placeholder:"URI" help:"The user's identity in SIP, if not the MCPTT ID."`
+	Username    string        `placeholder:"NAME" help:"The name to log in with, if not the user part of USER."`
+	Password    string        `env:"KEYUP_RADIO_PASSWORD" placeholder:"TEXT" help:"The password. Other users of this machine can see a flag: prefer the variable."`
+	Key         string        `env:"KEYUP_RADIO_KEY" placeholder:"TEXT" help:"The passphrase that radios share, from which each call's key is made."`
+	Clear       bool          `help:"Use no key, and send speech unencrypted."`
+	Device      string        `placeholder:"NAME" help:"Tells apart two radios of one user."`
+
+	radioSecurity
 
 	AutoAnswer      bool     `help:"Answer every call, and stay on when standard input ends."`
 	IgnoreReferrals bool     `help:"Report forwarding and transfer requests, but do not follow them."`
@@ -152,14 +155,14 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 		c.Password = cmp.Or(c.Password, user.User()+"-secret")
 	}
 	config = radio.Config{
-		User: user, Username: c.Username, Password: c.Password, Device: c.Device,
+		User: user, Username: c.Username, Password: c.Password, Device: c.Device, SIPIdentity: identity.ID(c.SIPIdentity),
 		Transport: stack.Transport(c.Transport), PSI: identity.ID(c.PSI), AutoAnswer: c.AutoAnswer, Priority: c.Priority,
 		IgnoreReferrals: c.IgnoreReferrals, WatchAliases: true, Probe: c.Probe,
 	}
 	switch {
 	case len(c.Server) == 0:
 		return config, errors.New("give the server's address with --server, or use --dev")
-	case c.Password == "":
+	case c.Password == "" && c.TokenFile == "":
 		return config, errors.New("give the password in KEYUP_RADIO_PASSWORD or with --password")
 	case c.Clear:
 	case c.Key == "":
@@ -168,6 +171,9 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 		if config.Secret, err = keys.NewSecret(c.Key); err != nil {
 			return config, fmt.Errorf("--key: %s", strings.TrimPrefix(err.Error(), "keys: "))
 		}
+	}
+	if err := c.apply(&config, c.Dev); err != nil {
+		return config, err
 	}
 	nodes, err := c.nodes(ctx)
 	if err == nil {
@@ -194,6 +200,9 @@ func (c *radioCommand) serverAddress(ctx context.Context, server string) (netip.
 	host, digits, err := net.SplitHostPort(server)
 	if err != nil {
 		host, digits = strings.Trim(server, "[]"), radioServerPort
+		if stack.Transport(c.Transport) == stack.TLS {
+			digits = radioServerTLSPort
+		}
 	}
 	port, err := strconv.ParseUint(digits, 10, 16)
 	if err != nil || port == 0 || host == "" {

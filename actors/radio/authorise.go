@@ -1,0 +1,128 @@
+package radio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"keyup/actors/signalling/body"
+	"keyup/actors/signalling/dialog"
+	"keyup/actors/signalling/stack"
+)
+
+const (
+	// tokenTimeout is how long [Config.Token] may take.
+	tokenTimeout = 10 * time.Second
+	// A SIP core tells the server of a registration only after it has told us, so a
+	// PUBLISH that finds us unknown is tried again, so often and so soon.
+	maxEarlyPublications = 5
+	publicationPause     = 100 * time.Millisecond
+)
+
+// proof is what a radio offers for service authorisation (TS 24.379 §7.2).
+type proof struct {
+	token body.Token
+}
+
+// authorisation is how far the radio has come with it.
+type authorisation struct {
+	proof     proof
+	accepted  proof     // What the server last took in a PUBLISH.
+	attempt   int       // Rises when a node is left, so that what was under way for it comes to nothing.
+	publish   *exchange // The PUBLISH that is under way, if any.
+	early     int       // How many have found us unknown.
+	publishAt time.Time
+}
+
+// prove goes on once the proof is up to date. That may be slow, so the actor does not do it.
+func (h *handset) prove(then func()) {
+	r := &h.registration
+	if h.config.Token == nil {
+		then()
+		return
+	}
+	attempt, old := r.attempt, r.proof
+	go func() {
+		fresh, err := h.renewProof(old)
+		h.post(func(h *handset) {
+			switch {
+			case attempt != r.attempt, r.closing && !r.moving:
+			case err != nil:
+				h.registrationFailed(err)
+			default:
+				r.proof = fresh
+				then()
+			}
+		})
+	}()
+}
+
+func (r *Radio) renewProof(p proof) (proof, error) {
+	ctx, cancel := context.WithTimeout(r.life, tokenTimeout)
+	defer cancel()
+	token, err := r.config.Token(ctx)
+	if err == nil && token == "" {
+		err = errors.New("it is empty")
+	}
+	if err != nil {
+		return p, fmt.Errorf("no access token: %w", err)
+	}
+	p.token = body.NewToken(token)
+	return p, nil
+}
+
+// proofBody has no part if there is nothing to offer.
+func (h *handset) proofBody() (content body.Body) {
+	if p := h.registration.proof; !p.token.IsZero() {
+		content.Info = &body.Info{ClientID: h.instance, AccessToken: p.token}
+	}
+	return content
+}
+
+// authorise follows each 200 to a REGISTER. The radio counts as registered only once it is authorised too.
+func (h *handset) authorise() {
+	r := &h.registration
+	if !h.config.AuthoriseByPublish || r.registered && r.accepted.token.Reveal() == r.proof.token.Reveal() {
+		h.registrationSucceeded()
+		return
+	}
+	r.early = 0
+	h.publishProof()
+}
+
+func (h *handset) publishProof() {
+	content := h.proofBody()
+	content.Settings = h.settings()
+	h.registration.publishAt = time.Time{}
+	h.registration.publish = h.start(&exchange{
+		request: h.publication(dialog.SettingsEvent, content), report: final(h.proofAnswered), once: true, registers: true,
+	})
+}
+
+func (h *handset) proofAnswered(result stack.Result) {
+	r := &h.registration
+	r.publish = nil
+	switch status, warning := outcome(result); {
+	case result.Succeeded():
+		r.accepted = r.proof
+		h.registrationSucceeded()
+	case status == sip.StatusNotFound && warning.Code == warningUnknownUser && r.early < maxEarlyPublications:
+		r.early++
+		r.publishAt = h.now.Add(publicationPause)
+	default:
+		h.registrationRefused(result)
+	}
+}
+
+// dropAuthorisation forgets what was under way with a node that we leave.
+func (h *handset) dropAuthorisation() {
+	r := &h.registration
+	if r.publish != nil {
+		h.withdraw(r.publish)
+	}
+	r.attempt++
+	r.publish, r.publishAt = nil, time.Time{}
+}
