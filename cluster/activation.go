@@ -148,6 +148,14 @@ func (a *activation) retire() bool {
 	return a.leaving
 }
 
+// backlog is 0 for nil. The caller holds the shard's lock.
+func (a *activation) backlog() int {
+	if a == nil {
+		return 0
+	}
+	return a.mailbox.UserMessageCount() + len(a.held)
+}
+
 // leave tells the actor to stop. The caller holds the shard's lock.
 func (a *activation) leave() {
 	if !a.leaving {

@@ -27,11 +27,15 @@ func (n *Node) Post(to Address, msg any) { n.lookup.deliver(letter{to: to, msg: 
 //
 // An actor on another member is held to the limit there, after Admit has
 // returned true.
-func (n *Node) Admit(to Address, msg any) bool {
+func (n *Node) Admit(to Address, msg any) bool { return n.AdmitAhead(to, msg, 0) }
+
+// AdmitAhead is Admit for work that comes first: it is taken until reserve more messages wait.
+func (n *Node) AdmitAhead(to Address, msg any, reserve uint32) bool {
+	l := letter{to: to, msg: msg, class: class{newWork: true, reserve: reserve}}
 	if _, travels := msg.(proto.Message); travels {
-		return n.lookup.route(letter{to: to, msg: msg, class: newWork})
+		return n.lookup.route(l)
 	}
-	return n.lookup.deliver(letter{to: to, msg: msg, class: newWork})
+	return n.lookup.deliver(l)
 }
 
 // Broadcast posts msg to every resident of a kind on this node. It activates none.
@@ -65,6 +69,17 @@ func (n *Node) Resident(kind Kind) int {
 func (n *Node) IsResident(addr Address) bool {
 	t := n.lookup.table(addr.Kind)
 	return t != nil && t.has(addr.ID)
+}
+
+// Backlog counts the messages that wait for an actor on this node.
+func (n *Node) Backlog(addr Address) int {
+	t := n.lookup.table(addr.Kind)
+	if t == nil {
+		return 0
+	}
+	s := t.lock(addr.ID)
+	defer s.mu.Unlock()
+	return s.residents[addr.ID].backlog()
 }
 
 // Residents lists the actors of a kind on this node, in no order.

@@ -119,10 +119,13 @@ func TestAdmitRefusesOnlyNewWork(t *testing.T) {
 			t.Fatalf("wrong answer with %d waiting", i)
 		}
 	}
+	if !n.AdmitAhead(alice, work, 1) || n.AdmitAhead(alice, work, 1) {
+		t.Fatal("a reserve of one did not take just one")
+	}
 	n.Post(alice, func(actor.Context) { total <- handled })
 	release()
-	expect(t, total, MailboxLimit)
-	if !n.Admit(alice, work) || n.Stats().Refused != 1 {
+	expect(t, total, MailboxLimit+1)
+	if !n.Admit(alice, work) || n.Stats().Refused != 2 {
 		t.Errorf("once drained: %+v", n.Stats())
 	}
 }

@@ -102,7 +102,9 @@ type Frame struct {
 	NewWork bool   `protobuf:"varint,11,opt,name=new_work,json=newWork,proto3" json:"new_work,omitempty"`
 	Hops    uint32 `protobuf:"varint,12,opt,name=hops,proto3" json:"hops,omitempty"`
 	// The digest of the view.
-	View          uint64 `protobuf:"varint,13,opt,name=view,proto3" json:"view,omitempty"`
+	View uint64 `protobuf:"varint,13,opt,name=view,proto3" json:"view,omitempty"`
+	// How far past the limit of a mailbox new work is still taken.
+	Reserve       uint32 `protobuf:"varint,14,opt,name=reserve,proto3" json:"reserve,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -228,11 +230,18 @@ func (x *Frame) GetView() uint64 {
 	return 0
 }
 
+func (x *Frame) GetReserve() uint32 {
+	if x != nil {
+		return x.Reserve
+	}
+	return 0
+}
+
 var File_frame_proto protoreflect.FileDescriptor
 
 const file_frame_proto_rawDesc = "" +
 	"\n" +
-	"\vframe.proto\x12\rkeyup.cluster\"\x9c\x03\n" +
+	"\vframe.proto\x12\rkeyup.cluster\"\xb6\x03\n" +
 	"\x05Frame\x12-\n" +
 	"\x04sort\x18\x01 \x01(\x0e2\x19.keyup.cluster.Frame.SortR\x04sort\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\tR\x04from\x12\x19\n" +
@@ -247,7 +256,8 @@ const file_frame_proto_rawDesc = "" +
 	" \x01(\fR\x04body\x12\x19\n" +
 	"\bnew_work\x18\v \x01(\bR\anewWork\x12\x12\n" +
 	"\x04hops\x18\f \x01(\rR\x04hops\x12\x12\n" +
-	"\x04view\x18\r \x01(\x04R\x04view\"V\n" +
+	"\x04view\x18\r \x01(\x04R\x04view\x12\x18\n" +
+	"\areserve\x18\x0e \x01(\rR\areserve\"V\n" +
 	"\x04Sort\x12\n" +
 	"\n" +
 	"\x06LETTER\x10\x00\x12\f\n" +

@@ -91,7 +91,7 @@ func (in *inbox) take(frame *Frame, from *actor.PID) {
 		in.lookup.marked(frame)
 		return
 	}
-	l := letter{to: parseAddress(string(frame.GetTo())), class: class(frame.GetNewWork()), hops: frame.GetHops(), from: frame.GetFrom()}
+	l := letter{to: parseAddress(string(frame.GetTo())), class: class{frame.GetNewWork(), frame.GetReserve()}, hops: frame.GetHops(), from: frame.GetFrom()}
 	m, err := frame.open()
 	if err != nil {
 		in.lookup.monitor.dropped.Add(1)

@@ -12,7 +12,7 @@ import (
 const (
 	// LinkLimit bounds the messages that one member has yet to acknowledge.
 	LinkLimit = 65_536
-	// LinkSizeLimit bounds their octets. New work is refused at half of either.
+	// LinkSizeLimit bounds their octets. New work is refused at half of either, and its reserve.
 	LinkSizeLimit = 64 << 20
 
 	probeAfter = 200 * time.Millisecond
@@ -51,15 +51,15 @@ func (k *link) post(l letter) outcome {
 	if !ok {
 		return undeliverable
 	}
-	frame := &Frame{To: []byte(l.to.String()), Type: string(proto.MessageName(m)), NewWork: bool(l.class), Hops: l.hops + 1}
+	frame := &Frame{To: []byte(l.to.String()), Type: string(proto.MessageName(m)), NewWork: l.class.newWork, Reserve: l.class.reserve, Hops: l.hops + 1}
 	var err error
 	if frame.Body, err = proto.Marshal(m); err != nil || len(frame.Body)+len(frame.To) > MaxMessageSize {
 		return undeliverable
 	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	switch {
-	case l.class == newWork && (len(k.unacked) >= LinkLimit/2 || k.size >= LinkSizeLimit/2):
+	switch room := LinkLimit/2 + int(l.class.reserve); {
+	case l.class.newWork && (len(k.unacked) >= room || k.size >= room*(LinkSizeLimit/LinkLimit)):
 		return refused
 	case len(k.unacked) >= LinkLimit || k.size >= LinkSizeLimit:
 		return lost

@@ -14,12 +14,10 @@ import (
 const shardCount = 64
 
 // class says whether MailboxLimit applies to a message.
-type class bool
-
-const (
-	followUp class = false
-	newWork  class = true
-)
+type class struct {
+	newWork bool
+	reserve uint32 // How far past the limit it is still taken.
+}
 
 // table holds this node's residents of one kind. Any goroutine may use it.
 type table struct {
@@ -70,7 +68,7 @@ func (t *table) deliver(id ActorID, msg any, c class, mayActivate bool) outcome 
 		a = t.activate(s, id)
 	}
 	switch {
-	case c == newWork && a.mailbox.UserMessageCount()+len(a.held) >= MailboxLimit:
+	case c.newWork && a.backlog() >= MailboxLimit+int(c.reserve):
 		return refused
 	case a.leaving:
 		a.held = append(a.held, msg)

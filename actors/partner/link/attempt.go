@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"net"
-	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -93,9 +92,9 @@ func (a *attempt) dial() (conn, socket net.Conn, err error) {
 	if certified && a.terms.trust.ours == nil {
 		return nil, nil, cause(CauseBadSettings)
 	}
-	var dialer net.Dialer
-	if !a.links.bind.IsUnspecified() {
-		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(a.links.bind, 0))
+	dialer := a.links.sip.Dialer()
+	if a.links.bind.IsUnspecified() {
+		dialer.LocalAddr = nil
 	}
 	if socket, err = dialer.DialContext(a.ctx, "tcp", a.address.String()); err != nil {
 		return nil, nil, err

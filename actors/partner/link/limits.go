@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"keyup/actors/signalling/stack"
 	"keyup/config"
 )
 
@@ -55,6 +56,8 @@ const (
 // allowance is what a partner may still send. Any goroutine may use it.
 type allowance struct {
 	work, sequels, messages, octets, connections *rate.Limiter
+	// reserves are for new work that comes first, once work is used up.
+	reserves map[stack.Rank]*rate.Limiter
 }
 
 func newAllowance(p *config.Partner) *allowance {
@@ -65,7 +68,19 @@ func newAllowance(p *config.Partner) *allowance {
 		// When one of its nodes dies, all its calls move at once.
 		sequels:     rate.NewLimiter(rate.Limit(sequels), sequels+p.MaxCalls),
 		connections: perSecond(connectionRate),
+		reserves: map[stack.Rank]*rate.Limiter{
+			stack.Support: perSecond(stack.Support.Reserve(p.MaxRate)), stack.Emergency: perSecond(stack.Emergency.Reserve(p.MaxRate)),
+		},
 	}
+}
+
+// allowsWork reports whether a new request is within max_rate or its reserve, and whether only the latter.
+func (a *allowance) allowsWork(rank stack.Rank) (allowed, spared bool) {
+	if a.work.Allow() {
+		return true, false
+	}
+	spared = a.reserves[rank] != nil && a.reserves[rank].Allow()
+	return spared, spared
 }
 
 func perSecond(n int) *rate.Limiter { return rate.NewLimiter(rate.Limit(n), n) }

@@ -33,13 +33,22 @@ func TestFramesOverTheRateAreRefusedAtOnce(t *testing.T) {
 		return &wire.Frame{Version: wire.Version, From: from, Flow: &wire.Frame_Request{Request: &wire.PrivateCallRequest{}}}
 	}
 	transfer := &wire.Frame{Version: wire.Version, From: "third", To: "ours", Number: 4, Flow: &wire.Frame_Transfer{Transfer: &wire.TransferRequest{}}}
-	must(t, bareStream(fire, police).Send(messageOf(batchOf(call("first"), call("second"), transfer, enquiry("not new")))))
-	police.expect("fire", "first")
-	police.expect("fire", "not new")
+	emergency := func(from wire.End) *wire.Frame {
+		frame := call(from)
+		frame.GetRequest().Emergency = true
+		return frame
+	}
+	spared := &wire.Frame{Version: wire.Version, From: "spared", To: "ours", Flow: transfer.GetFlow()}
+	must(t, bareStream(fire, police).Send(messageOf(batchOf(
+		call("first"), call("second"), spared, transfer, emergency("urgent"), emergency("fourth"), enquiry("not new")))))
+	for _, from := range []string{"first", "spared", "urgent", "not new"} {
+		police.expect("fire", from)
+	}
 	limit := message.Cause_PARTNER_LIMIT
 	for _, want := range []*wire.Frame{
 		{Version: wire.Version, To: "second", Flow: &wire.Frame_Release{Release: &wire.Release{Cause: limit}}},
 		{Version: wire.Version, To: "third", From: "ours", Number: 4, Flow: &wire.Frame_TransferResponse{TransferResponse: &wire.TransferResponse{Refusal: limit}}},
+		{Version: wire.Version, To: "fourth", Flow: &wire.Frame_Release{Release: &wire.Release{Cause: limit}}},
 	} {
 		if got := receive(t, fire.arrivals).frame; !proto.Equal(got, want) {
 			t.Errorf("got %v, want %v", got, want)

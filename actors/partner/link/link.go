@@ -28,7 +28,10 @@ import (
 type Config struct {
 	Bind                   netip.Addr
 	Port, SIPPort, TLSPort uint16
-	Log                    *slog.Logger // May be nil.
+	// Advertise and DSCP are the SIP stack's.
+	Advertise netip.Addr
+	DSCP      uint8
+	Log       *slog.Logger // May be nil.
 	// Tap, if not nil, is the SIP stack's.
 	Tap func(stack.Flow, stack.Direction, sip.Message)
 	// FrameTap, if not nil, sees each frame before it is queued or handled. It must not block, or change it.
@@ -45,6 +48,10 @@ type Handlers struct {
 	Frame func(from config.PartnerName, frame *wire.Frame)
 	// Request is given each such SIP request, but for OPTIONS outside a dialog.
 	Request func(from config.PartnerName, req *stack.Request)
+	// Rank, if not nil, says which SIP requests come first.
+	Rank func(*sip.Request) stack.Rank
+	// HasRoom, if not nil, reports whether the node takes another call from a Keyup system.
+	HasRoom func(emergency bool) bool
 	// Changed says that a link as a whole is up or down, when first known and at each change.
 	Changed func(name config.PartnerName, up bool)
 }
@@ -108,7 +115,7 @@ func Listen(c Config) (*Links, error) {
 	var err error
 	l.sip, err = stack.Listen(stack.Config{
 		Address: l.bind, Port: c.SIPPort, TCP: true, TLS: l.serverTLS(config.LinkSIPTLS), TLSPort: c.TLSPort,
-		Guard: guard, Log: l.log, Tap: c.Tap,
+		Advertise: c.Advertise, DSCP: c.DSCP, Guard: guard, Log: l.log, Tap: c.Tap,
 	})
 	if failure, ok := errors.AsType[*stack.ListenError](err); ok && failure.Transport == stack.TLS {
 		return nil, &ListenError{TLSPort, err}
@@ -129,6 +136,9 @@ func (l *Links) Serve(handlers Handlers) {
 	defer l.starting.Unlock()
 	if l.life.Err() != nil {
 		return
+	}
+	if handlers.Rank == nil {
+		handlers.Rank = func(*sip.Request) stack.Rank { return stack.Ordinary }
 	}
 	l.handlers = handlers
 	l.review()

@@ -118,14 +118,32 @@ func (s *screen) batch(in *remote.MessageBatch) *remote.MessageBatch {
 		switch frame, offence, detail := open(in, envelope); {
 		case offence != "":
 			s.refuse(offence, detail)
-		case frame.IsNewWork() && !s.terms.allowance.Load().work.Allow():
+		case frame.IsNewWork() && !s.withinRate(frame):
 			s.refuse(partner.OverRate, "more new requests than max_rate")
-			s.links.Send(s.terms.name, refusalOf(frame), 0)
+			s.links.Send(s.terms.name, refusalOf(frame, message.Cause_PARTNER_LIMIT), 0)
+		case frame.GetRequest() != nil && s.nodeIsFull(frame.GetRequest()):
+			s.links.Send(s.terms.name, refusalOf(frame, message.Cause_NO_RESOURCES), 0)
 		default:
 			clean.Envelopes = append(clean.Envelopes, &remote.MessageEnvelope{MessageData: envelope.GetMessageData(), MessageHeader: header})
 		}
 	}
 	return clean
+}
+
+func (s *screen) nodeIsFull(call *wire.PrivateCallRequest) bool {
+	hasRoom := s.links.handlers.HasRoom
+	return hasRoom != nil && !hasRoom(call.GetEmergency())
+}
+
+func (s *screen) withinRate(work *wire.Frame) bool {
+	rank := stack.Ordinary
+	if work.GetTransfer() != nil {
+		rank = stack.Support
+	} else if work.GetRequest().GetEmergency() {
+		rank = stack.Emergency
+	}
+	allowed, _ := s.terms.allowance.Load().allowsWork(rank)
+	return allowed
 }
 
 // open returns the frame in an envelope, or what is wrong with it.
@@ -154,13 +172,13 @@ func open(batch *remote.MessageBatch, envelope *remote.MessageEnvelope) (frame *
 	return frame, "", ""
 }
 
-// refusalOf answers new work that is over the rate, so that its sender need not wait.
-func refusalOf(work *wire.Frame) *wire.Frame {
+// refusalOf answers new work that is past a limit, so that its sender need not wait.
+func refusalOf(work *wire.Frame, cause message.Cause) *wire.Frame {
 	answer := &wire.Frame{Version: wire.Version, To: work.From, From: work.To, Number: work.Number}
 	if work.GetTransfer() != nil {
-		answer.Flow = &wire.Frame_TransferResponse{TransferResponse: &wire.TransferResponse{Refusal: message.Cause_PARTNER_LIMIT}}
+		answer.Flow = &wire.Frame_TransferResponse{TransferResponse: &wire.TransferResponse{Refusal: cause}}
 	} else {
-		answer.Flow = &wire.Frame_Release{Release: &wire.Release{Cause: message.Cause_PARTNER_LIMIT}}
+		answer.Flow = &wire.Frame_Release{Release: &wire.Release{Cause: cause}}
 	}
 	return answer
 }

@@ -106,20 +106,24 @@ func (g *sipGuard) Unreadable(flow stack.Flow, oversized bool, cause string) {
 	}
 }
 
-func (g *sipGuard) Screen(flow stack.Flow, req *sip.Request) (int, []sip.Header) {
-	t := g.admit(flow, req)
+func (g *sipGuard) Rank(req *sip.Request) stack.Rank { return g.links.handlers.Rank(req) }
+
+func (g *sipGuard) Screen(req *stack.Request) (int, []sip.Header) {
+	t := g.admit(req.Flow, req.Request)
 	if t == nil {
 		return sip.StatusForbidden, nil
 	}
 	g.links.wakeGateways(t.name)
-	pace, excess := t.allowance.Load().sequels, "too many requests within dialogs"
-	if dialog.ToTag(req) == "" {
-		if req.Method == sip.OPTIONS {
-			return sip.StatusOK, nil
-		}
-		pace, excess = t.allowance.Load().work, "more new requests than max_rate"
+	allowed, excess := false, "more new requests than max_rate"
+	switch {
+	case dialog.ToTag(req) != "":
+		allowed, excess = t.allowance.Load().sequels.Allow(), "too many requests within dialogs"
+	case req.Method == sip.OPTIONS:
+		return sip.StatusOK, nil
+	default:
+		allowed, req.Spared = t.allowance.Load().allowsWork(req.Rank)
 	}
-	if !pace.Allow() {
+	if !allowed {
 		g.links.Refuse(t.name, partner.OverRate, excess)
 		return sip.StatusServiceUnavailable, []sip.Header{sip.NewHeader("Retry-After", retryAfter)}
 	}

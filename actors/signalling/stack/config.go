@@ -53,10 +53,16 @@ type Config struct {
 	// if it has no ServerName the certificate must name the IP address.
 	DialTLS *tls.Config
 
-	// MaxConnections bounds the connections; one more is closed at once.
-	MaxConnections int
+	// MaxConnections bounds the connections, and MaxHostConnections, unless it
+	// is 0, those from one host. One more gets 503 with Retry-After, and is closed.
+	MaxConnections, MaxHostConnections int
+	// MaxRate, unless it is 0, bounds the new requests of one host in a second.
+	// One more gets 503 with Retry-After, unless its [Rank] has a reserve left.
+	MaxRate int
+	// Trusted, if not nil, names hosts that speak for many, and have no limits of their own.
+	Trusted func(netip.Addr) bool
 	// MaxTransactions bounds the server transactions, counting those that only
-	// wait for retransmissions. One more request gets 503 with Retry-After.
+	// wait for retransmissions. One more request is treated likewise.
 	MaxTransactions int
 	// MessageTimeout is the time a peer has to shake hands and begin its first
 	// message, to finish a message that it has begun, and to take one of ours.
@@ -89,6 +95,9 @@ func (c Config) withDefaults() Config {
 	}
 	if c.MayDial == nil {
 		c.MayDial = func(netip.AddrPort) bool { return false }
+	}
+	if c.Trusted == nil {
+		c.Trusted = func(netip.Addr) bool { return false }
 	}
 	if c.Pong == nil {
 		c.Pong = func(Flow) {}

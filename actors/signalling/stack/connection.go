@@ -29,6 +29,7 @@ type connection struct {
 	flow    Flow
 	dialled bool
 	local   netip.AddrPort
+	source  netip.Addr        // Zero unless it counts against a host.
 	ended   func(cause error) // May be nil.
 
 	transactions map[transaction]struct{} // Guarded by the stack's lock.
@@ -65,7 +66,11 @@ func (s *Stack) adopt(stream net.Conn, dialled bool, ended func(error)) (Flow, e
 	c := &connection{stack: s, flow: flow, dialled: dialled, local: tcpAddress(socket.LocalAddr()), socket: socket, stream: stream, ended: ended}
 	c.transactions = map[transaction]struct{}{}
 	if err := s.addConnection(c); err != nil {
-		_ = socket.Close()
+		if errors.Is(err, errCrowded) && !dialled {
+			s.turnAway(flow, stream)
+		} else {
+			_ = socket.Close()
+		}
 		s.config.Guard.Closed(flow)
 		return Flow{}, err
 	}
@@ -85,9 +90,8 @@ func (s *Stack) addConnection(c *connection) error {
 	if s.closed() {
 		return ErrClosed
 	}
-	if len(s.connections) >= s.config.MaxConnections {
-		s.stats.RefusedConnections++
-		return errors.New("too many SIP connections")
+	if err := s.makeRoom(c); err != nil {
+		return err
 	}
 	s.connections[c.flow] = c
 	s.goroutines.Go(c.serve)
@@ -116,6 +120,7 @@ func (c *connection) end(cause error) {
 	s := c.stack
 	s.mu.Lock()
 	delete(s.connections, c.flow)
+	s.giveRoomBack(c)
 	transactions := slices.Collect(maps.Keys(c.transactions))
 	s.mu.Unlock()
 	if s.closed() {

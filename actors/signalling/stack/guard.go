@@ -29,16 +29,16 @@ type Guard interface {
 	// Unreadable is told of each message that is malformed, or too large.
 	Unreadable(flow Flow, oversized bool, cause string)
 	// Screen sees each request that would begin a transaction. A status other
-	// than 0 answers it without one, and the handler never sees it.
-	Screen(Flow, *sip.Request) (status int, headers []sip.Header)
+	// than 0 answers it without one, and the handler never sees it. Screen must not respond itself.
+	Screen(*Request) (status int, headers []sip.Header)
 }
 
 // openDoor is the guard of a stack that has none.
 type openDoor struct{}
 
-func (openDoor) Open(Flow, bool) bool                          { return true }
-func (openDoor) Secured(Flow, []*x509.Certificate) bool        { return true }
-func (openDoor) Closed(Flow)                                   {}
-func (openDoor) Hear(Flow) bool                                { return true }
-func (openDoor) Unreadable(Flow, bool, string)                 {}
-func (openDoor) Screen(Flow, *sip.Request) (int, []sip.Header) { return 0, nil }
+func (openDoor) Open(Flow, bool) bool                   { return true }
+func (openDoor) Secured(Flow, []*x509.Certificate) bool { return true }
+func (openDoor) Closed(Flow)                            {}
+func (openDoor) Hear(Flow) bool                         { return true }
+func (openDoor) Unreadable(Flow, bool, string)          {}
+func (openDoor) Screen(*Request) (int, []sip.Header)    { return 0, nil }

@@ -13,7 +13,7 @@ import (
 // onlyMessages refuses every other method.
 type onlyMessages struct{ openDoor }
 
-func (onlyMessages) Screen(_ Flow, req *sip.Request) (int, []sip.Header) {
+func (onlyMessages) Screen(req *Request) (int, []sip.Header) {
 	if req.Method == sip.MESSAGE {
 		return 0, nil
 	}

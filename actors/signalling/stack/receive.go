@@ -56,10 +56,13 @@ func (s *Stack) refuseMalformed(from path, p *parsed) {
 	}
 }
 
-func (s *Stack) refuseOverload(from path, req *sip.Request) {
-	s.count(&s.stats.Overloaded)
-	seconds := minRetryAfter + rand.N(maxRetryAfter-minRetryAfter+1)
-	s.reply(from, req, statelessTag(req), sip.StatusServiceUnavailable, "", sip.NewHeader("Retry-After", strconv.Itoa(seconds)))
+func (s *Stack) refuseOverload(from path, req *sip.Request, counter *uint64, reason string) {
+	s.count(counter)
+	s.reply(from, req, statelessTag(req), sip.StatusServiceUnavailable, reason, retryAfter())
+}
+
+func retryAfter() sip.Header {
+	return sip.NewHeader("Retry-After", strconv.Itoa(minRetryAfter+rand.N(maxRetryAfter-minRetryAfter+1)))
 }
 
 // reply answers a request without a transaction (RFC 3261 §8.2.7).

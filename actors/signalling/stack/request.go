@@ -15,6 +15,9 @@ import (
 type Request struct {
 	*sip.Request
 	Flow Flow
+	Rank Rank
+	// Spared is set, by whoever holds the request, once it has drawn on a reserve.
+	Spared bool
 
 	transaction *serverTransaction
 }

@@ -43,6 +43,7 @@ type serverTransaction struct {
 	key     serverKey
 	ack     ackKey
 	tag     string
+	seat    Rank
 	back    path
 	machine *sip.ServerTx
 	latest  atomic.Pointer[packet]
@@ -58,26 +59,32 @@ type serverTransaction struct {
 func (s *Stack) receiveRequest(from path, req *sip.Request) {
 	key := serverKeyOf(from.flow, req, req.Method)
 	s.mu.Lock()
-	t, open := s.servers[key], len(s.servers)
+	t := s.servers[key]
 	s.mu.Unlock()
 	if t != nil {
 		t.retransmitted()
 		return
 	}
-	switch status, headers := s.config.Guard.Screen(from.flow, req); {
+	request := &Request{Request: req, Flow: from.flow}
+	if ranker, ok := s.handler.(Ranker); ok {
+		request.Rank = ranker.Rank(req)
+	}
+	switch status, headers := s.config.Guard.Screen(request); {
 	case status != 0:
 		s.reply(from, req, statelessTag(req), status, "", headers...)
-	case open >= s.config.MaxTransactions:
-		s.refuseOverload(from, req)
+	case !s.withinRate(request):
+		s.refuseOverload(from, req, &s.stats.OverRate, "Too Many Requests")
 	default:
-		request := newServerTransaction(key, from, req)
+		request.transaction = newServerTransaction(key, from, req)
 		if request.transaction.start(request) {
 			s.handler.Request(request)
+		} else if !s.closed() {
+			s.refuseOverload(from, req, &s.stats.Overloaded, "")
 		}
 	}
 }
 
-func newServerTransaction(key serverKey, from path, req *sip.Request) *Request {
+func newServerTransaction(key serverKey, from path, req *sip.Request) *serverTransaction {
 	t := &serverTransaction{key: key, tag: dialog.ToTag(req), back: returnPath(from, req.Via())}
 	if t.tag == "" {
 		t.tag = dialog.NewTag()
@@ -87,14 +94,14 @@ func newServerTransaction(key serverKey, from path, req *sip.Request) *Request {
 	outline.SetTransport(from.flow.Transport.token())
 	t.machine = sip.NewServerTx("", outline, outlet(t.sendLatest), from.stack.quiet)
 	t.machine.OnTerminate(func(string, error) { t.forget() })
-	return &Request{Request: req, Flow: from.flow, transaction: t}
+	return t
 }
 
-// start reports false if the stack has closed.
+// start reports false if the stack has closed, or has no room.
 func (t *serverTransaction) start(req *Request) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if !t.register() {
+	if !t.register(req) {
 		return false
 	}
 	if req.IsInvite() {
@@ -107,11 +114,11 @@ func (t *serverTransaction) start(req *Request) bool {
 	return true
 }
 
-func (t *serverTransaction) register() bool {
+func (t *serverTransaction) register(req *Request) bool {
 	s := t.back.stack
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.closed() {
+	if s.closed() || !s.takeSeat(req) {
 		return false
 	}
 	s.servers[t.key] = t
@@ -123,7 +130,10 @@ func (t *serverTransaction) forget() {
 	s := t.back.stack
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.servers, t.key)
+	if s.servers[t.key] == t {
+		delete(s.servers, t.key)
+		s.seated[t.seat]--
+	}
 	if s.accepted[t.ack] == t {
 		delete(s.accepted, t.ack)
 	}

@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"maps"
 	"net"
+	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -38,6 +39,9 @@ type Stack struct {
 	listeners map[Transport]*net.TCPListener
 	quiet     *slog.Logger // For sipgo, which has nothing to say that we do not know.
 
+	pacer       pacer
+	turningAway chan struct{} // Holds a token for each connection that is being told.
+
 	handler    Handler
 	serving    chan struct{} // Closed once handler is set.
 	closing    chan struct{} // Closed, under mu, when Close begins.
@@ -48,7 +52,9 @@ type Stack struct {
 	mu          sync.Mutex
 	stats       Stats
 	connections map[Flow]*connection
-	standing    map[Flow]error // Those in use, and with its cause each that has just failed.
+	standing    map[Flow]error     // Those in use, and with its cause each that has just failed.
+	bySource    map[netip.Addr]int // The connections of each.
+	seated      [ranks]int         // The servers, by whose room they take.
 	servers     map[serverKey]*serverTransaction
 	accepted    map[ackKey]*serverTransaction // The INVITEs that got a 2xx.
 	clients     map[clientKey]*Outgoing

@@ -210,7 +210,7 @@ func TestTooManyConnections(t *testing.T) {
 	n := startNode(t, Config{MaxConnections: 1})
 	first := n.connect(t, TCP)
 	first.sync(n)
-	n.connect(t, TCP).expectClosed()
+	n.connect(t, TCP).expectTurnedAway()
 	equal(t, "counts", n.Stats(), Stats{RefusedConnections: 1})
 	first.conn.Close()
 	next(t, n.ended)

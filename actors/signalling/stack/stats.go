@@ -2,15 +2,17 @@ package stack
 
 // Stats counts what a stack has turned away since it began to listen.
 type Stats struct {
-	MalformedAnswered  uint64 // Requests that got 400, 416 or 505.
-	MalformedDropped   uint64 // Responses, ACKs, and what had no Via to answer to.
-	Oversized          uint64 // Messages past a limit on size, answered or not.
-	Stray              uint64 // Responses, ACKs and CANCELs of no transaction.
-	Overloaded         uint64 // Requests that got 503 for MaxTransactions.
-	RefusedConnections uint64 // Those past MaxConnections.
-	StalledConnections uint64 // Those closed for a timeout or a full write queue.
-	FailedDials        uint64 // Of standing flows.
-	Unsent             uint64 // Our messages that were too large, or that no socket took.
+	MalformedAnswered      uint64 // Requests that got 400, 416 or 505.
+	MalformedDropped       uint64 // Responses, ACKs, and what had no Via to answer to.
+	Oversized              uint64 // Messages past a limit on size, answered or not.
+	Stray                  uint64 // Responses, ACKs and CANCELs of no transaction.
+	Overloaded             uint64 // Requests that got 503 for MaxTransactions.
+	RefusedConnections     uint64 // Those past MaxConnections.
+	RefusedHostConnections uint64 // Those past MaxHostConnections.
+	OverRate               uint64 // Requests that got 503 for MaxRate.
+	StalledConnections     uint64 // Those closed for a timeout or a full write queue.
+	FailedDials            uint64 // Of standing flows.
+	Unsent                 uint64 // Our messages that were too large, or that no socket took.
 }
 
 // Stats returns the counts so far.

@@ -26,11 +26,13 @@ func (n *Node) listen(options Options) error {
 	if err != nil {
 		return err
 	}
+	rate, hostConnections := hostLimits(settings)
 	n.SIP, err = stack.Listen(stack.Config{
 		Address: settings.Bind, Port: settings.SIP.Port, TCP: true, TLS: tlsConfig, TLSPort: settings.SIP.TLSPort,
 		Advertise: settings.Advertise, DSCP: settings.SIP.DSCP,
 		MayDial: func(to netip.AddrPort) bool { return settings.Core.Includes(to.Addr()) }, DialTLS: coreTLS,
-		MaxConnections: settings.SIP.MaxConnections, Log: options.Log, Tap: options.Tap,
+		MaxConnections: settings.SIP.MaxConnections, MaxHostConnections: hostConnections, MaxRate: rate, Trusted: settings.Core.Includes,
+		Log: options.Log, Tap: options.Tap,
 	})
 	if failed, ok := errors.AsType[*stack.ListenError](err); ok {
 		port := sipPort
@@ -62,6 +64,16 @@ func (n *Node) listen(options Options) error {
 		return err
 	}
 	return tryClusterPorts(settings)
+}
+
+// hostLimits returns the limits on one host. In dev mode every client has the same
+// address, so there they apply only if the rate is not the default.
+func hostLimits(settings config.Settings) (rate, connections int) {
+	rate = settings.SIP.MaxRate
+	if rate == 0 || settings.Dev && rate == config.DefaultSettings().SIP.MaxRate {
+		return 0, 0
+	}
+	return rate, max(1, settings.SIP.MaxConnections/4)
 }
 
 // tryClusterPorts finds a port that is taken before the node joins. Some are

@@ -20,6 +20,7 @@ func (n *Node) publish(m *admin.Metrics, kinds []cluster.KindSpec, view admin.Cl
 	m.Gauge("keyup_actor_timers", "Timers that actors have set.", nil, n.Host.Alarms)
 	n.publishCluster(m, view)
 	n.publishSIP(m)
+	n.publishLimits(m)
 	n.publishMedia(m)
 }
 
@@ -58,14 +59,23 @@ func (n *Node) publishSIP(m *admin.Metrics) {
 		"malformed_dropped":  func(s stack.Stats) uint64 { return s.MalformedDropped },
 		"oversized":          func(s stack.Stats) uint64 { return s.Oversized },
 		"stray":              func(s stack.Stats) uint64 { return s.Stray },
-		"overloaded":         func(s stack.Stats) uint64 { return s.Overloaded },
-		"connection_refused": func(s stack.Stats) uint64 { return s.RefusedConnections },
 		"connection_stalled": func(s stack.Stats) uint64 { return s.StalledConnections },
 		"dial_failed":        func(s stack.Stats) uint64 { return s.FailedDials },
 		"unsent":             func(s stack.Stats) uint64 { return s.Unsent },
 	} {
 		m.Counter("keyup_sip_faults_total", "SIP messages and connections that never reached an actor or a peer, by fault.",
 			prometheus.Labels{"fault": fault}, func() uint64 { return read(n.SIP.Stats()) })
+	}
+}
+
+func (n *Node) publishLimits(m *admin.Metrics) {
+	for limit, read := range map[string]func() uint64{
+		"rate":             func() uint64 { return n.SIP.Stats().OverRate },
+		"connections":      func() uint64 { return n.SIP.Stats().RefusedConnections },
+		"host_connections": func() uint64 { return n.SIP.Stats().RefusedHostConnections },
+		"transactions":     func() uint64 { return n.SIP.Stats().Overloaded + n.links.SIP().Stats().Overloaded },
+	} {
+		m.Counter("keyup_limit_refusals_total", "Requests and connections that were past a limit, by limit.", prometheus.Labels{"limit": limit}, read)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 func (n *Node) listenForPartners(options Options) (err error) {
 	bind, ports := options.Settings.Bind, options.Settings.Partners
 	n.links, err = link.Listen(link.Config{
+		Advertise: options.Settings.Advertise, DSCP: options.Settings.SIP.DSCP,
 		Bind: bind, Port: ports.Port, SIPPort: ports.SIPPort, TLSPort: ports.TLSPort, Log: options.Log, Tap: options.Tap, FrameTap: options.FrameTap,
 	})
 	failed, isPort := errors.AsType[*link.ListenError](err)
