@@ -53,7 +53,10 @@ func (n *Node) listen(options Options) error {
 	n.closers = append(n.closers, n.http.Close, n.admin.Close)
 	go func() { _ = n.admin.Serve(n.http) }() // It ends only when it is closed.
 
-	forwarder, err := rtp.Listen(rtp.Config{Address: settings.Bind, FirstPort: settings.Media.Ports.First, LastPort: settings.Media.Ports.Last})
+	forwarder, err := rtp.Listen(rtp.Config{
+		Address: settings.Bind, Advertise: settings.Advertise, DSCP: settings.Media.DSCP,
+		FirstPort: settings.Media.Ports.First, LastPort: settings.Media.Ports.Last,
+	})
 	if err != nil {
 		return fmt.Errorf("%w; %s", err, mediaPorts.remedy())
 	}

@@ -89,5 +89,5 @@ func (n *Node) publishMedia(m *admin.Metrics) {
 			prometheus.Labels{"reason": reason.String()}, func() uint64 { return forwarder.Stats().Dropped[reason] })
 	}
 	m.Counter("keyup_floor_malformed_total", "Floor control datagrams that could not be read.", nil, n.Relays.MalformedFloor)
-	m.Counter("keyup_floor_unauthentic_total", "Floor control datagrams from partners that were in clear, forged or replayed.", nil, n.Relays.UnauthenticFloor)
+	m.Counter("keyup_floor_unauthentic_total", "Floor control datagrams on a protected hop that were in clear, forged or replayed.", nil, n.Relays.UnauthenticFloor)
 }
