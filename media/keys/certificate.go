@@ -89,8 +89,8 @@ func (c Certificate) Check() error {
 		return fmt.Errorf("a KMS URI has from 1 to %d octets, and no white space", MaxURI)
 	case len(c.Domains) == 0 || len(c.Domains) > MaxDomains:
 		return fmt.Errorf("KMS %s must serve from 1 to %d domains, not %d", c.URI, MaxDomains, len(c.Domains))
-	case c.Periods.Length < minPeriod || c.Periods.Length > maxPeriod:
-		return fmt.Errorf("the key period of KMS %s must be from %d to %d seconds", c.URI, minPeriod, maxPeriod)
+	case c.Periods.Length < minPeriod:
+		return fmt.Errorf("the key period of KMS %s is shorter than %d seconds", c.URI, minPeriod)
 	case c.Encryption == nil || c.Signing == nil:
 		return errors.New("the certificate has no public keys")
 	}
@@ -103,8 +103,8 @@ func (c Certificate) Check() error {
 	return nil
 }
 
-// A key period is from an hour to ten years, in seconds.
-const minPeriod, maxPeriod = 3600, 3660 * 24 * 3600
+// minPeriod is the shortest key period, in seconds.
+const minPeriod = 3600
 
 func (c Certificate) clone() Certificate {
 	c.Domains = slices.Clone(c.Domains)
@@ -122,9 +122,12 @@ func isWord(text string) bool {
 }
 
 // domainOf gives the host of a SIP URI in lower case, and "" for any other URI.
+// It also reads user@host, as some KMSs name a server.
 func domainOf(user Identity) string {
-	scheme, host, _ := strings.Cut(strings.ToLower(string(user)), ":")
-	if scheme != "sip" && scheme != "sips" {
+	scheme, host, hasScheme := strings.Cut(strings.ToLower(string(user)), ":")
+	if !hasScheme && strings.Contains(scheme, "@") {
+		host = scheme
+	} else if scheme != "sip" && scheme != "sips" {
 		return ""
 	}
 	host = host[strings.IndexByte(host, '@')+1:]

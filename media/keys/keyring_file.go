@@ -2,7 +2,8 @@ package keys
 
 import (
 	"fmt"
-	"math"
+	"io"
+	"time"
 
 	"keyup/media/keys/eccsi"
 	"keyup/media/keys/internal/keyfile"
@@ -28,6 +29,18 @@ func (r *Keyring) Marshal() []byte {
 		w.Octets("pvt", pvt)
 	}
 	return w.End()
+}
+
+// lastYear keeps the times of a file's periods from overflowing.
+var lastYear = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// ReadKeyring is [ParseKeyring] for an open file, of which it reads no more than a keyring may have.
+func ReadKeyring(file io.Reader) (*Keyring, error) {
+	data, err := io.ReadAll(io.LimitReader(file, MaxFile+1))
+	if err != nil {
+		return nil, err
+	}
+	return ParseKeyring(data)
 }
 
 // ParseKeyring reads a keyring's file, in UTF-8 or UTF-16, and checks each key
@@ -68,8 +81,8 @@ func (r *Keyring) readPeriod(file *keyfile.Reader) {
 		file.Check(fmt.Errorf("more than %d key periods", MaxPeriods))
 	case period != next:
 		file.Check(fmt.Errorf("period %d should come next, not %d", next, period))
-	case period == math.MaxUint32:
-		file.Check(fmt.Errorf("period %d has no end", period))
+	case period > r.home().Periods.At(lastYear):
+		file.Check(fmt.Errorf("period %d begins after the year %d", period, lastYear.Year()))
 	}
 	var keys UserKeys
 	var err error

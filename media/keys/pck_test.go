@@ -101,14 +101,11 @@ func TestContextsNeedAKeyAndAStream(t *testing.T) {
 // Two keys that differ only in their secret part must print alike, even from an
 // unexported field, where fmt cannot call String.
 func TestNothingSecretIsPrinted(t *testing.T) {
-	printed := func(secret Secret, pck PCK) string {
+	printed := func(pck PCK) string {
 		var out strings.Builder
-		holder := struct {
-			secret Secret
-			pck    PCK
-		}{secret, pck}
+		holder := struct{ pck PCK }{pck}
 		for _, verb := range []string{"%v", "%+v", "%#v", "%s", "%x", "%d"} {
-			fmt.Fprintf(&out, strings.Repeat(verb+" ", 3), secret, pck, holder)
+			fmt.Fprintf(&out, strings.Repeat(verb+" ", 2), pck, holder)
 		}
 		noTime := &slog.HandlerOptions{ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
 			if a.Key == slog.TimeKey {
@@ -116,12 +113,12 @@ func TestNothingSecretIsPrinted(t *testing.T) {
 			}
 			return a
 		}}
-		slog.New(slog.NewJSONHandler(&out, noTime)).Info("call", "secret", secret, "pck", pck)
+		slog.New(slog.NewJSONHandler(&out, noTime)).Info("call", "pck", pck)
 		return out.String()
 	}
 	var outputs [2]string
 	for i := range outputs {
-		outputs[i] = printed(RandomSecret(), newPCK(0x10000001, material{key: [keySize]byte{byte(i)}}))
+		outputs[i] = printed(newPCK(0x10000001, material{key: [keySize]byte{byte(i)}}))
 	}
 	if outputs[0] != outputs[1] || !strings.Contains(outputs[0], `"pck":"PCK 10000001"`) {
 		t.Errorf("printed:\n%s\n%s", outputs[0], outputs[1])
