@@ -27,14 +27,17 @@ const (
 	grace name = "grace"
 )
 
-// PartnerDomain is that of the partner system.
-const PartnerDomain = "fire.example"
+// The domains of the two systems.
+const (
+	Domain        = "example.org"
+	PartnerDomain = "fire.example"
+)
 
 func (n name) id() identity.ID {
 	if n.server() == partnerServer {
 		return identity.ID("sip:" + n + "@" + PartnerDomain)
 	}
-	return identity.ID("sip:" + n + "@example.org")
+	return identity.ID("sip:" + n + "@" + Domain)
 }
 
 // server returns the lane of the user's own system.

@@ -35,15 +35,16 @@ type Demo struct {
 	PartnerProvisioning *config.Provisioning
 	Partner             *Partner
 
-	file    []byte // The provisioning, for nodes that are processes.
-	nodes   []*process
-	gap     time.Duration
-	fault   Fault
-	radios  map[name]*radio.Radio
-	ladder  recorder
-	summary []string
-	keys    map[keys.KeyID]bool
-	frames  int
+	file        []byte // The provisioning, for nodes that are processes.
+	authorities authorities
+	nodes       []*process
+	gap         time.Duration
+	fault       Fault
+	radios      map[name]*radio.Radio
+	ladder      recorder
+	summary     []string
+	keys        map[keys.KeyID]bool
+	frames      int
 }
 
 // New returns a demo whose users have passwords that nobody else knows.
@@ -58,7 +59,7 @@ func New(fault Fault) (*Demo, error) {
 		return nil, err
 	}
 	return &Demo{
-		Provisioning: provisioning, PartnerProvisioning: partners, file: file, fault: fault,
+		Provisioning: provisioning, PartnerProvisioning: partners, file: file, fault: fault, authorities: newAuthorities(),
 		radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
 		ladder: recorder{owners: map[stack.Flow]name{}, narrator: narrator{}},
 	}, nil
@@ -96,15 +97,14 @@ func (d *Demo) play(ctx context.Context, flows []Flow, nodes []Node, out io.Writ
 			}
 		}
 	}()
-	secret := keys.RandomSecret() // It stands in for the key management that end-to-end encryption needs, in both systems.
-	if err := d.startRadios(ctx, system, d.Provisioning, nodes, secret); err != nil {
+	if err := d.startRadios(ctx, system, d.Provisioning, nodes); err != nil {
 		return err
 	}
 	if d.Partner != nil {
 		if err := d.Partner.join(ctx, nodes, out); err != nil {
 			return fmt.Errorf("linking the partner system: %w", err)
 		}
-		if err := d.startRadios(ctx, system, d.PartnerProvisioning, []Node{d.Partner.Node}, secret); err != nil {
+		if err := d.startRadios(ctx, system, d.PartnerProvisioning, []Node{d.Partner.Node}); err != nil {
 			return err
 		}
 	}
@@ -118,7 +118,7 @@ func (d *Demo) play(ctx context.Context, flows []Flow, nodes []Node, out io.Writ
 	return nil
 }
 
-func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, users *config.Provisioning, nodes []Node, secret keys.Secret) error {
+func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, users *config.Provisioning, nodes []Node) error {
 	ctx, cancel := context.WithTimeout(ctx, flowLimit)
 	defer cancel()
 	var servers []netip.AddrPort
@@ -131,8 +131,12 @@ func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, users
 			continue
 		}
 		server := servers[min(i, len(servers)-1)]
+		keyring, err := d.authorities.issue(profile.ID)
+		if err != nil {
+			return fmt.Errorf("issuing %s's keys: %w", n, err)
+		}
 		r, err := radio.Start(ctx, system, radio.Config{
-			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: servers, Bind: server.Addr(), Secret: secret,
+			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: servers, Bind: server.Addr(), Keyring: keyring, Without: radio.CSK,
 			Tap: func(trace radio.Trace) { d.ladder.atRadio(n, trace) }, Tamper: d.fault.tamper(),
 		})
 		if err != nil {

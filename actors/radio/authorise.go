@@ -11,9 +11,12 @@ import (
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
+	"keyup/media/keys"
 )
 
 const (
+	// uploadLifetime leaves most of the time window to a server whose clock is not ours.
+	uploadLifetime = keys.TimeWindow / 5
 	// tokenTimeout is how long [Config.Token] may take.
 	tokenTimeout = 10 * time.Second
 	// A SIP core tells the server of a registration only after it has told us, so a
@@ -24,7 +27,13 @@ const (
 
 // proof is what a radio offers for service authorisation (TS 24.379 §7.2).
 type proof struct {
-	token body.Token
+	token  body.Token
+	upload []byte    // The I_MESSAGE with the CSK.
+	madeAt time.Time // Of that.
+}
+
+func (p proof) uploadIsFresh(csk keys.HopKey) bool {
+	return csk.IsZero() || time.Since(p.madeAt).Abs() < uploadLifetime
 }
 
 // authorisation is how far the radio has come with it.
@@ -40,7 +49,7 @@ type authorisation struct {
 // prove goes on once the proof is up to date. That may be slow, so the actor does not do it.
 func (h *handset) prove(then func()) {
 	r := &h.registration
-	if h.config.Token == nil {
+	if h.config.Token == nil && r.proof.uploadIsFresh(h.hop.Key) {
 		then()
 		return
 	}
@@ -60,7 +69,16 @@ func (h *handset) prove(then func()) {
 	}()
 }
 
-func (r *Radio) renewProof(p proof) (proof, error) {
+func (r *Radio) renewProof(p proof) (_ proof, err error) {
+	if !p.uploadIsFresh(r.hop.Key) {
+		p.madeAt = time.Now().Round(0) // By the wall clock, which runs on while the host sleeps.
+		if p.upload, err = r.config.Keyring.SendCSK(p.madeAt, keys.Identity(r.config.ServerIdentity), r.hop.Key); err != nil {
+			return p, fmt.Errorf("cannot upload the CSK: %w", err)
+		}
+	}
+	if r.config.Token == nil {
+		return p, nil
+	}
 	ctx, cancel := context.WithTimeout(r.life, tokenTimeout)
 	defer cancel()
 	token, err := r.config.Token(ctx)
@@ -74,12 +92,14 @@ func (r *Radio) renewProof(p proof) (proof, error) {
 	return p, nil
 }
 
-// proofBody has no part if there is nothing to offer.
-func (h *handset) proofBody() (content body.Body) {
-	if p := h.registration.proof; !p.token.IsZero() {
-		content.Info = &body.Info{ClientID: h.instance, AccessToken: p.token}
+// proofBody has no part if there is nothing to offer. The CSK goes with each, as after a
+// failover the server may have lost it; and with XML, which shows what protection we want.
+func (h *handset) proofBody() body.Body {
+	p := h.registration.proof
+	if p.token.IsZero() && p.upload == nil {
+		return body.Body{}
 	}
-	return content
+	return body.Body{Info: &body.Info{ClientID: h.instance, AccessToken: p.token}, MIKEY: p.upload}
 }
 
 // authorise follows each 200 to a REGISTER. The radio counts as registered only once it is authorised too.

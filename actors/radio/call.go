@@ -8,6 +8,7 @@ import (
 	"keyup/actors/radio/speech"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
+	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/floor"
 )
@@ -40,6 +41,7 @@ type call struct {
 	firstToAnswer bool
 	candidates    []identity.ID // Whom a first-to-answer call of ours rings. The first stands for the peer until one answers.
 	resolutions   int
+	peersKMS      config.KMS         // If a referral has named it.
 	peersDialog   message.DialogName // The callee's name for a call that announces a transfer.
 	replaces      *call              // To hang up once this one connects.
 	forwarding    bool               // We have asked that this ringing call be forwarded.

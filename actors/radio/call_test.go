@@ -9,6 +9,7 @@ import (
 	"keyup/actors/radio"
 	"keyup/media/floor"
 	"keyup/media/keys"
+	"keyup/media/keys/kms"
 	"keyup/test/rig"
 )
 
@@ -155,15 +156,21 @@ func keying(p *party) string {
 
 func TestKeys(t *testing.T) {
 	w := newWorld(t)
-	with := func(secret keys.Secret) func(*radio.Config) { return func(c *radio.Config) { c.Secret = secret } }
-	var none keys.Secret
-	for reason, secrets := range map[string][2]keys.Secret{
-		"made with another secret": {w.secret, keys.RandomSecret()},
-		"would not be encrypted":   {none, w.secret},
-		"this radio has no key":    {w.secret, none},
+	with := func(issuer *kms.KMS) func(*radio.Config) {
+		return func(c *radio.Config) {
+			if c.Keyring, c.Without = nil, radio.CSK; issuer != nil {
+				c.Keyring = rig.KeyringFrom(t, issuer, c.User)
+			}
+		}
+	}
+	var none *kms.KMS
+	for reason, issuers := range map[string][2]*kms.KMS{
+		"not from the expected sender": {kms.Trial(), kms.New(kms.Trial().Certificate().URI, "example.org")},
+		"would not be encrypted":       {none, kms.Trial()},
+		"this radio has no key":        {kms.Trial(), none},
 	} {
 		w.run(reason, func(w *world) {
-			alice, bob := w.radio("alice", with(secrets[0])), w.radio("bob", with(secrets[1]))
+			alice, bob := w.radio("alice", with(issuers[0])), w.radio("bob", with(issuers[1]))
 			alice.Call(id("bob"), automatic)
 			equal(w.t, await[radio.Failed](alice).Status, 488)
 			mentions(w.t, await[radio.Refused](bob), "from sip:alice@example.org", reason, "488")

@@ -59,9 +59,12 @@ type Config struct {
 	PSI  identity.ID // The default is sip:mcptt@ and the domain of User.
 	Bind netip.Addr  // The default is the local address towards Server.
 
-	// Secret yields each call's key. With it the radio refuses clear speech;
-	// without it, protected speech.
-	Secret keys.Secret
+	// Keyring holds the user's keys from its KMS. With it the radio has every protection,
+	// and refuses clear speech. Without it the radio has none, and refuses protected speech.
+	Keyring *keys.Keyring
+	Without Protection // Those to do without, in spite of the keyring.
+	// ServerIdentity is to whom the CSK is encrypted. The default is the PSI.
+	ServerIdentity identity.ID
 
 	AutoAnswer      bool  // Answer manual calls too, as soon as they ring.
 	IgnoreReferrals bool  // Report forwarding and transfer requests, but do not follow them.
@@ -100,6 +103,9 @@ func (c *Config) complete() (err error) {
 	if c.SIPIdentity, err = identity.Parse(string(cmp.Or(c.SIPIdentity, c.User))); err != nil {
 		return fmt.Errorf("the SIP identity: %w", err)
 	}
+	if c.ServerIdentity, err = identity.Parse(string(cmp.Or(c.ServerIdentity, c.PSI))); err != nil {
+		return fmt.Errorf("the server's identity: %w", err)
+	}
 	c.TLS = cmp.Or(c.TLS.Clone(), &tls.Config{})
 	c.TLS.ServerName = cmp.Or(c.TLS.ServerName, c.registrar())
 	c.Username, c.Transport = cmp.Or(c.Username, c.User.User()), cmp.Or(c.Transport, stack.UDP)
@@ -111,7 +117,7 @@ func (c *Config) complete() (err error) {
 	case min(c.Registration, c.SessionInterval, c.KeepAlive, c.Probe, c.TakeOver) < 0:
 		return errors.New("an interval is negative")
 	}
-	if err := c.completeNodes(); err != nil {
+	if err := cmp.Or(c.checkKeyring(), c.completeNodes()); err != nil {
 		return err
 	}
 	c.Probe = max(cmp.Or(c.Probe, DefaultProbe), 10*time.Millisecond)

@@ -11,13 +11,12 @@ import (
 
 	"keyup/actors/radio"
 	"keyup/actors/signalling/stack"
-	"keyup/media/keys"
 	"keyup/test/rig"
 )
 
 // It is not parallel, so that the only goroutines that start are its own.
 func TestAStoppedRadioLeavesNothingRunning(t *testing.T) {
-	w := &world{t: t, node: rig.Node(t, users), system: actor.NewActorSystem(), secret: keys.RandomSecret()}
+	w := &world{t: t, node: rig.Node(t, users), system: actor.NewActorSystem()}
 	defer w.system.Shutdown()
 	alice, bob, carol := w.radio("alice"), w.radio("bob", overTCP), w.radio("carol")
 	toBob, _ := connect(alice, bob, automatic)

@@ -19,6 +19,7 @@ type exchange struct {
 	dialog  *dialog.Dialog // Nil outside one.
 	call    *call          // The one whose dialog it is in, or that it is about. May be nil.
 	report  func(stack.Result)
+	amend   func(*sip.Request) // If not nil, it is given the request before that goes to another node.
 	// once is set if its sender, and not the exchange, starts again at another node.
 	once      bool
 	registers bool // It goes to a node that has yet to take us.
@@ -137,7 +138,7 @@ func (h *handset) message(to identity.ID, info *body.Info) *sip.Request {
 		content.Targets = []identity.ID{to}
 	}
 	req := h.serviceRequest(sip.MESSAGE)
-	content.Write(req)
+	h.hop.Write(content, req)
 	return req
 }
 
@@ -151,7 +152,7 @@ func (h *handset) publication(event string, content body.Body) *sip.Request {
 	req.AppendHeader(dialog.Expires(dialog.Forever))
 	content.Info = cmp.Or(content.Info, &body.Info{})
 	content.Info.RequestURI, content.Info.ClientID = h.config.User, h.instance
-	content.Write(req)
+	h.hop.Write(content, req)
 	return req
 }
 

@@ -63,6 +63,7 @@ type handset struct {
 	active    []*call     // Oldest first.
 	past      []*pastCall // Oldest first.
 	transfers []*transfer
+	opened    openedKeys
 
 	subscription subscription
 	aliases      aliases

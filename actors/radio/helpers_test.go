@@ -18,7 +18,6 @@ import (
 	"keyup/cmd/node/wiring"
 	"keyup/config/identity"
 	"keyup/media/floor"
-	"keyup/media/keys"
 	"keyup/test/rig"
 )
 
@@ -46,7 +45,6 @@ type world struct {
 	t      *testing.T
 	node   *wiring.Node
 	system *actor.ActorSystem
-	secret keys.Secret
 }
 
 func newWorld(t *testing.T, adjust ...func(*wiring.Options)) *world {
@@ -55,7 +53,7 @@ func newWorld(t *testing.T, adjust ...func(*wiring.Options)) *world {
 		return slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 	}))
 	t.Cleanup(system.Shutdown)
-	return &world{t: t, node: rig.Node(t, users, adjust...), system: system, secret: keys.RandomSecret()}
+	return &world{t: t, node: rig.Node(t, users, adjust...), system: system}
 }
 
 // run runs a subtest, whose radios are closed before the next begins.
@@ -69,8 +67,9 @@ func (w *world) run(name string, test func(*world)) {
 
 func (w *world) server() netip.AddrPort { return w.node.SIP.Local(stack.UDP) }
 
+// config leaves XML unprotected, so that tests can read and change it on the wire.
 func (w *world) config(name string) radio.Config {
-	return radio.Config{User: id(name), Password: name + "-secret", Server: w.server(), Secret: w.secret}
+	return radio.Config{User: id(name), Password: name + "-secret", Server: w.server(), Keyring: rig.Keyring(w.t, id(name)), Without: radio.CSK}
 }
 
 // party is a radio, and all that it has sent and received.

@@ -36,7 +36,7 @@ func (r *Radio) ReportLocation(at Position) {
 		}
 		h.position = &at
 		req := h.serviceRequest(sip.MESSAGE)
-		body.Body{Info: &body.Info{ClientID: h.instance}, Location: body.LocationAt(at.Latitude, at.Longitude, false)}.Write(req)
+		h.hop.Write(body.Body{Info: &body.Info{ClientID: h.instance}, Location: body.LocationAt(at.Latitude, at.Longitude, false)}, req)
 		h.send(req, final(h.orFailure(ReportLocation, "", LocationReported{Position: at})))
 	})
 }

@@ -23,35 +23,29 @@ type media struct {
 	speechSocket, floorSocket *socket // Nil once closed; the second also without floor control.
 	source                    speech.Source
 	floorSSRC                 uint32
-	talker                    *speech.Talker
+	talker                    *speech.Talker   // Nil until the key is known.
 	listener                  *speech.Listener // The speech socket's, once it listens.
 	pinholesAt                time.Time
 	relay                     relay // The one whose floor we know.
 	floorHeardAt              time.Time
 }
 
-// openMedia readies a call under the key, or in clear if that is nil.
-func (c *call) openMedia(key *keys.PCK, payloadType uint8) error {
-	ours, theirs := keys.CalleeStream, keys.CallerStream
-	if c.ours {
-		ours, theirs = theirs, ours
+// openMedia opens the call's sockets. If its speech is protected, it cannot connect until it has a key.
+func (c *call) openMedia(payloadType uint8) error {
+	var failures [3]error
+	if !c.config.protects(EndToEnd) {
+		failures[0] = c.useKey(nil)
 	}
-	if key != nil {
-		c.keyID = key.ID
-	}
-	var failures [4]error
-	c.talker, failures[0] = speech.NewTalker(key, ours)
-	c.listener, failures[1] = speech.NewListener(key, theirs)
-	c.speechSocket, failures[2] = openSocket(c.config.Bind)
-	if !c.options.NoFloorControl && failures[2] == nil {
-		c.floorSocket, failures[3] = openSocket(c.config.Bind)
+	c.speechSocket, failures[1] = openSocket(c.config.Bind)
+	if !c.options.NoFloorControl && failures[1] == nil {
+		c.floorSocket, failures[2] = openSocket(c.config.Bind)
 	}
 	if err := errors.Join(failures[:]...); err != nil {
 		c.closeSockets()
 		return err
 	}
 	c.source, c.floorSSRC = speech.Source{PayloadType: payloadType, SSRC: newSSRC()}, newSSRC()
-	c.describeSelf(key != nil)
+	c.describeSelf()
 	return nil
 }
 

@@ -15,7 +15,7 @@ import (
 // modified takes a re-INVITE or an UPDATE: a session refresh, a new offer, a new emergency state, or several.
 // One from a new node, or for a new relay, is a take-over.
 func (c *call) modified(req *stack.Request, newNode bool) error {
-	content, err := body.Read(req)
+	content, err := c.read(req)
 	offered := len(content.SDP) > 0
 	takeOver := err == nil && c.phase != Alerting && (newNode || c.namesNewRelay(content.SDP))
 	if takeOver || err == nil && c.stranded() {
@@ -65,7 +65,7 @@ func (c *call) modified(req *stack.Request, newNode bool) error {
 
 // takeLaterAnswer takes an answer in a call that is up. It cannot be refused.
 func (c *call) takeLaterAnswer(msg sip.Message) {
-	content, err := body.Read(msg)
+	content, err := c.read(msg)
 	if err == nil {
 		err = c.takeLaterDescription(content.SDP)
 	}
@@ -117,7 +117,7 @@ func (c *call) modify(method sip.RequestMethod, content body.Body, report func(s
 	req.AppendHeader(c.contact())
 	addCapabilities(req)
 	c.session.propose(req)
-	content.Write(req)
+	c.hop.Write(content, req)
 	c.outgoing = c.start(&exchange{request: req, dialog: c.dialog, call: c, once: true, report: final(func(result stack.Result) {
 		if c.modificationAnswered(result); c.phase == Established {
 			report(result)

@@ -10,43 +10,23 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/refusal"
-	"keyup/config/identity"
-	"keyup/media/keys"
 	"keyup/media/sdp"
 )
 
-const (
-	offeredPayloadType = 96
-	keyManagement      = "key-mgmt"
-)
+const offeredPayloadType = 96
 
-// keyedFor returns the callee that the call's key is bound to. The key of a
-// first-to-answer call is made before that is known, and is for all who ring.
-func (c *call) keyedFor(callee identity.ID) keys.Identity {
-	if c.firstToAnswer {
-		return keys.Identity(body.FirstToAnswer)
-	}
-	return keys.Identity(callee)
-}
-
-// prepareOffer makes the call's key, and opens its sockets (TS 24.379 §6.2.1).
+// prepareOffer opens the call's sockets, and makes its key (TS 24.379 §6.2.1).
 func (c *call) prepareOffer() error {
-	var key *keys.PCK
-	if secret := c.config.Secret; !secret.IsZero() {
-		key = new(keys.PCK)
-		*key, c.keying = secret.NewPCK(keys.Identity(c.config.User), c.keyedFor(c.peer))
-	}
-	if err := c.openMedia(key, offeredPayloadType); err != nil {
+	if err := c.openMedia(offeredPayloadType); err != nil {
 		return err
 	}
 	c.local.Speech.RTCPMux = true
-	if key != nil {
-		c.local.Speech.Attributes = append(c.local.Speech.Attributes, keyManagement+":"+c.keying)
-	}
 	if f := c.local.Floor; f != nil {
 		f.ImplicitRequest, f.Granted = c.options.ImplicitRequest, c.options.ImplicitRequest
+	}
+	if c.sendsKey() {
+		return c.makeKey()
 	}
 	return nil
 }
@@ -64,17 +44,13 @@ func (c *call) prepareAnswer(text []byte) error {
 	if !found {
 		return unacceptable("the offer has no bandwidth-efficient AMR-WB in mode 2")
 	}
-	var key *keys.PCK
-	if secret := c.config.Secret; !secret.IsZero() {
-		c.keying, _ = offer.Speech.Attribute(keyManagement)
-		opened, err := secret.OpenPCK(c.keying, keys.Identity(c.peer), c.keyedFor(c.config.User))
-		if err != nil {
-			return unacceptable(strings.TrimPrefix(err.Error(), "keys: "))
+	if c.awaitsKey() {
+		if err := c.openKey(offer); err != nil {
+			return err
 		}
-		key = &opened
 	}
 	c.options.NoFloorControl = offer.Floor == nil
-	if err := c.openMedia(key, payloadType); err != nil {
+	if err := c.openMedia(payloadType); err != nil {
 		return refusal.Because(sip.StatusServiceUnavailable, 0, err.Error())
 	}
 	c.local.Speech.Profile, c.local.Speech.RTCPMux = offer.Speech.Profile, offer.Speech.RTCPMux
@@ -97,6 +73,11 @@ func (c *call) takeAnswer(text []byte) error {
 		c.local.Floor = nil
 	case answer.Floor.SSRC != 0:
 		c.source.SSRC = answer.Floor.SSRC
+	}
+	if c.awaitsKey() {
+		if err := c.openKey(answer); err != nil {
+			return err
+		}
 	}
 	c.aimAt(answer)
 	return nil
@@ -125,9 +106,9 @@ func (c *call) readDescription(text []byte) (sdp.Description, error) {
 	switch {
 	case err != nil:
 		return d, err
-	case !protected && !c.config.Secret.IsZero():
+	case !protected && c.config.protects(EndToEnd):
 		return d, unacceptable("the speech would not be encrypted, and this radio has a key")
-	case protected && c.config.Secret.IsZero():
+	case protected && !c.config.protects(EndToEnd):
 		return d, unacceptable("the speech is encrypted, and this radio has no key")
 	case !c.reaches(d.Speech.RTP.Addr()), d.Floor != nil && !c.reaches(d.Floor.Address.Addr()):
 		return d, unacceptable(fmt.Sprintf("the media address cannot be reached from %v", c.config.Bind))
@@ -164,9 +145,9 @@ func excludesOurFrames(parameter string) bool {
 	return name == "interleaving"
 }
 
-// describeSelf sets our side of the session, once the sockets are open. We send
-// no RTCP, and name the RTP port for it so that none goes to a stranger's port.
-func (c *call) describeSelf(protected bool) {
+// describeSelf sets our side of the session, once the sockets are open. We name
+// the RTP port for RTCP too, so that none goes to a stranger's port.
+func (c *call) describeSelf() {
 	c.writer.Origin.SessionID = uint64(rand.Uint32())
 	c.local.Speech = sdp.Speech{
 		RTP: c.speechSocket.local, RTCP: c.speechSocket.local,
@@ -178,7 +159,7 @@ func (c *call) describeSelf(protected bool) {
 			fmt.Sprintf("ssrc:%d cname:%08x", c.source.SSRC, c.writer.Origin.SessionID),
 		},
 	}
-	if protected {
+	if c.config.protects(EndToEnd) {
 		c.local.Speech.Profile = "RTP/SAVP"
 	}
 	if c.floorSocket != nil {

@@ -70,6 +70,25 @@ func (c *call) invite() {
 	c.options.Mode.AddTo(invite)
 	addCapabilities(invite)
 	c.session.propose(invite)
+	if r := c.cause; r != nil && r.info.Replaces != "" {
+		invite.AppendHeader(sip.NewHeader("Replaces", string(r.info.Replaces)))
+	}
+	c.hop.Write(c.inviteBody(), invite)
+	c.sendInvite(invite)
+}
+
+func (c *call) sendInvite(invite *sip.Request) {
+	c.outgoing = c.start(&exchange{request: invite, report: c.inviteAnswered, amend: c.rekey})
+}
+
+// rekey readies an INVITE for another node. The callee may have had the first, and would refuse its key.
+func (c *call) rekey(invite *sip.Request) {
+	if c.sendsKey() && c.makeKey() == nil { // If it fails, the old key is the best that there is.
+		c.hop.Write(c.inviteBody(), invite)
+	}
+}
+
+func (c *call) inviteBody() body.Body {
 	content := body.Body{SDP: c.offer(), Info: c.inviteInfo(), Targets: []identity.ID{c.peer}}
 	if c.firstToAnswer {
 		content.Info.SessionType, content.Targets = body.FirstToAnswer, c.candidates
@@ -79,12 +98,8 @@ func (c *call) invite() {
 	}
 	if r := c.cause; r != nil {
 		content.Info.ImmediateHistory, content.Info.OtherHistory = r.info.ImmediateHistory, r.info.OtherHistory
-		if r.info.Replaces != "" {
-			invite.AppendHeader(sip.NewHeader("Replaces", string(r.info.Replaces)))
-		}
 	}
-	content.Write(invite)
-	c.outgoing = c.send(invite, c.inviteAnswered)
+	return content
 }
 
 func (c *call) inviteInfo() *body.Info {
@@ -102,13 +117,13 @@ func (c *call) redirected(res *sip.Response) bool {
 	if res.StatusCode != statusMultipleChoices || c.resolutions == maxResolutions || c.firstToAnswer {
 		return false
 	}
-	content, _ := body.Read(res)
+	content, _ := c.read(res)
 	info := content.Info
 	if info == nil || info.RequestURI == "" {
 		return false
 	}
 	c.resolutions++
-	c.alias, c.peer = cmp.Or(info.CalledAlias, c.alias, c.peer), info.RequestURI
+	c.alias, c.peer, c.peersKMS = cmp.Or(info.CalledAlias, c.alias, c.peer), info.RequestURI, info.TargetKMS
 	c.options.ToAlias, c.options.Claim = false, NoClaim
 	c.emit(Resolved{Call: c.id, Alias: c.alias, Holder: c.peer})
 	c.closeSockets()
@@ -130,7 +145,7 @@ func (c *call) inviteAnswered(result stack.Result) {
 	case c.phase == Calling && result.Err == nil && c.session.lengthen(res):
 		invite := dialog.Again(c.outgoing.request)
 		c.session.propose(invite)
-		c.outgoing = c.send(invite, c.inviteAnswered)
+		c.sendInvite(invite)
 	case c.phase == Calling && result.Err == nil && c.redirected(res):
 	case c.phase == Calling:
 		status, warning := outcome(result)
@@ -149,16 +164,17 @@ func (c *call) accepted(res *sip.Response) {
 		c.sendBye()
 		return
 	}
-	content, err := body.Read(res)
+	content, err := c.read(res)
+	if info := content.Info; info != nil { // It names whom a first-to-answer call's key must be from.
+		c.learn(info)
+	}
 	if err == nil {
 		err = c.takeAnswer(content.SDP)
 	}
 	if err != nil {
-		c.leave(ending{status: sip.StatusNotAcceptableHere, reason: refusal.For(err).Error()})
+		warning := refusal.For(err).Warning
+		c.leave(ending{status: sip.StatusNotAcceptableHere, code: warning.Code, reason: warning.Text})
 		return
-	}
-	if info := content.Info; info != nil {
-		c.learn(info)
 	}
 	c.session.adopt(c.now, res)
 	c.connect()

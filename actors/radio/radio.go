@@ -15,8 +15,10 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
+	"keyup/media/keys"
 )
 
 // A radio's limits.
@@ -44,15 +46,17 @@ var ErrClosed = errors.New("the radio is closed")
 // Radio is the handle of a radio actor. Any goroutine may use it. Its commands
 // return at once, and their outcomes come as events.
 type Radio struct {
-	config   Config
-	nodes    []netip.AddrPort
-	instance string // Its +sip.instance and client ID.
-	root     *actor.RootContext
-	pid      *actor.PID
-	stack    *stack.Stack
-	queue    eventQueue
-	calls    atomic.Uint32
-	backlog  atomic.Int32
+	config    Config
+	nodes     []netip.AddrPort
+	instance  string          // Its +sip.instance and client ID.
+	hop       body.Protection // The CSK, if there is one, and what XML has of it.
+	numbering *keys.Numbering
+	root      *actor.RootContext
+	pid       *actor.PID
+	stack     *stack.Stack
+	queue     eventQueue
+	calls     atomic.Uint32
+	backlog   atomic.Int32
 
 	life    context.Context // Ends when the actor has stopped.
 	endLife context.CancelFunc
@@ -65,7 +69,7 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	if err := config.complete(); err != nil {
 		return nil, fmt.Errorf("cannot start the radio: %w", err)
 	}
-	r := &Radio{config: config, nodes: config.nodes(), instance: config.instance(), root: system.Root}
+	r := &Radio{config: config, nodes: config.nodes(), instance: config.instance(), hop: config.newHop(), numbering: keys.NewNumbering(), root: system.Root}
 	sockets, err := stack.Listen(config.stack(network{r}.pong))
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the radio: %w", err)
@@ -74,7 +78,7 @@ func Start(ctx context.Context, system *actor.ActorSystem, config Config) (*Radi
 	r.life, r.endLife = context.WithCancel(context.Background())
 	r.close = sync.OnceValue(r.logOff)
 
-	h := &handset{Radio: r, answerMode: Unstated, subscription: subscription{wanted: config.WatchAliases}}
+	h := &handset{Radio: r, answerMode: Unstated, opened: openedKeys{}, subscription: subscription{wanted: config.WatchAliases}}
 	r.pid = system.Root.Spawn(actor.PropsFromProducer(func() actor.Actor { return h }, actor.WithDispatcher(startRunner(r.life))))
 	sockets.Serve(network{r})
 	registered := make(chan error, 1)

@@ -118,7 +118,7 @@ func (h *handset) follow(old *essence, r *referral) {
 	h.emit(event)
 
 	c := h.newCall(event.NewCall, r.target, old.optionsFor(r))
-	c.cause, c.alias = r, r.alias
+	c.cause, c.alias, c.peersKMS = r, r.alias, r.info.TargetKMS
 	if r.kind == Forwarding {
 		c.first, c.report, old.report = old.first, h.forwardingReport(old.report, r), nil
 	} else {

@@ -131,7 +131,7 @@ func (h *handset) sendRegister(lifetime time.Duration, report func(stack.Result)
 	req.AppendHeader(dialog.Expires(lifetime))
 	req.AppendHeader(sip.NewHeader("Supported", "path"))
 	if lifetime > 0 && !h.config.AuthoriseByPublish {
-		h.proofBody().Write(req)
+		h.hop.Write(h.proofBody(), req)
 	}
 	h.registration.last = h.start(&exchange{request: req, report: final(report), once: lifetime > 0, registers: lifetime > 0})
 }
@@ -197,7 +197,7 @@ func (h *handset) registrationError(result stack.Result) error {
 	status, warning := outcome(result)
 	switch status {
 	case sip.StatusUnauthorized, sip.StatusProxyAuthRequired, sip.StatusForbidden:
-		return fmt.Errorf("%s: check the user and the password%s", explain(status, warning), when(h.config.Token != nil, ", and the access token"))
+		return fmt.Errorf("%s: check the user and the password%s", explain(status, warning), when(h.config.Token != nil, ", and the access token")+when(h.config.protects(CSK), ", and that the server has a keyring from the same KMS"))
 	case sip.StatusServiceUnavailable:
 		value, _ := dialog.Value(result.Response, "Retry-After")
 		var seconds uint32

@@ -8,7 +8,6 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
@@ -100,19 +99,19 @@ func (c *call) hungUp(bye *stack.Request) {
 	if c.phase == Ending {
 		c.finish(c.leaving)
 	} else {
-		c.finish(ending{byPeer: true, reason: releaseReason(bye)})
+		c.finish(ending{byPeer: true, reason: c.releaseReason(bye)})
 	}
 }
 
 var reasonText = regexp.MustCompile(`(?i)\btext\s*=\s*"([^"]*)"`)
 
 // releaseReason reads the words in a Reason header (RFC 3326), or else in the body.
-func releaseReason(bye sip.Message) string {
+func (h *handset) releaseReason(bye sip.Message) string {
 	var reason string
 	header, _ := dialog.Value(bye, "Reason")
 	if match := reasonText.FindStringSubmatch(header); match != nil {
 		reason = match[1]
-	} else if content, _ := body.Read(bye); content.Info != nil {
+	} else if content, _ := h.read(bye); content.Info != nil {
 		reason = string(content.Info.ReleaseReason)
 	}
 	return cmp.Or(dialog.Printable(reason), "released by the server")

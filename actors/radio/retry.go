@@ -76,6 +76,9 @@ func (h *handset) renew(x *exchange) {
 	if contact := x.request.Contact(); contact != nil {
 		contact.Address = h.contact().Address
 	}
+	if x.amend != nil {
+		x.amend(x.request)
+	}
 }
 
 // interrupt takes a request off a flow that is lost. An INVITE that has had an

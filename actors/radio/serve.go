@@ -18,8 +18,11 @@ const statusMultipleChoices = 300
 
 // Warning codes of TS 24.379 table 4.4.2-2.
 const (
-	warningUnknownUser = 141
-	warningForwarded   = 175
+	warningBadKey        = 136
+	warningIntegrity     = 139
+	warningUndecryptable = 140
+	warningUnknownUser   = 141
+	warningForwarded     = 175
 )
 
 // network takes what the SIP stack receives. It runs on the socket readers.
@@ -97,7 +100,7 @@ func (h *handset) serveInDialog(req *stack.Request) error {
 
 // serviceMessage takes a MESSAGE. Its 200 only acknowledges receipt.
 func (h *handset) serviceMessage(req *stack.Request) error {
-	content, err := body.Read(req)
+	content, err := h.read(req)
 	if err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func (h *handset) tendSubscription() {
 	req.AppendHeader(dialog.Event{Package: dialog.PresenceEvent}.Header())
 	req.AppendHeader(sip.NewHeader("Accept", body.TypePresence))
 	req.AppendHeader(dialog.Expires(h.config.Registration))
-	body.Body{Info: &body.Info{RequestType: body.AliasStatusRequest, RequestURI: h.config.User, ClientID: h.instance}}.Write(req)
+	h.hop.Write(body.Body{Info: &body.Info{RequestType: body.AliasStatusRequest, RequestURI: h.config.User, ClientID: h.instance}}, req)
 	var x *exchange
 	x = h.start(&exchange{request: req, dialog: s.dialog, once: true, report: final(func(result stack.Result) {
 		if s.exchange == x {
@@ -108,7 +108,7 @@ func (h *handset) notified(req *stack.Request) error {
 	if s.first == nil || req.CallID().Value() != s.first.CallID().Value() || dialog.ToTag(req) != dialog.FromTag(s.first) {
 		return refusal.Response{Status: sip.StatusCallTransactionDoesNotExists}
 	}
-	content, err := body.Read(req)
+	content, err := h.read(req)
 	if err != nil {
 		return err
 	}

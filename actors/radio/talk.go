@@ -156,6 +156,8 @@ func (c *call) stopTalking(why string) {
 		why = ""
 	}
 	c.burst = burst{}
-	c.talker.Pause()
+	if c.talker != nil {
+		c.talker.Pause()
+	}
 	c.emit(Talked{Call: c.id, Sent: b.sent, Cut: cmp.Or(b.cut, why)})
 }

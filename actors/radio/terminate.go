@@ -19,7 +19,7 @@ var errNotRinging = errors.New("it is not ringing")
 
 // invited takes a call from the server (TS 24.379 §11.1.1.2.1.2).
 func (h *handset) invited(req *stack.Request) error {
-	content, err := body.Read(req)
+	content, err := h.read(req)
 	info := cmp.Or(content.Info, &body.Info{})
 	c := h.newCall(0, info.CallingUser, CallOptions{Mode: dialog.AnswerModeOf(req)})
 	c.firstToAnswer, c.options.Emergency = info.SessionType == body.FirstToAnswer, info.Emergency == body.True
@@ -116,6 +116,13 @@ func (c *call) answer() error {
 	if c.phase != Alerting {
 		return errNotRinging
 	}
+	if c.sendsKey() { // Only now, since most who ring never answer.
+		if err := c.makeKey(); err != nil {
+			c.refuse(c.incoming, unacceptable(err.Error()))
+			c.finish(ending{reason: err.Error()})
+			return nil
+		}
+	}
 	content := body.Body{SDP: c.answerOffer()}
 	if c.options.AnnouncesTransfer { // So that the transferred party's call can replace this one (T6).
 		content.Info = &body.Info{Replaces: message.DialogName(c.dialog.OwnName().String())}
@@ -134,7 +141,7 @@ func (c *call) accept(req *stack.Request, content body.Body) bool {
 	res.AppendHeader(c.contact())
 	addCapabilities(res)
 	c.session.agree(c.now, res)
-	content.Write(res)
+	c.hop.Write(content, res)
 	return req.Respond(res)
 }
 

@@ -21,13 +21,11 @@ import (
 	"keyup/actors/radio/console"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
-	"keyup/media/keys"
 )
 
 const (
 	radioDevServer = "127.0.0.1"
 	radioDevDomain = "example.org"
-	radioDevKey    = "dev-secret"
 
 	radioServerPort, radioServerTLSPort = "5060", "5061"
 	// radioStartLimit allows four transmissions of a REGISTER over UDP.
@@ -37,7 +35,7 @@ const (
 type radioCommand struct {
 	User string `arg:"" help:"Whose radio it is: alice, alice@example.org or an MCPTT ID."`
 
-	Dev         bool          `help:"Use a node on loopback that runs with --dev: server 127.0.0.1:5060, domain example.org, password NAME-secret, key dev-secret."`
+	Dev         bool          `help:"Use a node on loopback that runs with --dev: server 127.0.0.1:5060, domain example.org, password NAME-secret, and keys from the public trial KMS."`
 	Server      []string      `placeholder:"HOST[:PORT]" help:"A node's SIP address. Repeat it, or use commas, for the other nodes of a cluster."`
 	Probe       time.Duration `default:"500ms" placeholder:"DURATION" help:"Between keep-alives during a call. A node that is silent for 2.5 times as long is left for the next."`
 	Transport   string        `enum:"udp,tcp,tls" default:"udp" help:"udp, tcp or tls."`
@@ -46,8 +44,6 @@ type radioCommand struct {
 	SIPIdentity string        `name:"sip-identity" placeholder:"URI" help:"The user's identity in SIP, if not the MCPTT ID."`
 	Username    string        `placeholder:"NAME" help:"The name to log in with, if not the user part of USER."`
 	Password    string        `env:"KEYUP_RADIO_PASSWORD" placeholder:"TEXT" help:"The password. Other users of this machine can see a flag: prefer the variable."`
-	Key         string        `env:"KEYUP_RADIO_KEY" placeholder:"TEXT" help:"The passphrase that radios share, from which each call's key is made."`
-	Clear       bool          `help:"Use no key, and send speech unencrypted."`
 	Device      string        `placeholder:"NAME" help:"Tells apart two radios of one user."`
 
 	radioSecurity
@@ -142,7 +138,7 @@ func stdinIs(kind os.FileMode) bool {
 
 func (c *radioCommand) config(ctx context.Context) (config radio.Config, err error) {
 	if c.Dev {
-		c.Domain, c.Key = cmp.Or(c.Domain, radioDevDomain), cmp.Or(c.Key, radioDevKey)
+		c.Domain = cmp.Or(c.Domain, radioDevDomain)
 		if len(c.Server) == 0 {
 			c.Server = []string{radioDevServer}
 		}
@@ -164,13 +160,6 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 		return config, errors.New("give the server's address with --server, or use --dev")
 	case c.Password == "" && c.TokenFile == "":
 		return config, errors.New("give the password in KEYUP_RADIO_PASSWORD or with --password")
-	case c.Clear:
-	case c.Key == "":
-		return config, errors.New("give the radios' shared passphrase in KEYUP_RADIO_KEY or with --key, or choose --clear")
-	default:
-		if config.Secret, err = keys.NewSecret(c.Key); err != nil {
-			return config, fmt.Errorf("--key: %s", strings.TrimPrefix(err.Error(), "keys: "))
-		}
 	}
 	if err := c.apply(&config, c.Dev); err != nil {
 		return config, err

@@ -21,7 +21,6 @@ import (
 
 	"keyup/actors/radio"
 	"keyup/config/identity"
-	"keyup/media/keys"
 	"keyup/test/rig"
 	"keyup/test/tools"
 )
@@ -33,17 +32,14 @@ func onAnyPorts(data string, more ...string) []string {
 	return slices.Concat([]string{"serve", "--dev", "--data", data}, rig.AnyPorts(), more)
 }
 
-// startRadio returns a radio that answers by itself, and shares its key with `keyup radio --dev`.
+// startRadio returns a radio that answers by itself, and has its keys from the same KMS as `keyup radio --dev`.
 func startRadio(t *testing.T, node *rig.Process, name string, fallbacks ...netip.AddrPort) *radio.Radio {
 	t.Helper()
-	secret, err := keys.NewSecret("dev-secret")
-	if err != nil {
-		t.Fatal(err)
-	}
+	user := identity.ID("sip:" + name + "@example.org")
 	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) }))
 	t.Cleanup(system.Shutdown)
 	r, err := radio.Start(rig.Context(t), system, radio.Config{
-		User: identity.ID("sip:" + name + "@example.org"), Password: name + "-secret", Server: node.SIP, Secret: secret, AutoAnswer: true,
+		User: user, Password: name + "-secret", Server: node.SIP, Keyring: rig.Keyring(t, user), Without: radio.CSK, AutoAnswer: true,
 		Fallbacks: fallbacks,
 	})
 	if err != nil {

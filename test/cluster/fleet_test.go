@@ -18,7 +18,6 @@ import (
 	"keyup/actors/radio"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
-	"keyup/media/keys"
 	"keyup/test/rig"
 )
 
@@ -65,7 +64,6 @@ type fleet struct {
 	*rig.Cluster
 	t      testing.TB
 	system *actor.ActorSystem
-	secret keys.Secret
 	users  int // How many have been given out.
 	radios []*radio.Radio
 	traces map[*radio.Radio]*trace
@@ -76,7 +74,7 @@ type fleet struct {
 // newFleet returns a fleet with no node yet.
 func newFleet(t testing.TB, users int) *fleet {
 	f := &fleet{
-		Cluster: rig.NewCluster(t, provisioning(users)), t: t, secret: keys.RandomSecret(),
+		Cluster: rig.NewCluster(t, provisioning(users)), t: t,
 		traces: map[*radio.Radio]*trace{}, clients: map[*rig.Member]netip.Addr{},
 		system: actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) })),
 	}
@@ -117,7 +115,8 @@ func (f *fleet) newUser() identity.ID {
 func (f *fleet) radio(at *rig.Member, adjust ...func(*radio.Config)) *radio.Radio {
 	f.t.Helper()
 	messages := &trace{}
-	config := radio.Config{User: f.newUser(), Password: "secret", Server: at.SIP, Bind: f.clients[at], Secret: f.secret, Tap: messages.note}
+	config := radio.Config{User: f.newUser(), Password: "secret", Server: at.SIP, Bind: f.clients[at], Tap: messages.note}
+	config.Keyring, config.Without = rig.Keyring(f.t, config.User), radio.CSK
 	home := slices.Index(f.Members, at)
 	for _, m := range slices.Concat(f.Members[home+1:], f.Members[:home]) {
 		config.Fallbacks = append(config.Fallbacks, m.SIP)

@@ -16,7 +16,6 @@ import (
 	"keyup/actors/message"
 	"keyup/actors/signalling/stack"
 	"keyup/cmd/node/wiring"
-	"keyup/media/keys"
 	"keyup/test/rig"
 	"keyup/test/tools"
 )
@@ -36,7 +35,7 @@ func TestNothingIsLeftOfAThousandCalls(t *testing.T) {
 	node := rig.Node(t, provisioning(way{}), func(o *wiring.Options) { o.MinSession = time.Second })
 	radios := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) }))
 	defer radios.Shutdown()
-	secret, atRest := keys.RandomSecret(), goleak.IgnoreCurrent()
+	atRest := goleak.IgnoreCurrent()
 
 	for _, w := range ways {
 		t.Run(w.name, func(t *testing.T) {
@@ -49,7 +48,7 @@ func TestNothingIsLeftOfAThousandCalls(t *testing.T) {
 				playing.Go(func() {
 					ctx, cancel := context.WithTimeout(t.Context(), rig.Patience)
 					defer cancel()
-					team := &team{ctx: ctx, t: t, node: node, system: radios, secret: secret, suffix: w.suffix(number)}
+					team := &team{ctx: ctx, t: t, node: node, system: radios, protected: number == 0, suffix: w.suffix(number)}
 					defer team.close()
 					w.play(team)
 				})

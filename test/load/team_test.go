@@ -14,7 +14,7 @@ import (
 	"keyup/actors/signalling/stack"
 	"keyup/cmd/node/wiring"
 	"keyup/config/identity"
-	"keyup/media/keys"
+	"keyup/test/rig"
 )
 
 const (
@@ -28,13 +28,14 @@ func idOf(user string) identity.ID { return identity.ID("sip:" + user + "@exampl
 
 // team is the users of one call, on a goroutine of their own.
 type team struct {
-	ctx     context.Context
-	t       *testing.T
-	node    *wiring.Node
-	system  *actor.ActorSystem
-	secret  keys.Secret
-	suffix  string
-	closers []func() error
+	ctx    context.Context
+	t      *testing.T
+	node   *wiring.Node
+	system *actor.ActorSystem
+	// protected is set if its radios have keys. They cost too much for all teams to have them.
+	protected bool
+	suffix    string
+	closers   []func() error
 }
 
 func (m *team) check(err error) {
@@ -53,7 +54,10 @@ func (m *team) close() {
 func (m *team) id(name string) identity.ID { return idOf(name + m.suffix) }
 
 func (m *team) radio(name string, adjust ...func(*radio.Config)) *radio.Radio {
-	config := radio.Config{User: m.id(name), Password: "secret", Server: m.node.SIP.Local(stack.UDP), Secret: m.secret}
+	config := radio.Config{User: m.id(name), Password: "secret", Server: m.node.SIP.Local(stack.UDP)}
+	if m.protected {
+		config.Keyring, config.Without = rig.Keyring(m.t, config.User), radio.CSK
+	}
 	for _, f := range adjust {
 		f(&config)
 	}

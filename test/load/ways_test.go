@@ -12,7 +12,7 @@ import (
 	"keyup/actors/radio"
 	"keyup/actors/signalling/stack"
 	"keyup/config"
-	"keyup/media/keys"
+	"keyup/test/rig"
 )
 
 // A way for a call to end.
@@ -122,8 +122,9 @@ var basicWays = []way{
 		a.Call(m.id(bob), radio.CallOptions{Claim: radio.Transfer})
 		m.fails(a, 403, 170)
 	}},
-	{name: "wrong key", cause: message.Cause_MEDIA_UNACCEPTABLE, play: func(m *team) {
-		a, b := m.radio(alice), m.radio(bob, func(c *radio.Config) { c.Secret = keys.RandomSecret() })
+	{name: "no key", cause: message.Cause_MEDIA_UNACCEPTABLE, play: func(m *team) {
+		a := m.radio(alice, func(c *radio.Config) { c.Keyring = nil })
+		b := m.radio(bob, func(c *radio.Config) { c.Keyring, c.Without = rig.Keyring(m.t, c.User), radio.CSK })
 		a.Call(b.User(), radio.CallOptions{})
 		m.fails(a, 488, 0)
 	}},

@@ -16,7 +16,6 @@ import (
 	"keyup/actors/signalling/stack"
 	"keyup/config"
 	"keyup/config/identity"
-	"keyup/media/keys"
 	"keyup/test/rig"
 )
 
@@ -58,7 +57,7 @@ func (r *region) card(s *rig.System) linktest.System {
 // Their radios speak in clear, so that a mock needs no key.
 func (r *region) withMocks() (police *rig.System, county, shire *mock) {
 	r.Helper()
-	r.secret = keys.Secret{}
+	r.clear = true
 	police = r.system("police", 1, "alice", "dave")
 	others := []*rig.System{r.system("county", 1), r.system("shire", 1)}
 	for _, other := range others {

@@ -12,7 +12,6 @@ import (
 	"keyup/actors/partner"
 	"keyup/actors/radio"
 	"keyup/config"
-	"keyup/media/keys"
 	"keyup/test/rig"
 )
 
@@ -24,12 +23,12 @@ type region struct {
 	testing.TB
 	link   config.Link
 	actors *actor.ActorSystem
-	secret keys.Secret
+	clear  bool // Its radios have no keys.
 }
 
 func newRegion(t testing.TB, link config.Link) *region {
 	quiet := actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) })
-	r := &region{TB: t, link: link, actors: actor.NewActorSystem(quiet), secret: keys.RandomSecret()}
+	r := &region{TB: t, link: link, actors: actor.NewActorSystem(quiet)}
 	t.Cleanup(r.actors.Shutdown)
 	return r
 }
@@ -80,7 +79,10 @@ func (r *region) pair(nodes int) (police, fire *rig.System) {
 func (r *region) radio(s *rig.System, user string, adjust ...func(*radio.Config)) *radio.Radio {
 	r.Helper()
 	home := s.Running()[0]
-	settings := radio.Config{User: s.ID(user), Password: "secret", Server: home.SIP, Secret: r.secret}
+	settings := radio.Config{User: s.ID(user), Password: "secret", Server: home.SIP}
+	if !r.clear {
+		settings.Keyring, settings.Without = rig.Keyring(r, settings.User), radio.CSK
+	}
 	for _, m := range s.Members {
 		if m != home {
 			settings.Fallbacks = append(settings.Fallbacks, m.SIP)

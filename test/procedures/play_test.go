@@ -18,7 +18,6 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 
 	"keyup/config/identity"
-	"keyup/media/keys"
 	"keyup/test/rig"
 	"keyup/test/tools"
 )
@@ -88,7 +87,7 @@ func playAt(t *testing.T, nodes map[home]node, scenes []*scene) {
 
 	var playing sync.WaitGroup
 	for _, s := range scenes {
-		s.nodes, s.system, s.secret = nodes, system, keys.RandomSecret()
+		s.nodes, s.system = nodes, system
 		defer s.abandon()
 		playing.Go(func() { t.Run(s.name+"/"+s.take, s.run) })
 	}

@@ -35,7 +35,6 @@ type scene struct {
 	ctx      context.Context
 	nodes    map[home]node
 	system   *actor.ActorSystem
-	secret   keys.Secret
 	handsets []*handset
 	keys     []keys.KeyID
 	epilogue func() // If not nil, it follows the script.
@@ -69,7 +68,7 @@ func (s *scene) radio(n name, adjust ...func(*radio.Config)) *handset {
 	if i := slices.IndexFunc(s.handsets, func(h *handset) bool { return h.name == n }); i >= 0 {
 		return s.handsets[i]
 	}
-	settings := radio.Config{User: s.id(n), Password: "secret", Server: s.nodes[s.home(n)].sip, Secret: s.secret}
+	settings := radio.Config{User: s.id(n), Password: "secret", Server: s.nodes[s.home(n)].sip, Keyring: rig.Keyring(s, s.id(n)), Without: radio.CSK}
 	for _, f := range adjust {
 		f(&settings)
 	}

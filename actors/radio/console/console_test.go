@@ -13,7 +13,6 @@ import (
 	"keyup/actors/radio/console"
 	"keyup/actors/signalling/stack"
 	"keyup/config/identity"
-	"keyup/media/keys"
 	"keyup/test/rig"
 	"keyup/test/tools"
 )
@@ -73,10 +72,11 @@ func (s *screen) ends(cause string) *screen {
 
 // starter returns what starts radios on a new node.
 func starter(t *testing.T, provisioning string) func(*testing.T, string, ...func(*radio.Config)) *radio.Radio {
-	server, system, secret := rig.Node(t, provisioning).SIP.Local(stack.UDP), actor.NewActorSystem(), keys.RandomSecret()
+	server, system := rig.Node(t, provisioning).SIP.Local(stack.UDP), actor.NewActorSystem()
 	t.Cleanup(system.Shutdown)
 	return func(t *testing.T, name string, adjust ...func(*radio.Config)) *radio.Radio {
-		config := radio.Config{User: identity.ID("sip:" + name + "@example.org"), Password: "secret", Server: server, Secret: secret}
+		config := radio.Config{User: identity.ID("sip:" + name + "@example.org"), Password: "secret", Server: server}
+		config.Keyring, config.Without = rig.Keyring(t, config.User), radio.CSK
 		for _, f := range adjust {
 			f(&config)
 		}

@@ -9,12 +9,14 @@ import (
 	"pgregory.net/rapid"
 
 	"keyup/media/keys"
+	"keyup/media/keys/kms"
 )
 
 var source = Source{PayloadType: 96, SSRC: 7}
 
 func newKey() *keys.PCK {
-	key, _ := keys.RandomSecret().NewPCK("sip:alice@example.org", "sip:bob@example.org")
+	keyring, _ := kms.Trial().Issue("sip:alice@example.org", time.Now())
+	key, _, _ := keyring.SendPCK(time.Now(), "sip:bob@example.org", "") // A failure leaves a key that makes no context.
 	return &key
 }
 
