@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"fmt"
 	"log"
 	"log/slog"
 	"strings"
@@ -46,12 +47,25 @@ func (h quietHandler) Handle(ctx context.Context, r slog.Record) error {
 	}
 	quiet := slog.NewRecord(r.Time, level, r.Message, r.PC)
 	r.Attrs(func(attr slog.Attr) bool {
-		if attr.Key != "message" { // An actor's message may hold keys.
-			quiet.AddAttrs(attr)
+		switch {
+		case attr.Key == "message":
+			attr.Value = slog.StringValue(fmt.Sprintf("%T", attr.Value.Any()))
+		case attr.Value.Kind() == slog.KindAny:
+			attr.Value = slog.StringValue(describe(attr.Value.Any()))
 		}
+		quiet.AddAttrs(attr)
 		return true
 	})
 	return h.Handler.Handle(ctx, quiet)
+}
+
+// describe gives only the type of what may be an actor, or a message, as those hold keys.
+func describe(value any) string {
+	switch value.(type) {
+	case string, error, *actor.PID, actor.Directive:
+		return fmt.Sprint(value)
+	}
+	return fmt.Sprintf("%T", value)
 }
 
 // memberlistLogger gives memberlist's warnings and errors as warnings, and the

@@ -3,7 +3,8 @@ package cluster
 import (
 	"fmt"
 	"log/slog"
-	"runtime/debug"
+	"runtime"
+	"strings"
 	"sync/atomic"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -81,8 +82,21 @@ func (m *monitor) countDeadLetter(event any) {
 // stack still shows the cause.
 func (m *monitor) panicked(who string, msg, reason any) {
 	m.log.Error("actor panicked", "actor", who, "handling", fmt.Sprintf("%T", msg),
-		"panic", fmt.Sprint(reason), "stack", string(debug.Stack()))
+		"panic", describe(reason), "stack", callers())
 	m.panics.Add(1)
+}
+
+// callers is the stack without the values of arguments, which Go's own trace shows, and which may be keys.
+func callers() string {
+	var text strings.Builder
+	counters := make([]uintptr, 64)
+	frames := runtime.CallersFrames(counters[:runtime.Callers(3, counters)])
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		fmt.Fprintf(&text, "%s\n\t%s:%d\n", frame.Function, frame.File, frame.Line)
+	}
+	return text.String()
 }
 
 // kindProps returns the props that every activation starts from.

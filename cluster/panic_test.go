@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -38,6 +39,27 @@ func TestPanicEndsAnIdleActor(t *testing.T) {
 	if got := n.Stats().Panics; got != 1 {
 		t.Errorf("counted %d panics", got)
 	}
+}
+
+func TestAPanicLogsNoMessageOrArgument(t *testing.T) {
+	n := startNode(t, obey)
+	secret := &Frame{Type: "hush"}
+	n.Post(Address{sample, "alice"}, func(actor.Context) { panicWith(secret, 0xabcdef42) })
+	n.Post(Address{sample, "bob"}, func(ctx actor.Context) {
+		ctx.Logger().Error("as the library logs", "message", secret, "reason", secret, "actor", struct{ Key string }{"hush"})
+		n.Retire(ctx)
+	})
+	awaitEmpty(t, n)
+	logged := n.logged.String()
+	if strings.Contains(logged, "hush") || strings.Contains(logged, "abcdef42") || strings.Count(logged, "*cluster.Frame") != 3 {
+		t.Errorf("logged:\n%s", logged)
+	}
+}
+
+//go:noinline
+func panicWith(reason *Frame, key uint64) {
+	defer func() { runtime.KeepAlive(key) }()
+	panic(reason)
 }
 
 func TestWaitingMessagesSurviveAnyNumberOfPanics(t *testing.T) {

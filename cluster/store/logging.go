@@ -93,6 +93,9 @@ func routine(field zapcore.Field) bool {
 
 func (logCore) Sync() error { return nil }
 
+// quotingFields are those in which etcd shows a request, a record or a token, as when one is slow or fails.
+var quotingFields = []string{"request", "request content", "raft-request", "response", "value", "token"}
+
 func attributes(fields []zapcore.Field) []any {
 	encoder := zapcore.NewMapObjectEncoder()
 	for _, field := range fields {
@@ -100,7 +103,9 @@ func attributes(fields []zapcore.Field) []any {
 	}
 	var attrs []any
 	for _, key := range slices.Sorted(maps.Keys(encoder.Fields)) {
-		attrs = append(attrs, slog.Any(key, encoder.Fields[key]))
+		if !slices.Contains(quotingFields, key) {
+			attrs = append(attrs, slog.Any(key, encoder.Fields[key]))
+		}
 	}
 	return attrs
 }

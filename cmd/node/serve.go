@@ -123,7 +123,7 @@ func (c *serveCommand) given() map[string]string {
 }
 
 func newLogger(settings config.LogSettings) *slog.Logger {
-	options := &slog.HandlerOptions{Level: settings.Level}
+	options := &slog.HandlerOptions{Level: settings.Level, ReplaceAttr: wiring.Discreet}
 	if settings.Format == config.LogJSON {
 		return slog.New(slog.NewJSONHandler(os.Stderr, options))
 	}
