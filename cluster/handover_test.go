@@ -1,15 +1,18 @@
 package cluster
 
 import (
+	"crypto/rand"
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
+	"github.com/hashicorp/memberlist"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 )
@@ -191,6 +194,18 @@ func TestOnlyALongStallLeavesANodeWaking(t *testing.T) {
 		if stalls, waking := p.beat(); stalls != want.stalls || waking != want.waking {
 			t.Errorf("after %s: %d stalls, waking %t", pause, stalls, waking)
 		}
+	}
+}
+
+// memberlist panics at an advert that is too large.
+func TestTheLargestAdvertFits(t *testing.T) {
+	long := netip.MustParseAddrPort("[2001:db8f:ffff:ffff:ffff:ffff:ffff:ffff]:65535")
+	m := Member{
+		Run: Run(rand.Text()), State: Draining, Site: strings.Repeat("s", 32), StoreID: rand.Text(),
+		Actors: long, Store: long, SIP: long, HTTP: long, Public: long.Addr(), Partners: PartnerPorts{65535, 65535, 65535},
+	}
+	if size := len(m.advert()); size > memberlist.MetaMaxSize {
+		t.Errorf("it has %d octets", size)
 	}
 }
 

@@ -41,6 +41,8 @@ type Member struct {
 	HTTP   netip.AddrPort `json:"http,omitzero"`
 
 	Partners PartnerPorts `json:"partners,omitzero"`
+	// Public is its address as seen from outside its NAT, if it is behind one.
+	Public netip.Addr `json:"public,omitzero"`
 }
 
 // PartnerPorts are where other systems reach a member, at its one address. They

@@ -116,7 +116,9 @@ func (n *Node) openStore(ctx context.Context, settings config.Settings, keys *tr
 	}
 	// The actors stop first, as the store must take their last writes.
 	n.closers = append(n.closers, n.store.Close, func() error { n.Host.Stop(); return nil })
-	n.Host.Advertise(func(m *cluster.Member) { m.StoreID, m.Store = n.store.ID(), n.store.ClientAddr() })
+	n.Host.Advertise(func(m *cluster.Member) {
+		m.StoreID, m.Store, m.Public = n.store.ID(), n.store.ClientAddr(), settings.Advertise
+	})
 	return nil
 }
 

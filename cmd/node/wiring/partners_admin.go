@@ -1,6 +1,7 @@
 package wiring
 
 import (
+	"cmp"
 	"context"
 	"net/netip"
 	"slices"
@@ -42,7 +43,7 @@ func (s partnerSteering) Self(link config.Link) admin.System {
 	self := admin.System{Domains: append([]string{own}, others...), PSI: s.settings.SIP.PSI, Port: port(s.node.Host.Self())}
 	for _, m := range s.node.Host.Roster() {
 		if m.State == cluster.Serving && port(m) != 0 {
-			self.Gateways = append(self.Gateways, netip.AddrPortFrom(m.Gossip.Addr(), port(m)))
+			self.Gateways = append(self.Gateways, netip.AddrPortFrom(cmp.Or(m.Public, m.Gossip.Addr()), port(m)))
 		}
 	}
 	slices.SortFunc(self.Gateways, netip.AddrPort.Compare)
