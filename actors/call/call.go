@@ -76,7 +76,7 @@ type Call struct {
 	service *config.Service
 	request *message.PrivateCallRequest
 	parties [2]party // By rtp.Side. Until a client answers, the callee has no leg.
-	// keying is the caller's key-mgmt attribute, which only the callee can open.
+	// keying is the key-mgmt attribute of the offer, or else of the answer, which only the other party can open.
 	keying string
 
 	search     search
@@ -149,6 +149,8 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 		c.dropAlias(m.GetUser())
 	case *message.Review:
 		c.review()
+	case *message.Rekey:
+		c.rekey(m)
 	case *message.LegState:
 		c.noteLeg(m)
 	case *message.Census:

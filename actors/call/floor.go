@@ -21,7 +21,7 @@ func (c *Call) agreeFloor() {
 		Priority: caller.MaxPriority,
 	}
 	if offered.FloorSSRC != 0 {
-		answer.FloorSSRC = c.ssrc()
+		answer.FloorSSRC = cmp.Or(c.caller().hop.GetPeerSsrc(), c.ssrc())
 	}
 	if offered.ImplicitRequest && !caller.ReceiveOnly {
 		answer.ImplicitRequest, answer.Granted, answer.SSRC = true, offered.Granted, caller.SpeechSSRC

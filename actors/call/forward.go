@@ -143,7 +143,7 @@ func (c *Call) concludeForwarding(refusal message.Cause) {
 
 // referCaller ends the attempt. The calling user releases its own leg, once it has made the grant.
 func (c *Call) referCaller(cause message.Cause, referral *message.Referral) {
-	referral.Party, c.caller().engaged = c.caller().Party, false
+	referral.Party, c.caller().engaged = withoutCSK(c.caller().Party), false
 	c.send(message.ToUser(c.caller().id(), referral))
 	c.end(cause)
 }

@@ -1,97 +1,120 @@
 package call
 
 import (
+	"bytes"
 	"cmp"
+
+	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
 	"keyup/actors/relay"
-	"keyup/media/floor"
+	"keyup/config"
 	"keyup/media/keys"
-	"keyup/media/rtp"
-	"keyup/media/sdp"
 )
 
-// This file has floor control between two systems. The caller's is the one arbiter.
+// This file keys floor control and RTCP on each hop: by a client's CSK, or a partner's SPK (TS 33.180 §9.4.6).
 
-func (p *party) takeHop(peerSSRC uint32) {
-	if p.Partner() != "" {
+// speaksMCPTT is false for a plain phone, unless that has offered floor control.
+func (p *party) speaksMCPTT() bool { return !p.GetPlain() || p.offersFloor }
+
+// takeHop settles whether a client's hop is protected. A partner's has numbers even in clear.
+func (c *Call) takeHop(p *party, peerSSRC uint32) {
+	if p.Partner() != "" || p.GetCsk() != nil && p.speaksMCPTT() && c.service.Protection.Control != config.Off {
 		p.hop = &message.HopNumbers{PeerSsrc: peerSSRC}
 	}
 }
 
-// floorSSRC returns the SSRC that the party has named for floor messages to it, or 0. A
-// partner cannot have the one that it sends with itself: its own packets could be sent back.
+// floorSSRC returns the SSRC that the party has named for floor messages to it, or 0.
+// It cannot have one that it sends with itself: the two would share nonces.
 func (p *party) floorSSRC() uint32 {
-	if stated := p.theirs.Floor.FloorSSRC; stated != p.hop.GetPeerSsrc() {
-		return stated
+	own, _ := p.theirs.Speech.SSRC()
+	if p.theirs.Floor == nil || p.hop != nil && (p.theirs.Floor.FloorSSRC == p.hop.GetPeerSsrc() || p.theirs.Floor.FloorSSRC == own) {
+		return 0
 	}
-	return 0
+	return p.theirs.Floor.FloorSSRC
+}
+
+// controlKey returns a party's key, which is zero if it has none. Of a partner that
+// is no longer known, nor is it known whether its hop may be in clear.
+func (c *Call) controlKey(p *party) (key keys.HopKey, known bool) {
+	if p.Partner() == "" {
+		return p.GetCsk().HopKey(), true
+	}
+	system := c.directory.PartnerOf(p.id())
+	if system == nil || system.FloorKey.IsZero() {
+		return key, system != nil
+	}
+	key, err := keys.NewHopKey(keys.KeyID(system.FloorKey.ID), system.FloorKey.Key.Bytes(), system.FloorKey.RAND.Bytes())
+	return key, err == nil
+}
+
+// protectHops gives the relay their keys, or says why the call cannot go on.
+func (c *Call) protectHops() message.Cause {
+	for _, side := range sides {
+		p := &c.parties[side]
+		key, known := c.controlKey(p)
+		switch {
+		case !known:
+			return message.Cause_PARTNER_CUT_OFF
+		case (c.epoch == 0 || p.hop.GetOwnSsrc() != 0) && c.lacksControlKey(p):
+			return message.Cause_PROTECTION_REQUIRED
+		case p.hop == nil, key.IsZero() && p.Partner() != "", c.epoch > 0 && p.hop.GetOwnSsrc() == 0: // A hop that began in clear stays so.
+			continue
+		}
+		command := relay.Protect{
+			Side: side, Key: key, Named: p.floorSSRC(), Epoch: c.epoch, Inherited: keys.Numbers{SSRC: p.hop.GetOwnSsrc(), FirstIndex: p.hop.GetFirstIndex()},
+			Partner: p.Partner() != "", Confined: c.service.Protection.Control == config.Required,
+		}
+		if c.hasFloor() && p.theirs.Floor.FloorSSRC != 0 { // Otherwise it does not know mc_floor_ssrc.
+			command.Peer = p.ours.Floor.FloorSSRC
+		}
+		if p.formerCSK == nil {
+			c.command(command)
+			continue
+		}
+		command.Key = p.formerCSK.HopKey()
+		c.command(command)
+		c.command(relay.Rekey{Side: side, Key: key})
+	}
+	return message.Cause_NO_CAUSE
 }
 
 // protected keeps what an heir needs in order to go on with the hop.
 func (c *Call) protected(event relay.Protected) {
-	for _, side := range sides {
-		if p := &c.parties[side]; p.hop != nil {
-			p.hop = &message.HopNumbers{PeerSsrc: p.hop.GetPeerSsrc(), OwnSsrc: event.SSRC, FirstIndex: event.FirstIndex}
-		}
-	}
+	p := &c.parties[event.Side]
+	p.hop = &message.HopNumbers{PeerSsrc: p.hop.GetPeerSsrc(), OwnSsrc: event.SSRC, FirstIndex: event.FirstIndex}
 }
 
-// protectFloor gives the relay the key of a hop to a partner, if that has one. It reports
-// false if the partner is no longer known, and so nor is whether the hop may be in clear.
-func (c *Call) protectFloor() bool {
-	for _, side := range sides {
-		p := &c.parties[side]
-		if p.hop == nil || !c.hasFloor() {
-			continue
-		}
-		system := c.directory.PartnerOf(p.id())
-		if system == nil {
-			return false
-		}
-		if system.FloorKey.IsZero() || c.epoch > 0 && p.hop.GetOwnSsrc() == 0 { // A hop that began in clear stays so.
-			continue
-		}
-		// One that is no key is left unset, at which the relay fails.
-		key, _ := keys.NewHopKey(keys.KeyID(system.FloorKey.ID), system.FloorKey.Key.Bytes(), system.FloorKey.RAND.Bytes())
-		command := relay.Protect{
-			Side: side, Key: key, Named: p.floorSSRC(), Epoch: c.epoch, Inherited: relay.Protected{SSRC: p.hop.GetOwnSsrc(), FirstIndex: p.hop.GetFirstIndex()},
-		}
-		if p.theirs.Floor.FloorSSRC != 0 { // Otherwise it does not know mc_floor_ssrc.
-			command.Peer = p.ours.Floor.FloorSSRC
-		}
-		c.command(command)
+// rekey takes another CSK of a party's client. The user may repeat it, and may not know that the leg has moved.
+func (c *Call) rekey(m *message.Rekey) {
+	side, isParty := c.sideOf(m.GetLeg())
+	p, csk := &c.parties[side], m.GetCsk()
+	if !isParty {
+		p = cmp.Or(c.formerlyOn(m.GetLeg()), c.search.inviteeOn(m.GetLeg()))
 	}
-	return true
-}
-
-// passesFloor reports whether floor messages go between the callee and the caller's system (TS 24.380 §6.4.2).
-func (c *Call) passesFloor() bool { return c.hasFloor() && c.floor == nil }
-
-// agreeToPassFloor answers the caller's system with the callee's terms.
-func (c *Call) agreeToPassFloor() {
-	caller, offered, taken := c.caller(), c.callee().ours.Floor, c.callee().theirs.Floor
-	caller.ours.Floor = &sdp.Floor{Address: caller.ports.Floor, Queueing: offered.Queueing && taken.Queueing, Priority: min(offered.Priority, taken.Priority)}
-	if caller.theirs.Floor.FloorSSRC != 0 {
-		caller.ours.Floor.FloorSSRC = caller.hop.GetPeerSsrc()
-	}
-}
-
-// passFloor passes a message on, held to the callee's rights, which only this system knows (P9).
-func (c *Call) passFloor(event relay.Event) {
-	received, isMessage := event.(relay.FloorMessage)
-	if !isMessage {
+	if p == nil || p.Partner() != "" || csk.HopKey().IsZero() || sameKey(csk, p.formerCSK) {
 		return
 	}
-	m, to, rights := received.Message, received.From.Other(), c.profile(c.callee().id()).Floor
-	switch {
-	case to == rtp.Callee:
-		m.RequestForbidden = m.RequestForbidden || rights.ReceiveOnly
-	case m.Type == floor.Request && rights.ReceiveOnly:
-		to, m = rtp.Callee, floor.Message{Type: floor.Deny, SSRC: c.caller().hop.GetPeerSsrc(), DenyCause: floor.DenyReceiveOnly}
-	default:
-		m.Priority, m.Alias = min(m.Priority, rights.MaxPriority), floor.Identity(c.callee().GetAlias())
+	present := p.GetCsk()
+	p.amend(func(p *message.Party) { p.Csk = csk }) // What the client does with it may have changed.
+	if sameKey(csk, present) || p.hop == nil {
+		return
 	}
-	m.SSRC = cmp.Or(c.parties[to].floorSSRC(), m.SSRC)
-	c.command(relay.SendFloor{To: to, Message: m})
+	if p.formerCSK = present; c.phase >= connecting {
+		c.command(relay.Rekey{Side: c.sideOfParty(p), Key: csk.HopKey()})
+	}
+}
+
+func sameKey(a, b *message.ClientServerKey) bool {
+	return a.GetId() == b.GetId() && bytes.Equal(a.GetKey(), b.GetKey())
+}
+
+// withoutCSK returns a party as any but its own leg may know it.
+func withoutCSK(p *message.Party) *message.Party {
+	if p.GetCsk() == nil {
+		return p
+	}
+	p = proto.CloneOf(p)
+	p.Csk = nil
+	return p
 }

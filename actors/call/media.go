@@ -1,19 +1,19 @@
 package call
 
 import (
+	"cmp"
 	"slices"
 
 	"keyup/media/rtp"
 	"keyup/media/sdp"
 )
 
-const keyManagement = "key-mgmt"
-
 // offerTo repeats the caller's offer at the relay's address. Payload types and
-// keying pass unchanged, as the speech will.
+// end-to-end keying pass unchanged, as the speech will.
 func (c *Call) offerTo(callee *party) []byte {
 	offer := c.caller().theirs
 	callee.mirror(offer.Speech)
+	c.offerSDES(callee)
 	if offer.Floor != nil && !callee.GetPlain() {
 		callee.ours.Floor = &sdp.Floor{
 			Address:   callee.ports.Floor,
@@ -34,7 +34,10 @@ func (c *Call) agreeMedia() {
 	c.caller().agreedText, c.callee().agreedText = c.caller().theirText, c.callee().theirText
 	speech := c.callee().agreed
 	speech.Direction = speech.Direction.Answering(c.caller().theirs.Speech.Direction)
+	c.keying = cmp.Or(c.keying, speech.KeyManagement())
 	c.caller().mirror(speech)
+	c.caller().settleSDES()
+	c.callee().settleSDES()
 	c.callee().answers(c.callee().ours.Speech.Direction)
 	c.caller().told.direction = c.callee().wants
 	switch {
@@ -47,10 +50,10 @@ func (c *Call) agreeMedia() {
 	}
 }
 
-// compatible reports whether speech can pass between the two untouched. In
-// particular, a protected call is never continued in clear.
+// compatible reports whether speech can pass between the two hops untouched. In
+// particular, a call that is protected end to end is never continued otherwise.
 func compatible(ours, theirs sdp.Speech) bool {
-	return ours.Profile == theirs.Profile && slices.ContainsFunc(theirs.PayloadTypes, func(payloadType uint8) bool {
+	return ours.WithoutSDES().Profile == theirs.WithoutSDES().Profile && slices.ContainsFunc(theirs.PayloadTypes, func(payloadType uint8) bool {
 		return slices.Contains(ours.PayloadTypes, payloadType)
 	})
 }
@@ -61,7 +64,8 @@ func (c *Call) remote(side rtp.Side, theirs sdp.Description) rtp.Remote {
 	remote := rtp.Remote{
 		Ports:        rtp.Ports{RTP: theirs.Speech.RTP, RTCP: theirs.Speech.RTCP},
 		PayloadTypes: slices.Concat(theirs.Speech.PayloadTypes, c.parties[side.Other()].theirs.Speech.PayloadTypes),
-		Protected:    theirs.Speech.Protected(),
+		EndToEnd:     theirs.Speech.EndToEnd(),
+		SDES:         c.parties[side].sdesWith(theirs.Speech),
 		Sends:        c.parties[side].maySend(theirs.Speech.Direction),
 		Receives:     theirs.Speech.Direction.Receives(),
 	}
@@ -75,8 +79,9 @@ func (c *Call) remote(side rtp.Side, theirs sdp.Description) rtp.Remote {
 	return remote
 }
 
-// mirror presents the other party's speech at the relay's address.
+// mirror presents the other party's speech at the relay's address, with the keys of this hop.
 func (p *party) mirror(speech sdp.Speech) {
+	speech = speech.WithoutSDES().WithSDES(p.ours.Speech.Crypto, false)
 	speech.RTP, speech.RTCP, speech.RTCPMux = p.ports.RTP, p.ports.RTCP, false
 	p.ours.Speech = speech
 }

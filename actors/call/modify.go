@@ -66,17 +66,17 @@ func (c *Call) reanswer(m *message.MediaAnswer) {
 	c.followed(side)
 }
 
-// readChange lets a party change its address and direction. The codec, the key
-// and floor control were agreed with the other party, and stay.
+// readChange lets a party change its address, direction and SDES key. The codec, the
+// end-to-end key and floor control were agreed with the other party, and stay.
 func (c *Call) readChange(side rtp.Side, text []byte) (next sdp.Description, ok bool) {
-	next, err := c.readFrom(&c.parties[side], text)
+	p := &c.parties[side]
+	next, err := c.readFrom(p, text, p.hasSDES())
 	if err != nil || c.phase < connecting {
 		return next, false
 	}
-	keying, keyed := next.Speech.Attribute(keyManagement)
-	rekeys := side == rtp.Caller && keyed && keying != c.keying
+	_, keepsSDES := p.theirCrypto(next.Speech)
 	dropsFloor := c.hasFloor() && next.Floor == nil
-	return next, !rekeys && !dropsFloor && !recodes(c.parties[side].agreed, next.Speech) &&
+	return next, keepsSDES == p.hasSDES() && !c.rekeys(p, next.Speech) && !dropsFloor && !recodes(p.agreed, next.Speech) &&
 		compatible(c.parties[side.Other()].theirs.Speech, next.Speech)
 }
 
@@ -111,6 +111,7 @@ func (c *Call) acceptOffer(side rtp.Side) {
 	accepted, formerFloor := p.offered, p.theirs.Floor
 	p.wants = p.wishIn(accepted.Speech.Direction)
 	p.theirs, p.theirText, p.offered = accepted.Description, accepted.text, nil
+	p.settleSDES()
 	p.ours.Speech.Direction, p.told.direction = other.wants.Answering(p.theirs.Speech.Direction), other.wants
 	c.renegotiateFloor(side)
 	c.changeEmergency(side, accepted.emergency)

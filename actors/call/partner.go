@@ -52,8 +52,8 @@ func (c *Call) learnHolder(winner *party, holder identity.ID) {
 }
 
 // readFrom reads a party's session description. A partner's may name only the hosts that its settings allow.
-func (c *Call) readFrom(p *party, text []byte) (sdp.Description, error) {
-	d, err := sdp.Parse(text)
+func (c *Call) readFrom(p *party, text []byte, sdes bool) (sdp.Description, error) {
+	d, err := parse(text, sdes)
 	if err != nil || p.Partner() == "" {
 		return d, err
 	}

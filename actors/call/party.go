@@ -39,8 +39,11 @@ type party struct {
 	wants sdp.Direction
 	// emergency is set if it has raised one.
 	emergency bool
-	// hop is nil unless it is a partner's.
-	hop *message.HopNumbers
+	// hop is nil unless it is a partner's, or uses its CSK. The one before that is still taken.
+	hop       *message.HopNumbers
+	formerCSK *message.ClientServerKey
+	// offersFloor is set for a caller that has, until a take-over.
+	offersFloor bool
 	// told is what it knows of the call, which a new offer must bring up to date.
 	told news
 }
@@ -56,6 +59,13 @@ func (c *Call) sideOf(leg message.LegID) (side rtp.Side, ok bool) {
 		return rtp.Caller, true
 	}
 	return rtp.Callee, leg != "" && leg == c.callee().GetLeg()
+}
+
+func (c *Call) sideOfParty(p *party) rtp.Side {
+	if p == c.caller() {
+		return rtp.Caller
+	}
+	return rtp.Callee
 }
 
 // sideOfUser returns the side of a user who is a party.

@@ -94,7 +94,7 @@ func (c *Call) release(p *party, cause message.Cause) {
 func (c *Call) disengage(p *party, cause message.Cause, then *message.Referral) *message.Release {
 	release := &message.Release{Cause: cause, Then: then}
 	if p.engaged = false; p.leg != nil {
-		release.StandIn = &message.Transplant{Call: c.id, User: p.id(), State: p.leg}
+		release.StandIn = &message.Transplant{Call: c.id, User: p.id(), State: p.leg, Csk: p.GetCsk()}
 	}
 	return release
 }

@@ -119,9 +119,15 @@ func (c *Call) decided(decision *message.CalleeDecision) {
 		s.mode = decision.GetMode()
 		c.timeRinging()
 		for _, invitee := range decision.GetInvitees() {
-			s.invitees = append(s.invitees, &party{Party: invitee.GetParty(), client: invitee.GetClient()})
+			p := &party{Party: invitee.GetParty(), client: invitee.GetClient()}
+			if csk := p.client.GetCsk(); csk != nil {
+				p.amend(func(p *message.Party) { p.Csk = csk })
+			}
+			s.invitees = append(s.invitees, p)
 		}
-		c.inviteAll()
+		if c.turnAwayUnprotected(); len(s.invitees) > 0 {
+			c.inviteAll()
+		}
 	}
 }
 

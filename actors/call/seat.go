@@ -64,7 +64,9 @@ func (c *Call) reseat(side rtp.Side) {
 	p.former, p.reseatAt = append(p.former, p.GetLeg()), c.now.Add(movePatience)
 	p.amend(func(p *message.Party) { p.Leg = state.GetLeg() })
 	p.leg, p.engaged, p.offered, p.told.emergency = state, true, nil, c.inEmergency()
-	c.send(message.ToLeg(p.GetLeg(), &message.Transplant{Call: c.id, User: p.id(), State: state, Sdp: c.freshOffer(side), Emergency: c.inEmergency()}))
+	c.send(message.ToLeg(p.GetLeg(), &message.Transplant{
+		Call: c.id, User: p.id(), State: state, Sdp: c.freshOffer(side), Emergency: c.inEmergency(), Csk: p.GetCsk(),
+	}))
 }
 
 func (c *Call) reseatOverdue() {

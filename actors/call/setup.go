@@ -3,6 +3,8 @@ package call
 import (
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"keyup/actors/message"
 	"keyup/actors/relay"
 	"keyup/config/identity"
@@ -12,18 +14,26 @@ import (
 // begin starts a call that the calling user has authorised.
 func (c *Call) begin(request *message.PrivateCallRequest) {
 	c.phase, c.request, c.service = locating, request, c.directory.Service()
+	if request.GetCaller().GetCsk() != nil { // The request goes on to the called users.
+		c.request = proto.CloneOf(request)
+		c.request.Caller.Csk = nil
+	}
 	c.search.began = c.now
 	c.timeRinging()
 	*c.caller() = party{Party: request.GetCaller(), engaged: true, emergency: request.GetEmergency()}
 	*c.callee() = party{Party: &message.Party{User: &message.Named{Id: request.GetCallee()}}}
 
-	offer, err := c.readFrom(c.caller(), request.GetSdp())
+	offer, err := c.readFrom(c.caller(), request.GetSdp(), c.allowsSDES(c.caller()))
 	if err != nil {
 		c.end(message.Cause_MEDIA_UNACCEPTABLE)
 		return
 	}
 	c.caller().theirs, c.caller().theirText, c.caller().wants = offer, request.GetSdp(), offer.Speech.Direction
-	c.keying, _ = offer.Speech.Attribute(keyManagement)
+	c.keying, c.caller().offersFloor = offer.Speech.KeyManagement(), offer.Floor != nil
+	if c.caller().answerSDES(); !c.protects(c.caller(), c.caller().hasSDES()) {
+		c.end(message.Cause_PROTECTION_REQUIRED)
+		return
+	}
 	if !request.FirstToAnswer() {
 		c.seek(request.GetCallee())
 	}
@@ -37,8 +47,8 @@ func (c *Call) opened(event relay.Opened) {
 		return
 	}
 	ports := event.Ports
-	c.search.peerSSRC = event.PeerSSRC
-	c.caller().takeHop(event.PeerSSRC)
+	c.search.peerSSRC = event.PeerSSRCs[rtp.Callee]
+	c.takeHop(c.caller(), event.PeerSSRCs[rtp.Caller])
 	c.caller().writer.Origin.SessionID = uint64(c.random())
 	c.caller().listenAt(ports[rtp.Caller])
 	c.phase, c.search.ports = inviting, ports[rtp.Callee]
@@ -48,12 +58,12 @@ func (c *Call) opened(event relay.Opened) {
 func (c *Call) invite(invitee *party) {
 	invitee.writer.Origin.SessionID = uint64(c.random())
 	invitee.listenAt(c.search.ports)
-	invitee.takeHop(c.search.peerSSRC)
+	c.takeHop(invitee, c.search.peerSSRC)
 	invitee.engaged, invitee.told = true, c.newsFor(rtp.Callee)
 	asked := c.request
 	c.send(message.ToLeg(invitee.GetLeg(), &message.Invitation{Client: invitee.client, RingFor: max(c.expiry.Sub(c.now), c.service.Calls.RingTimeout), Request: &message.PrivateCallRequest{
 		Call:              c.id,
-		Caller:            c.caller().Party,
+		Caller:            withoutCSK(c.caller().Party),
 		Callee:            invitee.id(),
 		CalledAlias:       invitee.GetAlias(),
 		ToAlias:           asked.GetToAlias(),
@@ -101,7 +111,11 @@ func (c *Call) answer(response *message.PrivateCallResponse) {
 	if winner == nil || c.phase != inviting {
 		return
 	}
-	answer, err := c.readFrom(winner, response.GetSdp())
+	answer, err := c.readFrom(winner, response.GetSdp(), winner.hasSDES())
+	if err == nil && c.downgrades(winner, answer.Speech) {
+		c.drop(winner, message.Cause_PROTECTION_REQUIRED)
+		return
+	}
 	if err != nil || !compatible(winner.ours.Speech, answer.Speech) {
 		c.drop(winner, message.Cause_MEDIA_UNACCEPTABLE)
 		return
@@ -111,8 +125,8 @@ func (c *Call) answer(response *message.PrivateCallResponse) {
 	c.phase, c.expiry = connecting, time.Time{}
 	c.callee().theirs, c.callee().theirText = answer, response.GetSdp()
 	c.agreeMedia()
-	if !c.protectFloor() {
-		c.end(message.Cause_PARTNER_CUT_OFF)
+	if cause := c.protectHops(); cause != message.Cause_NO_CAUSE {
+		c.end(cause)
 		return
 	}
 	c.command(relay.Assign{Callee: c.callee().relayClient()})
@@ -160,7 +174,7 @@ func (c *Call) tellEstablished() {
 
 func (c *Call) establishment(side rtp.Side) *message.CallEstablished {
 	self, peer := &c.parties[side], &c.parties[side.Other()]
-	return &message.CallEstablished{Call: c.id, Self: self.Party, Peer: peer.Party, Emergency: c.inEmergency(), Epoch: c.epoch}
+	return &message.CallEstablished{Call: c.id, Self: withoutCSK(self.Party), Peer: withoutCSK(peer.Party), Emergency: c.inEmergency(), Epoch: c.epoch}
 }
 
 // limitDuration sets the end of an established call (P6).

@@ -41,7 +41,8 @@ func (c *Call) State() *message.CallState {
 func (c *Call) stateOf(side rtp.Side) *message.PartyState {
 	p := &c.parties[side]
 	state := &message.PartyState{
-		Party: p.Party, Leg: p.leg, Hop: p.hop, Emergency: p.emergency, StopsSending: !p.wants.Sends(), StopsReceiving: !p.wants.Receives(),
+		Party: p.Party, Leg: p.leg, Hop: p.hop, FormerCsk: p.formerCSK,
+		Emergency: p.emergency, StopsSending: !p.wants.Sends(), StopsReceiving: !p.wants.Receives(),
 		Theirs: p.theirText, Agreed: p.agreedText, Ours: p.writer.Last(),
 		SessionId: p.writer.Origin.SessionID, SessionVersion: p.writer.Origin.Version,
 	}
@@ -91,11 +92,11 @@ func (c *Call) restoreTransfer(request *message.TransferRequest, expiry time.Tim
 }
 
 func (p *party) restore(state *message.PartyState) error {
-	theirs, theirsErr := sdp.Parse(state.GetTheirs())
-	agreed, agreedErr := sdp.Parse(state.GetAgreed())
 	ours, oursErr := sdp.Parse(state.GetOurs())
+	theirs, theirsErr := parse(state.GetTheirs(), len(ours.Speech.Crypto) > 0)
+	agreed, agreedErr := parse(state.GetAgreed(), len(ours.Speech.Crypto) > 0)
 	*p = party{
-		Party: state.GetParty(), leg: state.GetLeg(), hop: state.GetHop(), engaged: true, emergency: state.GetEmergency(),
+		Party: state.GetParty(), leg: state.GetLeg(), hop: state.GetHop(), formerCSK: state.GetFormerCsk(), engaged: true, emergency: state.GetEmergency(),
 		theirText: state.GetTheirs(), agreedText: state.GetAgreed(),
 		theirs: theirs, agreed: agreed.Speech, ours: ours, wants: sdp.DirectionOf(!state.GetStopsSending(), !state.GetStopsReceiving()),
 		writer: sdp.Writer{Origin: sdp.Origin{SessionID: state.GetSessionId(), Version: state.GetSessionVersion() + versionLeap}},
@@ -103,5 +104,7 @@ func (p *party) restore(state *message.PartyState) error {
 	if p.leg == nil || p.Party == nil {
 		return errors.New("a party has no dialog")
 	}
+	p.settleSDES() // What we last wrote may be the first offer, with every suite.
+	p.renewSDES()
 	return cmp.Or(theirsErr, agreedErr, oursErr)
 }

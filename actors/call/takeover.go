@@ -27,11 +27,11 @@ func (c *Call) Resume(now time.Time, state *message.CallState, epoch uint32, cen
 		return nil, err
 	}
 	c.now, c.phase, c.epoch, c.census, c.tentative = now, resuming, epoch, census, true
-	if !c.protectFloor() {
-		c.end(message.Cause_PARTNER_CUT_OFF)
+	c.command(relay.Open{Caller: c.caller().relayClient(), Callee: c.callee().relayClient(), CallerRemote: c.remote(rtp.Caller, c.caller().theirs)})
+	if cause := c.protectHops(); cause != message.Cause_NO_CAUSE {
+		c.end(cause)
 		return c.flush(), nil
 	}
-	c.command(relay.Open{Caller: c.caller().relayClient(), Callee: c.callee().relayClient(), CallerRemote: c.remote(rtp.Caller, c.caller().theirs)})
 	c.command(relay.Hear{Gate: c.firstGate()})
 	for _, side := range sides {
 		c.command(relay.Connect{Side: side, Remote: c.remote(side, c.parties[side].theirs)})
@@ -57,9 +57,17 @@ func (c *Call) reconnected(event relay.Connected) {
 // Reclaim makes sure of the parties, when the record of this call has gone from
 // the store: an heir has given it up, or else has had it and ended it.
 func (c *Call) Reclaim(now time.Time) []Effect {
-	if c.now = now; c.State() != nil {
-		c.reseatAll()
+	if c.now = now; c.State() == nil {
+		return c.flush()
 	}
+	for _, side := range sides {
+		// A phone that has had an heir's key would count the rollovers of our old one from 0.
+		if p := &c.parties[side]; p.hasSDES() {
+			p.renewSDES()
+			c.command(relay.Connect{Side: side, Remote: c.remote(side, p.theirs)})
+		}
+	}
+	c.reseatAll()
 	return c.flush()
 }
 

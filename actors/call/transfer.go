@@ -89,16 +89,20 @@ func (c *Call) carryOut(request *message.TransferRequest) {
 // referralFor returns what the transferee's user is sent.
 func (c *Call) referralFor(request *message.TransferRequest) *message.Referral {
 	transferee := &c.parties[c.sideOfUser(request.GetBy()).Other()]
-	return &message.Referral{Party: transferee.Party, Request: &message.Referral_Transfer{Transfer: request}}
+	return &message.Referral{Party: withoutCSK(transferee.Party), Request: &message.Referral_Transfer{Transfer: request}}
 }
 
 // handOver returns the releases of both legs, which wait until the transferring user has been told.
 func (c *Call) handOver(request *message.TransferRequest, then *message.Referral) []*message.LegRelease {
 	side := c.sideOfUser(request.GetBy())
 	transferor, transferee := &c.parties[side], &c.parties[side.Other()]
+	release := c.disengage(transferee, message.Cause_TRANSFERRED, then)
+	if release.StandIn != nil { // It travels by way of the other party.
+		release.StandIn.Csk = nil
+	}
 	return []*message.LegRelease{
 		{Leg: transferor.GetLeg(), Release: c.disengage(transferor, message.Cause_TRANSFERRED, nil)},
-		{Leg: transferee.GetLeg(), Release: c.disengage(transferee, message.Cause_TRANSFERRED, then)},
+		{Leg: transferee.GetLeg(), Release: release},
 	}
 }
 

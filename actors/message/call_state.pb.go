@@ -143,8 +143,10 @@ type PartyState struct {
 	Emergency      bool `protobuf:"varint,10,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	// Absent without floor control.
 	Floor *FloorTerms `protobuf:"bytes,11,opt,name=floor,proto3" json:"floor,omitempty"`
-	// Absent unless the party is a partner's.
-	Hop           *HopNumbers `protobuf:"bytes,12,opt,name=hop,proto3" json:"hop,omitempty"`
+	// Absent unless the party is a partner's, or uses its CSK.
+	Hop *HopNumbers `protobuf:"bytes,12,opt,name=hop,proto3" json:"hop,omitempty"`
+	// The CSK that its client had before the present one.
+	FormerCsk     *ClientServerKey `protobuf:"bytes,13,opt,name=former_csk,json=formerCsk,proto3" json:"former_csk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -263,7 +265,14 @@ func (x *PartyState) GetHop() *HopNumbers {
 	return nil
 }
 
-// What keeps the floor messages between two servers apart from all others under their key.
+func (x *PartyState) GetFormerCsk() *ClientServerKey {
+	if x != nil {
+		return x.FormerCsk
+	}
+	return nil
+}
+
+// What keeps the control packets of one hop apart from all others under their key.
 type HopNumbers struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Zero, as is the index, if the hop is in clear.
@@ -399,7 +408,7 @@ var File_call_state_proto protoreflect.FileDescriptor
 const file_call_state_proto_rawDesc = "" +
 	"\n" +
 	"\x10call_state.proto\x12\x05keyup\x1a\n" +
-	"move.proto\x1a\vparty.proto\x1a\x0ereferral.proto\"\xa8\x02\n" +
+	"move.proto\x1a\vparty.proto\x1a\x0ereferral.proto\x1a\x12registration.proto\"\xa8\x02\n" +
 	"\tCallState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12+\n" +
 	"\aparties\x18\x02 \x03(\v2\x11.keyup.PartyStateR\aparties\x12\x16\n" +
@@ -408,7 +417,7 @@ const file_call_state_proto_rawDesc = "" +
 	"\x0femergency_until\x18\x05 \x01(\x03R\x0eemergencyUntil\x122\n" +
 	"\btransfer\x18\x06 \x01(\v2\x16.keyup.TransferRequestR\btransfer\x12'\n" +
 	"\x0ftransfer_expiry\x18\a \x01(\x03R\x0etransferExpiry\x12\x1c\n" +
-	"\ttentative\x18\b \x01(\bR\ttentative\"\x99\x03\n" +
+	"\ttentative\x18\b \x01(\bR\ttentative\"\xd0\x03\n" +
 	"\n" +
 	"PartyState\x12\"\n" +
 	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12!\n" +
@@ -424,7 +433,9 @@ const file_call_state_proto_rawDesc = "" +
 	"\temergency\x18\n" +
 	" \x01(\bR\temergency\x12'\n" +
 	"\x05floor\x18\v \x01(\v2\x11.keyup.FloorTermsR\x05floor\x12#\n" +
-	"\x03hop\x18\f \x01(\v2\x11.keyup.HopNumbersR\x03hop\"e\n" +
+	"\x03hop\x18\f \x01(\v2\x11.keyup.HopNumbersR\x03hop\x125\n" +
+	"\n" +
+	"former_csk\x18\r \x01(\v2\x16.keyup.ClientServerKeyR\tformerCsk\"e\n" +
 	"\n" +
 	"HopNumbers\x12\x19\n" +
 	"\bown_ssrc\x18\x01 \x01(\rR\aownSsrc\x12\x1b\n" +
@@ -461,6 +472,7 @@ var file_call_state_proto_goTypes = []any{
 	(*TransferRequest)(nil), // 4: keyup.TransferRequest
 	(*Party)(nil),           // 5: keyup.Party
 	(*LegState)(nil),        // 6: keyup.LegState
+	(*ClientServerKey)(nil), // 7: keyup.ClientServerKey
 }
 var file_call_state_proto_depIdxs = []int32{
 	1, // 0: keyup.CallState.parties:type_name -> keyup.PartyState
@@ -469,11 +481,12 @@ var file_call_state_proto_depIdxs = []int32{
 	6, // 3: keyup.PartyState.leg:type_name -> keyup.LegState
 	3, // 4: keyup.PartyState.floor:type_name -> keyup.FloorTerms
 	2, // 5: keyup.PartyState.hop:type_name -> keyup.HopNumbers
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	7, // 6: keyup.PartyState.former_csk:type_name -> keyup.ClientServerKey
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_call_state_proto_init() }
@@ -484,6 +497,7 @@ func file_call_state_proto_init() {
 	file_move_proto_init()
 	file_party_proto_init()
 	file_referral_proto_init()
+	file_registration_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

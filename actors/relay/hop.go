@@ -1,51 +1,38 @@
 package relay
 
 import (
-	"keyup/media/floor"
+	"net/netip"
+
 	"keyup/media/keys"
+	"keyup/media/rtp"
 )
 
-// hop is the protection of one side's floor channel. The zero value leaves it in clear.
+// hop is what the actor knows of a side's protection, which the route applies.
 type hop struct {
-	srtcp     *keys.Hop
-	own, peer uint32
+	toPartner bool // It is protected, and to another server.
+	floorAt   netip.AddrPort
 }
 
-func (a *relayActor) protect(m Protect) {
+func (a *relayActor) protect(m Protect) error {
 	numbers := m.Inherited
-	if numbers == (Protected{}) {
-		numbers.SSRC, numbers.FirstIndex = a.relays.numbering.Claim(m.Named)
-		a.tell(numbers)
+	if numbers == (keys.Numbers{}) {
+		numbers = a.relays.numbering.Claim(m.Key, m.Named)
+		a.tell(Protected{m.Side, numbers})
 	}
-	srtcp, err := m.Key.Hop(numbers.FirstIndex, m.Epoch)
+	control, err := a.relays.numbering.Control(m.Key, numbers, m.Peer, m.Epoch)
 	if err != nil {
-		a.tell(Failed{err})
-		a.close() // Nothing may go in clear while the call ends.
-		return
+		return err
 	}
-	a.hops[m.Side] = hop{srtcp: srtcp, own: numbers.SSRC, peer: m.Peer}
+	a.route.Protect(m.Side, control, m.Confined)
+	a.hops[m.Side].toPartner = m.Partner
+	return nil
 }
 
-func (h *hop) write(m floor.Message) ([]byte, error) {
-	if h.srtcp == nil {
-		return m.Marshal()
+// greet sends a packet to a partner's heir, which from then on refuses all that its predecessor was sent.
+func (a *relayActor) greet(side rtp.Side, floorAt netip.AddrPort) {
+	h := &a.hops[side]
+	if h.toPartner && h.floorAt.IsValid() && h.floorAt != floorAt {
+		_ = a.route.SendFloor(side, keys.EmptyReport(0)) // The next floor message would meet the same error.
 	}
-	m.SSRC = h.own
-	datagram, err := m.Marshal()
-	if err != nil {
-		return nil, err
-	}
-	return h.srtcp.Seal(datagram)
-}
-
-// open goes by the SSRC too: the key would also open our own packet sent back, or another call's.
-func (h *hop) open(datagram []byte) (data []byte, authentic bool) {
-	if h.srtcp == nil {
-		return datagram, true
-	}
-	if sender := keys.SenderOf(datagram); sender == h.own || h.peer != 0 && sender != h.peer {
-		return nil, false
-	}
-	data, err := h.srtcp.Open(datagram)
-	return data, err == nil
+	h.floorAt = floorAt
 }

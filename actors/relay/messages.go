@@ -37,20 +37,29 @@ type SendFloor struct {
 	Message floor.Message
 }
 
-// Protect has a side's floor messages go as SRTCP. It comes once, and may come before [Open].
+// Protect has a side's floor messages and RTCP go as SRTCP. It comes once, after [Open] and before the callee's [Connect].
 type Protect struct {
 	Side rtp.Side
 	Key  keys.HopKey
-	// Peer is the only SSRC that is taken, unless it is 0.
+	// Partner is set if the side is another server, and Confined if its RTCP may not be passed on in clear.
+	Partner, Confined bool
+	// Peer is the only SSRC that is taken on the floor channel, unless it is 0.
 	Peer uint32
 	// Named is the SSRC that the peer would have us send with, or 0. The reply, [Protected], says what is used.
 	Named uint32
 	// An heir gives what its predecessor was told instead, and gets no reply.
-	Inherited Protected
+	Inherited keys.Numbers
 	Epoch     uint32
 }
 
+// Rekey has a protected side sent to with another key. The one before is still taken.
+type Rekey struct {
+	Side rtp.Side
+	Key  keys.HopKey
+}
+
 func (Protect) command()   {}
+func (Rekey) command()     {}
 func (Open) command()      {}
 func (Assign) command()    {}
 func (Connect) command()   {}
@@ -64,12 +73,15 @@ type Event interface{ event() }
 type Opened struct {
 	Ports [2]rtp.Ports
 	Meter Meter
-	// PeerSSRC is for the floor messages of a side that is another server.
-	PeerSSRC uint32
+	// PeerSSRCs are for the floor messages of each side, if it has a key or is another server.
+	PeerSSRCs [2]uint32
 }
 
 // Protected says what a protected side is sent with.
-type Protected struct{ SSRC, FirstIndex uint32 }
+type Protected struct {
+	Side rtp.Side
+	keys.Numbers
+}
 
 // Meter lets the call read when a side was last heard, so that speech can hold
 // the floor without a message for each packet.

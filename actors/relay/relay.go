@@ -18,12 +18,12 @@ import (
 // Relays makes a node's relay actors. It is safe for concurrent use.
 type Relays struct {
 	Forwarder *rtp.Forwarder
-	// HopTap, if set before the first call, sees the floor messages of protected
-	// hops, which nobody can read off the wire. It must not block.
+	// HopTap, if set before the first call, sees the floor messages of protected hops
+	// to partners, which nobody can read off the wire. It must not block.
 	HopTap func(sent bool, m floor.Message)
 
-	numbering              *keys.Numbering
-	malformed, unauthentic atomic.Uint64
+	numbering *keys.Numbering
+	malformed atomic.Uint64
 }
 
 // New returns the relays of a forwarder.
@@ -31,8 +31,8 @@ func New(forwarder *rtp.Forwarder) *Relays {
 	return &Relays{Forwarder: forwarder, numbering: keys.NewNumbering()}
 }
 
-// UnauthenticFloor counts the floor datagrams from other servers that their key did not open.
-func (r *Relays) UnauthenticFloor() uint64 { return r.unauthentic.Load() }
+// UnauthenticFloor counts the floor datagrams that the key of their hop did not open.
+func (r *Relays) UnauthenticFloor() uint64 { return r.Forwarder.Stats().UnauthenticFloor }
 
 // MalformedFloor counts the floor datagrams that could not be read.
 func (r *Relays) MalformedFloor() uint64 { return r.malformed.Load() }
@@ -60,8 +60,6 @@ func (a *relayActor) Receive(ctx actor.Context) {
 	switch m := ctx.Message().(type) {
 	case Open:
 		a.open(m, observer{ctx.ActorSystem().Root, ctx.Self()})
-	case Protect:
-		a.protect(m)
 	case Command:
 		if a.route != nil {
 			a.obey(m)
@@ -85,12 +83,16 @@ func (a *relayActor) open(m Open, o observer) {
 		return
 	}
 	a.route = route
-	// An SSRC is named even for two clients, as a partner may yet be rung too.
-	a.tell(Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route, PeerSSRC: a.relays.numbering.Name()})
+	named := [2]uint32{a.relays.numbering.Name(), a.relays.numbering.Name()}
+	a.tell(Opened{Ports: [2]rtp.Ports{route.Local(rtp.Caller), route.Local(rtp.Callee)}, Meter: route, PeerSSRCs: named})
 }
 
 func (a *relayActor) obey(command Command) {
 	switch m := command.(type) {
+	case Protect:
+		a.failOn(a.protect(m))
+	case Rekey:
+		a.failOn(a.route.Rekey(m.Side, m.Key))
 	case Assign:
 		if err := a.route.Assign(m.Callee); err != nil {
 			a.tell(Failed{err})
@@ -100,27 +102,34 @@ func (a *relayActor) obey(command Command) {
 			a.tell(Refused{m.Side, err})
 			return
 		}
+		a.greet(m.Side, m.Remote.Floor)
 		a.tell(Connected{Side: m.Side, Ports: a.route.Local(m.Side)})
 	case Hear:
 		a.route.Hear(m.Gate)
 	case SendFloor:
-		datagram, err := a.hops[m.To].write(m.Message)
-		if err != nil {
-			a.tell(Failed{err})
-			return
-		}
-		a.tap(m.To, true, m.Message)
-		a.route.SendFloor(m.To, datagram)
+		a.failOn(a.sendFloor(m))
 	}
 }
 
-func (a *relayActor) readFloor(datagram floorDatagram) {
-	data, authentic := a.hops[datagram.from].open(datagram.data)
-	if !authentic {
-		a.relays.unauthentic.Add(1)
-		return
+// failOn closes the route at once, so that nothing goes in clear while the call ends.
+func (a *relayActor) failOn(err error) {
+	if err != nil {
+		a.tell(Failed{err})
+		a.close()
 	}
-	messages, err := floor.Parse(data)
+}
+
+func (a *relayActor) sendFloor(m SendFloor) error {
+	datagram, err := m.Message.Marshal()
+	if err != nil {
+		return err
+	}
+	a.tap(m.To, true, m.Message)
+	return a.route.SendFloor(m.To, datagram)
+}
+
+func (a *relayActor) readFloor(datagram floorDatagram) {
+	messages, err := floor.Parse(datagram.data)
 	if err != nil {
 		a.relays.malformed.Add(1)
 	}
@@ -131,7 +140,7 @@ func (a *relayActor) readFloor(datagram floorDatagram) {
 }
 
 func (a *relayActor) tap(side rtp.Side, sent bool, m floor.Message) {
-	if a.relays.HopTap != nil && a.hops[side].srtcp != nil {
+	if a.relays.HopTap != nil && a.hops[side].toPartner {
 		a.relays.HopTap(sent, m)
 	}
 }

@@ -19,8 +19,28 @@ const (
 	IndexesPerEpoch = 1 << 19
 )
 
-// Hop protects one call's control packets between two servers, as SRTCP (§9.4.6).
-// One goroutine at a time may use it.
+// Sizes in octets. A hop's SRTCP ends in its index and the MKI.
+const (
+	rtpHeaderSize  = 12
+	rtcpHeaderSize = 8
+	indexSize      = 4
+	hopTrailer     = indexSize + 4
+)
+
+var errShort = errors.New("keys: the packet is too short")
+
+// fingerprint tells a key from others, even from one with its ID.
+type fingerprint [12]byte
+
+func (k HopKey) fingerprint() (f fingerprint) {
+	if k.material != nil {
+		copy(f[:], k.material().prf(0, k.ID, controlSession))
+	}
+	return f
+}
+
+// Hop is the SRTCP of one key on one hop of a call (§9.4.6). It is [Control] that keeps
+// its nonces apart from other hops'. One goroutine at a time may use it.
 type Hop struct {
 	sender, receiver *srtp.Context
 	index, limit     uint32
@@ -49,16 +69,24 @@ func (h *Hop) Seal(packet []byte) ([]byte, error) {
 
 // Open returns what an SRTCP packet holds, unless it is forged, in clear or replayed.
 func (h *Hop) Open(packet []byte) ([]byte, error) {
-	const trailer = 4 + 4 // The index, whose first bit says that it is encrypted; and the MKI.
-	if len(packet) < trailer || packet[len(packet)-trailer]&0x80 == 0 {
+	if _, encrypted := indexAt(packet, hopTrailer); !encrypted {
 		return nil, errors.New("keys: the packet is not encrypted")
 	}
 	return h.receiver.DecryptRTCP(nil, packet, nil)
 }
 
+// indexAt reads the SRTCP index, and the E bit before it, so far from a packet's end.
+func indexAt(packet []byte, fromEnd int) (index uint32, encrypted bool) {
+	if len(packet) < fromEnd {
+		return 0, false
+	}
+	word := binary.BigEndian.Uint32(packet[len(packet)-fromEnd:])
+	return word &^ (1 << 31), word>>31 == 1
+}
+
 // SenderOf returns the SSRC of an RTCP or SRTCP packet, or 0 if it is too short.
 func SenderOf(packet []byte) uint32 {
-	if len(packet) < 8 {
+	if len(packet) < rtcpHeaderSize {
 		return 0
 	}
 	return binary.BigEndian.Uint32(packet[4:])

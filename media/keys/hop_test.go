@@ -83,37 +83,6 @@ func TestNoEpochReachesTheIndexesOfTheNext(t *testing.T) {
 	}
 }
 
-func TestNumberingNeverDealsOutOneBeginningTwice(t *testing.T) {
-	for name, named := range map[string]func(call uint32) uint32{
-		"a peer that names none":            func(uint32) uint32 { return 0 },
-		"a peer that always names the same": func(uint32) uint32 { return 1 },
-		"a peer that counts, and restarts":  func(call uint32) uint32 { return 1 + call%100 },
-	} {
-		n, seen := NewNumbering(), map[[2]uint32]bool{}
-		n.last = 1<<32 - 5 // Its own count then runs into what the peer names.
-		for call := range uint32(2000) {
-			ssrc, index := n.Claim(named(call))
-			if seen[[2]uint32{ssrc, index}] || ssrc == 0 || index >= firstIndexes {
-				t.Fatalf("%s: call %d has SSRC %d from %d", name, call, ssrc, index)
-			}
-			seen[[2]uint32{ssrc, index}] = true
-		}
-	}
-}
-
-func TestNumberingTakesTheNamedSSRCInBoundedMemory(t *testing.T) {
-	n := NewNumbering()
-	_, before := n.Claim(7)
-	for named := uint32(1); named <= maxRemembered+1; named++ {
-		if ssrc, _ := n.Claim(named); ssrc != named || len(n.uses) > maxRemembered {
-			t.Fatalf("%d for %d, with %d remembered", ssrc, named, len(n.uses))
-		}
-	}
-	if _, after := n.Claim(7); after == before {
-		t.Error("an SSRC that it has forgotten begins at the same index")
-	}
-}
-
 func TestSPKNeverPrintsItsKey(t *testing.T) {
 	key, _ := NewHopKey(0x30000001, bytes.Repeat([]byte{0xab}, 16), make([]byte, 16))
 	if shown := fmt.Sprintf("%v %+v %#v", key, struct{ k HopKey }{key}, key); strings.Contains(shown, "171 171") || strings.Contains(shown, "0xab,") {

@@ -13,8 +13,8 @@ const batchSize = 64
 // batch is the memory for one round of reading and sending. A reader borrows
 // one only while its socket has datagrams, so an idle socket costs no buffer.
 type batch struct {
-	// The spare octet shows that a datagram was too long.
-	buffers [batchSize][MaxDatagram + 1]byte
+	// The spare octets show that a datagram was too long, and take the tag of one that is protected here.
+	buffers [batchSize][MaxDatagram + 32]byte
 	in      [batchSize]incoming
 	out     []outgoing
 	run     []outgoing // Those of out that leave by one socket.

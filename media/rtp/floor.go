@@ -11,12 +11,19 @@ type keptDatagram struct {
 	sentTo   netip.AddrPort // Where it has been sent already, on the word of the SDP.
 }
 
-func (l *leg) sendFloor(datagram []byte) {
+// sendFloor protects a datagram each time that it is sent, so that a repeat is no replay.
+func (l *leg) sendFloor(datagram []byte) (err error) {
 	to, reason := l.destination(floorFlow)
+	if reason == notDropped && l.guard.control != nil {
+		if datagram, err = l.guard.control.SealFloor(datagram); err != nil {
+			reason = Unprotected
+		}
+	}
 	if reason == notDropped && !l.set.sockets[floorFlow].sendTo(datagram, to) {
 		reason = SendFailed
 	}
 	l.route.forwarder.counters.drop(reason)
+	return err
 }
 
 func (l *leg) keep(datagram []byte) {
@@ -33,7 +40,7 @@ func (l *leg) sendKept() {
 	latched := !l.seat.flows[floorFlow].waits()
 	// A NAT will have dropped what came before the party's own first packet.
 	if to := l.seat.destination(floorFlow); to != l.kept.sentTo && to.IsValid() || latched && l.seat.BehindNAT {
-		l.sendFloor(l.kept.datagram)
+		_ = l.sendFloor(l.kept.datagram) // The next message will meet the same error.
 		l.kept.sentTo = to
 	}
 	if latched {

@@ -25,7 +25,7 @@ const (
 )
 
 // forward decides the fate of one datagram. This is the path of every packet:
-// it allocates nothing, and holds each lock for a few comparisons.
+// for speech it allocates nothing, and unless a hop has SDES holds each lock for a few comparisons.
 func (b *batch) forward(set *portSet, from origin, datagram []byte, now time.Duration) DropReason {
 	if len(datagram) > MaxDatagram {
 		return Oversized
@@ -42,9 +42,11 @@ func (b *batch) forward(set *portSet, from origin, datagram []byte, now time.Dur
 	r, tell, reason := l.route, nothing, Stranger
 	r.mu.Lock()
 	if !r.closed && l.set == set { // It may have gone since it was found.
-		reason = l.recognise(&k, now)
+		datagram, reason = l.recognise(&k, datagram, now)
 	}
 	switch {
+	case reason == Unauthentic && from.kind == floorFlow:
+		r.forwarder.counters.unauthenticFloor.Add(1)
 	case reason != notDropped:
 	case k.isRTP && k.payloadSize == 0:
 		reason = KeepAlive
@@ -52,6 +54,8 @@ func (b *batch) forward(set *portSet, from origin, datagram []byte, now time.Dur
 		tell, reason = b.forwardSpeech(l, &k, datagram, now)
 	case from.kind != floorFlow:
 		reason = b.forwardRTCP(l, datagram, now)
+	case !l.other().seat.answered(): // Nor is it settled how the hop is protected.
+		reason = NoDestination
 	case l.floorQuota.takeControl(now):
 		tell = floorPacket
 	default:
@@ -102,7 +106,7 @@ func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.D
 		return nothing, OnHold
 	case !talker.route.gate.admits(talker.side):
 		// A protected keep-alive is all trailer, and no attempt to talk.
-		if keepsAlive := talker.terms.protected && k.payloadSize == keys.Overhead; !keepsAlive && talker.dropQuota.take(now, DropReportInterval, 1) {
+		if keepsAlive := talker.terms.endToEnd && k.payloadSize == keys.Overhead; !keepsAlive && talker.dropQuota.take(now, DropReportInterval, 1) {
 			tell = speechDropped
 		}
 		return tell, Gated
@@ -112,6 +116,12 @@ func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.D
 	talker.lastHeard.Store(int64(now))
 	if talker.awaited {
 		talker.awaited, tell = false, speechStarted
+	}
+	if listener.guard.covers(true) {
+		var err error
+		if datagram, err = listener.guard.sender.SealRTP(datagram); err != nil {
+			return tell, Unprotected
+		}
 	}
 	if reason = b.queue(listener, rtpFlow, datagram); reason == notDropped {
 		talker.packets.Add(1)
@@ -125,6 +135,14 @@ func (b *batch) forwardRTCP(sender *leg, datagram []byte, now time.Duration) Dro
 		return RateLimited
 	}
 	receiver := sender.other()
+	if receiver.guard.covers(false) {
+		var err error
+		if datagram, err = receiver.guard.sealRTCP(datagram); err != nil {
+			return Unprotected
+		}
+	} else if sender.guard.confined {
+		return Unprotected
+	}
 	if receiver.terms.rtcpMux {
 		return b.queue(receiver, rtpFlow, datagram)
 	}

@@ -1,6 +1,7 @@
 // Package rtp forwards the media of private calls over shared UDP ports. It is
 // a translator that changes only addresses (RFC 3550 §7.1), so end-to-end SRTP
-// passes bit for bit.
+// passes bit for bit. What is protected on one hop only, by SRTCP under a CSK or
+// SPK or by SDES, is decrypted and encrypted again.
 //
 // A call is a Route of two legs. A leg is a local port set (RTP, RTCP and floor
 // control) plus a remote address for each of those three flows. Legs share a

@@ -21,15 +21,15 @@ type knock struct {
 
 // terms is what a party's SDP allows, apart from its addresses.
 type terms struct {
-	payloadTypes                        [2]uint64 // A bit for each.
-	ssrc, floorSSRC                     uint32
-	rtcpMux, protected, sends, receives bool
+	payloadTypes                       [2]uint64 // A bit for each.
+	ssrc, floorSSRC                    uint32
+	rtcpMux, endToEnd, sends, receives bool
 }
 
 func termsOf(remote Remote) terms {
 	t := terms{
 		ssrc: remote.SSRC, floorSSRC: remote.FloorSSRC,
-		rtcpMux: remote.RTCPMux, protected: remote.Protected, sends: remote.Sends, receives: remote.Receives,
+		rtcpMux: remote.RTCPMux, endToEnd: remote.EndToEnd, sends: remote.Sends, receives: remote.Receives,
 	}
 	for _, payloadType := range remote.PayloadTypes {
 		if payloadType < 128 {
@@ -59,13 +59,26 @@ func (t *terms) expects(k *knock) bool {
 	return true
 }
 
-// recognise decides whether a packet is the leg's, latching on it if it may.
-func (l *leg) recognise(k *knock, now time.Duration) DropReason {
+// recognise decides whether a packet is the leg's, and returns it without the hop's protection.
+// Only one that is authentic may latch.
+func (l *leg) recognise(k *knock, datagram []byte, now time.Duration) ([]byte, DropReason) {
+	if f := &l.seat.flows[k.from.kind]; f.peer != k.from.address && !f.waits() && !l.corrects(k) {
+		l.noteEarly(k, datagram)
+		return nil, Stranger
+	}
+	if l.guard.covers(k.isRTP) {
+		var err error
+		if datagram, err = l.guard.open(k, datagram); err != nil {
+			return nil, Unauthentic
+		}
+	}
+	return datagram, l.admit(k, now)
+}
+
+// admit holds a packet to the party's terms, latching on it if it may.
+func (l *leg) admit(k *knock, now time.Duration) DropReason {
 	f := &l.seat.flows[k.from.kind]
 	switch {
-	case f.peer != k.from.address && !f.waits() && !l.corrects(k):
-		l.noteEarly(k)
-		return Stranger
 	case k.isRTP && k.payloadSize > 0 && !l.terms.allows(k.payloadType): // A keep-alive may have any (RFC 6263 §4.6).
 		return NotNegotiated
 	case !k.isRTP && k.from.kind == rtpFlow && !l.terms.rtcpMux:
@@ -119,17 +132,23 @@ func (l *leg) latch(k *knock, now time.Duration) bool {
 	return true
 }
 
+// earlyPacket is kept whole, as the key that would open it comes with the answer.
+type earlyPacket struct {
+	knock
+	datagram []byte
+}
+
 // noteEarly remembers a packet that overtook the callee's answer. It may be
 // the only one that a listener sends to open its NAT.
-func (l *leg) noteEarly(k *knock) {
+func (l *leg) noteEarly(k *knock, datagram []byte) {
 	if l.seat.answered() {
 		return
 	}
 	if l.early == nil {
-		l.early = new([flowKinds]knock)
+		l.early = new([flowKinds]earlyPacket)
 	}
 	if early := &l.early[k.from.kind]; !k.neighbourly || !early.from.address.IsValid() {
-		*early = *k
+		*early = earlyPacket{*k, append(early.datagram[:0], datagram...)}
 	}
 }
 
@@ -138,9 +157,9 @@ func (l *leg) latchEarly() {
 	if l.early = nil; early == nil {
 		return
 	}
-	for _, k := range early {
-		if k.from.address.IsValid() {
-			l.recognise(&k, l.route.forwarder.now())
+	for _, packet := range early {
+		if packet.from.address.IsValid() {
+			l.recognise(&packet.knock, packet.datagram, l.route.forwarder.now())
 		}
 	}
 }

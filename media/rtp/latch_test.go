@@ -133,7 +133,7 @@ func TestANamedSSRCLatchesThoughANeighbourHasIt(t *testing.T) {
 
 func TestKeepAlives(t *testing.T) {
 	n, bob := newNode(t), newHiddenPhone(t)
-	bob.remote.Protected = true
+	bob.remote.EndToEnd = true
 	c := n.call(newPhone(t, home), bob)
 	c.Hear(OnlyCaller)
 	c.send(Callee, append([]byte{0x80, 20}, keepAlive()[2:]...))

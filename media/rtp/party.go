@@ -1,6 +1,10 @@
 package rtp
 
-import "net/netip"
+import (
+	"net/netip"
+
+	"keyup/media/keys"
+)
 
 // Side is one party of a call.
 type Side uint8
@@ -63,10 +67,15 @@ type Remote struct {
 	// FloorSSRC, unless 0, is the one that we gave the party for its floor
 	// messages. Only that, or SSRC, can latch the floor channel.
 	FloorSSRC uint32
-	// Protected means SRTP.
-	Protected       bool
+	// EndToEnd means SRTP that passes unchanged.
+	EndToEnd bool
+	// SDES is zero unless the hop has SRTP of its own.
+	SDES            SDES
 	Sends, Receives bool
 }
+
+// SDES is what each end of a hop sends with (RFC 4568). Ours must be new to each route.
+type SDES struct{ Ours, Theirs keys.Keying }
 
 // Gate says whose speech is forwarded.
 type Gate uint8
@@ -92,7 +101,7 @@ type Observer interface {
 	// SpeechDropped reports valid speech from a side that the gate shuts out,
 	// at most once in each DropReportInterval.
 	SpeechDropped(Side)
-	// FloorPacket passes on a datagram from the floor channel, within
+	// FloorPacket passes on a datagram from the floor channel, decrypted, within
 	// ControlRate. The slice is valid only during the call.
 	FloorPacket(Side, []byte)
 }

@@ -26,8 +26,9 @@ type leg struct {
 	set   *portSet
 	seat  seat
 	terms terms
+	guard guard
 
-	early      *[flowKinds]knock // What a callee sent before its answer reached us.
+	early      *[flowKinds]earlyPacket // What a callee sent before its answer reached us.
 	kept       keptDatagram
 	awaited    bool // Its next speech is to be reported.
 	dropQuota  allowance
@@ -50,7 +51,11 @@ func (f *Forwarder) Open(caller, callee Client, callerRemote Remote, observer Ob
 		r.legs[side].route, r.legs[side].side = r, Side(side)
 	}
 	r.legs[Caller].terms = termsOf(callerRemote)
-	err := r.rearrange(func() error {
+	var err error
+	if r.legs[Caller].guard, err = (guard{}).keyedBy(callerRemote.SDES); err != nil {
+		return nil, err
+	}
+	err = r.rearrange(func() error {
 		if err := f.place(&r.legs[Caller], seat{Client: caller}.declaring(callerRemote)); err != nil {
 			return err
 		}
@@ -78,6 +83,10 @@ func (r *Route) Connect(side Side, remote Remote) (moved bool, err error) {
 		if err := f.check(l.seat.Client, remote); err != nil {
 			return err
 		}
+		keyed, err := l.guard.keyedBy(remote.SDES)
+		if err != nil {
+			return err
+		}
 		next := l.seat.declaring(remote)
 		if !f.keepPlace(l, next) {
 			if err := f.place(l, next.unlatched()); err != nil {
@@ -85,7 +94,7 @@ func (r *Route) Connect(side Side, remote Remote) (moved bool, err error) {
 			}
 			moved, l.early = true, nil
 		}
-		l.terms = termsOf(remote)
+		l.terms, l.guard = termsOf(remote), keyed
 		l.latchEarly()
 		l.sendKept()
 		return nil
@@ -166,8 +175,8 @@ func (r *Route) Hear(gate Gate) {
 
 // SendFloor sends a datagram on a side's floor channel, without blocking or
 // holding on to the slice. While that channel is not latched, the last datagram
-// is kept, and sent once it is.
-func (r *Route) SendFloor(side Side, datagram []byte) {
+// is kept, and sent once it is. It fails only if the hop's protection is spent.
+func (r *Route) SendFloor(side Side, datagram []byte) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	l := &r.legs[side]
@@ -176,10 +185,11 @@ func (r *Route) SendFloor(side Side, datagram []byte) {
 	case len(datagram) > MaxDatagram:
 		r.forwarder.counters.drop(Oversized)
 	case l.seat.answered() && !l.seat.flows[floorFlow].waits():
-		l.sendFloor(datagram)
+		return l.sendFloor(datagram)
 	default:
 		l.keep(bytes.Clone(datagram))
 	}
+	return nil
 }
 
 // LastHeard returns when the side's speech last passed the gate, or the zero

@@ -19,6 +19,8 @@ const (
 	NoDestination            // For a party with no address that we may send to yet.
 	Loop                     // For one of our own ports.
 	SendFailed               // Refused by the system, or its buffer was full.
+	Unauthentic              // On a protected hop: in clear, forged or replayed.
+	Unprotected              // It could not be protected for the next hop, or may not go there in clear.
 	dropReasons
 )
 
@@ -27,7 +29,7 @@ func (r DropReason) String() string {
 	names := [dropReasons]string{
 		Oversized: "oversized", Malformed: "malformed", Stranger: "stranger", NotNegotiated: "not_negotiated",
 		KeepAlive: "keep_alive", OnHold: "on_hold", Gated: "gated", RateLimited: "rate_limited",
-		NoDestination: "no_destination", Loop: "loop", SendFailed: "send_failed",
+		NoDestination: "no_destination", Loop: "loop", SendFailed: "send_failed", Unauthentic: "unauthentic", Unprotected: "unprotected",
 	}
 	if r == notDropped || r >= dropReasons {
 		return "unknown"
@@ -41,6 +43,8 @@ type Stats struct {
 	Forwarded uint64
 	// Dropped has an entry for every reason.
 	Dropped map[DropReason]uint64
+	// UnauthenticFloor is the floor channels' share of those dropped as Unauthentic.
+	UnauthenticFloor uint64
 	// PortSets is how many are open now.
 	PortSets int
 }
@@ -49,6 +53,8 @@ type counters struct {
 	forwarded atomic.Uint64
 	dropped   [dropReasons]atomic.Uint64
 	portSets  atomic.Int64
+
+	unauthenticFloor atomic.Uint64
 }
 
 func (c *counters) drop(reason DropReason) {
@@ -63,6 +69,8 @@ func (f *Forwarder) Stats() Stats {
 		Forwarded: f.counters.forwarded.Load(),
 		Dropped:   make(map[DropReason]uint64, dropReasons),
 		PortSets:  int(f.counters.portSets.Load()),
+
+		UnauthenticFloor: f.counters.unauthenticFloor.Load(),
 	}
 	for reason := notDropped + 1; reason < dropReasons; reason++ {
 		stats.Dropped[reason] = f.counters.dropped[reason].Load()

@@ -34,6 +34,8 @@ type Speech struct {
 	// rtpmap, fmtp, ptime, maxptime, key-mgmt and ssrc.
 	Attributes []string
 	Direction  Direction
+	// Crypto has the a=crypto lines that we could use, which key this hop only. It is empty if the speech is EndToEnd.
+	Crypto []Crypto
 }
 
 // Attribute returns the value of the first attribute with the given name.
@@ -46,8 +48,33 @@ func (s Speech) Attribute(name string) (string, bool) {
 	return "", false
 }
 
-// Protected reports whether the speech is SRTP.
+// Protected reports whether the profile is SRTP's. An offer of another may still have Crypto (RFC 8643).
 func (s Speech) Protected() bool { return strings.Contains(s.Profile, "SAVP") }
+
+// EndToEnd reports whether the speech is SRTP whose key the server is not given.
+func (s Speech) EndToEnd() bool { return s.Protected() && len(s.Crypto) == 0 }
+
+// KeyManagement returns the key that only the other party can open (RFC 4567), or "".
+func (s Speech) KeyManagement() string {
+	value, _ := s.Attribute("key-mgmt")
+	return value
+}
+
+// WithoutSDES returns the speech as it is between the hops.
+func (s Speech) WithoutSDES() Speech {
+	if len(s.Crypto) > 0 {
+		s.Profile, s.Crypto = strings.Replace(s.Profile, "SAVP", "AVP", 1), nil
+	}
+	return s
+}
+
+// WithSDES returns clear speech as it is on a hop with these keys, which the other end may decline unless we insist.
+func (s Speech) WithSDES(crypto []Crypto, insist bool) Speech {
+	if s.Crypto = crypto; insist {
+		s.Profile = strings.Replace(s.Profile, "/AVP", "/SAVP", 1)
+	}
+	return s
+}
 
 // SSRC returns the source that the party declared with a=ssrc (RFC 5576).
 func (s Speech) SSRC() (uint32, bool) {

@@ -23,8 +23,13 @@ var ErrUnacceptable = errors.New("unacceptable SDP")
 // Parse reads an offer or an answer. It takes the first audio stream that we
 // can carry and the first floor control channel, and remembers the other media
 // lines so that Answer can reject them.
-func Parse(body []byte) (Description, error) {
-	d, err := parse(body)
+func Parse(body []byte) (Description, error) { return parseNamingFault(body, true) }
+
+// ParseWithoutSDES is [Parse] for a hop that may not have SDES. It passes over a stream that needs it.
+func ParseWithoutSDES(body []byte) (Description, error) { return parseNamingFault(body, false) }
+
+func parseNamingFault(body []byte, sdes bool) (Description, error) {
+	d, err := parse(body, sdes)
 	switch {
 	case err == nil:
 		return d, nil
@@ -35,7 +40,7 @@ func Parse(body []byte) (Description, error) {
 	}
 }
 
-func parse(body []byte) (Description, error) {
+func parse(body []byte, sdes bool) (Description, error) {
 	text, err := split(body)
 	if err != nil {
 		return Description{}, err
@@ -53,7 +58,7 @@ func parse(body []byte) (Description, error) {
 		case media.MediaName.Port.Value == 0:
 		case line.media == "audio" && !d.Speech.RTP.IsValid():
 			// Phones that prefer SDES offer a clear stream after the protected one.
-			d.Speech, err = readSpeech(&session, media, line)
+			d.Speech, err = readSpeech(&session, media, line, sdes)
 			if errors.Is(err, ErrUnacceptable) {
 				refusal, err = cmp.Or(refusal, err), nil
 			} else {

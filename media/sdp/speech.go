@@ -2,6 +2,7 @@ package sdp
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"net/netip"
@@ -13,14 +14,14 @@ import (
 	pion "github.com/pion/sdp/v3"
 )
 
-func readSpeech(session *pion.SessionDescription, media *pion.MediaDescription, line mediaLine) (Speech, error) {
+func readSpeech(session *pion.SessionDescription, media *pion.MediaDescription, line mediaLine, sdes bool) (Speech, error) {
 	s := Speech{
 		Profile:    strings.ToUpper(line.protocol),
 		Attributes: readEndToEnd(session, media),
 		Direction:  readDirection(media.Attributes, readDirection(session.Attributes, SendRecv)),
 	}
 	_, s.RTCPMux = media.Attribute("rtcp-mux")
-	err := s.checkProfile(media)
+	err := s.readKeying(media, sdes)
 	if err != nil {
 		return Speech{}, err
 	}
@@ -39,21 +40,24 @@ func readSpeech(session *pion.SessionDescription, media *pion.MediaDescription, 
 	return s, nil
 }
 
-// checkProfile lets SRTP through with no key at all, since the parties may
-// have agreed one elsewhere.
-func (s Speech) checkProfile(media *pion.MediaDescription) error {
-	switch s.Profile {
-	case "RTP/AVP", "RTP/AVPF":
-		return nil
-	case "RTP/SAVP", "RTP/SAVPF":
-		_, sdes := media.Attribute("crypto")
-		if _, endToEnd := s.Attribute("key-mgmt"); sdes && !endToEnd {
-			return unacceptable("SRTP keyed by a=crypto (SDES) is not supported")
-		}
-		return nil
-	default:
+// readKeying lets SRTP through with no key at all, since the key may come in the
+// answer. An end-to-end key beats a=crypto, which is never a way round it.
+func (s *Speech) readKeying(media *pion.MediaDescription, sdes bool) error {
+	if !slices.Contains([]string{"RTP/AVP", "RTP/AVPF", "RTP/SAVP", "RTP/SAVPF"}, s.Profile) {
 		return unacceptable("audio over %.32q is not supported", s.Profile)
 	}
+	_, hasCrypto := media.Attribute("crypto")
+	if _, keyed := s.Attribute("key-mgmt"); !hasCrypto || keyed && s.Protected() {
+		return nil
+	}
+	fault := errors.New("it is not for this party")
+	if sdes {
+		s.Crypto, fault = readCryptos(media.Attributes)
+	}
+	if len(s.Crypto) == 0 && s.Protected() {
+		return unacceptable("SRTP keyed by a=crypto (SDES) cannot be used: %v", fault)
+	}
+	return nil
 }
 
 func readPayloadTypes(formats []string) ([]uint8, error) {
@@ -126,6 +130,9 @@ func (s Speech) media() *pion.MediaDescription {
 	media.MediaTitle = new(pion.Information("speech")) // TS 24.379 §6.2.1
 	for _, attribute := range s.Attributes {
 		media.WithPropertyAttribute(printable(attribute))
+	}
+	for _, crypto := range s.Crypto {
+		media.WithValueAttribute("crypto", printable(crypto.line()))
 	}
 	if s.RTCP.IsValid() && s.RTCP != nextPort(s.RTP) {
 		value := strconv.Itoa(int(s.RTCP.Port()))

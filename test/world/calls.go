@@ -73,6 +73,7 @@ func (l *leg) dialog() message.DialogName {
 //	arbitrates granted|taken|idle      a floor message from a partner's floor server
 //	formerly hangs up | formerly times out      on the leg that had the dialog before it moved
 //	reoffers [MEDIA] [emergency|normal] | declares emergency|normal | accepts [MEDIA]
+//	rekeys csk=N | formerly rekeys csk=N      its user tells the call of another CSK
 //	presses [priority=N] | releases | speaks | trespasses
 //	redirects to TARGET | refers to TARGET | refers consulting USER      a plain phone's 302 and REFER
 //
@@ -90,7 +91,13 @@ func (w *world) actInCall(l *leg, line words) {
 	case "answers":
 		w.Post(message.ToCall(l.call, &message.PrivateCallResponse{Leg: l.id, Sdp: description.Offer(sdp.Origin{}), Dialog: l.dialog(), Callee: idOf(line.value("by"))}))
 		w.report(l)
+	case "rekeys":
+		w.Post(message.ToCall(l.call, &message.Rekey{Leg: l.id, Csk: cskOf(line)}))
 	case "formerly":
+		if line.has("rekeys") {
+			w.Post(message.ToCall(l.call, &message.Rekey{Leg: l.former, Csk: cskOf(line)}))
+			return
+		}
 		w.Post(message.ToUser(user, &message.Leave{Call: l.call, User: user, Leg: l.former, Cause: departures[line[1:].String()]}))
 	case "reoffers":
 		w.Post(message.ToCall(l.call, &message.MediaOffer{Leg: l.id, Sdp: description.Offer(sdp.Origin{}), Emergency: emergencies[line[len(line)-1]]}))

@@ -78,7 +78,7 @@ func (w *world) give(line string) {
 
 // act takes what a client, such as bob or bob.tablet, does outside a call. The rest is in [world.actInCall].
 //
-//	registers [DEVICE [moved]] | logs off [DEVICE] | loses [DEVICE]
+//	registers [DEVICE [moved]] [csk=N] | logs off [DEVICE] | loses [DEVICE]
 //	publishes auto|manual|off [if=TAG]
 //	calls ...                                       see [world.place]
 //	forwards [CALLER] [to TARGET] [name=TEXT]
@@ -148,8 +148,8 @@ func (w *world) act(c client, line words) {
 func askedAt(request words) message.Instant { return message.Instant(request.number("asked", 0)) }
 
 func (w *world) register(user client, verb string, device words) proto.Message {
-	asked := askedAt(device)
-	device = slices.DeleteFunc(slices.Clone(device), func(word string) bool { return strings.HasPrefix(word, "asked=") })
+	asked, csk := askedAt(device), cskOf(device)
+	device = slices.DeleteFunc(slices.Clone(device), func(word string) bool { return strings.Contains(word, "=") })
 	c := client(strings.Join(append(words{string(user)}, device...), "."))
 	key := message.ClientKey("key:" + cmp.Or(device...))
 	request := &message.RegistrationRequest{ReplyTo: &message.ReplyTo{Flow: c.flow()}}
@@ -160,7 +160,7 @@ func (w *world) register(user client, verb string, device words) proto.Message {
 		request.Remove = []message.ClientKey{key}
 	default:
 		request.Add = []*message.Client{{
-			Key: key, Origin: c.origin(), Reach: c.flow(), Plain: c.plain(), Registered: asked, Expires: message.At(w.Now.Add(registrationLifetime)),
+			Key: key, Origin: c.origin(), Reach: c.flow(), Plain: c.plain(), Registered: asked, Csk: csk, Expires: message.At(w.Now.Add(registrationLifetime)),
 		}}
 	}
 	return request

@@ -1,6 +1,7 @@
 package world
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"keyup/actors/relay"
 	"keyup/config/identity"
 	"keyup/media/floor"
+	"keyup/media/keys"
 	"keyup/media/rtp"
 	"keyup/media/sdp"
 	"keyup/test/stage"
@@ -19,7 +21,8 @@ import (
 const relayPort = 20000
 
 // describe returns the session that these words ask for: floor, queueing, implicit,
-// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, held, inactive, aligned.
+// granted, priority=N, floor-ssrc=N, port=N, codec=N, key=N, clear, hold, held, inactive, aligned,
+// ssrc=N, sdes=N (a key of that octet), suite=N (counting keys.Suites from 1).
 func describe(words words) sdp.Description {
 	ports := stage.PortsAt(uint16(words.number("port", 4000)))
 	d := sdp.Description{Speech: sdp.Speech{RTP: ports.RTP, RTCP: ports.RTCP, Profile: "RTP/SAVP", PayloadTypes: []uint8{uint8(words.number("codec", 96))}}}
@@ -29,6 +32,15 @@ func describe(words words) sdp.Description {
 	d.Speech.Attributes = append(d.Speech.Attributes, "rtpmap:96 AMR-WB/16000")
 	if words.has("aligned") {
 		d.Speech.Attributes = append(d.Speech.Attributes, "fmtp:96 octet-align=1")
+	}
+	if ssrc := words.number("ssrc", 0); ssrc != 0 {
+		d.Speech.Attributes = append(d.Speech.Attributes, fmt.Sprint("ssrc:", ssrc, " cname:x"))
+	}
+	if octet := words.number("sdes", 0); octet != 0 {
+		suite := words.number("suite", 3)
+		keying := keys.NewKeying(keys.Suites()[suite-1])
+		copy(keying.Keys[0].KeyAndSalt, bytes.Repeat([]byte{byte(octet)}, 64))
+		d.Speech.Crypto = []sdp.Crypto{{Tag: uint32(suite), Keying: keying}}
 	}
 	if words.has("clear") {
 		d.Speech.Profile = "RTP/AVP"
@@ -67,6 +79,9 @@ func (w *world) summarise(text []byte) string {
 	said.add(!slices.Equal(d.Speech.PayloadTypes, []uint8{96}), "codec=", d.Speech.PayloadTypes)
 	said.add(d.Speech.Profile == "RTP/AVP", "clear")
 	said.add(keyed, "key=", strings.TrimPrefix(key, "mikey "))
+	for _, crypto := range d.Speech.Crypto {
+		said.add(true, "sdes=", crypto.Tag, ":", w.nameOf(crypto.Keying))
+	}
 	said.add(d.Speech.Direction != sdp.SendRecv, d.Speech.Direction)
 	if f := d.Floor; f != nil {
 		said.add(true, "floor")
@@ -80,6 +95,18 @@ func (w *world) summarise(text []byte) string {
 	return said.String()
 }
 
+// nameOf names a client's SDES key by its octet, and the server's by letters, in the order in which they are seen.
+func (w *world) nameOf(keying keys.Keying) string {
+	key := keying.Keys[0].KeyAndSalt
+	if bytes.Count(key, key[:1]) == len(key) {
+		return fmt.Sprint(key[0])
+	}
+	if !slices.Contains(w.sdesKeys, string(key)) {
+		w.sdesKeys = append(w.sdesKeys, string(key))
+	}
+	return string(rune('A' + slices.Index(w.sdesKeys, string(key))))
+}
+
 func (w *world) atRelay(id message.CallID, command relay.Command) {
 	party := func(side rtp.Side) client {
 		return w.legs[slices.IndexFunc(w.legs, func(l *leg) bool { return l.call == id && l.side == side && l.won })].client
@@ -90,12 +117,15 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 			w.relayed(id, relay.Failed{Err: errors.New("no ports")})
 			return
 		}
-		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}, PeerSSRC: 102})
+		w.relayed(id, relay.Opened{Ports: [2]rtp.Ports{stage.PortsAt(relayPort), stage.PortsAt(relayPort)}, PeerSSRCs: [2]uint32{102, 102}})
 	case relay.Protect:
-		w.say("relay protects the floor of the %s  named=%d takes-only=%d inherited=%v epoch=%d", command.Side, command.Named, command.Peer, command.Inherited, command.Epoch)
+		w.say("relay protects the %s  key=%s named=%d takes-only=%d inherited=%v epoch=%d%s",
+			command.Side, command.Key.ID, command.Named, command.Peer, command.Inherited, command.Epoch, either(command.Confined, " confined", ""))
 		if command.Epoch == 0 {
-			w.relayed(id, relay.Protected{SSRC: cmp.Or(command.Named, 101), FirstIndex: 5000})
+			w.relayed(id, relay.Protected{Side: command.Side, Numbers: keys.Numbers{SSRC: cmp.Or(command.Named, 101), FirstIndex: 5000}})
 		}
+	case relay.Rekey:
+		w.say("relay rekeys the %s  key=%s", command.Side, command.Key.ID)
 	case relay.Assign:
 		for _, l := range w.legs {
 			l.won = l.won || l.call == id && (l.client == clientOn(message.FlowID(command.Callee.Key)) || command.Callee.Server && l.client.isPartner())
@@ -107,6 +137,9 @@ func (w *world) atRelay(id message.CallID, command relay.Command) {
 		}
 		if port := command.Remote.RTP.Port(); port != 4000 {
 			w.say("relay finds %s at port %d", party(command.Side), port)
+		}
+		if sdes := command.Remote.SDES; !sdes.Ours.IsZero() {
+			w.say("relay has SDES with %s  sends=%s opens=%s", party(command.Side), w.nameOf(sdes.Ours), w.nameOf(sdes.Theirs))
 		}
 		if !command.Remote.Sends {
 			w.say("relay mutes %s", party(command.Side))

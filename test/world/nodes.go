@@ -62,5 +62,6 @@ func (w *world) transplant(id message.LegID, m *message.Transplant) {
 	l.former, l.id, l.offer, l.open = l.id, id, m.GetSdp(), true
 	said := words{fmt.Sprint("at=", id.Node()), fmt.Sprint("cseq>", m.GetState().GetSequence())}
 	said.add(m.GetEmergency(), "emergency")
+	said.add(m.GetCsk() != nil, "csk=", m.GetCsk().HopKey().ID)
 	w.tell(l.client, "Take-over Offer", said.String(), w.summarise(m.GetSdp()))
 }

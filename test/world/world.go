@@ -49,6 +49,9 @@ type world struct {
 	storeFault string
 	stalled    []func()
 
+	// sdesKeys are the server's, as they have been seen.
+	sdesKeys []string
+
 	epoch    uint32 // Of the calls that were last taken over.
 	requests int
 	// transfers counts each client's requests to transfer, as every flow has numbers of its own.
@@ -143,6 +146,7 @@ func (w *world) say(format string, arguments ...any) {
 }
 
 func (w *world) Post(envelope message.Envelope) {
+	w.checkKeys(envelope)
 	w.later(func() {
 		switch {
 		case w.Deliver(envelope):
