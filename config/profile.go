@@ -26,6 +26,8 @@ type Profile struct {
 
 	// KMS is the user's key management server, which names its security domain (P4).
 	KMS KMS `json:"kms,omitempty"`
+	// PasswordLogin is false for a user who has no password, as only a core or a token vouches for it.
+	PasswordLogin bool `json:"password_login"`
 	// NeedsToken is false for a user, such as a desk phone, whom a login alone authorises even beside an identity provider.
 	NeedsToken bool `json:"needs_token"`
 	// SDES says whether the user's plain phones protect their hop with SRTP (RFC 4568).
@@ -104,6 +106,7 @@ func DefaultProfile(id identity.ID) Profile {
 		Enabled:        true,
 		Login:          Login{Username: id.User()},
 		SIPIdentity:    id,
+		PasswordLogin:  true,
 		NeedsToken:     true,
 		SDES:           Optional,
 		MayMakeCalls:   true,

@@ -78,7 +78,7 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 	})
 	wantEqual(t, p.Users[0], Profile{
 		ID: aliceID, Name: "Alice Müller", Login: Login{"a1", "0012"}, SIPIdentity: "tel:+15555550101",
-		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org", SDES: Required,
+		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org", PasswordLogin: true, SDES: Required,
 		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
 		MayForwardManuallyTo: Allowed{Anyone: true, IDs: only("sip:bob@example.org").IDs},
 		MayForwardWhen:       Immediate | NotAvailable | Manual, MaySetForwardingFor: only(carolID),

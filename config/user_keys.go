@@ -20,6 +20,7 @@ func (r *provisioningReader) userKeys(p *Profile) keys {
 		{"name", optional(&p.Name, displayName)},
 		{"username", into(&p.Login.Username, username)},
 		{"password", p.Login.readPassword},
+		{"password_login", into(&p.PasswordLogin, boolean)},
 		{"sip_identity", into(&p.SIPIdentity, mcpttID)},
 		{"role", into(&p.Role, roleName)},
 	}, r.rightKeys(p)...)
@@ -66,8 +67,12 @@ func (r *provisioningReader) readUsers(list value) {
 	for _, item := range list.items() {
 		p = DefaultProfile("")
 		seen := r.readEntry(aUser, item, table)
-		if seen != nil && !seen.has("password") {
-			r.mistakes.add(r.within(item.at), "password is missing")
+		switch {
+		case seen == nil, seen.has("password") == p.PasswordLogin:
+		case p.PasswordLogin:
+			r.mistakes.add(r.within(item.at), "password is missing: give one, or password_login: false if a SIP core or a token vouches for the user")
+		default:
+			r.mistakes.add(seen["password"], "password has no use with password_login: false: remove one of them")
 		}
 		if p.ID == "" || !r.claimID(p.ID, seen["id"]) {
 			continue

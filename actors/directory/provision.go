@@ -98,7 +98,7 @@ func (d *Directory) checkRealm(realm string, file *config.Provisioning) error {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	for id, account := range d.accounts {
-		if account.Digest.Realm != realm && !renewed[id] && enabledAfter(file, account.Profile) {
+		if account.Profile.PasswordLogin && account.Digest.Realm != realm && !renewed[id] && enabledAfter(file, account.Profile) {
 			return fmt.Errorf("the password of %s is stored for domain %s, not %s: set the domain back, or provision the user again",
 				id, account.Digest.Realm, realm)
 		}

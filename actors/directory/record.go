@@ -37,6 +37,9 @@ type Digest struct {
 }
 
 func newAccount(profile config.Profile, realm string) *Account {
+	if !profile.PasswordLogin {
+		return &Account{Profile: profile.Own()}
+	}
 	secret := []byte(profile.Login.Username + ":" + realm + ":" + profile.Login.Password)
 	md5Sum, sha256Sum := md5.Sum(secret), sha256.Sum256(secret)
 	return &Account{

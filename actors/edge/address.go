@@ -32,7 +32,15 @@ func (e *Edge) legAddress(tag string) cluster.Address {
 }
 
 func (e *Edge) origin(req *stack.Request) *message.Origin {
-	return &message.Origin{Flow: e.flowID(req.Flow), Host: hostOf(req.Flow), BehindNat: req.BehindNAT()}
+	core := e.isCore(req.Flow)
+	return &message.Origin{Flow: e.flowID(e.socketOf(req)), Host: hostOf(req.Flow), BehindNat: !core && req.BehindNAT(), Core: core}
+}
+
+// originOf adds which of its user's clients has sent a request.
+func (e *Edge) originOf(req *stack.Request, s speaker) *message.Origin {
+	origin := e.origin(req)
+	origin.Client = s.client.GetKey()
+	return origin
 }
 
 func hostOf(flow stack.Flow) message.Host { return message.Host(flow.Remote.Addr().String()) }

@@ -240,7 +240,7 @@ func TestBadRequests(t *testing.T) {
 		{alice.request("INVITE").carrying("multipart/mixed", "x"), 400, "boundary"},
 		{alice.invite("nobody", silence), 404, `"145 `},
 		{alice.invite("bob", silence, "Contact:"), 400, "Contact"},
-		{alice.invite("bob", silence, "Require: 100rel"), 420, "Unsupported: 100rel"},
+		{alice.invite("bob", silence, "Require: precondition"), 420, "Unsupported: precondition"},
 		{alice.invite("bob", silence, "Session-Expires: 89"), 422, "Min-SE: 90"},
 		{alice.invite("bob", silence, "Session-Expires: soon"), 400, "Session-Expires"},
 		{alice.invite("bob", silence, "Max-Forwards: many"), 400, "Max-Forwards"},

@@ -3,11 +3,11 @@ package edge
 import (
 	"crypto/hmac"
 	"crypto/md5"
-	"crypto/rand"
 	"crypto/sha256"
-	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,55 +15,94 @@ import (
 	"github.com/icholy/digest"
 
 	"keyup/actors/directory"
+	"keyup/actors/message"
+	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
+	"keyup/config"
 )
 
-const nonceLifetime = 5 * time.Minute
-
-// realm checks digest credentials (RFC 3261 §22). It keeps nothing per
-// challenge: a nonce carries its own time, and is good only on the flow that it
-// was given to, so credentials that are overheard are of no use elsewhere.
-type realm struct {
-	name      string
-	directory *directory.Directory
-	secret    []byte
-}
-
-func newRealm(name string, d *directory.Directory) *realm {
-	return &realm{name: name, directory: d, secret: []byte(rand.Text())}
-}
-
-type verdict uint8
+// algorithm is a hash function of digest authentication (RFC 8760).
+type algorithm string
 
 const (
-	noCredentials verdict = iota
-	staleNonce
-	wrongPassword
-	authenticated
+	withMD5    algorithm = "MD5"
+	withSHA256 algorithm = "SHA-256"
 )
 
-// verify returns the account that the request's credentials prove, if they do.
-func (r *realm) verify(now time.Time, req *stack.Request) (*directory.Account, verdict) {
-	credentials := r.credentials(req)
-	if credentials == nil {
-		return nil, noCredentials
-	}
-	if !r.fresh(now, req.Flow, credentials.Nonce) {
-		return nil, staleNonce
-	}
-	account := r.directory.AccountByLogin(credentials.Username)
-	if account == nil || !hmac.Equal([]byte(strings.ToLower(credentials.Response)), []byte(response(account, req.Method, credentials))) {
-		return nil, wrongPassword
-	}
-	return account, authenticated
+// algorithms are in the order in which they are offered. A client that knows only
+// MD5 often looks no further than the first challenge.
+var algorithms = map[config.DigestChoice][]algorithm{
+	config.DigestBoth: {withMD5, withSHA256}, config.DigestSHA256: {withSHA256}, config.DigestMD5: {withMD5},
 }
 
-func (r *realm) credentials(req *stack.Request) *digest.Credentials {
+func (a algorithm) hash(parts ...string) string {
+	text := []byte(strings.Join(parts, ":"))
+	if a == withSHA256 {
+		sum := sha256.Sum256(text)
+		return hex.EncodeToString(sum[:])
+	}
+	sum := md5.Sum(text)
+	return hex.EncodeToString(sum[:])
+}
+
+// response computes RFC 7616 §3.4.1, or without qop the older form of RFC 2069.
+func (a algorithm) response(stored directory.Digest, method sip.RequestMethod, c *digest.Credentials) string {
+	secret, request := stored.MD5, a.hash(string(method), c.URI)
+	if a == withSHA256 {
+		secret = stored.SHA256
+	}
+	if c.QOP == "" {
+		return a.hash(secret, c.Nonce, request)
+	}
+	return a.hash(secret, c.Nonce, fmt.Sprintf("%08x", c.Nc), c.Cnonce, c.QOP, request)
+}
+
+func algorithmOf(c *digest.Credentials) algorithm {
+	if c.Algorithm == "" {
+		return withMD5
+	}
+	return algorithm(strings.ToUpper(c.Algorithm))
+}
+
+// authenticate returns the account that a request's credentials prove (RFC 3261 §22).
+// With neither an account nor an error, the request has none that can be judged.
+func (f *flow) authenticate(now time.Time, req *stack.Request) (*directory.Account, error) {
+	c := f.credentials(req)
+	if c == nil {
+		return nil, nil
+	}
+	n, fresh := f.nonces.read(now, req.Flow, c.Nonce)
+	if !fresh {
+		return nil, nil
+	}
+	account := f.Directory.AccountByLogin(c.Username)
+	right, wait := f.guesses.try(now, f.guesser(req, c.Username, account), func() bool {
+		return account != nil && account.Profile.PasswordLogin &&
+			hmac.Equal([]byte(strings.ToLower(c.Response)), []byte(algorithmOf(c).response(account.Digest, req.Method, c)))
+	})
+	count := uint32(c.Nc)
+	if c.QOP == "" { // The count is then not in the hash, and anybody could raise it.
+		count = 0
+	}
+	switch {
+	case wait > 0:
+		return nil, tooManyGuesses(wait)
+	case !right, !account.Profile.Enabled:
+		return nil, refusalFor(message.Cause_NOT_AUTHORISED)
+	case !f.nonces.spend(now, n, count):
+		return nil, nil
+	}
+	return account, nil
+}
+
+// credentials returns the first that are for this realm, by a function that it allows.
+func (e *Edge) credentials(req *stack.Request) *digest.Credentials {
 	for _, name := range []string{"Authorization", "Proxy-Authorization"} {
 		for _, header := range req.GetHeaders(name) {
 			// An IMS client's first REGISTER has credentials with an empty nonce.
-			if c, err := digest.ParseCredentials(header.Value()); err == nil && c.Realm == r.name && c.Nonce != "" {
+			c, err := digest.ParseCredentials(header.Value())
+			if err == nil && c.Realm == e.Domain && c.Nonce != "" && slices.Contains(algorithms[e.Digest], algorithmOf(c)) {
 				return c
 			}
 		}
@@ -71,47 +110,41 @@ func (r *realm) credentials(req *stack.Request) *digest.Credentials {
 	return nil
 }
 
-// response computes RFC 2617 §3.2.2.1, or without qop the older form of RFC 2069.
-func response(account *directory.Account, method sip.RequestMethod, c *digest.Credentials) string {
-	request := md5Hex(string(method) + ":" + c.URI)
-	if c.QOP == "" {
-		return md5Hex(account.Digest.MD5 + ":" + c.Nonce + ":" + request)
+// guesser sets a registered client apart from the rest of its network: by its own flow,
+// or by its instance ID, which a stranger does not know.
+func (f *flow) guesser(req *stack.Request, username string, account *directory.Account) guesser {
+	if account != nil {
+		instance := message.ClientKey(dialog.ContactInstance(req.Contact()))
+		for _, s := range f.boundTo(account.Profile.SIPIdentity) {
+			if s.client.GetKey() == instance || s.client.GetOrigin().GetFlow() == f.id && !f.proxied(req) {
+				return guesser{username: username, client: s.client.GetKey()}
+			}
+		}
 	}
-	return md5Hex(fmt.Sprintf("%s:%s:%08x:%s:%s:%s", account.Digest.MD5, c.Nonce, c.Nc, c.Cnonce, c.QOP, request))
+	return guesser{username: username, network: networkOf(f.sourceOf(req))}
 }
 
-func md5Hex(text string) string {
-	sum := md5.Sum([]byte(text))
-	return hex.EncodeToString(sum[:])
+func tooManyGuesses(wait time.Duration) refusal.Response {
+	r := refusal.Because(sip.StatusServiceUnavailable, 0, "too many wrong passwords for this user from here")
+	r.Header = sip.NewHeader("Retry-After", strconv.Itoa(int(wait/time.Second)+1))
+	return r
 }
 
 // challenge asks for credentials: as a registrar for REGISTER, else as a proxy would.
-func (r *realm) challenge(now time.Time, req *stack.Request, v verdict) refusal.Response {
-	value := fmt.Sprintf(`Digest realm="%s", nonce="%s", algorithm=MD5, qop="auth"`, r.name, r.nonce(now, req.Flow))
-	if v == staleNonce {
-		value += ", stale=true"
-	}
+func (e *Edge) challenge(now time.Time, req *stack.Request) refusal.Response {
+	r, name := refusal.Response{Status: sip.StatusProxyAuthRequired}, "Proxy-Authenticate"
 	if req.Method == sip.REGISTER {
-		return refusal.Response{Status: sip.StatusUnauthorized, Header: sip.NewHeader("WWW-Authenticate", value)}
+		r.Status, name = sip.StatusUnauthorized, "WWW-Authenticate"
 	}
-	return refusal.Response{Status: sip.StatusProxyAuthRequired, Header: sip.NewHeader("Proxy-Authenticate", value)}
-}
-
-const stampLength = 8
-
-func (r *realm) nonce(issued time.Time, flow stack.Flow) string {
-	stamp := binary.BigEndian.AppendUint64(nil, uint64(issued.UnixNano()))
-	mac := hmac.New(sha256.New, r.secret)
-	mac.Write(stamp)
-	mac.Write([]byte(flow.String()))
-	return hex.EncodeToString(mac.Sum(stamp)[:stampLength+16])
-}
-
-func (r *realm) fresh(now time.Time, flow stack.Flow, nonce string) bool {
-	raw, err := hex.DecodeString(nonce)
-	if err != nil || len(raw) < stampLength {
-		return false
+	offered, n, stale := algorithms[e.Digest], e.nonces.issue(now, req.Flow), ""
+	if contact := req.Contact(); contact != nil && !dialog.HasMCPTTTag(contact) && len(offered) > 1 {
+		offered = offered[:1] // Some plain phones give up at any challenge that they do not know.
 	}
-	issued := time.Unix(0, int64(binary.BigEndian.Uint64(raw)))
-	return now.Sub(issued) < nonceLifetime && hmac.Equal([]byte(nonce), []byte(r.nonce(issued, flow)))
+	if e.credentials(req) != nil {
+		stale = ", stale=true"
+	}
+	for _, a := range offered {
+		r.Challenges = append(r.Challenges, sip.NewHeader(name, fmt.Sprintf(`Digest realm="%s", nonce="%s", algorithm=%s, qop="auth"%s`, e.Domain, n, a, stale)))
+	}
+	return r
 }

@@ -7,6 +7,7 @@ package edge
 import (
 	"cmp"
 	"math/rand/v2"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/directory"
+	"keyup/actors/edge/token"
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/actors/partner/link"
@@ -23,13 +25,15 @@ import (
 	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
 	"keyup/cluster"
+	"keyup/config"
 	"keyup/config/identity"
+	"keyup/media/keys"
 )
 
-const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, PUBLISH, SUBSCRIBE, REGISTER, OPTIONS, REFER, NOTIFY, INFO"
+const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, PUBLISH, SUBSCRIBE, REGISTER, OPTIONS, REFER, NOTIFY, INFO, PRACK"
 
-// extensions are the option tags that a request may require (RFC 4028, 5373, 5366, 5365, 4412, 3891 and 4488).
-var extensions = []string{"timer", "answermode", "recipient-list-invite", "recipient-list-message", "resource-priority", "replaces", "norefersub"}
+// extensions are the option tags that a request may require (RFC 4028, 5373, 5366, 5365, 4412, 3891, 4488, 3262 and 3327).
+var extensions = []string{"timer", "answermode", "recipient-list-invite", "recipient-list-message", "resource-priority", "replaces", "norefersub", reliably, "path"}
 
 // Config is what the edge needs.
 type Config struct {
@@ -40,12 +44,20 @@ type Config struct {
 	Links *link.Links
 	// Clients returns a user's registered clients as last saved, without waiting.
 	Clients func(identity.ID) []*message.Client
+	// Borrowers must follow what is saved, if there are Tokens.
+	Borrowers *Borrowers
+	// Tokens is nil where there is no identity provider.
+	Tokens *token.Verifier
+	// Keyring returns the server's own keys, or nil. It may read a file.
+	Keyring func() *keys.Keyring
 	// Refused is told the status of each request that the edge turns down.
 	Refused func(status int)
 
 	Domain                string
 	PSI                   identity.ID
 	ChallengeEveryRequest bool
+	Digest                config.DigestChoice
+	Core                  config.CoreSettings
 	// MinSession is the shortest session interval accepted. Zero means RFC 4028's.
 	MinSession time.Duration
 }
@@ -53,16 +65,24 @@ type Config struct {
 // Edge is what the edge's actors share. It is safe for concurrent use.
 type Edge struct {
 	Config
-	realm       *realm
+	nonces  *nonces
+	guesses *guesses
+	logins  logins
+	proofs  proofs
+	// pairings has a place for each CSK that is being opened. Half the processors are left to calls.
+	pairings    chan struct{}
 	closing     atomic.Bool
 	transplants transplants
 	ringing     ringing
 }
 
 // New returns an edge. Start its [Edge.Kinds] before the stack serves it.
-func New(config Config) *Edge {
-	config.MinSession = cmp.Or(config.MinSession, dialog.MinSessionInterval)
-	return &Edge{Config: config, realm: newRealm(config.Domain, config.Directory)}
+func New(c Config) *Edge {
+	c.MinSession = cmp.Or(c.MinSession, dialog.MinSessionInterval)
+	return &Edge{
+		Config: c, nonces: newNonces(), guesses: newGuesses(),
+		pairings: make(chan struct{}, max(runtime.GOMAXPROCS(0)/2, 1)),
+	}
 }
 
 // onceSettled returns when to make sure of things after a change of the nodes: after
@@ -84,7 +104,7 @@ func (e *Edge) Kinds() []cluster.KindSpec {
 func (e *Edge) StopAdmitting() { e.closing.Store(true) }
 
 // Request hands a client's request to its actor. It runs on a socket reader.
-func (e *Edge) Request(req *stack.Request) { e.route(req, e.flowAddress(req.Flow), req) }
+func (e *Edge) Request(req *stack.Request) { e.route(req, e.flowAddress(e.socketOf(req)), req) }
 
 // route passes a request, as the given message, to its leg or else to the given flow.
 func (e *Edge) route(req *stack.Request, flow cluster.Address, m request) {
@@ -141,12 +161,15 @@ func addCapabilities(msg sip.Message) {
 
 // newRequest returns a request to a registered client.
 func (e *Edge) newRequest(method sip.RequestMethod, from, user identity.ID, client *message.Client) *sip.Request {
-	to := dialog.URI(e.sipIdentity(user))
+	to := dialog.URI(e.loginOf(user, client))
 	var target sip.Uri
 	if err := sip.ParseUri(client.GetContact(), &target); err != nil {
 		target = to
 	}
 	req := dialog.NewRequest(method, target, dialog.URI(from), to)
+	for _, hop := range client.GetPath() {
+		req.AppendHeader(sip.NewHeader("Route", "<"+hop+">"))
+	}
 	req.AppendHeader(sip.NewHeader("P-Asserted-Identity", "<"+string(from)+">"))
 	if !client.GetPlain() {
 		req.AppendHeader(sip.NewHeader("P-Asserted-Service", dialog.ServiceURN))

@@ -30,17 +30,20 @@ type flow struct {
 	alarm  *host.Alarm
 
 	// users are those who registered here. A gateway or a test tool has several.
-	users       map[identity.ID][]message.ClientKey
+	users map[identity.ID][]*message.Client
+	// borrowed has those of them who logged in under another's SIP identity, by that.
+	borrowed    map[identity.ID]identity.ID
 	waiting     []waitingRequest // Oldest first.
 	lastRequest message.RequestID
 	enquireAt   time.Time
 }
 
 type waitingRequest struct {
-	id      message.RequestID
-	request *stack.Request
-	expiry  time.Time
-	headers []sip.Header // Those of its 200.
+	id           message.RequestID
+	request      *stack.Request
+	expiry       time.Time
+	headers      []sip.Header  // Those of its 200.
+	registration *registration // Set for a REGISTER.
 }
 
 func newFlow(e *Edge, id cluster.ActorID) *flow {
@@ -68,13 +71,17 @@ func (f *flow) Receive(ctx actor.Context) {
 		}
 	case vouchFor:
 		f.vouch(now, m)
+	case proved:
+		if err := m.next(f, now, m.proof); err != nil {
+			f.refuse(m.request, err)
+		}
 	case connectionClosed:
 		f.lose()
 	case host.Tick:
 		f.expire(now)
 		f.enquire(now)
 	case *message.ClientAuthorised:
-		f.remember(m.GetUser(), m.GetKey())
+		f.remember(m.GetUser(), m.GetClient())
 	case Shed:
 		f.shed()
 	case host.Recount:
@@ -123,7 +130,7 @@ func (f *flow) serve(now time.Time, req *stack.Request) error {
 		return f.publish(now, req)
 	case sip.SUBSCRIBE:
 		return f.subscribe(now, req)
-	case sip.BYE, sip.UPDATE, sip.REFER, sip.NOTIFY, sip.INFO:
+	case sip.BYE, sip.UPDATE, sip.REFER, sip.NOTIFY, sip.INFO, sip.PRACK:
 		return noSuchDialog()
 	default:
 		return unsupportedMethod()
@@ -133,12 +140,17 @@ func (f *flow) serve(now time.Time, req *stack.Request) error {
 // askUser passes a request on to its user, and keeps it until the answer comes.
 // The headers go in the 200, if that is the answer.
 func (f *flow) askUser(now time.Time, req *stack.Request, user identity.ID, question func(*message.ReplyTo) proto.Message, headers ...sip.Header) error {
+	return f.await(now, waitingRequest{request: req, headers: headers}, user, question)
+}
+
+func (f *flow) await(now time.Time, w waitingRequest, user identity.ID, question func(*message.ReplyTo) proto.Message) error {
 	f.lastRequest++
 	replyTo := &message.ReplyTo{Flow: f.id, Request: f.lastRequest}
 	if len(f.waiting) >= cluster.MailboxLimit || !f.ask(f.toUser(user, question(replyTo))) {
 		return refusalFor(message.Cause_NO_RESOURCES)
 	}
-	f.waiting = append(f.waiting, waitingRequest{f.lastRequest, req, now.Add(answerTimeout), headers})
+	w.id, w.expiry = f.lastRequest, now.Add(answerTimeout)
+	f.waiting = append(f.waiting, w)
 	return nil
 }
 
@@ -180,58 +192,4 @@ func (f *flow) expire(now time.Time) {
 	for len(f.waiting) > 0 && host.Due(now, f.waiting[0].expiry) {
 		f.refuse(f.take(f.waiting[0].id), refusalFor(message.Cause_INTERNAL_ERROR))
 	}
-}
-
-func (f *flow) remember(user identity.ID, key message.ClientKey) {
-	if f.id.Node() != f.Host.Name() { // It stands in for the flow of a node that is gone.
-		return
-	}
-	if f.users == nil {
-		f.users = map[identity.ID][]message.ClientKey{}
-	}
-	if !slices.Contains(f.users[user], key) {
-		f.users[user] = append(f.users[user], key)
-	}
-	if !f.Stack.Alive(f.socket) {
-		f.lose()
-	}
-}
-
-func (f *flow) forget(user identity.ID, key message.ClientKey) {
-	keys := slices.DeleteFunc(f.users[user], func(k message.ClientKey) bool { return k == key })
-	if len(keys) == 0 {
-		delete(f.users, user)
-	} else {
-		f.users[user] = keys
-	}
-}
-
-// removed closes the connection of a client whose registration has been lost with a
-// node, as nothing else would make it register again (RFC 5626 §4.5).
-func (f *flow) removed(m *message.ClientRemoved) {
-	trusted := slices.Contains(f.users[m.GetUser()], m.GetKey())
-	if f.forget(m.GetUser(), m.GetKey()); trusted && m.GetUnreachable() && len(f.users) == 0 {
-		f.shed()
-	}
-}
-
-// enquire asks after clients that may have left while their users could not say so,
-// or whose users may have died before they were stored.
-func (f *flow) enquire(now time.Time) {
-	if !host.Due(now, f.enquireAt) {
-		return
-	}
-	f.enquireAt = time.Time{}
-	for user, keys := range f.users {
-		for _, key := range keys {
-			f.Host.Deliver(message.ToUser(user, &message.Enquiry{Flow: f.id, Client: key}))
-		}
-	}
-}
-
-func (f *flow) lose() {
-	for user := range f.users {
-		f.Host.Deliver(message.ToUser(user, &message.FlowLost{Flow: f.id}))
-	}
-	f.users = nil
 }

@@ -46,7 +46,7 @@ func (f *flow) setForwarding(now time.Time, r serviceRequest) error {
 	}
 	return f.askUser(now, r.Request, r.user, func(replyTo *message.ReplyTo) proto.Message {
 		return &message.ForwardingSettingsRequest{
-			ReplyTo: replyTo, Origin: f.origin(r.Request), By: r.user, Owner: owner, Change: change, Asked: message.At(now),
+			ReplyTo: replyTo, Origin: f.originOf(r.Request, r.speaker), By: r.user, Owner: owner, Change: change, Asked: message.At(now),
 		}
 	})
 }

@@ -20,7 +20,7 @@ import (
 type authenticInvite struct {
 	request *stack.Request
 	// One of these is set. A partner's INVITE names its caller in the body.
-	caller  identity.ID
+	caller  speaker
 	partner config.PartnerName
 }
 
@@ -34,12 +34,12 @@ func (f *flow) invite(now time.Time, req *stack.Request) error {
 }
 
 // serviceUser returns the sender of a request that must be addressed to the service.
-func (f *flow) serviceUser(now time.Time, req *stack.Request) (identity.ID, error) {
-	user, err := f.sender(now, req, f.userAt(req.From().Address))
+func (f *flow) serviceUser(now time.Time, req *stack.Request) (speaker, error) {
+	s, err := f.sender(now, req, f.userAt(req.From().Address))
 	if err == nil && !f.forService(req) {
-		return "", f.notForService()
+		return s, f.notForService()
 	}
-	return user, err
+	return s, err
 }
 
 // forService lets any host part do, as clients put the server's address there.
@@ -51,25 +51,27 @@ func (e *Edge) notForService() refusal.Response {
 
 // readInvite reads the request for a private call (TS 24.379 §11.1.1.3.1.1). An
 // INVITE that is not addressed to the service is a plain phone's.
-func (e *Edge) readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
-	content, err := body.Read(req)
+func (l *leg) readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
+	content, err := l.read(req)
 	if err != nil {
 		return nil, err
 	}
 	request := &message.PrivateCallRequest{Mode: modes[dialog.AnswerModeOf(req)], Sdp: content.SDP}
 	switch {
-	case e.forService(req):
+	case l.forService(req):
 		err = readParticulars(request, content)
 	case content.Info != nil, content.Targets != nil:
-		err = e.notForService()
+		err = l.notForService()
 	default:
-		request.Caller, request.Callee = &message.Party{Plain: true}, e.dialled(req.Recipient)
+		request.Caller, request.Callee = &message.Party{Plain: true}, l.dialled(req.Recipient)
 	}
 	switch {
 	case err != nil:
 		return nil, err
 	case request.GetCallee() == "" && !request.FirstToAnswer():
 		return nil, refusalFor(message.Cause_NO_SUITABLE_TARGET)
+	case !request.GetCaller().GetPlain() && !l.mayHear():
+		return nil, refusalFor(message.Cause_PROTECTION_REQUIRED)
 	case len(content.SDP) == 0:
 		return nil, refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
 	}

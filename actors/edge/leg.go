@@ -46,6 +46,8 @@ type leg struct {
 	dialog *dialog.Dialog
 	// gateway is empty unless the far end is a partner, and no client.
 	gateway gateway
+	// csk protects the XML to and from the client, if that has one.
+	csk *message.ClientServerKey
 	// plain is set if the client knows nothing of MCPTT.
 	plain bool
 	// choseCallID is set on a callee's leg, and firstToAnswer in a call that rings several.
@@ -73,6 +75,10 @@ type leg struct {
 	emergencyOwed bool
 	// reachBy is when a callee that has said nothing counts as unreachable.
 	reachBy time.Time
+
+	// progress is a caller's reliable provisional response, and early has the callee's.
+	progress progress
+	early    []*earlyDialog
 
 	// lookAt is when to look again for a client whose connection is gone.
 	lookAt time.Time
@@ -151,7 +157,7 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 	case *message.Invitation:
 		l.terminate(now, m)
 	case *message.Ringing:
-		l.ring()
+		l.ring(now)
 	case *message.PrivateCallResponse:
 		l.answer(now, m)
 	case *message.MediaOffer:
@@ -160,6 +166,8 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 		l.answerChange(now, m)
 	case *message.ClientMoved:
 		l.clientMoves(now, m.GetReach(), m.GetKey())
+	case *message.Rekey:
+		l.csk = m.GetCsk()
 	case *message.Transplant:
 		if !l.standsIn() { // Otherwise the call will hear that the node is gone.
 			l.transplant(now, m)
@@ -187,6 +195,7 @@ func (l *leg) obey(now time.Time, m proto.Message) {
 func (l *leg) tick(now time.Time) {
 	l.lookAt = time.Time{}
 	l.watchGateway(now)
+	l.repeatProgress(now)
 	switch {
 	case l.phase == inviting && host.Due(now, l.reachBy):
 		if !l.tryNextGateway(now) {
@@ -216,6 +225,8 @@ func (l *leg) deadline() time.Time {
 	switch {
 	case l.phase == inviting:
 		return host.Earliest(l.reachBy, l.lookAt)
+	case l.phase == calling:
+		return host.Earliest(l.progress.repeatAt, l.lookAt)
 	case l.phase == dismissed:
 		return l.move.lingerUntil
 	case !l.lookAt.IsZero():

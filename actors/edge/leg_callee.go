@@ -28,10 +28,14 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 	l.phase, l.call, l.user = inviting, request.GetCall(), request.GetCallee()
 	l.client, l.socket, l.description = m.GetClient().GetKey(), flowOf(m.GetClient().GetReach()), request.GetSdp()
 	l.plain, l.choseCallID, l.emergency = m.GetClient().GetPlain(), true, request.GetEmergency()
-	l.firstToAnswer = request.FirstToAnswer()
+	l.firstToAnswer, l.csk = request.FirstToAnswer(), m.GetClient().GetCsk()
 	l.gateway.of, l.reachBy = m.GetClient().GetReach().Partner(), now.Add(reachTimeout)
 	if l.standsIn() || l.isPartner() && !l.chooseGateway(now) {
 		l.calleeRefuses(l.unreachable())
+		return
+	}
+	if !l.plain && !l.mayHear() {
+		l.calleeRefuses(message.Cause_PROTECTION_REQUIRED)
 		return
 	}
 
@@ -100,6 +104,7 @@ func (l *leg) calleeResponds(now time.Time, r stack.Result) {
 	case r.Err != nil:
 		l.calleeRefuses(l.unreachable())
 	case res.IsProvisional():
+		l.sendPrack(res)
 		if res.StatusCode != sip.StatusTrying && l.phase == inviting {
 			l.gateway.untried = nil // The callee must not be rung twice.
 			l.tellCall(&message.Ringing{Leg: l.id()})
@@ -128,6 +133,13 @@ func (l *leg) calleeRefuses(cause message.Cause) {
 
 func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	l.dialog = dialog.Establish(l.outgoing.request, res)
+	content := l.contentOf(res)
+	if early := l.earlyDialogOf(res); early != nil {
+		if l.dialog.LocalCSeq = early.LocalCSeq; content.SDP == nil {
+			content.SDP = early.answer
+		}
+	}
+	l.early = nil
 	if l.phase == cancelling { // The 200 crossed our CANCEL (RFC 3261 §9.1).
 		l.acknowledge()
 		l.phase = hangingUp
@@ -135,7 +147,6 @@ func (l *leg) calleeAnswers(now time.Time, res *sip.Response) {
 	}
 	l.phase, l.gateway.untried = talking, nil
 	l.session.adopt(now, res, l.MinSession)
-	content := contentOf(res)
 	info := cmp.Or(content.Info, &body.Info{})
 	response := &message.PrivateCallResponse{Leg: l.id(), Sdp: content.SDP, Dialog: cmp.Or(info.Replaces, l.dialogName())}
 	if l.isPartner() { // Its dialog with us is not the callee's.

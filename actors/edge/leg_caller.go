@@ -16,10 +16,10 @@ import (
 // originate starts the caller's leg.
 func (l *leg) originate(m authenticInvite) {
 	req := m.request
-	l.gateway.of, l.user = m.partner, m.caller
+	l.gateway.of, l.user, l.csk = m.partner, m.caller.user, m.caller.client.GetCsk()
 	request, err := l.readInvite(req)
 	if err == nil && l.isPartner() {
-		err = readPartnerInvite(request, req)
+		err = l.readPartnerInvite(request, req)
 	}
 	if err == nil {
 		l.dialog, err = dialog.Accept(req.Request, req.Tag())
@@ -37,7 +37,8 @@ func (l *leg) originate(m authenticInvite) {
 	if l.isPartner() {
 		l.user, l.client, caller.Origin = caller.GetUser().GetId(), message.ClientKey(m.partner), &message.Origin{Flow: l.flow()}
 	} else {
-		caller.User, caller.Origin, caller.Dialog = &message.Named{Id: l.user}, l.origin(req), l.dialogName()
+		l.socket = l.socketOf(req)
+		caller.User, caller.Origin, caller.Dialog = &message.Named{Id: l.user}, l.originOf(req, m.caller), l.dialogName()
 	}
 	l.plain, l.firstToAnswer = caller.GetPlain(), request.FirstToAnswer()
 	if !l.ask(l.toUser(request)) {
@@ -56,7 +57,7 @@ func (l *leg) await(req *stack.Request) {
 	}
 }
 
-func (l *leg) ring() {
+func (l *leg) ring(now time.Time) {
 	if l.phase != calling {
 		return
 	}
@@ -66,7 +67,11 @@ func (l *leg) ring() {
 	}
 	res := l.incoming.Response(status, "")
 	res.AppendHeader(l.contact())
-	l.incoming.Respond(res)
+	if dialog.HasOption(l.incoming, "Require", reliably) {
+		l.ringReliably(now, res)
+	} else {
+		l.incoming.Respond(res)
+	}
 }
 
 func (l *leg) answer(now time.Time, m *message.PrivateCallResponse) {

@@ -51,7 +51,7 @@ func (l *leg) clientModifies(now time.Time, req *stack.Request) error {
 }
 
 func (l *leg) readChange(req *stack.Request) (*message.MediaOffer, error) {
-	content, err := body.Read(req)
+	content, err := l.read(req)
 	change := &message.MediaOffer{Leg: l.id(), Sdp: content.SDP}
 	if content.Info != nil {
 		change.Emergency = emergencyChanges[content.Info.Emergency]
@@ -106,7 +106,7 @@ func (l *leg) confirm(now time.Time) bool {
 
 // acknowledged passes on the answer in an ACK. With none, the session stays as it is.
 func (l *leg) acknowledged(ack *sip.Request) {
-	if answer := contentOf(ack).SDP; l.offeredInOK != nil && answer != nil && l.phase == talking {
+	if answer := l.contentOf(ack).SDP; l.offeredInOK != nil && answer != nil && l.phase == talking {
 		l.tellCall(&message.MediaAnswer{Leg: l.id(), Sdp: answer, Offer: l.offeredInOK})
 	}
 	l.offeredInOK = nil

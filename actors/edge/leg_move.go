@@ -1,6 +1,7 @@
 package edge
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -85,7 +86,7 @@ func (l *leg) transplant(now time.Time, m *message.Transplant) {
 		return
 	}
 	state := m.GetState()
-	l.phase, l.call, l.user, l.client = talking, m.GetCall(), m.GetUser(), state.GetClient()
+	l.phase, l.call, l.user, l.client, l.csk = talking, m.GetCall(), m.GetUser(), state.GetClient(), cmp.Or(l.csk, m.GetCsk())
 	l.plain, l.choseCallID, l.emergency, l.description = state.GetPlain(), state.GetChoseCallId(), m.GetEmergency(), m.GetSdp()
 	l.dialog = &dialog.Dialog{
 		CallID: state.GetCallId(), LocalTag: l.id().Tag(), RemoteTag: state.GetRemoteTag(), LocalCSeq: state.GetSequence(),
@@ -121,7 +122,7 @@ func (l *leg) endInStead(now time.Time, m *message.Release) {
 func (l *leg) passBye() {
 	state, release := l.state(), proto.CloneOf(l.release)
 	state.Flow = l.move.bound
-	release.StandIn = &message.Transplant{Call: l.call, User: l.user, State: state}
+	release.StandIn = &message.Transplant{Call: l.call, User: l.user, State: state, Csk: l.csk}
 	l.Host.Deliver(message.ToLeg(l.id().Successor(state.GetFlow().Node(), state.GetSequence()+1), release))
 	l.phase = closed
 }

@@ -68,7 +68,7 @@ func (l *leg) modified(now time.Time, r result) {
 		l.dialog.Refresh(res)
 		l.session.adopt(now, res, l.MinSession)
 		if offered && l.phase == talking {
-			l.tellCall(&message.MediaAnswer{Leg: l.id(), Sdp: contentOf(res).SDP, Offer: l.carried.SDP})
+			l.tellCall(&message.MediaAnswer{Leg: l.id(), Sdp: l.contentOf(res).SDP, Offer: l.carried.SDP})
 		}
 		l.acknowledge()
 	case errors.Is(r.Err, stack.ErrFlowClosed): // It is sent again when the client is found.

@@ -103,7 +103,7 @@ func (l *leg) endStray(r result) {
 
 // partnerRefuses takes a final response to our INVITE that is no 2xx.
 func (l *leg) partnerRefuses(res *sip.Response) {
-	if info := contentOf(res).Info; res.IsRedirection() && info != nil && info.RequestURI != "" {
+	if info := l.contentOf(res).Info; res.IsRedirection() && info != nil && info.RequestURI != "" {
 		l.tellUser(&message.AliasResolution{Call: l.call, Alias: l.user, Holder: info.RequestURI})
 	}
 	l.calleeRefuses(causeAtPartner(res).AsRefusalByPartner())

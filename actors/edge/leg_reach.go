@@ -47,8 +47,8 @@ func (l *leg) follow(now time.Time, req *stack.Request, refreshesTarget bool) {
 	case l.isPartner():
 		l.followPartner(now, req, refreshesTarget)
 	case refreshesTarget && contact != nil:
-		l.socket = reach(req, contact)
+		l.socket = l.reach(req, contact)
 	case !l.Stack.Alive(l.socket):
-		l.socket = req.Flow
+		l.socket = l.socketOf(req)
 	}
 }

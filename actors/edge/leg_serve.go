@@ -14,14 +14,16 @@ func noSuchDialog() refusal.Response {
 }
 
 // screen takes a request in the dialog. Knowing the dialog's tags is not enough:
-// the request must come on the dialog's flow, or else prove to be the user's.
+// the request must come on the dialog's flow, or from the core if the dialog goes through
+// that, or else prove to be the user's.
 func (l *leg) screen(now time.Time, req *stack.Request) {
 	if l.isPartner() {
 		l.refuse(req, noSuchDialog())
 		return
 	}
-	if l.inDialog(req) && (req.Flow != l.socket || l.ChallengeEveryRequest) {
-		l.Host.Post(l.flowAddress(req.Flow), vouchFor{req, l.user, l.self})
+	throughCore := l.isCore(req.Flow) && l.isCore(l.socket)
+	if l.inDialog(req) && !throughCore && (req.Flow != l.socket || l.ChallengeEveryRequest) {
+		l.Host.Post(l.flowAddress(l.socketOf(req)), vouchFor{req, l.user, l.self})
 		return
 	}
 	l.serve(now, req)
@@ -62,6 +64,8 @@ func (l *leg) dispatch(now time.Time, req *stack.Request) error {
 		return l.phoneTransfers(now, req)
 	case sip.NOTIFY:
 		return l.phoneReports(req)
+	case sip.PRACK:
+		return l.takePrack(req)
 	case sip.INFO:
 		return answerInfo(req)
 	default:

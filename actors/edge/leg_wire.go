@@ -70,16 +70,38 @@ func (l *leg) contact() *sip.ContactHeader {
 
 // write gives a message as much of a body as the client can read.
 func (l *leg) write(msg sip.Message, content body.Body) {
-	if l.plain {
+	if l.plain || !l.mayHear() {
 		content = body.Body{SDP: content.SDP}
 	}
-	content.Write(msg)
+	l.protection(l.user, l.csk).Write(content, msg)
+}
+
+// mayHear reports whether the far end may be sent XML.
+func (l *leg) mayHear() bool { return l.isPartner() || l.mayTell(l.csk) }
+
+func (l *leg) read(msg sip.Message) (body.Body, error) {
+	if l.isPartner() {
+		return body.Read(msg)
+	}
+	return l.readFrom(l.user, l.csk, msg)
+}
+
+// refuse protects the body of a refusal, if it has one.
+func (l *leg) refuse(req *stack.Request, err error) bool {
+	r := refusal.For(err)
+	if r.Protection = l.protection(l.user, l.csk); !l.mayHear() {
+		r.Info = nil
+	}
+	return l.Edge.refuse(req, r)
 }
 
 // contentOf returns the body of a message that cannot be refused. If there is no
 // SDP that can be read, the call finds the answer unacceptable.
-func contentOf(msg sip.Message) body.Body {
-	content, _ := body.Read(msg)
+func (l *leg) contentOf(msg sip.Message) body.Body {
+	content, err := l.read(msg)
+	if err != nil {
+		return body.Body{}
+	}
 	return content
 }
 

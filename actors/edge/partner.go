@@ -54,7 +54,7 @@ func (f *flow) servePartner(now time.Time, req *stack.Request) error {
 		content.Targets = nil
 	}
 	content.Info = info
-	switch r := (serviceRequest{req, cmp.Or(info.CallingUser, info.ForwardedBy), content}); {
+	switch r := (serviceRequest{req, speaker{user: cmp.Or(info.CallingUser, info.ForwardedBy)}, content}); {
 	case r.user == "":
 		return errors.New("a partner's MESSAGE must have mcptt-calling-user-id")
 	case info.RequestType == body.ForwardRequest:
@@ -95,8 +95,8 @@ func (f *flow) forwardForPartner(now time.Time, r serviceRequest) error {
 }
 
 // readPartnerInvite adds to a request what only a server may say.
-func readPartnerInvite(request *message.PrivateCallRequest, req *stack.Request) error {
-	info := contentOf(req).Info
+func (l *leg) readPartnerInvite(request *message.PrivateCallRequest, req *stack.Request) error {
+	info := l.contentOf(req).Info
 	if info == nil || info.CallingUser == "" {
 		return errors.New("a partner's INVITE must have mcptt-calling-user-id")
 	}

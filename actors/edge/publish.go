@@ -47,40 +47,21 @@ func (p publication) accepted(tag string) []sip.Header {
 }
 
 func (f *flow) publish(now time.Time, req *stack.Request) (err error) {
-	event := dialog.EventOf(req).Package
-	if event != dialog.PresenceEvent && event != dialog.SettingsEvent {
-		return badEvent(dialog.PresenceEvent, dialog.SettingsEvent)
-	}
 	var p publication
-	if p.serviceRequest, err = f.readServiceRequest(now, req); err != nil {
-		return err
-	}
 	if p.lifetime, p.stated, err = dialog.ParseExpires(req, nil); err != nil {
 		return err
 	}
 	p.ifTag, _ = dialog.Value(req, "SIP-If-Match")
-	if event == dialog.SettingsEvent {
-		return f.publishSettings(now, p)
-	}
-	return f.publishPresence(now, p)
-}
-
-// publishSettings serves TS 24.379 §7.3. The sender is known by its digest, so an
-// access token is not read.
-func (f *flow) publishSettings(now time.Time, p publication) error {
-	switch {
-	case f.isAnother(p.content.Info.RequestURI, p.user):
-		return notAllowed("the settings being another user's")
-	case p.ifTag == "" && len(p.Body()) == 0 && !p.withdrawn():
-		return errors.New("the PUBLISH has neither a body nor a SIP-If-Match")
-	}
-	tag := settingsTag + dialog.NewTag()
-	return f.askUser(now, p.Request, p.user, func(replyTo *message.ReplyTo) proto.Message {
-		return &message.ClientSettings{
-			ReplyTo: replyTo, Origin: f.origin(p.Request), AnswerMode: cmp.Or(p.content.Settings, &body.Settings{}).AnswerMode,
-			IfTag: message.EntityTag(p.ifTag), NewTag: message.EntityTag(tag), LogOff: p.withdrawn(),
+	switch dialog.EventOf(req).Package {
+	case dialog.SettingsEvent:
+		return f.publishSettings(now, req, p)
+	case dialog.PresenceEvent:
+		if p.serviceRequest, err = f.readServiceRequest(now, req); err != nil {
+			return err
 		}
-	}, p.accepted(tag)...)
+		return f.publishPresence(now, p)
+	}
+	return badEvent(dialog.PresenceEvent, dialog.SettingsEvent)
 }
 
 func (f *flow) publishPresence(now time.Time, p publication) error {
@@ -103,7 +84,7 @@ func (f *flow) publishAliases(now time.Time, p publication) error {
 	headers := p.accepted(aliasTag + dialog.NewTag())
 	wanted := &message.AliasPublication{Id: presence.Publication, Asked: message.At(now)}
 	switch {
-	case f.isAnother(presence.Entity, p.user), f.isAnother(p.content.Info.RequestURI, p.user):
+	case p.isAnother(presence.Entity), p.isAnother(p.content.Info.RequestURI):
 		return refusalFor(message.Cause_MAY_NOT_CHANGE_ALIASES)
 	case p.withdrawn():
 	case p.lifetime != dialog.Forever:

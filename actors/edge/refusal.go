@@ -1,12 +1,9 @@
 package edge
 
 import (
-	"errors"
-
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/message"
-	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
 	"keyup/actors/signalling/stack"
@@ -19,9 +16,8 @@ const statusBadEvent = 489
 
 // Warning codes of TS 24.379 table 4.4.2-2 that are needed beyond the table below.
 const (
-	warningNotAllowed    = 100
-	warningCannotDecrypt = 140
-	warningBadBody       = 150
+	warningNotAllowed = 100
+	warningBadBody    = 150
 )
 
 var refusals = map[message.Cause]refusal.Response{
@@ -133,12 +129,9 @@ func badEvent(allowed ...string) refusal.Response {
 // refuse answers a request that could not be read or may not be served. It reports
 // false if the request has had a final response already.
 func (e *Edge) refuse(req *stack.Request, err error) bool {
-	if errors.Is(err, body.ErrEncrypted) {
-		err = refusal.Because(sip.StatusForbidden, warningCannotDecrypt, "unable to decrypt XML content")
-	}
 	r := refusal.For(err)
 	res := r.To(req, e.Domain)
-	if r.Status == sip.StatusServiceUnavailable {
+	if r.Status == sip.StatusServiceUnavailable && r.Header == nil {
 		res.AppendHeader(sip.NewHeader("Retry-After", retryAfter))
 	}
 	if !req.Respond(res) {

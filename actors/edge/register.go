@@ -1,9 +1,9 @@
 package edge
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
-	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,121 +13,133 @@ import (
 	"keyup/actors/message"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/stack"
+	"keyup/config/identity"
 )
 
-const (
-	// maxRegistration is the longest that a registration lasts, and the default.
-	maxRegistration = time.Hour
-	// maxContacts and maxContactLength bound what one REGISTER can have stored.
-	maxContacts      = 8
-	maxContactLength = 1024
-)
+// registration is a REGISTER whose sender is known.
+type registration struct {
+	request *stack.Request
+	login   identity.ID
+	// own is the client's own REGISTER, which may have a token and a CSK. A core may leave it out.
+	own        *sip.Request
+	thirdParty bool
 
-// register serves RFC 3261 §10.3. A REGISTER is always challenged, as it is what
-// makes its flow trusted.
+	add       []*message.Client
+	remove    []message.ClientKey
+	removeAll bool
+}
+
+// replaces reports whether a client of the same login is renewed or removed.
+func (r registration) replaces(client *message.Client) bool {
+	return r.removeAll || slices.Contains(r.remove, client.GetKey()) || slices.ContainsFunc(r.add, hasKey(client.GetKey()))
+}
+
+// register serves RFC 3261 §10.3 and TS 24.379 §7.3.2.
 func (f *flow) register(now time.Time, req *stack.Request) error {
-	account, verdict := f.realm.verify(now, req)
-	switch verdict {
-	case noCredentials, staleNonce:
-		return f.realm.challenge(now, req, verdict)
-	case wrongPassword:
-		return refusalFor(message.Cause_NOT_AUTHORISED)
-	case authenticated:
-	}
-	if owner := f.userAt(req.To().Address); owner != "" && owner != account.Profile.ID {
-		return refusalFor(message.Cause_NOT_AUTHORISED)
-	}
-	request, err := f.readContacts(now, req)
+	r, err := f.readRegistration(now, req)
 	if err != nil {
 		return err
 	}
-	return f.askUser(now, req, account.Profile.ID, func(replyTo *message.ReplyTo) proto.Message {
+	if f.Tokens != nil && !f.logins.apply(now, r) {
+		return refusalFor(message.Cause_NO_RESOURCES)
+	}
+	s, bound := speaker{login: r.login, user: f.ownerOf(r.login)}, f.boundTo(r.login)
+	if i := slices.IndexFunc(bound, func(s speaker) bool { return r.replaces(s.client) }); i >= 0 {
+		s = bound[i]
+	}
+	if r.add == nil || r.own == nil {
+		return f.bind(now, r, proof{speaker: s})
+	}
+	return f.prove(now, req, r.own, s, func(f *flow, now time.Time, p proof) error { return f.bind(now, r, p) })
+}
+
+// readRegistration challenges every REGISTER that the core does not vouch for, as it is what makes its flow trusted.
+func (f *flow) readRegistration(now time.Time, req *stack.Request) (registration, error) {
+	if f.isThirdParty(req) {
+		return f.readThirdParty(now, req)
+	}
+	login, _ := dialog.Identity(req.To().Address)
+	if !slices.Contains(f.asserted(req), login) {
+		account, err := f.authenticate(now, req)
+		if account == nil {
+			return registration{}, cmp.Or(err, error(f.challenge(now, req)))
+		}
+		if owner := f.userAt(req.To().Address); owner != "" && owner != account.Profile.ID {
+			return registration{}, refusalFor(message.Cause_NOT_AUTHORISED)
+		}
+		login = account.Profile.SIPIdentity
+	}
+	r := registration{request: req, login: login, own: req.Request}
+	err := f.readContacts(now, &r)
+	return r, err
+}
+
+// bind passes a registration to the user whose it has proved to be.
+func (f *flow) bind(now time.Time, r registration, p proof) error {
+	f.unbindOthers(p.speaker, r.replaces)
+	switch {
+	case p.user == "" && f.Tokens == nil && r.add != nil:
+		return refusalFor(message.Cause_NOT_AUTHORISED)
+	case p.user == "": // Its token is yet to come.
+		f.confirm(now, r, nil)
+		return nil
+	}
+	request := &message.RegistrationRequest{
+		Borrowed: f.borrowing(p.user, r.login), Remove: r.remove, RemoveAll: r.removeAll,
+		RenewsOnly: !p.byToken && f.needsToken(p.speaker), DropsCsk: p.dropsCSK,
+	}
+	for _, client := range r.add {
+		request.Add = append(request.Add, f.boundClient(client, p))
+	}
+	return f.await(now, waitingRequest{request: r.request, registration: &r}, p.user, func(replyTo *message.ReplyTo) proto.Message {
 		request.ReplyTo = replyTo
 		return request
 	})
 }
 
-func (f *flow) readContacts(now time.Time, req *stack.Request) (*message.RegistrationRequest, error) {
-	headers := req.GetHeaders("Contact")
-	if len(headers) > maxContacts {
-		return nil, fmt.Errorf("a REGISTER may have %d contacts at most", maxContacts)
-	}
-	request := &message.RegistrationRequest{}
-	for _, header := range headers {
-		contact, ok := header.(*sip.ContactHeader)
-		if !ok || len(header.Value()) > maxContactLength || dialog.Printable(contact.Address.Host) != contact.Address.Host {
-			return nil, fmt.Errorf("a Contact must be a SIP URI of %d octets at most", maxContactLength)
-		}
-		lifetime, stated, err := dialog.ParseExpires(req, contact)
-		if !stated || lifetime > maxRegistration {
-			lifetime = maxRegistration
-		}
-		switch {
-		case err != nil:
-			return nil, err
-		case contact.Address.Wildcard && (lifetime != 0 || len(headers) > 1):
-			return nil, errors.New("the Contact * must stand alone, with Expires: 0")
-		case contact.Address.Wildcard:
-			request.RemoveAll = true
-		case lifetime == 0:
-			request.Remove = append(request.Remove, clientKey(contact))
-		default:
-			request.Add = append(request.Add, f.newClient(now, req, contact, now.Add(lifetime)))
-		}
-	}
-	return request, nil
+func (e *Edge) boundClient(client *message.Client, p proof) *message.Client {
+	client = proto.CloneOf(client)
+	client.Borrowed, client.ShowedToken, client.Csk = e.borrowing(p.user, p.login), p.byToken, p.csk
+	return client
 }
 
-// clientKey knows a client by its instance (RFC 5626 §4.1), or else by its contact.
-func clientKey(contact *sip.ContactHeader) message.ClientKey {
-	if instance := dialog.ContactInstance(contact); instance != "" {
-		return message.ClientKey(instance)
+// unbindOthers logs the previous user of a handset off.
+func (f *flow) unbindOthers(next speaker, concerns func(*message.Client) bool) {
+	if f.Tokens == nil {
+		return
 	}
-	return message.ClientKey(contact.Address.String())
-}
-
-func (f *flow) newClient(now time.Time, req *stack.Request, contact *sip.ContactHeader, expires time.Time) *message.Client {
-	parameters := contact.Params.Clone()
-	parameters.Remove("expires")
-	return &message.Client{
-		Key:               clientKey(contact),
-		Origin:            f.origin(req),
-		Reach:             f.flowID(reach(req, contact)),
-		Contact:           contact.Address.String(),
-		ContactParameters: parameters.ToString(';'),
-		Plain:             !dialog.HasMCPTTTag(contact),
-		Registered:        message.At(now),
-		Expires:           message.At(expires),
+	for _, s := range f.boundTo(next.login) {
+		if s.user != next.user && concerns(s.client) {
+			f.Host.Deliver(message.ToUser(s.user, &message.RegistrationRequest{Borrowed: s.client.GetBorrowed(), Remove: []message.ClientKey{s.client.GetKey()}}))
+		}
 	}
-}
-
-// reach returns the flow on which a client is called: the one it registered on,
-// unless it sends from one UDP port and listens on another. A Contact that names
-// any other host is never dialled.
-func reach(req *stack.Request, contact *sip.ContactHeader) stack.Flow {
-	flow := req.Flow
-	address, err := netip.ParseAddr(strings.Trim(contact.Address.Host, "[]"))
-	port := uint16(contact.Address.Port)
-	if err == nil && address == flow.Remote.Addr() && port != 0 && !flow.Reliable() && !req.BehindNAT() {
-		flow.Remote = netip.AddrPortFrom(address, port)
-	}
-	return flow
 }
 
 func (f *flow) answerRegistration(now time.Time, m *message.RegistrationResponse) {
-	req := f.take(m.GetRequest())
-	if req == nil {
+	switch w := f.takeWaiting(m.GetRequest()); {
+	case w.registration == nil:
+	case m.GetRefusal() != message.Cause_NO_CAUSE:
+		f.refuse(w.request, refusalFor(m.GetRefusal()))
+	default:
+		f.confirm(now, *w.registration, m.GetClients())
+	}
+}
+
+// confirm lists the contacts of the login: the user's clients, and those that await their token.
+func (f *flow) confirm(now time.Time, r registration, clients []*message.Client) {
+	res := r.request.Response(sip.StatusOK, "")
+	if r.thirdParty {
+		sip.CopyHeaders("Contact", r.request.Request, res)
+		sip.CopyHeaders("Expires", r.request.Request, res)
+		r.request.Respond(res)
 		return
 	}
-	if m.GetRefusal() != message.Cause_NO_CAUSE {
-		f.refuse(req, refusalFor(m.GetRefusal()))
-		return
-	}
-	res := req.Response(sip.StatusOK, "")
-	for _, client := range m.GetClients() {
+	waiting := slices.DeleteFunc(f.logins.of(now, r.login), func(c *message.Client) bool { return slices.ContainsFunc(clients, hasKey(c.GetKey())) })
+	for _, client := range slices.Concat(clients, waiting) {
 		seconds := client.GetExpires().Time().Sub(now).Round(time.Second) / time.Second
 		parameters := strings.TrimSuffix(fmt.Sprintf("expires=%d;%s", max(seconds, 1), client.GetContactParameters()), ";")
 		res.AppendHeader(sip.NewHeader("Contact", "<"+client.GetContact()+">;"+parameters))
 	}
-	req.Respond(res)
+	sip.CopyHeaders("Path", r.request.Request, res) // RFC 3327 §5.3
+	r.request.Respond(res)
 }

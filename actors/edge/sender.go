@@ -13,34 +13,123 @@ import (
 	"keyup/config/identity"
 )
 
-// sender returns the user who sent a request: the one whose credentials it
-// carries, or else the one who authenticated on its flow. The user that it claims
-// to be from only chooses among several of those.
-func (f *flow) sender(now time.Time, req *stack.Request, claimed identity.ID) (identity.ID, error) {
-	account, verdict := f.realm.verify(now, req)
-	switch {
-	case verdict == authenticated:
-		return account.Profile.ID, nil
-	case verdict == wrongPassword:
-		return "", refusalFor(message.Cause_NOT_AUTHORISED)
-	case len(f.users) == 0 && !f.registeredOnSameHost(claimed):
-		return "", refusalFor(message.Cause_SENDER_NOT_REGISTERED)
-	case f.ChallengeEveryRequest:
-	case f.users[claimed] != nil:
-		return claimed, nil
-	case len(f.users) == 1:
-		for user := range f.users {
-			return user, nil
+// sender is [flow.identify] for a request that only an authorised client may make.
+func (f *flow) sender(now time.Time, req *stack.Request, claimed identity.ID) (speaker, error) {
+	s, err := f.identify(now, req, claimed)
+	if err == nil && !f.authorised(s) {
+		return s, refusalFor(message.Cause_SENDER_NOT_REGISTERED)
+	}
+	return s, err
+}
+
+// authorised does not let a password alone ride on the token of a client that is elsewhere.
+func (e *Edge) authorised(s speaker) bool {
+	return s.user != "" && (s.client != nil && !s.elsewhere || !e.needsToken(s))
+}
+
+// identify returns who sent a request: whom the core asserts, or whose credentials it
+// carries, or else who logged in on its flow. The user that it claims to be from only
+// chooses among several of those.
+func (f *flow) identify(now time.Time, req *stack.Request, claimed identity.ID) (speaker, error) {
+	if asserted := f.asserted(req); asserted != nil {
+		return f.assertedSpeaker(now, req, asserted), nil
+	}
+	switch account, err := f.authenticate(now, req); {
+	case err != nil:
+		return speaker{}, err
+	case account != nil:
+		return f.speakerUnder(req, account.Profile.SIPIdentity), nil
+	}
+	if !f.ChallengeEveryRequest && !f.proxied(req) {
+		if s, known := f.speakerOnFlow(now, req, claimed); known {
+			return s, nil
 		}
 	}
-	return "", f.realm.challenge(now, req, verdict)
+	if len(f.users) == 0 && !f.registeredOnSameHost(now, claimed) {
+		return speaker{}, refusalFor(message.Cause_SENDER_NOT_REGISTERED)
+	}
+	return speaker{}, f.challenge(now, req)
+}
+
+// assertedSpeaker chooses between a SIP and a tel identity (RFC 3325 §9.1).
+func (f *flow) assertedSpeaker(now time.Time, req *stack.Request, asserted []identity.ID) speaker {
+	var best speaker
+	for _, login := range asserted {
+		s := f.speakerUnder(req, login)
+		if s.elsewhere = false; s.client != nil {
+			return s
+		}
+		if best.login == "" || len(f.logins.of(now, login)) > 0 {
+			best = s
+		}
+	}
+	return best
+}
+
+func (f *flow) speakerUnder(req *stack.Request, login identity.ID) speaker {
+	if bound := f.boundTo(login); bound != nil {
+		return f.likeliest(req, bound)
+	}
+	return speaker{login: login, user: f.ownerOf(login)}
+}
+
+func (f *flow) speakerOnFlow(now time.Time, req *stack.Request, claimed identity.ID) (speaker, bool) {
+	user, login := claimed, f.sipIdentity(claimed)
+	switch {
+	case f.users[user] != nil:
+	case f.borrowed[login] != "":
+		user = f.borrowed[login]
+	case slices.ContainsFunc(f.logins.of(now, login), func(c *message.Client) bool { return c.GetOrigin().GetFlow() == f.id }):
+		return speaker{login: login, user: claimed}, true
+	case len(f.users) == 1:
+		for user = range f.users {
+			continue
+		}
+	default:
+		return speaker{}, false
+	}
+	var candidates []speaker
+	for _, client := range f.users[user] {
+		candidates = append(candidates, speaker{login: f.loginOf(user, client), user: user, client: client})
+	}
+	return f.likeliest(req, candidates), true
+}
+
+// likeliest picks the latest of the clients that are most like a request's sender.
+func (f *flow) likeliest(req *stack.Request, candidates []speaker) (best speaker) {
+	most := 0
+	for _, s := range candidates {
+		if likeness := f.likeness(req, s.client); likeness >= most {
+			best, most = s, likeness
+		}
+	}
+	best.elsewhere = most == 0
+	return best
+}
+
+// likeness allows for a flow of the request's own, as a large one moves to TCP (RFC 3261 §18.1.1).
+func (f *flow) likeness(req *stack.Request, client *message.Client) int {
+	switch contact := req.Contact(); {
+	case contact != nil && (client.GetKey() == clientKey(contact) || client.GetContact() == contact.Address.String()):
+		return 3
+	case client.GetOrigin().GetFlow() == f.id:
+		return 2
+	case client.GetOrigin().GetHost() == hostOf(f.socket):
+		return 1
+	}
+	return 0
 }
 
 // registeredOnSameHost reports whether a stranger's request deserves a challenge.
 // A client may open a new connection at any time; but a challenge to any other
 // host would tell it who is on duty.
-func (f *flow) registeredOnSameHost(user identity.ID) bool {
-	return slices.ContainsFunc(f.Clients(user), func(c *message.Client) bool { return c.GetOrigin().GetHost() == hostOf(f.socket) })
+func (f *flow) registeredOnSameHost(now time.Time, user identity.ID) bool {
+	login := f.sipIdentity(user)
+	clients := slices.Concat(f.Clients(user), f.logins.of(now, login))
+	for _, borrower := range f.Borrowers.of(login) {
+		clients = append(clients, f.Clients(borrower)...)
+	}
+	return slices.ContainsFunc(clients, func(c *message.Client) bool { return c.GetOrigin().GetHost() == hostOf(f.socket) })
 }
 
 // userAt returns the user that a From or To address names, or "".
@@ -55,11 +144,6 @@ func (e *Edge) userAt(address sip.Uri) identity.ID {
 	return ""
 }
 
-// isAnother reports whether a body names someone other than its sender.
-func (e *Edge) isAnother(named, sender identity.ID) bool {
-	return named != "" && named != sender && named != e.sipIdentity(sender)
-}
-
 // vouchFor asks a flow whether a request in a leg's dialog is from the leg's user.
 type vouchFor struct {
 	request *stack.Request
@@ -71,11 +155,11 @@ type vouchFor struct {
 type vouched struct{ request *stack.Request }
 
 func (f *flow) vouch(now time.Time, m vouchFor) {
-	sender, err := f.sender(now, m.request, m.user)
+	sender, err := f.identify(now, m.request, m.user)
 	switch {
 	case err != nil:
 		f.refuse(m.request, err)
-	case sender != m.user:
+	case sender.user != m.user:
 		f.refuse(m.request, notAllowed("the call being another user's"))
 	default:
 		f.Host.Post(m.leg, vouched{m.request})

@@ -11,24 +11,23 @@ import (
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/stack"
-	"keyup/config/identity"
 )
 
 // serviceRequest is a request to the service identity, with its sender and its body.
 type serviceRequest struct {
 	*stack.Request
-	user    identity.ID
+	speaker
 	content body.Body // Its Info is never nil.
 }
 
 func (f *flow) readServiceRequest(now time.Time, req *stack.Request) (serviceRequest, error) {
-	user, err := f.serviceUser(now, req)
+	s, err := f.serviceUser(now, req)
 	if err != nil {
 		return serviceRequest{}, err
 	}
-	content, err := body.Read(req)
+	content, err := f.readFrom(s.user, s.client.GetCsk(), req)
 	content.Info = cmp.Or(content.Info, &body.Info{})
-	return serviceRequest{req, user, content}, err
+	return serviceRequest{req, s, content}, err
 }
 
 // serviceMessage passes a MESSAGE to the procedure that its type names.
@@ -77,8 +76,11 @@ func (f *flow) tell(client *message.Client, info *body.Info) {
 		f.tellPartner(client, info)
 		return
 	}
+	if !f.mayTell(client.GetCsk()) {
+		return
+	}
 	req := f.newRequest(sip.MESSAGE, f.PSI, info.RequestURI, client)
-	body.Body{Info: info}.Write(req)
+	f.protection(info.RequestURI, client.GetCsk()).Write(body.Body{Info: info}, req)
 	f.Stack.Send(f.socketTo(client), req, nil)
 }
 

@@ -59,7 +59,7 @@ func (l *leg) noteRinging() {
 
 // shed spares a connection on which something would be lost.
 func (f *flow) shed() {
-	if f.socket.Reliable() && len(f.waiting) == 0 && !f.ringing.on(f.socket) {
+	if f.socket.Reliable() && !f.socket.Standing() && len(f.waiting) == 0 && !f.ringing.on(f.socket) {
 		f.Stack.Disconnect(f.socket)
 	}
 }

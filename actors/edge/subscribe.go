@@ -45,7 +45,7 @@ func (f *flow) subscribe(now time.Time, req *stack.Request) error {
 		}
 	}
 	return f.askUser(now, req, r.user, func(replyTo *message.ReplyTo) proto.Message {
-		return &message.SubscriptionRequest{ReplyTo: replyTo, Origin: f.origin(req), Subscription: subscription}
+		return &message.SubscriptionRequest{ReplyTo: replyTo, Origin: f.originOf(req, r.speaker), Subscription: subscription}
 	}, dialog.Expires(lifetime), contactOn(f.Stack, f.socket, f.PSI.User()))
 }
 
@@ -54,7 +54,7 @@ func (f *flow) openSubscription(r serviceRequest) ([]byte, error) {
 	switch info := r.content.Info; {
 	case info.RequestType != body.AliasStatusRequest:
 		return nil, notAllowed("the kind of subscription: only the status of functional aliases is served")
-	case f.isAnother(info.RequestURI, r.user):
+	case r.isAnother(info.RequestURI):
 		return nil, notAllowed("the status being another user's")
 	}
 	stored, err := newStoredDialog(r.Request, r.content.Info.ClientID)
@@ -79,7 +79,9 @@ func (f *flow) notifyAliases(now time.Time, m *message.AliasNotification) {
 	req := stored.newNotify(subscription.GetSequence())
 	req.AppendHeader(subscriptionState(now, m))
 	req.AppendHeader(contactOn(f.Stack, socket, f.PSI.User()))
-	body.Body{Presence: aliasStatus(m, stored.ClientID)}.Write(req)
+	if csk := m.GetClient().GetCsk(); f.mayTell(csk) {
+		f.protection(m.GetUser(), csk).Write(body.Body{Presence: aliasStatus(m, stored.ClientID)}, req)
+	}
 	f.Stack.Send(socket, req, func(r stack.Result) {
 		// Silence does not end it, as a radio may only be out of coverage.
 		if r.Err == nil && r.Response.StatusCode == sip.StatusCallTransactionDoesNotExists {

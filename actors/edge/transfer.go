@@ -17,7 +17,7 @@ func (f *flow) requestTransfer(now time.Time, r serviceRequest) error {
 	}
 	return f.askUser(now, r.Request, r.user, func(replyTo *message.ReplyTo) proto.Message {
 		return &message.TransferRequest{
-			ReplyTo: replyTo, Origin: f.origin(r.Request), By: r.user,
+			ReplyTo: replyTo, Origin: f.originOf(r.Request, r.speaker), By: r.user,
 			Transferee: transferee, Target: info.CalledParty, TargetAlias: info.CalledAlias, ToAlias: info.ToAlias, Replaces: info.Replaces,
 		}
 	})

@@ -48,9 +48,10 @@ func (id LegID) Successor(node NodeName, sequence uint32) LegID {
 // Node returns the node that the flow is at.
 func (id FlowID) Node() NodeName { return cluster.ActorID(id).Node() }
 
-// Portable reports whether any node can reach the far end, as it can a UDP address or a partner.
+// Portable reports whether any node can reach the far end, as it can a UDP address, a SIP core
+// or a partner. Only a connection has a serial number after its transport and address.
 func (id FlowID) Portable() bool {
-	return strings.HasPrefix(cluster.ActorID(id).Rest(), "udp/") || id.Partner() != ""
+	return strings.Count(id.Socket(), "/") == 1 || id.Partner() != ""
 }
 
 // At returns the same Portable flow at another node.

@@ -161,8 +161,10 @@ type ClientServerKey struct {
 	Key   []byte                 `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
 	Rand  []byte                 `protobuf:"bytes,3,opt,name=rand,proto3" json:"rand,omitempty"`
 	// It encrypts values in XML, and signs XML.
-	Encrypts      bool `protobuf:"varint,4,opt,name=encrypts,proto3" json:"encrypts,omitempty"`
-	Signs         bool `protobuf:"varint,5,opt,name=signs,proto3" json:"signs,omitempty"`
+	Encrypts bool `protobuf:"varint,4,opt,name=encrypts,proto3" json:"encrypts,omitempty"`
+	Signs    bool `protobuf:"varint,5,opt,name=signs,proto3" json:"signs,omitempty"`
+	// The Call-ID of the REGISTER that it came in, if it did.
+	Registration  string `protobuf:"bytes,6,opt,name=registration,proto3" json:"registration,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -230,6 +232,13 @@ func (x *ClientServerKey) GetSigns() bool {
 		return x.Signs
 	}
 	return false
+}
+
+func (x *ClientServerKey) GetRegistration() string {
+	if x != nil {
+		return x.Registration
+	}
+	return ""
 }
 
 // User to call, and to leg: the client on this leg has uploaded another CSK.
@@ -309,7 +318,12 @@ type Client struct {
 	// When its latest REGISTER came.
 	Registered Instant `protobuf:"varint,12,opt,name=registered,proto3" json:"registered,omitempty"`
 	// Absent unless it has uploaded one.
-	Csk           *ClientServerKey `protobuf:"bytes,13,opt,name=csk,proto3" json:"csk,omitempty"`
+	Csk *ClientServerKey `protobuf:"bytes,13,opt,name=csk,proto3" json:"csk,omitempty"`
+	// The SIP identity under which it has logged in, unless that is its user's own.
+	Borrowed    identity.ID `protobuf:"bytes,14,opt,name=borrowed,proto3" json:"borrowed,omitempty"`
+	ShowedToken bool        `protobuf:"varint,15,opt,name=showed_token,json=showedToken,proto3" json:"showed_token,omitempty"`
+	// The URIs of the proxies that lead to it, nearest first. Only the edge reads them.
+	Path          []string `protobuf:"bytes,16,rep,name=path,proto3" json:"path,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -431,6 +445,27 @@ func (x *Client) GetRegistered() Instant {
 func (x *Client) GetCsk() *ClientServerKey {
 	if x != nil {
 		return x.Csk
+	}
+	return nil
+}
+
+func (x *Client) GetBorrowed() identity.ID {
+	if x != nil {
+		return x.Borrowed
+	}
+	return ""
+}
+
+func (x *Client) GetShowedToken() bool {
+	if x != nil {
+		return x.ShowedToken
+	}
+	return false
+}
+
+func (x *Client) GetPath() []string {
+	if x != nil {
+		return x.Path
 	}
 	return nil
 }
@@ -557,9 +592,12 @@ type ClientSettings struct {
 	// Unstated leaves it as it is.
 	AnswerMode Mode `protobuf:"varint,3,opt,name=answer_mode,json=answerMode,proto3,enum=keyup.Mode" json:"answer_mode,omitempty"`
 	// If not empty, the tag that the settings must have (RFC 3903 §6).
-	IfTag         EntityTag `protobuf:"bytes,4,opt,name=if_tag,json=ifTag,proto3" json:"if_tag,omitempty"`
-	NewTag        EntityTag `protobuf:"bytes,5,opt,name=new_tag,json=newTag,proto3" json:"new_tag,omitempty"`
-	LogOff        bool      `protobuf:"varint,6,opt,name=log_off,json=logOff,proto3" json:"log_off,omitempty"`
+	IfTag  EntityTag `protobuf:"bytes,4,opt,name=if_tag,json=ifTag,proto3" json:"if_tag,omitempty"`
+	NewTag EntityTag `protobuf:"bytes,5,opt,name=new_tag,json=newTag,proto3" json:"new_tag,omitempty"`
+	LogOff bool      `protobuf:"varint,6,opt,name=log_off,json=logOff,proto3" json:"log_off,omitempty"`
+	// A client that the request authorises, or gives a CSK or takes one from, before the settings are applied.
+	Authorised    *Client `protobuf:"bytes,7,opt,name=authorised,proto3" json:"authorised,omitempty"`
+	DropsCsk      bool    `protobuf:"varint,8,opt,name=drops_csk,json=dropsCsk,proto3" json:"drops_csk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -636,13 +674,33 @@ func (x *ClientSettings) GetLogOff() bool {
 	return false
 }
 
-// Flow to user. With no change it is a query.
+func (x *ClientSettings) GetAuthorised() *Client {
+	if x != nil {
+		return x.Authorised
+	}
+	return nil
+}
+
+func (x *ClientSettings) GetDropsCsk() bool {
+	if x != nil {
+		return x.DropsCsk
+	}
+	return false
+}
+
+// Flow to user. With no change it is a query. With no reply_to it gets no answer.
 type RegistrationRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	ReplyTo       *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
-	Add           []*Client              `protobuf:"bytes,2,rep,name=add,proto3" json:"add,omitempty"`
-	Remove        []ClientKey            `protobuf:"bytes,3,rep,name=remove,proto3" json:"remove,omitempty"`
-	RemoveAll     bool                   `protobuf:"varint,4,opt,name=remove_all,json=removeAll,proto3" json:"remove_all,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	ReplyTo   *ReplyTo               `protobuf:"bytes,1,opt,name=reply_to,json=replyTo,proto3" json:"reply_to,omitempty"`
+	Add       []*Client              `protobuf:"bytes,2,rep,name=add,proto3" json:"add,omitempty"`
+	Remove    []ClientKey            `protobuf:"bytes,3,rep,name=remove,proto3" json:"remove,omitempty"`
+	RemoveAll bool                   `protobuf:"varint,4,opt,name=remove_all,json=removeAll,proto3" json:"remove_all,omitempty"`
+	// It concerns only the clients that have borrowed this identity, or else none.
+	Borrowed identity.ID `protobuf:"bytes,5,opt,name=borrowed,proto3" json:"borrowed,omitempty"`
+	// It lacks a token, and so adds only clients that have shown one before.
+	RenewsOnly bool `protobuf:"varint,6,opt,name=renews_only,json=renewsOnly,proto3" json:"renews_only,omitempty"`
+	// Otherwise a client that is added with no CSK keeps the one that it had.
+	DropsCsk      bool `protobuf:"varint,7,opt,name=drops_csk,json=dropsCsk,proto3" json:"drops_csk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -701,6 +759,27 @@ func (x *RegistrationRequest) GetRemove() []ClientKey {
 func (x *RegistrationRequest) GetRemoveAll() bool {
 	if x != nil {
 		return x.RemoveAll
+	}
+	return false
+}
+
+func (x *RegistrationRequest) GetBorrowed() identity.ID {
+	if x != nil {
+		return x.Borrowed
+	}
+	return ""
+}
+
+func (x *RegistrationRequest) GetRenewsOnly() bool {
+	if x != nil {
+		return x.RenewsOnly
+	}
+	return false
+}
+
+func (x *RegistrationRequest) GetDropsCsk() bool {
+	if x != nil {
+		return x.DropsCsk
 	}
 	return false
 }
@@ -771,6 +850,7 @@ type ClientAuthorised struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	User          identity.ID            `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
 	Key           ClientKey              `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
+	Client        *Client                `protobuf:"bytes,3,opt,name=client,proto3" json:"client,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -817,6 +897,13 @@ func (x *ClientAuthorised) GetKey() ClientKey {
 		return x.Key
 	}
 	return ""
+}
+
+func (x *ClientAuthorised) GetClient() *Client {
+	if x != nil {
+		return x.Client
+	}
+	return nil
 }
 
 // User to flow: the client is no longer registered on this flow.
@@ -1082,16 +1169,17 @@ const file_registration_proto_rawDesc = "" +
 	"\n" +
 	"behind_nat\x18\x03 \x01(\bR\tbehindNat\x12\x12\n" +
 	"\x04core\x18\x04 \x01(\bR\x04core\x12\x16\n" +
-	"\x06client\x18\x05 \x01(\tR\x06client\"y\n" +
+	"\x06client\x18\x05 \x01(\tR\x06client\"\x9d\x01\n" +
 	"\x0fClientServerKey\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\fR\x03key\x12\x12\n" +
 	"\x04rand\x18\x03 \x01(\fR\x04rand\x12\x1a\n" +
 	"\bencrypts\x18\x04 \x01(\bR\bencrypts\x12\x14\n" +
-	"\x05signs\x18\x05 \x01(\bR\x05signs\"C\n" +
+	"\x05signs\x18\x05 \x01(\bR\x05signs\x12\"\n" +
+	"\fregistration\x18\x06 \x01(\tR\fregistration\"C\n" +
 	"\x05Rekey\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
-	"\x03csk\x18\x02 \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"\xa4\x03\n" +
+	"\x03csk\x18\x02 \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"\xf7\x03\n" +
 	"\x06Client\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x14\n" +
@@ -1109,14 +1197,17 @@ const file_registration_proto_rawDesc = "" +
 	"\n" +
 	"registered\x18\f \x01(\x03R\n" +
 	"registered\x12(\n" +
-	"\x03csk\x18\r \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"I\n" +
+	"\x03csk\x18\r \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\x12\x1a\n" +
+	"\bborrowed\x18\x0e \x01(\tR\bborrowed\x12!\n" +
+	"\fshowed_token\x18\x0f \x01(\bR\vshowedToken\x12\x12\n" +
+	"\x04path\x18\x10 \x03(\tR\x04path\"I\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
 	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +
 	"\x03leg\x18\x03 \x01(\tR\x03leg\"K\n" +
 	"\aReceipt\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12&\n" +
-	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xd9\x01\n" +
+	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xa5\x02\n" +
 	"\x0eClientSettings\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12,\n" +
@@ -1124,20 +1215,29 @@ const file_registration_proto_rawDesc = "" +
 	"answerMode\x12\x15\n" +
 	"\x06if_tag\x18\x04 \x01(\tR\x05ifTag\x12\x17\n" +
 	"\anew_tag\x18\x05 \x01(\tR\x06newTag\x12\x17\n" +
-	"\alog_off\x18\x06 \x01(\bR\x06logOff\"\x98\x01\n" +
+	"\alog_off\x18\x06 \x01(\bR\x06logOff\x12-\n" +
+	"\n" +
+	"authorised\x18\a \x01(\v2\r.keyup.ClientR\n" +
+	"authorised\x12\x1b\n" +
+	"\tdrops_csk\x18\b \x01(\bR\bdropsCsk\"\xf2\x01\n" +
 	"\x13RegistrationRequest\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x1f\n" +
 	"\x03add\x18\x02 \x03(\v2\r.keyup.ClientR\x03add\x12\x16\n" +
 	"\x06remove\x18\x03 \x03(\tR\x06remove\x12\x1d\n" +
 	"\n" +
-	"remove_all\x18\x04 \x01(\bR\tremoveAll\"\x81\x01\n" +
+	"remove_all\x18\x04 \x01(\bR\tremoveAll\x12\x1a\n" +
+	"\bborrowed\x18\x05 \x01(\tR\bborrowed\x12\x1f\n" +
+	"\vrenews_only\x18\x06 \x01(\bR\n" +
+	"renewsOnly\x12\x1b\n" +
+	"\tdrops_csk\x18\a \x01(\bR\bdropsCsk\"\x81\x01\n" +
 	"\x14RegistrationResponse\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12'\n" +
-	"\aclients\x18\x03 \x03(\v2\r.keyup.ClientR\aclients\"8\n" +
+	"\aclients\x18\x03 \x03(\v2\r.keyup.ClientR\aclients\"_\n" +
 	"\x10ClientAuthorised\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"W\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\x12%\n" +
+	"\x06client\x18\x03 \x01(\v2\r.keyup.ClientR\x06client\"W\n" +
 	"\rClientRemoved\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\x12 \n" +
@@ -1200,16 +1300,18 @@ var file_registration_proto_depIdxs = []int32{
 	5,  // 5: keyup.ClientSettings.reply_to:type_name -> keyup.ReplyTo
 	1,  // 6: keyup.ClientSettings.origin:type_name -> keyup.Origin
 	0,  // 7: keyup.ClientSettings.answer_mode:type_name -> keyup.Mode
-	5,  // 8: keyup.RegistrationRequest.reply_to:type_name -> keyup.ReplyTo
-	4,  // 9: keyup.RegistrationRequest.add:type_name -> keyup.Client
-	16, // 10: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
-	4,  // 11: keyup.RegistrationResponse.clients:type_name -> keyup.Client
-	16, // 12: keyup.Stored.cause:type_name -> keyup.Cause
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	4,  // 8: keyup.ClientSettings.authorised:type_name -> keyup.Client
+	5,  // 9: keyup.RegistrationRequest.reply_to:type_name -> keyup.ReplyTo
+	4,  // 10: keyup.RegistrationRequest.add:type_name -> keyup.Client
+	16, // 11: keyup.RegistrationResponse.refusal:type_name -> keyup.Cause
+	4,  // 12: keyup.RegistrationResponse.clients:type_name -> keyup.Client
+	4,  // 13: keyup.ClientAuthorised.client:type_name -> keyup.Client
+	16, // 14: keyup.Stored.cause:type_name -> keyup.Cause
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_registration_proto_init() }

@@ -85,6 +85,9 @@ func (u *User) rejoin(m *message.CallEstablished) *participation {
 		client = &message.Client{Key: self.GetClient(), Origin: self.GetOrigin(), Lost: true}
 	}
 	p.seats, p.epoch = []seat{{self.GetLeg(), client}}, m.GetEpoch()
+	if m.GetEpoch() > 0 && client.GetCsk() != nil { // The news of a new one may have died with the former owner.
+		u.rekey(m.GetCall(), self.GetLeg(), client.GetCsk())
+	}
 	if m.GetStranded() && !client.GetLost() {
 		u.send(message.ToLeg(self.GetLeg(), &message.ClientMoved{Reach: client.GetReach(), Key: client.GetKey()}))
 	}

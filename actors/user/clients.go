@@ -11,6 +11,10 @@ import (
 
 // applyClientSettings takes how a client answers a call that asks for no mode (P2), or logs it off.
 func (u *User) applyClientSettings(m *message.ClientSettings) {
+	if refusal := u.applyAuthorisation(m); refusal != message.Cause_NO_CAUSE {
+		u.send(m.GetReplyTo().Receipt(refusal))
+		return
+	}
 	client := cmp.Or(find(u.clients, func(c *message.Client) bool { return m.GetIfTag() != "" && c.GetSettingsTag() == m.GetIfTag() }), u.clientAt(m.GetOrigin()))
 	refusal := message.Cause_NO_CAUSE
 	switch {
@@ -29,6 +33,14 @@ func (u *User) applyClientSettings(m *message.ClientSettings) {
 	u.send(m.GetReplyTo().Receipt(refusal))
 }
 
+// applyAuthorisation takes a PUBLISH with a token or a CSK as a REGISTER with them (TS 24.379 §7.3.3).
+func (u *User) applyAuthorisation(m *message.ClientSettings) message.Cause {
+	if m.GetAuthorised() == nil {
+		return message.Cause_NO_CAUSE
+	}
+	return u.applyRegistration(&message.RegistrationRequest{Add: []*message.Client{m.GetAuthorised()}, DropsCsk: m.GetDropsCsk()})
+}
+
 // reachableClients returns those that have a connection, or need none.
 func (u *User) reachableClients() []*message.Client {
 	return without(u.clients, (*message.Client).GetLost)
@@ -37,6 +49,9 @@ func (u *User) reachableClients() []*message.Client {
 // clientAt returns the client that a request most likely comes from. It may come
 // on a flow of its own, as a large one moves to TCP (RFC 3261 §18.1.1).
 func (u *User) clientAt(origin *message.Origin) *message.Client {
+	if client := find(u.clients, hasKey(origin.GetClient())); client != nil {
+		return client
+	}
 	if client := find(u.clients, func(c *message.Client) bool { return c.GetOrigin().GetFlow() == origin.GetFlow() }); client != nil {
 		return client
 	}

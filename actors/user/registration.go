@@ -11,22 +11,43 @@ import (
 
 // register applies a request whole or not at all (RFC 3261 §10.3).
 func (u *User) register(request *message.RegistrationRequest) {
-	response := &message.RegistrationResponse{Request: request.GetReplyTo().GetRequest()}
+	response := &message.RegistrationResponse{Request: request.GetReplyTo().GetRequest(), Refusal: u.applyRegistration(request)}
+	if response.GetRefusal() == message.Cause_NO_CAUSE {
+		response.Clients = without(u.clients, func(c *message.Client) bool { return c.GetBorrowed() != request.GetBorrowed() })
+	}
+	if request.GetReplyTo() != nil {
+		u.send(message.ToFlow(request.GetReplyTo().GetFlow(), response))
+	}
+}
+
+func (u *User) applyRegistration(request *message.RegistrationRequest) message.Cause {
+	request = u.withoutUnproven(request)
 	clients := u.clientsAfter(request)
 	switch {
 	case !u.profile().Enabled:
-		response.Refusal = message.Cause_NOT_AUTHORISED
+		return message.Cause_NOT_AUTHORISED
 	case slices.ContainsFunc(request.GetAdd(), u.hasRegisteredSince):
-		response.Refusal = message.Cause_STORE_FAILED
+		return message.Cause_STORE_FAILED
 	case len(clients) > max(u.maxClients(), len(u.clients)):
-		response.Refusal = message.Cause_TOO_MANY_CLIENTS
-	default:
-		u.login = u.directory.Login(u.id)
-		u.followMoves(request)
-		u.replaceClients(clients, message.Cause_LOGGED_OFF)
-		response.Clients = clients
+		return message.Cause_TOO_MANY_CLIENTS
 	}
-	u.send(message.ToFlow(request.GetReplyTo().GetFlow(), response))
+	u.login = u.directory.Login(u.id)
+	u.followMoves(request)
+	u.replaceClients(clients, message.Cause_LOGGED_OFF)
+	return message.Cause_NO_CAUSE
+}
+
+// withoutUnproven leaves out the clients that need a token, and have never shown one.
+func (u *User) withoutUnproven(request *message.RegistrationRequest) *message.RegistrationRequest {
+	if !request.GetRenewsOnly() {
+		return request
+	}
+	request = proto.CloneOf(request)
+	request.Add = without(request.GetAdd(), func(added *message.Client) bool {
+		former := find(u.clients, hasKey(u.formerKey(added)))
+		return !former.GetShowedToken() || former.GetBorrowed() != added.GetBorrowed()
+	})
+	return request
 }
 
 // hasRegisteredSince finds a request that has lain on a failed node, while its client turned to another.
@@ -36,12 +57,11 @@ func (u *User) hasRegisteredSince(added *message.Client) bool {
 }
 
 func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Client {
-	if request.GetRemoveAll() {
-		return nil
-	}
-	clients := without(u.clients, func(c *message.Client) bool { return slices.Contains(request.GetRemove(), c.GetKey()) })
+	clients := without(u.clients, func(c *message.Client) bool {
+		return c.GetBorrowed() == request.GetBorrowed() && (request.GetRemoveAll() || slices.Contains(request.GetRemove(), c.GetKey()))
+	})
 	for _, added := range request.GetAdd() {
-		clients = withClient(clients, u.formerKey(added), added)
+		clients = withClient(clients, u.formerKey(added), added, request.GetDropsCsk())
 	}
 	// A handset that comes back under a new name must not be shut out by its own ghosts.
 	for len(clients) > u.maxClients() {
@@ -54,15 +74,19 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 	return clients
 }
 
-// withClient adds a client in place of its former self, whose settings it keeps.
+// withClient adds a client in place of its former self, whose settings and key it keeps.
 // One that only renews its registration does not become the latest (P8).
-func withClient(clients []*message.Client, formerKey message.ClientKey, added *message.Client) []*message.Client {
+func withClient(clients []*message.Client, formerKey message.ClientKey, added *message.Client, dropsCSK bool) []*message.Client {
 	i := slices.IndexFunc(clients, hasKey(formerKey))
 	if i < 0 {
 		return append(without(clients, hasKey(added.GetKey())), added)
 	}
 	former, added := clients[i], proto.CloneOf(added)
 	added.AnswerMode, added.SettingsTag = former.GetAnswerMode(), former.GetSettingsTag()
+	added.ShowedToken = added.GetShowedToken() || former.GetShowedToken()
+	if !dropsCSK {
+		added.Csk = cmp.Or(added.GetCsk(), former.GetCsk())
+	}
 	if former.GetOrigin().GetFlow() == added.GetOrigin().GetFlow() && !former.GetLost() {
 		clients[i] = added
 		return clients
@@ -99,9 +123,19 @@ func (u *User) followMoves(request *message.RegistrationRequest) {
 				s.client.GetOrigin().GetFlow() != added.GetOrigin().GetFlow() {
 				u.send(message.ToLeg(s.leg, &message.ClientMoved{Reach: added.GetReach(), Key: added.GetKey()}))
 			}
+			if csk := added.GetCsk(); csk != nil && csk.GetId() != s.client.GetCsk().GetId() {
+				u.rekey(p.call, s.leg, csk)
+			}
 			s.client = added
 		}
 	}
+}
+
+// rekey has a call go on under the CSK that its client now has.
+func (u *User) rekey(call message.CallID, leg message.LegID, csk *message.ClientServerKey) {
+	m := &message.Rekey{Leg: leg, Csk: csk}
+	u.send(message.ToCall(call, m))
+	u.send(message.ToLeg(leg, m))
 }
 
 // replaceClients tells the flows what has changed, and ends the calls of the
@@ -133,7 +167,7 @@ func (u *User) replaceClients(clients []*message.Client, cause message.Cause) {
 
 func (u *User) authorise(client *message.Client) {
 	if !client.GetLost() && u.census.Hosts(client.GetOrigin().GetFlow().Node()) {
-		u.send(message.ToFlow(client.GetOrigin().GetFlow(), &message.ClientAuthorised{User: u.id, Key: client.GetKey()}))
+		u.send(message.ToFlow(client.GetOrigin().GetFlow(), &message.ClientAuthorised{User: u.id, Key: client.GetKey(), Client: client}))
 	}
 }
 

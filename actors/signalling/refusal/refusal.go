@@ -19,7 +19,11 @@ type Response struct {
 	Status  int
 	Warning dialog.Warning
 	Header  sip.Header // May be nil.
-	Info    *body.Info // May be nil.
+	// Challenges are the headers of a 401 or 407.
+	Challenges []sip.Header
+	Info       *body.Info // May be nil.
+	// Protection is that of Info.
+	Protection body.Protection
 }
 
 func (r Response) Error() string { return r.Warning.Text }
@@ -43,6 +47,10 @@ func For(err error) Response {
 		r.Status, r.Header = sip.StatusUnsupportedMediaType, sip.NewHeader("Accept", body.Accept)
 	case errors.Is(err, body.ErrTooLarge):
 		r.Status = sip.StatusRequestEntityTooLarge
+	case errors.Is(err, body.ErrIntegrity):
+		r = Because(sip.StatusForbidden, 139, "integrity protection check failed")
+	case errors.Is(err, body.ErrEncrypted):
+		r = Because(sip.StatusForbidden, 140, "unable to decrypt XML content")
 	case errors.Is(err, sdp.ErrUnacceptable):
 		r.Status = sip.StatusNotAcceptableHere
 	}
@@ -70,8 +78,11 @@ func (r Response) To(req *stack.Request, host string) *sip.Response {
 	if r.Header != nil {
 		res.AppendHeader(r.Header)
 	}
+	for _, challenge := range r.Challenges {
+		res.AppendHeader(challenge)
+	}
 	if r.Info != nil {
-		body.Body{Info: r.Info}.Write(res)
+		r.Protection.Write(body.Body{Info: r.Info}, res)
 	}
 	return res
 }

@@ -61,6 +61,7 @@ type Node struct {
 	admin    *admin.Server
 	data     *store.Directory
 	store    *store.Store
+	security security
 	edge     *edge.Edge
 	links    *link.Links
 	draining sync.Once
@@ -73,6 +74,9 @@ func Start(ctx context.Context, options Options) (*Node, error) {
 	n := &Node{Host: &host.Host{Log: options.Log}}
 	// The ports come first: a second node started by mistake must not touch the data.
 	err := n.listen(options)
+	if err == nil {
+		n.security, err = openSecurity(options)
+	}
 	if err == nil {
 		err = n.enrol(ctx, options.Settings)
 	}
@@ -131,6 +135,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	n.edge = edge.New(edge.Config{
 		Host: n.Host, Stack: n.SIP, Links: n.links, Directory: n.Directory, Refused: metrics.Refused,
 		Domain: settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
+		Digest: settings.SIP.Digest, Core: settings.Core, Tokens: n.security.tokens, Keyring: n.security.keyring, Borrowers: n.security.borrowers(tables.States),
 		Clients: func(id identity.ID) []*message.Client {
 			state, _ := user.Saved(tables.States, id) // The user's actor reports a record that it cannot read.
 			return state.GetClients()
