@@ -2,7 +2,10 @@ package body
 
 import (
 	"math"
+	"reflect"
 	"testing"
+
+	"github.com/emiago/sipgo/sip"
 )
 
 // survivesRewriting checks that whatever we accept, we can pass on unchanged.
@@ -61,4 +64,52 @@ func FuzzLocation(f *testing.F) {
 		}
 		survivesRewriting(t, TypeLocation, text)
 	})
+}
+
+// FuzzBody takes whole bodies of every kind, protected or not. No mutation gets past a tag or an
+// HMAC, so each is also protected as it stands, as by a client that has a key and is at fault.
+func FuzzBody(f *testing.F) {
+	for _, c := range untidyMultiparts {
+		f.Add(c[0], c[1])
+	}
+	for _, p := range []Protection{{}, encrypting, signing, firstHop} {
+		for _, b := range []Body{everything, {Info: &fullInfo}, {Targets: everything.Targets}, {Location: everything.Location}, {Presence: everything.Presence}} {
+			msg := protected(p, b)
+			f.Add(msg.ContentType().Value(), string(msg.Body()))
+		}
+	}
+	for _, text := range untidyInfos {
+		f.Add(TypeInfo, text)
+	}
+	f.Add(TypeSettings, cleanSettings)
+	f.Fuzz(func(t *testing.T, contentType, content string) {
+		msg := carrying(contentType, content)
+		_, _ = Peek(msg) // It has only not to panic.
+		survivesRewriting(t, contentType, content)
+		survivesNextHop(t, msg)
+		if parts, err := partsOf(msg); err == nil {
+			setBody(msg, firstHop.sign(firstHop.cipher().encryptParts(parts)))
+			survivesNextHop(t, msg)
+		}
+	})
+}
+
+// survivesNextHop checks that whatever we accept from one hop, the next gets protected and unchanged.
+func survivesNextHop(t *testing.T, msg sip.Message) {
+	sent, err := firstHop.Read(msg)
+	if err != nil {
+		return
+	}
+	sent.Other = nil
+	got, err := secondHop.Read(protected(secondHop, sent))
+	if err != nil || got.Security.Exposed || got.Security.Signed != got.Security.HasXML {
+		t.Fatalf("%+v, %v", got.Security, err)
+	}
+	if got.Location != nil && !reflect.DeepEqual(got.Location.GetPosition(), sent.Location.GetPosition()) {
+		t.Errorf("%v became %v", sent.Location, got.Location)
+	}
+	got.Location, got.Security = sent.Location, sent.Security // A report is written anew, or left out.
+	if !reflect.DeepEqual(got, sent) {
+		t.Errorf(" got %+v %+v\nwant %+v %+v", got, got.Info, sent, sent.Info)
+	}
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"keyup/actors/message"
 )
 
@@ -58,4 +60,11 @@ func TestReportIsValidAgainstTheSchema(t *testing.T) {
 			t.Error(err)
 		}
 	}
+}
+
+func TestReportDoesNotDependOnItsCharsetParameter(t *testing.T) {
+	report := edit(cleanReport, "<CurrentLocation>", "<TriggerId>Zürich</TriggerId><CurrentLocation>")
+	latin := encoded(charmap.ISO8859_1, edit(report, declaration, ""))
+	want := &message.Location{Report: []byte(report), Position: &message.Position{Latitude: -45, Longitude: -90}}
+	expectBody(t, "Latin-1", carrying(TypeLocation+";charset=iso-8859-1", latin), Body{Location: want})
 }
