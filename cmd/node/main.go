@@ -17,6 +17,7 @@ type commandLine struct {
 	Radio   radioCommand   `cmd:"" help:"Run an MCPTT client, from a terminal or a script."`
 	Cluster clusterCommand `cmd:"" help:"See a cluster, and drain or remove its nodes."`
 	Partner partnerCommand `cmd:"" help:"Connect to other organisations' systems, and change or cut off those links."`
+	KMS     kmsCommand     `cmd:"" name:"kms" help:"Issue keys to radios and servers, for a trial."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
