@@ -3,7 +3,6 @@ package wiring
 import (
 	"crypto/x509"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"sync"
@@ -113,11 +112,7 @@ func (k *keyringFile) refresh() error {
 		return nil
 	}
 	k.read = info
-	raw, err := io.ReadAll(io.LimitReader(file, 2<<20))
-	if err != nil {
-		return err
-	}
-	keyring, err := keys.ParseKeyring(raw)
+	keyring, err := keys.ReadKeyring(file)
 	if err != nil {
 		return fmt.Errorf("cannot use keyring %s: %w", k.path, err)
 	}
