@@ -122,8 +122,8 @@ func (k *ReceiverKey) pair(r point) element {
 }
 
 func identifier(id []byte) (*bigmod.Nat, error) {
-	if len(id) == 0 || len(id) >= elementSize {
-		return nil, fmt.Errorf("sakke: an identifier has from 1 to %d octets, not %d", elementSize-1, len(id))
+	if len(id) == 0 || len(id) > elementSize {
+		return nil, fmt.Errorf("sakke: an identifier has from 1 to %d octets, not %d", elementSize, len(id))
 	}
 	return reduce(id), nil
 }
