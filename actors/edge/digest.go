@@ -110,18 +110,20 @@ func (e *Edge) credentials(req *stack.Request) *digest.Credentials {
 	return nil
 }
 
-// guesser sets a registered client apart from the rest of its network: by its own flow,
-// or by its instance ID, which a stranger does not know.
+// guesser prefers the flow, as a neighbour may have overheard the instance ID.
 func (f *flow) guesser(req *stack.Request, username string, account *directory.Account) guesser {
-	if account != nil {
-		instance := message.ClientKey(dialog.ContactInstance(req.Contact()))
-		for _, s := range f.boundTo(account.Profile.SIPIdentity) {
-			if s.client.GetKey() == instance || s.client.GetOrigin().GetFlow() == f.id && !f.proxied(req) {
-				return guesser{username: username, client: s.client.GetKey()}
-			}
-		}
+	who := guesser{username: username, network: networkOf(f.sourceOf(req))}
+	if account == nil {
+		return who
 	}
-	return guesser{username: username, network: networkOf(f.sourceOf(req))}
+	bound, instance := f.boundTo(account.Profile.SIPIdentity), message.ClientKey(dialog.ContactInstance(req.Contact()))
+	switch {
+	case !f.proxied(req) && slices.ContainsFunc(bound, func(s speaker) bool { return s.client.GetOrigin().GetFlow() == f.id }):
+		who.flow = f.id
+	case slices.ContainsFunc(bound, func(s speaker) bool { return s.client.GetKey() == instance }):
+		who.instance = instance
+	}
+	return who
 }
 
 func tooManyGuesses(wait time.Duration) refusal.Response {

@@ -71,6 +71,10 @@ func TestGuessingIsSlowedAndLocksNobodyOut(t *testing.T) {
 		logIn(name, "127.0.0.1", "alice-secret", "").is(503).has(`Retry-After: \d+`, "too many wrong passwords")
 	}
 
+	for range 5 {
+		logIn("alice", "127.0.0.3", "guess", instance).is(403)
+	}
+
 	alice.register()                                              // On her own flow.
 	logIn("alice", "127.0.0.1", "alice-secret", instance).is(200) // Her handset, from the guesser's host.
 	logIn("alice", "127.0.0.2", "alice-secret", "").is(200)       // A new client elsewhere.

@@ -22,9 +22,10 @@ const (
 // the host alone: then a stranger, or a neighbour behind one NAT, could lock the user out.
 type guesser struct {
 	username string
-	// One of these is set: a client that the user has registered, or else where it is.
-	client  message.ClientKey
-	network netip.Prefix
+	network  netip.Prefix
+	// One of these sets a client that the user has registered apart from the rest of its network.
+	flow     message.FlowID
+	instance message.ClientKey
 }
 
 // networkOf takes an IPv6 host for its /64, all of whose addresses it can use.

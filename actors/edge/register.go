@@ -125,7 +125,8 @@ func (f *flow) answerRegistration(now time.Time, m *message.RegistrationResponse
 	}
 }
 
-// confirm lists the contacts of the login: the user's clients, and those that await their token.
+// confirm lists the contacts of the login: the user's clients, and those that await their token. Where there
+// are tokens it leaves out the other clients', whose instance IDs would let a password alone take their place.
 func (f *flow) confirm(now time.Time, r registration, clients []*message.Client) {
 	res := r.request.Response(sip.StatusOK, "")
 	if r.thirdParty {
@@ -136,6 +137,9 @@ func (f *flow) confirm(now time.Time, r registration, clients []*message.Client)
 	}
 	waiting := slices.DeleteFunc(f.logins.of(now, r.login), func(c *message.Client) bool { return slices.ContainsFunc(clients, hasKey(c.GetKey())) })
 	for _, client := range slices.Concat(clients, waiting) {
+		if f.Tokens != nil && !r.replaces(client) && (client.GetOrigin().GetFlow() != f.id || f.proxied(r.request)) {
+			continue
+		}
 		seconds := client.GetExpires().Time().Sub(now).Round(time.Second) / time.Second
 		parameters := strings.TrimSuffix(fmt.Sprintf("expires=%d;%s", max(seconds, 1), client.GetContactParameters()), ";")
 		res.AppendHeader(sip.NewHeader("Contact", "<"+client.GetContact()+">;"+parameters))

@@ -97,7 +97,8 @@ func TestTokenInRegister(t *testing.T) {
 	w.isBoundTo(alice, "alice")
 
 	// Her password alone authorises no other client.
-	thief := dial(t, w.node, "alice", stack.UDP, "127.0.0.2").register()
+	thief := dial(t, w.node, "alice", stack.UDP, "127.0.0.2")
+	thief.authenticate(thief.request("REGISTER"), "alice", "alice-secret").is(200).has("alice@127.0.0.2").lacks("alice@127.0.0.1")
 	thief.ask(thief.invite("bob", silence)).is(404)
 	w.isBoundTo(alice, "alice")
 	thief.hasNoRequest("INVITE")

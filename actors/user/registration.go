@@ -45,7 +45,8 @@ func (u *User) withoutUnproven(request *message.RegistrationRequest) *message.Re
 	request = proto.CloneOf(request)
 	request.Add = without(request.GetAdd(), func(added *message.Client) bool {
 		former := find(u.clients, hasKey(u.formerKey(added)))
-		return !former.GetShowedToken() || former.GetBorrowed() != added.GetBorrowed()
+		same := former.GetKey() == added.GetKey() || former.GetOrigin().GetHost() == added.GetOrigin().GetHost()
+		return !same || !former.GetShowedToken() || former.GetBorrowed() != added.GetBorrowed()
 	})
 	return request
 }
