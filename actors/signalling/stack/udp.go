@@ -32,6 +32,7 @@ func listenUDP(address netip.AddrPort, dscp uint8) (*udpSocket, error) {
 		_ = conn.Close()
 		return nil, err
 	}
+	_ = raw.Control(allowFragments) // It fails only if the socket is closed.
 	// Smaller buffers only lose more of a burst.
 	_ = conn.SetReadBuffer(udpBufferSize)
 	_ = conn.SetWriteBuffer(udpBufferSize)
