@@ -60,6 +60,8 @@ type Config struct {
 	Core                  config.CoreSettings
 	// MinSession is the shortest session interval accepted. Zero means RFC 4028's.
 	MinSession time.Duration
+	// MaxCalls bounds the node's calls, unless it is 0.
+	MaxCalls int
 }
 
 // Edge is what the edge's actors share. It is safe for concurrent use.
@@ -74,6 +76,7 @@ type Edge struct {
 	closing     atomic.Bool
 	transplants transplants
 	ringing     ringing
+	admission   admission
 }
 
 // New returns an edge. Start its [Edge.Kinds] before the stack serves it.
@@ -132,14 +135,14 @@ type request interface{ Tag() string }
 func (e *Edge) FlowClosed(flow stack.Flow) { e.Host.Post(e.flowAddress(flow), connectionClosed{}) }
 
 func (e *Edge) admit(to cluster.Address, req *stack.Request, m request) {
-	if !e.Host.Admit(to, m) {
+	if !e.admitRequest(to, req, m) {
 		e.refuse(req, refusalFor(message.Cause_NO_RESOURCES))
 	}
 }
 
 // ask passes new work to a user, and reports whether the user has room for it.
 func (e *Edge) ask(envelope message.Envelope) bool {
-	return e.Host.Admit(envelope.To, envelope.Message)
+	return e.admitWork(envelope)
 }
 
 func answerOptions(req *stack.Request) {

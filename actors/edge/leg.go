@@ -87,6 +87,7 @@ type leg struct {
 	transferee transferee
 	move       move
 	ringsOn    stack.Flow // Where the edge counts it as ringing.
+	presence   presence
 
 	// release says why we hang up.
 	release *message.Release
@@ -104,6 +105,7 @@ func newLeg(e *Edge, id cluster.ActorID) *leg {
 func (l *leg) Receive(ctx actor.Context) {
 	now := time.Now()
 	defer l.noteRinging()
+	defer l.notePresence()
 	switch m := ctx.Message().(type) {
 	case *actor.Stopping, *actor.Restarting:
 		// After a crash the call and the client must still be released.

@@ -22,6 +22,9 @@ func (l *leg) originate(m authenticInvite) {
 		err = l.readPartnerInvite(request, req)
 	}
 	if err == nil {
+		err = l.admitCall(req, request)
+	}
+	if err == nil {
 		l.dialog, err = dialog.Accept(req.Request, req.Tag())
 	}
 	if err == nil {

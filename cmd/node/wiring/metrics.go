@@ -73,6 +73,8 @@ func (n *Node) publishLimits(m *admin.Metrics) {
 		"rate":             func() uint64 { return n.SIP.Stats().OverRate },
 		"connections":      func() uint64 { return n.SIP.Stats().RefusedConnections },
 		"host_connections": func() uint64 { return n.SIP.Stats().RefusedHostConnections },
+		"calls":            n.edge.PastMaxCalls,
+		"false_emergency":  n.edge.FalseEmergencies,
 		"transactions":     func() uint64 { return n.SIP.Stats().Overloaded + n.links.SIP().Stats().Overloaded },
 	} {
 		m.Counter("keyup_limit_refusals_total", "Requests and connections that were past a limit, by limit.", prometheus.Labels{"limit": limit}, read)

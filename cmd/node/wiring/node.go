@@ -133,7 +133,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	}
 	metrics, settings := admin.NewMetrics(options.Log), options.Settings
 	n.edge = edge.New(edge.Config{
-		Host: n.Host, Stack: n.SIP, Links: n.links, Directory: n.Directory, Refused: metrics.Refused,
+		Host: n.Host, Stack: n.SIP, Links: n.links, Directory: n.Directory, Refused: metrics.Refused, MaxCalls: settings.SIP.MaxCalls,
 		Domain: settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
 		Digest: settings.SIP.Digest, Core: settings.Core, Tokens: n.security.tokens, Keyring: n.security.keyring, Borrowers: n.security.borrowers(tables.States),
 		Clients: func(id identity.ID) []*message.Client {

@@ -53,7 +53,7 @@ func (n *Node) servePartners(settings config.Settings) {
 	watch := &partner.Watch{Host: n.Host, Heard: n.links.Heard}
 	n.closers = append(n.closers, watch.Close)
 	n.links.Serve(link.Handlers{
-		Partners: n.Directory.Partners, PSI: settings.SIP.PSI,
+		Partners: n.Directory.Partners, PSI: settings.SIP.PSI, Rank: n.edge.Rank, HasRoom: n.edge.HasRoom,
 		Frame: trunk.Gateway{Host: n.Host, Links: n.links}.Frame, Request: n.edge.PartnerRequest, Changed: watch.LinkChanged,
 	})
 }
