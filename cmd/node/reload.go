@@ -7,15 +7,17 @@ import (
 	"strings"
 
 	"keyup/actors/directory"
+	"keyup/cmd/node/wiring"
 	"keyup/config"
 )
 
-// reloadOn applies the provisioning file again at each signal, until ctx ends.
-func reloadOn(ctx context.Context, signals <-chan os.Signal, d *directory.Directory, settings config.Settings, log *slog.Logger) {
+// reloadOn reads the TLS certificate and the provisioning file again at each signal, until ctx ends.
+func reloadOn(ctx context.Context, signals <-chan os.Signal, node *wiring.Node, settings config.Settings, log *slog.Logger) {
 	for {
 		select {
 		case <-signals:
-			reload(ctx, d, settings, log)
+			node.ReloadCertificate()
+			reload(ctx, node.Directory, settings, log)
 		case <-ctx.Done():
 			return
 		}
@@ -24,7 +26,7 @@ func reloadOn(ctx context.Context, signals <-chan os.Signal, d *directory.Direct
 
 func reload(ctx context.Context, d *directory.Directory, settings config.Settings, log *slog.Logger) {
 	if settings.Provision == "" {
-		log.Warn("not reloaded: the node was started without --provision")
+		log.Warn("provisioning not reloaded: the node was started without --provision")
 		return
 	}
 	file, err := config.LoadProvisioning(settings.Provision)

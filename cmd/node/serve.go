@@ -85,7 +85,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if settings.Dev {
 		suggest(node, options)
 	}
-	go reloadOn(ctx, hangUps, node.Directory, settings, log)
+	go reloadOn(ctx, hangUps, node, settings, log)
 
 	<-ctx.Done()
 	log.Info("stopping")

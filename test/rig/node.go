@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net"
 	"testing"
 	"time"
 
@@ -101,4 +102,14 @@ func pollEvery(t testing.TB, interval time.Duration, check func() error) {
 		case <-poll.C:
 		}
 	}
+}
+
+// NeedIPv6 skips a test where loopback has no IPv6 address, as in many containers.
+func NeedIPv6(t testing.TB) {
+	t.Helper()
+	socket, err := net.ListenPacket("udp6", "[::1]:0")
+	if err != nil {
+		t.Skip("there is no IPv6 here: ", err)
+	}
+	_ = socket.Close()
 }

@@ -55,8 +55,10 @@ func File(t testing.TB, name, text string) string {
 
 // Process is a running `keyup serve`.
 type Process struct {
-	SIP  netip.AddrPort `json:"sip"`
-	HTTP netip.AddrPort `json:"http"`
+	SIP    netip.AddrPort `json:"sip"`
+	HTTP   netip.AddrPort `json:"http"`
+	Gossip netip.AddrPort `json:"gossip"`
+	TLS    netip.AddrPort `json:"tls"`
 
 	command *exec.Cmd
 	exited  chan struct{}
@@ -109,6 +111,9 @@ func (p *Process) follow(t testing.TB, log io.Reader, ready chan<- struct{}) {
 	}
 	_ = p.command.Wait() // The status stays in ProcessState.
 }
+
+// Log returns all that the process has logged.
+func (p *Process) Log() string { return p.log.String() }
 
 // Kill ends the process as kill -9 does.
 func (p *Process) Kill() {

@@ -18,11 +18,7 @@ import (
 
 func (n *Node) listen(options Options) error {
 	settings := options.Settings
-	tlsConfig, err := serverTLS(settings)
-	if err != nil {
-		return err
-	}
-	coreTLS, err := dialTLS(settings.Core, tlsConfig)
+	tlsConfig, coreTLS, err := n.sipTLS(options)
 	if err != nil {
 		return err
 	}

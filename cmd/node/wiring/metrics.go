@@ -53,6 +53,11 @@ func (n *Node) publishCluster(m *admin.Metrics, view admin.Cluster) {
 
 func (n *Node) publishSIP(m *admin.Metrics) {
 	m.Gauge("keyup_sip_connections", "Open TCP and TLS connections.", nil, n.SIP.Connections)
+	if c := n.certificate; c != nil {
+		m.Gauge("keyup_sip_certificate_expiry_timestamp_seconds", "When the TLS certificate in use expires, in Unix time.", nil,
+			func() int { return int(c.expires().Unix()) })
+		m.Counter("keyup_sip_certificate_reload_failures_total", "Times that the certificate's files could not be used.", nil, c.failures.Load)
+	}
 	m.Gauge("keyup_sip_transactions", "SIP transactions, with those that only await retransmissions.", nil, n.SIP.Transactions)
 	for fault, read := range map[string]func(stack.Stats) uint64{
 		"malformed_answered": func(s stack.Stats) uint64 { return s.MalformedAnswered },

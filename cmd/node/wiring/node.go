@@ -67,6 +67,8 @@ type Node struct {
 	draining sync.Once
 	stopping atomic.Bool
 	closers  []func() error
+
+	certificate *certificate // Nil if there is no TLS port.
 }
 
 // Start returns a node that is serving, or else the reason, with nothing left open.

@@ -7,55 +7,55 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"fmt"
+	"log/slog"
 	"net"
-	"os"
 	"time"
 
 	"keyup/config"
 )
 
-// serverTLS returns nil if the node has no certificate, and so no TLS port.
-func serverTLS(settings config.Settings) (*tls.Config, error) {
-	var certificate tls.Certificate
-	var err error
+// openCertificate leaves the node without one, and so without a TLS port, if none is set.
+func (n *Node) openCertificate(settings config.Settings, log *slog.Logger) (err error) {
+	c := &certificate{certFile: settings.SIP.TLSCert, keyFile: settings.SIP.TLSKey, log: log}
+	var pair *tls.Certificate
 	switch {
-	case settings.SIP.TLSCert != "":
-		certificate, err = tls.LoadX509KeyPair(settings.SIP.TLSCert, settings.SIP.TLSKey)
+	case c.certFile != "":
+		pair, err = c.read(true)
 	case settings.Dev:
-		certificate, err = throwawayCertificate(settings)
-	default:
-		return nil, nil
+		pair, err = throwawayCertificate(settings)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot use sip.tls_cert and sip.tls_key: %w", err)
+	if pair == nil {
+		return err
 	}
-	return &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, nil
+	c.current.Store(pair)
+	if n.certificate = c; c.certFile != "" {
+		n.closers = append(n.closers, c.follow())
+	}
+	if time.Now().After(c.expires()) { // The node still starts, for its other transports.
+		log.Warn("the TLS certificate has expired", "file", c.certFile, "expires", c.expires())
+	}
+	return nil
 }
 
-// dialTLS verifies a SIP core, and shows it the node's certificate, if there is one.
-func dialTLS(core config.CoreSettings, server *tls.Config) (*tls.Config, error) {
-	client := &tls.Config{MinVersion: tls.VersionTLS12}
-	if server != nil {
-		client.Certificates = server.Certificates
+// sipTLS returns the settings of the TLS port, if any, and those for dialling a SIP core. Both show the node's certificate.
+func (n *Node) sipTLS(options Options) (server, client *tls.Config, err error) {
+	roots, err := authorities("core.tls_ca", options.Settings.Core.TLSCA)
+	if err == nil {
+		err = n.openCertificate(options.Settings, options.Log)
 	}
-	if core.TLSCA == "" {
-		return client, nil
+	client = &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: roots}
+	if c := n.certificate; c != nil {
+		server = &tls.Config{MinVersion: tls.VersionTLS12}
+		server.GetCertificate = func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return c.current.Load(), nil }
+		client.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return c.current.Load(), nil }
 	}
-	authorities, err := os.ReadFile(core.TLSCA)
-	if err != nil {
-		return nil, fmt.Errorf("cannot use core.tls_ca: %w", err)
-	}
-	if client.RootCAs = x509.NewCertPool(); !client.RootCAs.AppendCertsFromPEM(authorities) {
-		return nil, fmt.Errorf("cannot use core.tls_ca: %s holds no PEM certificate", core.TLSCA)
-	}
-	return client, nil
+	return server, client, err
 }
 
-func throwawayCertificate(settings config.Settings) (tls.Certificate, error) {
+func throwawayCertificate(settings config.Settings) (*tls.Certificate, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
-		return tls.Certificate{}, err
+		return nil, err
 	}
 	template := &x509.Certificate{
 		Subject:     pkix.Name{CommonName: settings.Domain},
@@ -65,5 +65,12 @@ func throwawayCertificate(settings config.Settings) (tls.Certificate, error) {
 		NotAfter:    time.Now().AddDate(1, 0, 0),
 	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key}, err
+	if err != nil {
+		return nil, err
+	}
+	leaf, err := x509.ParseCertificate(der)
+	if err != nil {
+		return nil, err
+	}
+	return &tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key, Leaf: leaf}, nil
 }
