@@ -26,6 +26,8 @@ type outStream struct {
 	sent window
 	// shift is added to each sequence number.
 	shift uint16
+	// timestamp is that of the highest packet.
+	timestamp uint32
 }
 
 // Sender returns one that begins every stream at a rollover count of 0. Make only one for a key.
@@ -50,7 +52,7 @@ func (s *Sender) SealRTP(packet []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	index := stream.indexFor(binary.BigEndian.Uint16(packet[2:]))
+	index := stream.indexFor(binary.BigEndian.Uint16(packet[2:]), binary.BigEndian.Uint32(packet[4:]))
 	if !stream.sent.admits(index) {
 		return nil, errReplayed
 	}
@@ -79,15 +81,19 @@ func (s *Sender) stream(ssrc uint32) (*outStream, error) {
 	return s.streams[ssrc], nil
 }
 
-func (o *outStream) indexFor(sequence uint16) uint64 {
+func (o *outStream) indexFor(sequence uint16, timestamp uint32) uint64 {
 	if o.sent.seen == 0 {
 		// Far from a wrap, which a phone that loses the first packets would miss (RFC 4568 §6.4).
-		o.shift = sequence & (1 << 15)
+		o.shift, o.timestamp = sequence&(1<<15), timestamp
 		return uint64(sequence + o.shift)
 	}
 	ahead := int64(int16(sequence + o.shift - uint16(o.sent.highest)))
-	if ahead > maxDropout || ahead <= -ReplayWindow || int64(o.sent.highest)+ahead < 0 {
+	late := ahead > -ReplayWindow && int64(o.sent.highest)+ahead >= 0 && int32(timestamp-o.timestamp) <= 0
+	if ahead > maxDropout || ahead <= 0 && !late {
 		o.shift, ahead = uint16(o.sent.highest)+1-sequence, 1
+	}
+	if ahead > 0 {
+		o.timestamp = timestamp
 	}
 	return o.sent.highest + uint64(ahead)
 }

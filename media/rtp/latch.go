@@ -119,7 +119,7 @@ func (l *leg) latch(k *knock, now time.Duration) bool {
 	if (from != f.declared || l.seat.BehindNAT) && !l.terms.expects(k) || k.neighbourly && !l.terms.names(k) {
 		return false
 	}
-	if from != f.declared && (from.Addr() != l.seat.Source || from == f.retired ||
+	if from != f.declared && (from.Addr() != l.seat.Source || f.left(from) ||
 		l.route.forwarder.vacated.bars(l.set, k.from, l.seat.Key, now)) {
 		return false
 	}

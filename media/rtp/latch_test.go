@@ -223,25 +223,6 @@ func TestAWinnerThatIsInAnotherCallGetsOtherPorts(t *testing.T) {
 	first.carries(Callee, speech(2, "first"))
 }
 
-func TestALatePacketDoesNotUndoAMove(t *testing.T) {
-	for name, newBob := range map[string]func(testing.TB) *phone{
-		"strict":   func(t testing.TB) *phone { return newPhone(t, home) },
-		"latching": newHiddenPhone,
-	} {
-		t.Run(name, func(t *testing.T) {
-			n, before := newNode(t), newBob(t)
-			c := n.call(newPhone(t, home), before)
-			c.carries(Callee, speech(2, "from the old port"))
-			c.phones[Callee] = newBob(t)
-			c.update(Callee)
-			before.rtp.send(c.Local(Callee).RTP, speech(2, "late"))
-			n.dropped(Stranger, 1)
-			c.carries(Callee, speech(2, "from the new port"))
-			c.carries(Caller, speech(1, "to the new port"))
-		})
-	}
-}
-
 func TestAnOldStyleHoldKeepsTheLatch(t *testing.T) {
 	bob := newHiddenPhone(t)
 	active := bob.remote

@@ -1,6 +1,7 @@
 package rtp
 
 import (
+	"cmp"
 	"iter"
 	"net/netip"
 )
@@ -20,8 +21,44 @@ const (
 type flow struct {
 	declared netip.AddrPort // From the SDP; zero if the flow is not used.
 	peer     netip.AddrPort // Where the party really is; zero until latched.
-	retired  netip.AddrPort // The peer before the last move, which may not latch again.
 	ssrc     uint32         // Of the peer's latest packet; 0 is none.
+	retired  *retirement    // Where it was before its last moves, latest first.
+}
+
+// maxRetired is how many of a flow's former addresses are remembered.
+const maxRetired = 4
+
+// retirement is an address that a party has moved from. It never changes, so that seats may share it.
+type retirement struct {
+	declared, peer netip.AddrPort
+	earlier        *retirement
+}
+
+// movedTo returns the flow at another declared address, not yet latched.
+func (f *flow) movedTo(address netip.AddrPort) flow {
+	last := retirement{f.declared, cmp.Or(f.peer, f.declared), f.retired}
+	if !last.peer.IsValid() {
+		return flow{declared: address}
+	}
+	return flow{declared: address, retired: last.latest(maxRetired)}
+}
+
+func (r *retirement) latest(count int) *retirement {
+	if r == nil || count == 0 {
+		return nil
+	}
+	return &retirement{r.declared, r.peer, r.earlier.latest(count - 1)}
+}
+
+// left reports whether a packet is from where the party was. That may latch again only if the party has moved back.
+func (f *flow) left(from netip.AddrPort) (left bool) {
+	for r := f.retired; r != nil; r = r.earlier {
+		if r.peer == from && r.declared == f.declared {
+			return false
+		}
+		left = left || r.peer == from
+	}
+	return left
 }
 
 func (f *flow) waits() bool { return f.declared.IsValid() && !f.peer.IsValid() }
@@ -79,7 +116,7 @@ func (s seat) declaring(remote Remote) seat {
 		case old.declared.Addr().IsUnspecified() && address.Port() == old.declared.Port():
 			s.flows[kind].declared = address // The end of an old-style hold is no move.
 		default:
-			s.flows[kind] = flow{declared: address, retired: old.peer}
+			s.flows[kind] = old.movedTo(address)
 		}
 	}
 	return s

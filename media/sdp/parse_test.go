@@ -209,10 +209,21 @@ func FuzzParse(f *testing.F) {
 	for _, text := range untidyForms() {
 		f.Add([]byte(text))
 	}
+	for line := range usableCryptos {
+		f.Add([]byte(withCrypto("RTP/SAVP", line)))
+		f.Add([]byte(withCrypto("RTP/AVP", line) + "a=key-mgmt:mikey AQID\n"))
+	}
+	for line := range unusableCryptos {
+		f.Add([]byte(withCrypto("RTP/SAVPF", line, tag80+inline)))
+	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		d, err := sdp.Parse(body)
 		if err != nil {
 			return
+		}
+		passed := sdp.Description{Speech: d.Speech.WithoutSDES()}
+		if text := passed.Offer(sdp.Origin{}); bytes.Contains(text, []byte("\na=crypto")) || passed.Speech.Protected() != d.Speech.EndToEnd() {
+			t.Fatalf("the other hop would be sent\n%s", text)
 		}
 		written := d.Answer(d, sdp.Origin{})
 		if len(written) > sdp.MaxSize || bytes.Count(written, []byte("\n")) > sdp.MaxLines {
