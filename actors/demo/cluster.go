@@ -80,10 +80,14 @@ func (d *Demo) form(life context.Context, c Cluster) error {
 	if err := os.WriteFile(users, d.file, 0o600); err != nil {
 		return err
 	}
+	keyring, err := d.ServerKeyring(Domain, c.Directory)
+	if err != nil {
+		return err
+	}
 	flags := []string{"--provision", users}
 	for number := 1; number <= c.Nodes; number++ {
 		data := filepath.Join(c.Directory, fmt.Sprint("node", number))
-		p, err := startProcess(life, number, c.Executable, append(flags, "--bind", c.Bind.String(), "--data", data)...)
+		p, err := startProcess(life, number, c.Executable, keyring, append(flags, "--bind", c.Bind.String(), "--data", data)...)
 		if err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,22 +48,23 @@ type Demo struct {
 	frames      int
 }
 
-// New returns a demo whose users have passwords that nobody else knows.
-func New(fault Fault) (*Demo, error) {
-	file := provisioningFile()
-	provisioning, err := config.ParseProvisioning("the demo's users", file)
-	if err != nil {
+// New returns a demo whose users have passwords and keys that nobody else knows.
+// If it is protected, its service requires every protection; otherwise it uses none.
+func New(fault Fault, protected bool) (d *Demo, err error) {
+	d = &Demo{
+		fault: fault, radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
+		ladder: recorder{owners: map[stack.Flow]name{}, radios: map[name]*radio.Radio{}, narrator: narrator{}, protected: protected},
+	}
+	var service []byte
+	if protected {
+		d.authorities, service = newAuthorities(), []byte(requiredProtection)
+	}
+	d.file = slices.Concat(service, provisioningFile())
+	if d.Provisioning, err = config.ParseProvisioning("the demo's users", d.file); err != nil {
 		return nil, err
 	}
-	partners, err := config.ParseProvisioning("the partner's users", partnerFile())
-	if err != nil {
-		return nil, err
-	}
-	return &Demo{
-		Provisioning: provisioning, PartnerProvisioning: partners, file: file, fault: fault, authorities: newAuthorities(),
-		radios: map[name]*radio.Radio{}, keys: map[keys.KeyID]bool{},
-		ladder: recorder{owners: map[stack.Flow]name{}, narrator: narrator{}},
-	}, nil
+	d.PartnerProvisioning, err = config.ParseProvisioning("the partner's users", slices.Concat(service, partnerFile()))
+	return d, err
 }
 
 // Tap must see the SIP messages of each node in this process. It is safe for concurrent use.
@@ -108,8 +110,7 @@ func (d *Demo) play(ctx context.Context, flows []Flow, nodes []Node, out io.Writ
 			return err
 		}
 	}
-	fmt.Fprintln(out, "Each arrow is a message that was really sent: ── SIP, ┄┄ floor control, ══ encrypted speech.\n"+
-		"A 200 OK or an ACK with no note only confirms an earlier message.")
+	fmt.Fprintln(out, d.legend())
 	for i, f := range flows {
 		if err := d.playFlow(ctx, i+1, f, out); err != nil {
 			return fmt.Errorf("%s: %w", f.Name, err)
@@ -136,13 +137,14 @@ func (d *Demo) startRadios(ctx context.Context, system *actor.ActorSystem, users
 			return fmt.Errorf("issuing %s's keys: %w", n, err)
 		}
 		r, err := radio.Start(ctx, system, radio.Config{
-			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: servers, Bind: server.Addr(), Keyring: keyring, Without: radio.CSK,
+			User: profile.ID, Password: profile.Login.Password, Server: server, Fallbacks: servers, Bind: server.Addr(), Keyring: keyring,
 			Tap: func(trace radio.Trace) { d.ladder.atRadio(n, trace) }, Tamper: d.fault.tamper(),
 		})
 		if err != nil {
 			return fmt.Errorf("starting %s's radio: %w", n, err)
 		}
 		d.radios[n] = r
+		d.ladder.readAs(n, r)
 	}
 	return nil
 }

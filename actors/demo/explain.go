@@ -58,8 +58,7 @@ type utterance struct {
 }
 
 // explain is [explainFloor] for a SIP message.
-func (n narrator) explain(who name, sent bool, m sip.Message) (label, meaning string) {
-	content, _ := body.Read(m) // What cannot be read goes unexplained.
+func (n narrator) explain(who name, sent bool, m sip.Message, content body.Body) (label, meaning string) {
 	content.Info = cmp.Or(content.Info, &body.Info{})
 	u := utterance{m, content, who, sent, n.leg(m.CallID().Value())}
 	if res, ok := m.(*sip.Response); ok {

@@ -38,7 +38,7 @@ type process struct {
 func (p *process) String() string { return fmt.Sprint("node ", p.number) }
 
 // startProcess runs a node on free ports, until the context ends.
-func startProcess(ctx context.Context, number int, executable string, flags ...string) (*process, error) {
+func startProcess(ctx context.Context, number int, executable, keyring string, flags ...string) (*process, error) {
 	arguments := append([]string{"serve", "--dev", "--log-format", "json", "--store-voters", "3", "--media-ports", "0"}, flags...)
 	for _, port := range []string{"sip", "tls", "http", "gossip", "actor", "store-peer", "store-client", "partner", "partner-sip", "partner-tls"} {
 		arguments = append(arguments, "--"+port+"-port", "0")
@@ -48,6 +48,9 @@ func startProcess(ctx context.Context, number int, executable string, flags ...s
 	p.command.SysProcAttr = endingWithDemo()
 	// The user's own settings could join it to a real cluster.
 	p.command.Env = slices.DeleteFunc(p.command.Environ(), func(v string) bool { return strings.HasPrefix(v, "KEYUP_") })
+	if keyring != "" {
+		p.command.Env = append(p.command.Env, "KEYUP_KEYRING="+keyring)
+	}
 	log, err := p.command.StderrPipe()
 	if err == nil {
 		err = p.command.Start()

@@ -12,6 +12,7 @@ import (
 
 	"keyup/actors/radio"
 	"keyup/actors/radio/speech"
+	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/stack"
 	"keyup/media/floor"
 )
@@ -44,10 +45,12 @@ const (
 // recorder collects rungs from the radios' and the node's goroutines. A SIP message
 // is timed by its sender, so that a radio which reads late cannot reorder a procedure.
 type recorder struct {
-	mu       sync.Mutex
-	rungs    []rung
-	owners   map[stack.Flow]name
-	narrator narrator
+	mu        sync.Mutex
+	rungs     []rung
+	owners    map[stack.Flow]name
+	radios    map[name]*radio.Radio // They decrypt what they send and are sent.
+	narrator  narrator
+	protected bool
 	// released is when a radio last gave up the floor, and so ended a burst.
 	released time.Time
 
@@ -55,6 +58,20 @@ type recorder struct {
 	nodes        []netip.AddrPort
 	killed       time.Time
 	victim, heir int
+}
+
+func (r *recorder) readAs(who name, reader *radio.Radio) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.radios[who] = reader
+}
+
+func (r *recorder) explain(who name, sent bool, m sip.Message) (label, meaning string) {
+	var content body.Body
+	if reader := r.radios[who]; reader != nil {
+		content, _ = reader.Open(m) // What cannot be read goes unexplained.
+	}
+	return r.narrator.explain(who, sent, m, content)
 }
 
 func (r *recorder) atRadio(who name, trace radio.Trace) {
@@ -70,7 +87,7 @@ func (r *recorder) atRadio(who name, trace radio.Trace) {
 		arrow.label, arrow.meaning = explainFloor(who, *trace.Floor)
 	case trace.Sent, r.nodes != nil && who.server() == server:
 		arrow.line, arrow.node = sipLine, slices.Index(r.nodes, trace.Node)+1
-		arrow.label, arrow.meaning = r.narrator.explain(who, trace.Sent, trace.SIP)
+		arrow.label, arrow.meaning = r.explain(who, trace.Sent, trace.SIP)
 	default:
 		return
 	}
@@ -92,7 +109,7 @@ func (r *recorder) atServer(flow stack.Flow, direction stack.Direction, m sip.Me
 		r.owners[flow] = name(m.From().Address.User)
 	case direction == stack.Sent && known:
 		arrow := rung{at: time.Now(), from: who.server(), to: who, line: sipLine}
-		arrow.label, arrow.meaning = r.narrator.explain(who, false, m)
+		arrow.label, arrow.meaning = r.explain(who, false, m)
 		r.rungs = append(r.rungs, arrow)
 	}
 }
@@ -123,11 +140,15 @@ func (r *recorder) addSpeech(at time.Time, talker, listener name, sent, heard in
 	add := func(from, to name, frames int, meaning string) {
 		r.rungs = append(r.rungs, rung{at: at, from: from, to: to, line: speechLine, label: speech.Frames(frames), meaning: meaning})
 	}
-	add(talker, talker.server(), sent, "speech, which the server cannot decrypt")
+	spoken, checked := "speech, in clear", "checked by "
+	if r.protected {
+		spoken, checked = "speech, which the server cannot decrypt", "decrypted and checked by "
+	}
+	add(talker, talker.server(), sent, spoken)
 	if talker.server() != listener.server() { // What was heard has crossed.
 		add(talker.server(), listener.server(), heard, "from relay to relay, untouched")
 	}
-	add(listener.server(), listener, heard, "decrypted and checked by "+string(listener))
+	add(listener.server(), listener, heard, checked+string(listener))
 }
 
 // kill adds the part of a burst that has been heard, and the end of the node that relayed it.

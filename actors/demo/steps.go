@@ -41,11 +41,14 @@ func (d *Demo) connect(ctx context.Context, caller, callee name) (a, b party, er
 	if _, err := radio.Await[radio.Connected](ctx, d.radios[callee]); err != nil {
 		return a, b, err
 	}
-	if incoming.From != caller.id() || connected.Peer != callee.id() || connected.KeyID == 0 || d.keys[connected.KeyID] {
+	if incoming.From != caller.id() || connected.Peer != callee.id() || d.protected() && (connected.KeyID == 0 || d.keys[connected.KeyID]) {
 		return a, b, fmt.Errorf("the call has the wrong parties, or no key of its own: %v; %v", incoming, connected)
 	}
-	d.keys[connected.KeyID] = true
-	d.note("%s → %s: set up in %.1f ms, with key %v", caller, callee, milliseconds(connected.SetUp), connected.KeyID)
+	key := "no key"
+	if d.protected() {
+		d.keys[connected.KeyID], key = true, "key "+connected.KeyID.String()
+	}
+	d.note("%s → %s: set up in %.1f ms, with %s", caller, callee, milliseconds(connected.SetUp), key)
 	a = party{d.radios[caller], caller, connected.Call, connected.FloorControl}
 	b = party{d.radios[callee], callee, incoming.Call, connected.FloorControl}
 	return a, b, nil

@@ -82,11 +82,7 @@ func tokenIn(t *testing.T, req *sip.Request) string {
 	return content.Info.AccessToken.Reveal()
 }
 
-func withToken(token *atomic.Value) func(*radio.Config) {
-	return func(c *radio.Config) {
-		c.Token = func(context.Context) (string, error) { return token.Load().(string), nil }
-	}
-}
+func fixedToken(context.Context) (string, error) { return "a.token", nil }
 
 func TestStrongestChallengeIsMetAndItsCountRises(t *testing.T) {
 	e := enrol(t, func(*radio.Config) {})
@@ -143,7 +139,9 @@ func TestBehindACore(t *testing.T) {
 func TestTokenGoesInEachRegister(t *testing.T) {
 	var token atomic.Value
 	token.Store("first.token")
-	e := enrol(t, func(c *radio.Config) { withToken(&token)(c); c.Password = "" })
+	e := enrol(t, func(c *radio.Config) {
+		c.Password, c.Token = "", func(context.Context) (string, error) { return token.Load().(string), nil }
+	})
 	req := e.node.request(sip.REGISTER)
 	equal(t, tokenIn(t, req), "first.token")
 	token.Store("second.token")
@@ -157,9 +155,7 @@ func TestTokenGoesInEachRegister(t *testing.T) {
 }
 
 func TestAuthorisationByPublish(t *testing.T) {
-	var token atomic.Value
-	token.Store("a.token")
-	e := enrol(t, func(c *radio.Config) { withToken(&token)(c); c.AuthoriseByPublish = true })
+	e := enrol(t, func(c *radio.Config) { c.Token, c.AuthoriseByPublish = fixedToken, true })
 	const unknown = `Warning: 399 node "141 user unknown to the participating function"`
 	equal(t, tokenIn(t, e.answer(sip.REGISTER, 200)), "")
 	e.answer(sip.PUBLISH, 404, unknown) // The core has yet to tell the server.
@@ -178,9 +174,7 @@ func TestAuthorisationByPublish(t *testing.T) {
 }
 
 func TestRefusedTokenFailsTheStart(t *testing.T) {
-	var token atomic.Value
-	token.Store("a.token")
-	e := enrol(t, func(c *radio.Config) { withToken(&token)(c); c.AuthoriseByPublish = true })
+	e := enrol(t, func(c *radio.Config) { c.Token, c.AuthoriseByPublish = fixedToken, true })
 	e.answer(sip.REGISTER, 200)
 	e.answer(sip.PUBLISH, 403, `Warning: 399 node "101 service authorisation failed"`)
 	mentions(t, <-e.started, "warning 101", "access token")

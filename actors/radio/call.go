@@ -114,6 +114,6 @@ func (c *call) deadline() time.Time {
 	if c.phase != Established {
 		return c.giveUpAt
 	}
-	return host.Earliest(c.giveUpAt, c.pinholesAt, c.floorDeadline(), c.burst.deadline(), c.listeningDeadline(),
+	return host.Earliest(c.giveUpAt, c.pinholesAt, c.reportAt, c.floorDeadline(), c.burst.deadline(), c.listeningDeadline(),
 		c.changeDeadline(), c.sessionDeadline(), c.routeDeadline())
 }

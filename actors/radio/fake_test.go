@@ -170,10 +170,12 @@ func (f *fake) respond(req *sip.Request, status int, content body.Body) {
 	f.send(res.String())
 }
 
-func (f *fake) ask(req *sip.Request, content body.Body) {
+func (f *fake) ask(req *sip.Request, content body.Body) { f.askUnder(body.Protection{}, req, content) }
+
+func (f *fake) askUnder(hop body.Protection, req *sip.Request, content body.Body) {
 	req.PrependHeader(sip.NewHeader("Via", "SIP/2.0/UDP "+f.address.String()+";branch=z9hG4bK"+dialog.NewTag()))
 	req.AppendHeader(f.contact())
-	content.Write(req)
+	hop.Write(content, req)
 	f.send(req.String())
 }
 

@@ -27,6 +27,10 @@ func (c *call) readFloor(packet []byte, source netip.AddrPort, fromServer bool) 
 	if !fromServer {
 		return
 	}
+	packet, authentic := c.control.openFloor(packet)
+	if !authentic {
+		return
+	}
 	messages, err := floor.Parse(packet)
 	if err != nil {
 		c.config.Log.Debug("malformed floor control dropped", "user", c.config.User, "error", err)
@@ -125,7 +129,7 @@ func (c *call) sendFloor(m floor.Message) {
 		return
 	}
 	c.config.traceFloor(true, m)
-	c.floorSocket.send(packet)
+	c.transmitFloor(packet)
 }
 
 func (c *call) notice(n floor.Notice) {

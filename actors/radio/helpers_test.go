@@ -69,7 +69,7 @@ func (w *world) server() netip.AddrPort { return w.node.SIP.Local(stack.UDP) }
 
 // config leaves XML unprotected, so that tests can read and change it on the wire.
 func (w *world) config(name string) radio.Config {
-	return radio.Config{User: id(name), Password: name + "-secret", Server: w.server(), Keyring: rig.Keyring(w.t, id(name)), Without: radio.CSK}
+	return radio.Config{User: id(name), Password: name + "-secret", Server: w.server(), Keyring: rig.Keyring(w.t, id(name)), Without: radio.XML}
 }
 
 // party is a radio, and all that it has sent and received.

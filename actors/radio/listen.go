@@ -14,6 +14,10 @@ const burstGap = time.Second
 // hearPacket runs on the socket's reader. It troubles the actor only when a
 // burst begins or ends.
 func (c *call) hearPacket(packet []byte, _ netip.AddrPort, fromServer bool) {
+	if speech.IsRTCP(packet) {
+		c.control.openReport(packet)
+		return
+	}
 	// A server that moves may send from its new port before its re-INVITE comes,
 	// so speech that proves itself by the key counts wherever it is from.
 	if !fromServer && c.keyID == 0 {

@@ -6,8 +6,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/pion/rtcp"
-
 	"keyup/actors/radio/speech"
 	"keyup/media/keys"
 	"keyup/media/sdp"
@@ -25,7 +23,8 @@ type media struct {
 	floorSSRC                 uint32
 	talker                    *speech.Talker   // Nil until the key is known.
 	listener                  *speech.Listener // The speech socket's, once it listens.
-	pinholesAt                time.Time
+	control                   *control         // Nil in clear, and until the server's description is known.
+	pinholesAt, reportAt      time.Time
 	relay                     relay // The one whose floor we know.
 	floorHeardAt              time.Time
 }
@@ -62,7 +61,7 @@ func (c *call) aimAt(remote sdp.Description) {
 	c.floorSocket.aim(c.now, remote.Floor.Address)
 	// Only the first offer may ask for the floor (TS 24.380 §14.2.5).
 	c.local.Floor.ImplicitRequest, c.local.Floor.Granted = false, false
-	if remote.Floor.FloorSSRC != 0 {
+	if remote.Floor.FloorSSRC != 0 && c.control == nil {
 		c.floorSSRC = remote.Floor.FloorSSRC
 	}
 }
@@ -79,14 +78,17 @@ func (c *call) openPinholes() {
 	c.pinholesAt = c.now.Add(c.config.KeepAlive)
 	c.speechSocket.send(c.source.Pinhole())
 	if c.local.Floor != nil {
-		report, _ := rtcp.ReceiverReport{SSRC: c.floorSSRC}.Marshal() // It fails only for too many blocks.
-		c.floorSocket.send(report)
+		c.transmitFloor(keys.EmptyReport(c.floorSSRC))
 	}
+	c.sendReport()
 }
 
 func (c *call) tendPinholes() {
 	if c.due(c.pinholesAt) {
 		c.openPinholes()
+	}
+	if c.due(c.reportAt) {
+		c.sendReport()
 	}
 }
 

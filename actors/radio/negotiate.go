@@ -57,6 +57,10 @@ func (c *call) prepareAnswer(text []byte) error {
 	if f := c.local.Floor; f != nil { // TS 24.380 §14.3
 		f.Queueing, f.Priority = f.Queueing && offer.Floor.Queueing, min(f.Priority, offer.Floor.Priority)
 	}
+	if err := c.startControl(offer); err != nil {
+		c.closeSockets()
+		return err
+	}
 	c.aimAt(offer)
 	return nil
 }
@@ -80,7 +84,7 @@ func (c *call) takeAnswer(text []byte) error {
 		}
 	}
 	c.aimAt(answer)
-	return nil
+	return c.startControl(answer)
 }
 
 // takeLaterDescription follows a change of address or direction. The rest was
@@ -156,7 +160,7 @@ func (c *call) describeSelf() {
 			fmt.Sprintf("rtpmap:%d AMR-WB/16000", c.source.PayloadType),
 			fmt.Sprintf("fmtp:%d mode-change-capability=2", c.source.PayloadType),
 			"ptime:20", "maxptime:20",
-			fmt.Sprintf("ssrc:%d cname:%08x", c.source.SSRC, c.writer.Origin.SessionID),
+			fmt.Sprintf("ssrc:%d cname:%s", c.source.SSRC, c.cname()),
 		},
 	}
 	if c.config.protects(EndToEnd) {
@@ -164,6 +168,9 @@ func (c *call) describeSelf() {
 	}
 	if c.floorSocket != nil {
 		c.local.Floor = &sdp.Floor{Address: c.floorSocket.local, Queueing: !c.config.NoQueueing, Priority: c.config.Priority}
+		if c.config.protects(Control) { // Or the key would open another call's floor messages too.
+			c.local.Floor.FloorSSRC = c.numbering.Name()
+		}
 	}
 }
 

@@ -73,7 +73,7 @@ func TestTheServerChangesTheSession(t *testing.T) {
 	origin := sdp.Origin{SessionID: 1, Version: 9}
 	call := func(w *world, options radio.CallOptions) (*party, *link) {
 		l := w.link()
-		alice := w.radio("alice", l.through)
+		alice := w.radio("alice", l.through, keyed(w.t, radio.CSK)) // The test reads her floor messages.
 		connect(alice, w.radio("bob"), options)
 		return alice, l
 	}

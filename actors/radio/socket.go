@@ -57,8 +57,10 @@ func (s *socket) aim(now time.Time, remote netip.AddrPort) {
 }
 
 // send loses the packet if it cannot go at once. Only the actor may call it.
-func (s *socket) send(packet []byte) {
-	address, port := s.remote.Addr(), int(s.remote.Port())
+func (s *socket) send(packet []byte) { s.sendTo(s.remote, packet) }
+
+func (s *socket) sendTo(remote netip.AddrPort, packet []byte) {
+	address, port := remote.Addr(), int(remote.Port())
 	var to syscall.Sockaddr
 	switch {
 	case !address.IsValid(), address.IsUnspecified():

@@ -20,12 +20,13 @@ type Status struct {
 
 // CallStatus is the state of a call.
 type CallStatus struct {
-	Call   CallID
-	Peer   identity.ID
-	Phase  Phase
-	Floor  floor.ClientState // NotStarted if there is no floor control, or none yet.
-	Speech Speech
-	Relay  netip.AddrPort // Where its speech goes, once that is known.
+	Call    CallID
+	Peer    identity.ID
+	Phase   Phase
+	Floor   floor.ClientState // NotStarted if there is no floor control, or none yet.
+	Speech  Speech
+	Relay   netip.AddrPort // Where its speech goes, once that is known.
+	Control ControlCounts  // Zero if that is in clear.
 	// Holding is set if we have put the call on hold, and Held if the other party has.
 	Holding, Held bool
 	Emergency     bool
@@ -80,7 +81,7 @@ func (h *handset) status() Status {
 	}
 	for _, c := range h.active {
 		s := CallStatus{Call: c.id, Peer: c.peer, Phase: c.phase, Speech: c.meter.Tally(), Holding: c.holding, Held: c.held, Emergency: c.options.Emergency}
-		s.Relay = c.remote.Speech.RTP
+		s.Relay, s.Control = c.remote.Speech.RTP, c.control.tally()
 		if c.floor != nil {
 			s.Floor = c.floor.State()
 		}

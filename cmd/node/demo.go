@@ -23,6 +23,7 @@ type demoCommand struct {
 	Nodes int        `default:"1" placeholder:"N" help:"How many nodes to start: 1, or from 3 to 7 to see a call outlive the node that carries it."`
 	Bind  string     `default:"127.0.0.1" placeholder:"IP" help:"The loopback address for the nodes and the radios."`
 	Fault demo.Fault `default:"none" enum:"none,lose,alter" help:"Lose or alter one frame, to see the demo fail: none, lose or alter."`
+	Clear bool       `help:"Use no keys and no protection, so that a capture can be read."`
 
 	chosen []demo.Flow
 }
@@ -62,7 +63,7 @@ func (c *demoCommand) play(ctx context.Context) (err error) {
 		return err
 	}
 	log := newLogger(config.LogSettings{Level: slog.LevelWarn})
-	show, err := demo.New(c.Fault)
+	show, err := demo.New(c.Fault, !c.Clear)
 	if err != nil {
 		return err
 	}
@@ -82,6 +83,9 @@ func (c *demoCommand) play(ctx context.Context) (err error) {
 		}
 		return show.PlayCluster(ctx, c.chosen, demo.Cluster{Nodes: c.Nodes, Executable: executable, Bind: settings.Bind, Directory: data}, os.Stdout, log)
 	}
+	if settings.Keyring, err = show.ServerKeyring(demo.Domain, data); err != nil {
+		return err
+	}
 	node, err := wiring.Start(ctx, wiring.Options{Settings: settings, Provisioning: show.Provisioning, Log: log, Tap: show.Tap})
 	if err != nil {
 		return err
@@ -97,6 +101,9 @@ func (c *demoCommand) startPartner(ctx context.Context, show *demo.Demo, data st
 		return nil, err
 	}
 	settings.Domain, settings.SIP.PSI = demo.PartnerDomain, "sip:mcptt@"+demo.PartnerDomain
+	if settings.Keyring, err = show.ServerKeyring(demo.PartnerDomain, filepath.Dir(data)); err != nil {
+		return nil, err
+	}
 	settings.Cluster.Secret = config.NewSecret(rand.Text() + rand.Text())
 	node, err := wiring.Start(ctx, wiring.Options{
 		Settings: settings, Provisioning: show.PartnerProvisioning, Log: log, Tap: show.Tap, FrameTap: show.TapFrame, HopTap: show.TapHop,

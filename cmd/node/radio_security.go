@@ -37,7 +37,6 @@ type radioSecurity struct {
 func (s *radioSecurity) apply(config *radio.Config, dev bool) (err error) {
 	config.AuthoriseByPublish = s.AuthoriseByPublish
 	config.ServerIdentity = identity.ID(s.ServerIdentity)
-	config.Without = radio.CSK
 	for _, name := range s.Without {
 		config.Without |= map[string]radio.Protection{
 			"speech": radio.EndToEnd, "control": radio.Control, "confidentiality": radio.Confidentiality, "integrity": radio.Integrity,

@@ -39,7 +39,7 @@ func startRadio(t *testing.T, node *rig.Process, name string, fallbacks ...netip
 	system := actor.NewActorSystem(actor.WithLoggerFactory(func(*actor.ActorSystem) *slog.Logger { return slog.New(slog.DiscardHandler) }))
 	t.Cleanup(system.Shutdown)
 	r, err := radio.Start(rig.Context(t), system, radio.Config{
-		User: user, Password: name + "-secret", Server: node.SIP, Keyring: rig.Keyring(t, user), Without: radio.CSK, AutoAnswer: true,
+		User: user, Password: name + "-secret", Server: node.SIP, Keyring: rig.Keyring(t, user), AutoAnswer: true,
 		Fallbacks: fallbacks,
 	})
 	if err != nil {

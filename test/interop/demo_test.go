@@ -10,20 +10,26 @@ import (
 	"keyup/test/rig"
 )
 
-func TestTsharkDecodesTheDemo(t *testing.T) {
-	t.Parallel()
+func recordDemo(t *testing.T, arguments ...string) (c *capture, output string) {
+	t.Helper()
 	host := newHost()
-	var output []byte
-	c := record(t, host, func() {
-		var err error
-		if output, err = exec.CommandContext(rig.Context(t), rig.Binary(t), "demo", "--bind", host.String()).CombinedOutput(); err != nil {
+	c = record(t, host, func() {
+		text, err := exec.CommandContext(t.Context(), rig.Binary(t), append([]string{"demo", "--bind", host.String()}, arguments...)...).CombinedOutput()
+		if output = string(text); err != nil {
 			t.Fatalf("%v\n%s", err, output)
 		}
 	})
-	for _, server := range regexp.MustCompile(`serving at [\d.]+:(\d+)`).FindAllStringSubmatch(string(output), -1) {
+	return c, output
+}
+
+func TestTsharkDecodesTheDemo(t *testing.T) {
+	t.Parallel()
+	c, output := recordDemo(t, "--clear")
+	for _, server := range regexp.MustCompile(`serving at [\d.]+:(\d+)`).FindAllStringSubmatch(output, -1) {
 		c.decode(server[1], "sip")
 	}
 	c.decodeMedia()
+	c.options = append(c.options, "-o", "amr.encoding.version:RFC 3267 BW-efficient") // It does not learn that from SDP.
 	c.leaveOut(c.sealedFloor())
 	c.acceptsAll()
 	for _, want := range []struct {
@@ -47,10 +53,16 @@ func TestTsharkDecodesTheDemo(t *testing.T) {
 	}
 
 	// Each frame is on the wire twice, bit for bit: to the relay, and from it. Between systems it passes two relays.
-	const frames, betweenSystems, protectedFrame = 325, 50, "73" // With UDP's header.
-	speech := c.field("rtp && udp.length == "+protectedFrame, "udp.payload")
+	const frames, betweenSystems, frameLength = 325, 50, "53" // With UDP's header.
+	speech := c.field("rtp && udp.length == "+frameLength, "udp.payload")
 	if len(speech) != 2*frames+betweenSystems || len(distinct(speech)) != frames {
 		t.Errorf("%d speech packets, %d of them different; want %d frames, each twice and %d thrice", len(speech), len(distinct(speech)), frames, betweenSystems)
+	}
+
+	// What finds nothing in the protected demo must find all of it here.
+	clearFloor := len(c.field(`rtcp.app.name == "MCPT"`, "frame.number"))
+	if found := exposedIn(c.datagrams()); found.speech != len(speech) || found.floor != clearFloor || found.identities == 0 {
+		t.Errorf("found %+v in clear; tshark finds %d speech packets and %d floor messages", found, len(speech), clearFloor)
 	}
 
 	validBodies(t, c.payloads("sip"), "private", "forward-private-call-request", "forward-private-call-response",

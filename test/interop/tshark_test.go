@@ -3,6 +3,7 @@ package interop
 import (
 	"bufio"
 	"encoding/hex"
+	"fmt"
 	"io"
 	"net"
 	"net/netip"
@@ -133,6 +134,30 @@ func (c *capture) payloads(filter string) (datagrams []string) {
 		datagrams = append(datagrams, string(datagram))
 	}
 	return datagrams
+}
+
+// A datagram is one of a capture, with its ports.
+type datagram struct {
+	from, to string
+	payload  []byte
+}
+
+// datagrams returns them all, in order, whatever tshark takes them for.
+func (c *capture) datagrams() (all []datagram) {
+	c.t.Helper()
+	output, err := exec.Command(c.tshark, "-n", "-r", c.file, "-Y", "udp.payload", "-T", "fields", "-E", "occurrence=f",
+		"-e", "udp.srcport", "-e", "udp.dstport", "-e", "udp.payload").Output()
+	if err != nil {
+		c.t.Fatalf("tshark: %v", err)
+	}
+	for line := range strings.Lines(string(output)) {
+		var d datagram
+		if _, err := fmt.Sscanf(strings.ReplaceAll(line, ":", ""), "%s %s %x", &d.from, &d.to, &d.payload); err != nil {
+			c.t.Fatalf("tshark lists %q: %v", line, err)
+		}
+		all = append(all, d)
+	}
+	return all
 }
 
 // acceptsAll checks that tshark decodes every packet, and finds no fault in any.

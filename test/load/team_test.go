@@ -56,7 +56,7 @@ func (m *team) id(name string) identity.ID { return idOf(name + m.suffix) }
 func (m *team) radio(name string, adjust ...func(*radio.Config)) *radio.Radio {
 	config := radio.Config{User: m.id(name), Password: "secret", Server: m.node.SIP.Local(stack.UDP)}
 	if m.protected {
-		config.Keyring, config.Without = rig.Keyring(m.t, config.User), radio.CSK
+		config.Keyring = rig.Keyring(m.t, config.User)
 	}
 	for _, f := range adjust {
 		f(&config)

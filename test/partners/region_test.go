@@ -81,7 +81,7 @@ func (r *region) radio(s *rig.System, user string, adjust ...func(*radio.Config)
 	home := s.Running()[0]
 	settings := radio.Config{User: s.ID(user), Password: "secret", Server: home.SIP}
 	if !r.clear {
-		settings.Keyring, settings.Without = rig.Keyring(r, settings.User), radio.CSK
+		settings.Keyring = rig.Keyring(r, settings.User)
 	}
 	for _, m := range s.Members {
 		if m != home {

@@ -76,7 +76,7 @@ func starter(t *testing.T, provisioning string) func(*testing.T, string, ...func
 	t.Cleanup(system.Shutdown)
 	return func(t *testing.T, name string, adjust ...func(*radio.Config)) *radio.Radio {
 		config := radio.Config{User: identity.ID("sip:" + name + "@example.org"), Password: "secret", Server: server}
-		config.Keyring, config.Without = rig.Keyring(t, config.User), radio.CSK
+		config.Keyring = rig.Keyring(t, config.User)
 		for _, f := range adjust {
 			f(&config)
 		}

@@ -49,9 +49,12 @@ func NewListener(key *keys.PCK, stream keys.Stream) (l *Listener, err error) {
 	return l, err
 }
 
+// IsRTCP tells RTCP from RTP on a port that they share (RFC 5761 §4).
+func IsRTCP(packet []byte) bool { return len(packet) >= 2 && packet[1] >= 192 && packet[1] <= 223 }
+
 // Check judges a packet, and may overwrite it.
 func (l *Listener) Check(packet []byte) Verdict {
-	if len(packet) >= 2 && packet[1] >= 192 && packet[1] <= 223 { // RFC 5761 §4
+	if IsRTCP(packet) {
 		return Verdict{Quality: NotSpeech}
 	}
 	size, err := l.header.Unmarshal(packet)
