@@ -20,7 +20,7 @@ type kmsCommand struct {
 	Certificate kmsCertificateCommand `cmd:"" help:"Print the KMS's public certificate, for partners."`
 	Trust       kmsTrustCommand       `cmd:"" help:"Put another KMS's certificate in each keyring issued from now on."`
 	Distrust    kmsDistrustCommand    `cmd:"" help:"Leave another KMS out of each keyring issued from now on."`
-	Show        kmsShowCommand        `cmd:"" help:"Check a keyring, a certificate or a master secret, and show what is public in it."`
+	Show        kmsShowCommand        `cmd:"" help:"Check a keyring, a certificate or a KMS, and show what is public in it."`
 }
 
 func (*kmsCommand) Help() string {
@@ -143,10 +143,13 @@ func (c *kmsDistrustCommand) Run() error {
 }
 
 type kmsShowCommand struct {
-	File string `arg:"" help:"A keyring, a certificate or a master secret."`
+	File string `arg:"" help:"A keyring, a certificate, or a KMS's directory."`
 }
 
 func (c *kmsShowCommand) Run() error {
+	if info, err := os.Stat(c.File); err == nil && info.IsDir() {
+		c.File = kmsDirectory{c.File}.masterPath()
+	}
 	report, err := parseKeyFile(c.File, func(data []byte) (string, error) { return kms.Describe(data, time.Now()) })
 	if err != nil {
 		return err

@@ -58,7 +58,7 @@ func (c *kmsIssueCommand) Run(ctx context.Context) error {
 		seen[id] = true
 		ring, err := k.IssueUntil(keys.Identity(id), from, until, trusted...)
 		if err != nil {
-			return fmt.Errorf("%v, which serves %s, cannot issue to %s: %w", k, strings.Join(k.Certificate().Domains, ", "), id, err)
+			return err
 		}
 		if _, err := os.Lstat(c.path(ring)); err == nil && !c.Replace {
 			return fmt.Errorf("%s is there already: give --replace to overwrite it", c.path(ring))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strings"
 	"time"
 
 	"keyup/media/keys/eccsi"
@@ -58,6 +59,9 @@ func emptyKeyring(owner Identity, certificates []Certificate) (*Keyring, error) 
 		return nil, err
 	}
 	if _, err := t.serving(owner, t[0].URI); err != nil {
+		if isWord(string(owner)) && domainOf(owner) != "" {
+			err = fmt.Errorf("KMS %s has no keys for %s: it serves %s", t[0].URI, owner, strings.Join(t[0].Domains, ", "))
+		}
 		return nil, err
 	}
 	return &Keyring{owner: owner, trust: t}, nil

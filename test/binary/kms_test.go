@@ -88,7 +88,7 @@ func TestKMSRefusesAndChangesNothing(t *testing.T) {
 		"init --domain example.org":                       "has a KMS already",
 		"init --domain sip:example.org --dir other":       "is not a domain",
 		"issue sip:bob@example.org sip:alice@example.org": "is there already: give --replace",
-		"issue sip:bob@example.org sip:erin@fire.example": "which serves example.org, cannot issue to sip:erin@fire.example",
+		"issue sip:bob@example.org sip:erin@fire.example": "has no keys for sip:erin@fire.example: it serves example.org",
 		"issue sip:bob@example.org carol":                 "is not an MCPTT ID",
 		"issue sip:bob@example.org --days 0":              "--days must be from 1 to 1830",
 		"issue sip:bob@example.org --from 01/02/2027":     "YYYY-MM-DD",
@@ -114,7 +114,7 @@ func TestKMSTrustsAPartner(t *testing.T) {
 	police, fire := newKeyOffice(t, "police.example"), newKeyOffice(t, "fire.example")
 	police.write("theirs", fire.kms("certificate").exits(0).output)
 	fire.write("theirs", police.kms("certificate").exits(0).output)
-	fingerprint := regexp.MustCompile(`Fingerprint.*`).FindString(fire.kms("show", "keyup-kms/master.secret").exits(0).output)
+	fingerprint := regexp.MustCompile(`Fingerprint.*`).FindString(fire.kms("show", "keyup-kms").exits(0).output)
 	police.kms("trust", "theirs").exits(0).says("Trusting KMS kms.fire.example", fingerprint)
 	fire.kms("trust", "theirs").exits(0)
 	police.kms("issue", alice, "--days", "1").exits(0)

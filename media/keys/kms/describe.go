@@ -12,6 +12,9 @@ import (
 
 // Describe checks a keyring's, a certificate's or a KMS's file, and reports what is public in it.
 func Describe(data []byte, now time.Time) (string, error) {
+	if len(data) == 0 {
+		return "", errors.New("the file is empty")
+	}
 	switch keyfile.KindOf(data) {
 	case keyfile.Keyring:
 		ring, err := keys.ParseKeyring(data)

@@ -64,7 +64,7 @@ func TestIssueRefuses(t *testing.T) {
 		owner keys.Identity
 		span  time.Duration
 	}{
-		"serves other.example":       {ours, "sip:alice@other.example", 0},
+		"it serves example.org":      {ours, "sip:alice@other.example", 0},
 		"not a sip: or tel: URI":     {ours, "sip:alice\nkms x@example.org", 0},
 		"64 key periods, not 65":     {ours, "sip:alice@example.org", 64 * KeyPeriod},
 		"64 key periods, not 0":      {ours, "sip:alice@example.org", -KeyPeriod},

@@ -143,6 +143,8 @@ func (r *Reader) Words(name string) []string {
 	case r.err != nil:
 	case len(r.words) == 0:
 		r.err = fmt.Errorf("the file is cut short: %q should come next", name)
+	case strings.ContainsFunc(r.words[0], func(c rune) bool { return c < ' ' }):
+		r.err = fmt.Errorf("line %d: a control character, such as a terminal's colour code, where %q should be", r.number, name)
 	default:
 		r.err = fmt.Errorf("line %d: expected %q", r.number, name)
 	}
