@@ -95,7 +95,7 @@ func TestNoSecretIsWithinReachOfFmt(t *testing.T) {
 	secrets := regexp.MustCompile(`(?m)^(rsk|ssk|seed) \w*(\w{16})$`).FindAllStringSubmatch(string(ring.Marshal())+string(k.Marshal()), -1)
 	for _, secret := range secrets {
 		tail, _ := hex.DecodeString(secret[2])
-		for _, form := range []string{secret[2], string(tail), strings.Trim(fmt.Sprint(tail), "[]"), fmt.Sprint(binary.BigEndian.Uint64(tail))} {
+		for _, form := range []string{secret[2], string(tail), strings.Trim(fmt.Sprintf("%d", tail), "[]"), fmt.Sprint(binary.BigEndian.Uint64(tail))} {
 			if strings.Contains(out.String(), form) {
 				t.Errorf("the %s is printed", secret[1])
 			}
