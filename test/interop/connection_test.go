@@ -26,6 +26,7 @@ type connection struct {
 }
 
 type message struct {
+	start  string
 	header textproto.MIMEHeader
 	body   string
 }
@@ -67,8 +68,18 @@ func (c *connection) send(text string) {
 
 var contentLength = regexp.MustCompile(`(?m)^((?:Content-Length|l) *: *)\d+`)
 
-// expect reads the next message that is not a provisional response.
+// expect is [connection.next] for a message whose start is known.
 func (c *connection) expect(start string) message {
+	c.t.Helper()
+	m := c.next()
+	if !strings.HasPrefix(m.start, start) {
+		c.t.Fatalf("got %q, want %q\n%v\n%s", m.start, start, m.header, m.body)
+	}
+	return m
+}
+
+// next reads the next message that is not a provisional response.
+func (c *connection) next() message {
 	c.t.Helper()
 	c.must(c.socket.SetReadDeadline(time.Now().Add(rig.Patience)))
 	line, err := c.reader.ReadLine()
@@ -81,12 +92,9 @@ func (c *connection) expect(start string) message {
 	_, err = io.ReadFull(c.reader.R, body)
 	c.must(err)
 	if strings.HasPrefix(line, "SIP/2.0 1") {
-		return c.expect(start)
+		return c.next()
 	}
-	if !strings.HasPrefix(line, start) {
-		c.t.Fatalf("got %q, want %q\n%v\n%s", line, start, header, body)
-	}
-	return message{header, string(body)}
+	return message{line, header, string(body)}
 }
 
 // register sends the sample REGISTER in the phone's name, then again with credentials.
