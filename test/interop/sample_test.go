@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"keyup/test/rig"
 	"keyup/test/tools"
 )
 
@@ -74,4 +75,58 @@ func sample(t *testing.T, name string) string {
 		t.Fatal(err)
 	}
 	return strings.Replace(string(text), "Via: SIP/2.0/TLS", "Via: SIP/2.0/TCP", 1)
+}
+
+// askSample sends a sample, with any replacements, and returns the answer.
+func (c *connection) askSample(name, want string, oldNew ...string) message {
+	c.t.Helper()
+	c.send(edited(sample(c.t, name), oldNew...))
+	return c.expect("SIP/2.0 " + want)
+}
+
+func TestSampleThirdPartyRegister(t *testing.T) {
+	t.Parallel()
+	core := newHost()
+	server := rig.Serve(t, t.TempDir(), "--provision", rig.File(t, "users.yaml", sampleUsers),
+		"--config", rig.File(t, "keyup.yaml", "core: {addresses: ["+core.String()+"]}"))
+	connectFrom(t, newHost(), server.SIP).askSample("register-third-party.sip", "401 ")
+
+	c := connectFrom(t, core, server.SIP)
+	invite := edited(cleanInvite, "sip:bob@", "sip:bob.mcptt@", emergency, "", "Answer-Mode", "P-Asserted-Identity: <sip:alice@example.org>\r\nAnswer-Mode")
+	c.send(unique(invite))
+	if answer := c.next(); !isUnknownUser(answer) {
+		t.Errorf("before the REGISTER: %v", answer)
+	}
+	if answer := c.askSample("register-third-party.sip", "200 ", "z9hG4bKPjt6", "z9hG4bK-again"); answer.header.Get("Expires") != "300" {
+		t.Errorf("the answer is %v", answer)
+	}
+	c.send(unique(invite))
+	c.expect("SIP/2.0 480 ") // She may call now, but Bob is not there.
+}
+
+// The alias can be taken only once the token has said who Alice is.
+func TestSamplePublications(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	server := n.serve(sampleUsers + `aliases: [{id: "sip:duty-officer@example.org", users: ["sip:alice.mcptt@example.org"]}]`)
+	holder, caller := connect(t, newPhone(t, server, "alice", tcp)), connect(t, newPhone(t, server, "bob", tcp))
+	holder.register()
+	holder.askSample("publish-alias.sip", "404 ", "z9hG4bK", "z9hG4bK-early")
+	holder.askSample("publish-authorisation.sip", "403 ", "z9hG4bK", "z9hG4bK-early")
+	for _, answer := range []message{
+		holder.askSample("publish-authorisation.sip", "200 ", "TOKEN", n.provider.Token(t, "sip:alice.mcptt@example.org")),
+		holder.askSample("publish-alias.sip", "200 "),
+	} {
+		if answer.header.Get("SIP-ETag") == "" || answer.header.Get("Expires") != "4294967295" {
+			t.Errorf("the answer is %v", answer)
+		}
+	}
+
+	caller.register()
+	caller.askSample("publish-authorisation.sip", "200 ", "alice", "bob", "z9hG4bK", "z9hG4bK-bob", "TOKEN", n.provider.Token(t, "sip:bob.mcptt@example.org"))
+	caller.send(unique(edited(cleanInvite, "sip:bob@", "sip:duty-officer@", "alice", "bob", emergency, "",
+		"<anyExt>", "<anyExt><call-to-functional-alias-ind>true</call-to-functional-alias-ind>")))
+	if answer := caller.expect("SIP/2.0 300 "); !strings.Contains(answer.body, "sip:alice.mcptt@example.org") {
+		t.Errorf("the alias is held by %s", answer.body)
+	}
 }
