@@ -5,17 +5,39 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"fmt"
+	"iter"
 	"runtime"
+	"syscall"
 	"testing"
 
 	"keyup/media/keys"
 	"keyup/media/keys/kms"
 )
 
+// loop is b.Loop, and also reports processor time, which a busy machine distorts less.
+func loop(b *testing.B) iter.Seq[struct{}] {
+	used := func() int64 {
+		var usage syscall.Rusage
+		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+			b.Fatal(err)
+		}
+		return usage.Utime.Nano() + usage.Stime.Nano()
+	}
+	return func(yield func(struct{}) bool) {
+		before := used()
+		for b.Loop() {
+			if !yield(struct{}{}) {
+				return
+			}
+		}
+		b.ReportMetric(float64(used()-before)/1e6/float64(b.N), "cpu-ms/op")
+	}
+}
+
 func BenchmarkSend(b *testing.B) {
 	caller := issue(b, kms.Trial(), alice)
 	send(b, caller, now, bob)
-	for b.Loop() {
+	for range loop(b) {
 		send(b, caller, now, bob)
 	}
 }
@@ -40,7 +62,7 @@ func BenchmarkOpen(b *testing.B) {
 		open(b)
 		open(b)
 		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
+			for range loop(b) {
 				open(b)
 			}
 		})
@@ -51,7 +73,7 @@ func BenchmarkRefuseForgery(b *testing.B) {
 	callee := issue(b, kms.Trial(), bob)
 	_, message := send(b, issue(b, kms.Trial(), alice), now, bob)
 	message[len(message)-100] ^= 1
-	for b.Loop() {
+	for range loop(b) {
 		if _, err := callee.OpenPCK(now, message, alice); err == nil {
 			b.Fatal("opened")
 		}
@@ -68,7 +90,7 @@ func BenchmarkIssue(b *testing.B) {
 	}
 	rings := []*keys.Keyring{issue(b, kms.Trial(), alice)}
 	before := held()
-	for b.Loop() {
+	for range loop(b) {
 		rings = append(rings, issue(b, kms.Trial(), alice))
 	}
 	b.ReportMetric((held()-before)/float64(b.N), "B/keyring")
@@ -77,7 +99,7 @@ func BenchmarkIssue(b *testing.B) {
 
 func BenchmarkParseKeyring(b *testing.B) {
 	file := onePeriod(b)
-	for b.Loop() {
+	for range loop(b) {
 		if _, err := keys.ParseKeyring(file); err != nil {
 			b.Fatal(err)
 		}
@@ -90,7 +112,7 @@ func BenchmarkRSA2048Sign(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	for b.Loop() {
+	for range loop(b) {
 		if _, err := rsa.SignPKCS1v15(nil, key, crypto.SHA256, make([]byte, 32)); err != nil {
 			b.Fatal(err)
 		}

@@ -132,8 +132,8 @@ func FuzzParseCertificate(f *testing.F) {
 	})
 }
 
-// FuzzOpen takes an attribute all the way to a key.
-func FuzzOpen(f *testing.F) {
+// FuzzOpenPCK takes an attribute all the way to a key.
+func FuzzOpenPCK(f *testing.F) {
 	callee := issue(f, kms.Trial(), bob)
 	_, message := send(f, issue(f, kms.Trial(), alice), now, bob)
 	f.Add(keys.FormatKeyMgmt(message))
