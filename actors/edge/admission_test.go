@@ -2,6 +2,7 @@ package edge_test
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 	"sync"
 	"testing"
@@ -140,6 +141,18 @@ func TestOverTheRateCallsThatMatterGoOn(t *testing.T) {
 		t.Errorf("counted %d over the rate, and %d false emergencies", rate, claims)
 	}
 	carol.overRate(func() *sipText { return carol.emergencyCall("nobody") }).has(stateless)
+}
+
+func TestACoreHasNoLimitsOfItsOwn(t *testing.T) {
+	node := crowd(t, func(o *wiring.Options) {
+		o.Settings.SIP.MaxRate, o.Settings.SIP.MaxConnections = 1, 1
+		o.Settings.Core.Addresses = []netip.Prefix{netip.MustParsePrefix("127.0.0.9/32")}
+	})
+	for range 20 {
+		core := dial(t, node, "core", stack.TCP, "127.0.0.9")
+		core.ask(core.request("OPTIONS")).is(200)
+	}
+	dial(t, node, "u0", stack.UDP, "127.0.0.1").useUpRate()
 }
 
 func TestAFullMailboxStillTakesAnEmergency(t *testing.T) {
