@@ -1,6 +1,9 @@
 package interop
 
 import (
+	"fmt"
+	"net/netip"
+	"strings"
 	"testing"
 
 	"keyup/test/rig"
@@ -54,6 +57,36 @@ func TestBaresipCallsThroughTheRelay(t *testing.T) {
 	}
 	alice.hangsUpOn(bob)
 	awaitCalls(t, server, 0)
+}
+
+// Each phone has its own key with the relay, so a tone can only arrive if that has decrypted it and encrypted it again.
+func TestBaresipCallsOverTLSWithSRTP(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct{ users, encryption string }{
+		"required":    {srtpUsers, "srtp-mand"},
+		"best effort": {deskUsers, "srtp"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			address := netip.AddrPortFrom(newHost(), firstPort+1)
+			server := rig.Serve(t, t.TempDir(), "--provision", rig.File(t, "users.yaml", c.users),
+				"--bind", address.Addr().String(), "--tls-port", fmt.Sprint(address.Port()))
+			phone := func(user string, tone hertz) *softphone {
+				return startSoftphone(t, user, fmt.Sprintf(baresipAccount, user, address, "tls")+";mediaenc="+c.encryption, tone)
+			}
+			alice, bob := phone("alice", alicesTone), phone("bob", bobsTone)
+			alice.do("dial", "bob")
+			bob.picksUp(alice)
+			for _, p := range []*softphone{alice, bob} {
+				if log := p.log.String(); !strings.Contains(log, "SRTP is Enabled") || !strings.Contains(log, "Via: SIP/2.0/TLS") {
+					t.Errorf("%s has not used both SRTP and TLS", p.user)
+				}
+			}
+			alice.hangsUpOn(bob)
+			awaitCalls(t, server, 0)
+			awaitDropped(t, server, "unprotected", 0)
+		})
+	}
 }
 
 // Alice may not call Carol, so only the grant lets her through.

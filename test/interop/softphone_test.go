@@ -11,7 +11,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -20,7 +19,7 @@ import (
 )
 
 // baresipAccount is the line that docs/phones.md gives.
-const baresipAccount = `<sip:%[1]s@example.org>;auth_pass=secret;outbound="sip:%[2]s;transport=%[3]s";audio_codecs=pcma` + "\n"
+const baresipAccount = `<sip:%[1]s@example.org>;auth_pass=secret;outbound="sip:%[2]s;transport=%[3]s";audio_codecs=pcma`
 
 const baresipConfig = `
 sip_listen 127.0.0.1:0
@@ -34,6 +33,7 @@ audio_path %[3]s
 snd_path %[3]s
 module_path /usr/lib/baresip/modules
 module g711.so
+module srtp.so
 module aufile.so
 module aubridge.so
 module sndfile.so
@@ -70,6 +70,11 @@ type baresipEvent struct {
 // newSoftphone starts a baresip, and returns once it has registered.
 func newSoftphone(t *testing.T, server *rig.Process, user, transport string, tone hertz) *softphone {
 	t.Helper()
+	return startSoftphone(t, user, fmt.Sprintf(baresipAccount, user, server.SIP, transport), tone)
+}
+
+func startSoftphone(t *testing.T, user, account string, tone hertz) *softphone {
+	t.Helper()
 	p := &softphone{t: t, user: user, tone: tone, folder: t.TempDir()}
 	control := netip.AddrPortFrom(newHost(), firstPort)
 	p.write("config", fmt.Appendf(nil, baresipConfig, control, silentNameServer(t), p.folder))
@@ -77,7 +82,7 @@ func newSoftphone(t *testing.T, server *rig.Process, user, transport string, ton
 	p.write("voice.wav", tone.wav(2*rig.Patience))
 	p.run(control)
 	// Only now is there someone to hear of the registration.
-	p.do("uanew", strings.TrimSpace(fmt.Sprintf(baresipAccount, user, server.SIP, transport)))
+	p.do("uanew", account)
 	p.await("REGISTER_OK")
 	return p
 }
