@@ -153,6 +153,14 @@ func (c *Call) floorEvent(event relay.Event) {
 
 var gates = [2]rtp.Gate{floor.Caller: rtp.OnlyCaller, floor.Callee: rtp.OnlyCallee}
 
+// sendFloor has an heir say nothing unasked on a protected hop until a party has followed. The call may
+// yet stay with its former owner, whose lower indexes the party would from then on take for replays.
+func (c *Call) sendFloor(to rtp.Side, m floor.Message) {
+	if !c.tentative || m.Type != floor.Idle || c.parties[to].hop.GetOwnSsrc() == 0 {
+		c.command(relay.SendFloor{To: to, Message: m})
+	}
+}
+
 func (c *Call) applyFloor(effects []floor.Effect) {
 	for _, effect := range effects {
 		if c.phase == over {
@@ -160,7 +168,7 @@ func (c *Call) applyFloor(effects []floor.Effect) {
 		}
 		switch effect := effect.(type) {
 		case floor.Send:
-			c.command(relay.SendFloor{To: rtp.Side(effect.To), Message: effect.Message})
+			c.sendFloor(rtp.Side(effect.To), effect.Message)
 		case floor.Hear:
 			c.command(relay.Hear{Gate: gates[effect.Talker]})
 		case floor.Mute:

@@ -1,6 +1,7 @@
 package rtp
 
 import (
+	"cmp"
 	"net/netip"
 	"sync"
 )
@@ -64,7 +65,7 @@ func (p *portSet) reporter(host netip.Addr, ssrc uint32) *leg {
 			return l
 		}
 	}
-	return p.voices[voice{host, rtpFlow, ssrc}]
+	return cmp.Or(p.voices[voice{host, rtpFlow, ssrc}], p.voices[voice{host, floorFlow, ssrc}]) // SRTCP may have the hop's own.
 }
 
 // hiddenOf counts a host's legs that latch here.

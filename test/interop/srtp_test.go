@@ -104,6 +104,13 @@ func TestLibsrtpOpensOurSRTCPAndWeOpenIts(t *testing.T) {
 	awaitFloor(floorGranted)
 	awaitTalker(t, caller, victor)
 
+	// A partner's heir is sent a packet at once, after which it can refuse older ones.
+	county.movePorts()
+	county.settles()
+	if greeting := link.do("open-rtcp", county.take(county.floor)); !bytes.Equal(greeting, keys.EmptyReport(keys.SenderOf(greeting))) {
+		t.Errorf("the heir was first sent %x", greeting)
+	}
+
 	// RTCP passes between a phone's SDES and the link's key.
 	phone := newPuppet(t, server.SIP, "alice").register().keyed(library, keys.AES128Tag80)
 	phone.dial(string(wendy))

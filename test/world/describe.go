@@ -55,7 +55,7 @@ func (w *world) atLeg(id message.LegID, m proto.Message) {
 		}
 	case *message.ClientMoved:
 		w.say("the dialog of %s moves to %s", l.client, clientOn(m.GetReach()))
-	case *message.Enquiry:
+	case *message.Enquiry, *message.Rekey:
 	case *message.Release:
 		w.release(l, m)
 	default: // A plain phone gets in its dialog what others get on their flow.
