@@ -17,6 +17,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"keyup/actors/radio"
 	"keyup/config/identity"
 	"keyup/test/rig"
 	"keyup/test/tools"
@@ -69,7 +70,10 @@ func perform(t *testing.T, scripts ...script) {
 func playAll(t *testing.T, scenes []*scene) {
 	byVenue := map[venue][]*scene{}
 	for number, s := range scenes {
-		s.number = number
+		// An upload for every radio would cost too much. Three is prime to the two takes of a script.
+		if s.number = number; number%3 != 0 {
+			s.without = radio.CSK
+		}
 		byVenue[s.venue()] = append(byVenue[s.venue()], s)
 	}
 	var playing sync.WaitGroup

@@ -17,6 +17,9 @@ const (
 	stagger = 50 * time.Millisecond
 )
 
+// keyedRounds have keys. Opening one takes as long as the widest lead, so in more rounds that would decide the races.
+var keyedRounds = []int{rounds / 2, rounds/2 + 1}
+
 // A contest is a script whose outcome is open. It fails on any but the legitimate ones, and names the one that it saw.
 type contest struct {
 	name, service string
@@ -35,7 +38,7 @@ func race(t *testing.T, contests ...contest) {
 			play := func(s *scene) { outcomes[slot] = fmt.Sprintf("%s {%s}: %s", c.name, c.service, c.play(s)) }
 			scenes = append(scenes, &scene{
 				script: script{c.name, c.service, c.given, play},
-				take:   fmt.Sprint("round ", round), noFloor: round%2 == 1,
+				take:   fmt.Sprint("round ", round), noFloor: round%2 == 1, clear: !slices.Contains(keyedRounds, round),
 				delay: time.Duration(round) * stagger, lead: time.Duration(x * x * x * float64(widestLead)),
 			})
 		}

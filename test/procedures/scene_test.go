@@ -25,6 +25,9 @@ type scene struct {
 	take    string
 	number  int
 	noFloor bool
+	// Its radios have no keys, or do without some of what those allow.
+	clear   bool
+	without radio.Protection
 	// Across systems: who is where, the link between each two, and Bob's service settings if they are not the script's.
 	placing     placing
 	link        config.Link
@@ -68,9 +71,9 @@ func (s *scene) radio(n name, adjust ...func(*radio.Config)) *handset {
 	if i := slices.IndexFunc(s.handsets, func(h *handset) bool { return h.name == n }); i >= 0 {
 		return s.handsets[i]
 	}
-	settings := radio.Config{User: s.id(n), Password: "secret", Server: s.nodes[s.home(n)].sip, Keyring: rig.Keyring(s, s.id(n))}
-	if !s.fullyProtected() {
-		settings.Without = radio.CSK
+	settings := radio.Config{User: s.id(n), Password: "secret", Server: s.nodes[s.home(n)].sip, Without: s.without}
+	if !s.clear {
+		settings.Keyring = rig.Keyring(s, s.id(n))
 	}
 	for _, f := range adjust {
 		f(&settings)
@@ -81,10 +84,6 @@ func (s *scene) radio(n name, adjust ...func(*radio.Config)) *handset {
 	s.handsets = append(s.handsets, h)
 	return h
 }
-
-// fullyProtected reports whether the scene's radios upload a CSK too. Every call has its end-to-end key,
-// but an upload for every radio would cost too much. Three is prime to the two takes of a script.
-func (s *scene) fullyProtected() bool { return s.number%3 == 0 }
 
 // discard forgets a radio that has been closed or abandoned.
 func (s *scene) discard(h *handset) {

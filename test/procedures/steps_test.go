@@ -111,7 +111,7 @@ func connected(a, b party) {
 	s.Helper()
 	atA, atB := expect(a.handset, a.isConnection), expect(b.handset, b.isConnection)
 	if atA.Peer != b.User() || atB.Peer != a.User() || atA.FloorControl == s.noFloor || atB.FloorControl == s.noFloor ||
-		atA.KeyID == 0 || atA.KeyID != atB.KeyID || slices.Contains(s.keys, atA.KeyID) {
+		(atA.KeyID == 0) != s.clear || atA.KeyID != atB.KeyID || !s.clear && slices.Contains(s.keys, atA.KeyID) {
 		s.Fatalf("the wrong parties, floor control or key: %q and %q, after the keys %v", atA, atB, s.keys)
 	}
 	s.keys = append(s.keys, atA.KeyID)
