@@ -16,10 +16,9 @@ import (
 	"keyup/test/tools"
 )
 
-const (
-	dave     identity.ID = "sip:dave@example.org"
-	bobsName             = "Bøb --keyup-part 📻"
-)
+const dave identity.ID = "sip:dave@example.org"
+
+const bobsName = "Bøb --keyup-part 📻"
 
 // Keyup has no password and no SIP identity of theirs: only a token says who is at a handset.
 const coreUsers = `
@@ -173,8 +172,10 @@ func TestNobodyElseIsBelievedBehindKamailio(t *testing.T) {
 
 	// Kamailio asserts who has logged in, whatever the request says.
 	through := connectFrom(t, newHost(), n.core)
-	if answer := through.sendAs("1002", asserting("1001", "1001")); !isUnknownUser(answer) {
-		t.Errorf("through Kamailio as another: %v", answer)
+	for _, spelling := range []string{"P-Asserted-Identity:", "p-asserted-identity \t:", "P-Asserted-Identity: <tel:+1>\r\nP-ASSERTED-IDENTITY:\r\n"} {
+		if answer := through.sendAs("1002", edited(asserting("1001", "1001"), "P-Asserted-Identity:", spelling)); !isUnknownUser(answer) {
+			t.Errorf("through Kamailio as another, by %q: %v", spelling, answer)
+		}
 	}
 	if answer := through.sendAs("1001", asserting("1002", "1002")); !strings.Contains(answer.start, " 200 ") {
 		t.Errorf("through Kamailio as herself: %v", answer)

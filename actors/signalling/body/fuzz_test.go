@@ -82,16 +82,34 @@ func FuzzBody(f *testing.F) {
 		f.Add(TypeInfo, text)
 	}
 	f.Add(TypeSettings, cleanSettings)
+	transforming := altered(protected(signing, invitation), "<DigestMethod",
+		`<Transforms><Transform Algorithm="http://www.w3.org/2006/12/xml-c14n11"/></Transforms>$0`)
+	f.Add(transforming.ContentType().Value(), string(transforming.Body()))
 	f.Fuzz(func(t *testing.T, contentType, content string) {
 		msg := carrying(contentType, content)
 		_, _ = Peek(msg) // It has only not to panic.
 		survivesRewriting(t, contentType, content)
 		survivesNextHop(t, msg)
 		if parts, err := partsOf(msg); err == nil {
+			followReferences(parts)
 			setBody(msg, firstHop.sign(firstHop.cipher().encryptParts(parts)))
 			survivesNextHop(t, msg)
 		}
 	})
+}
+
+// followReferences does what comes after a good HMAC.
+func followReferences(parts []Part) {
+	for _, part := range parts {
+		if part.MediaType() != TypeSignatures {
+			continue
+		}
+		if root, err := readSmallTree(part); err == nil {
+			for _, reference := range root.FindElements("Signature/SignedInfo/Reference") {
+				_, _ = verifyReference(reference, parts)
+			}
+		}
+	}
 }
 
 // survivesNextHop checks that whatever we accept from one hop, the next gets protected and unchanged.

@@ -129,8 +129,8 @@ const encryptionTemplate = `<xenc:EncryptedData xmlns:xenc="http://www.w3.org/20
 func TestWeDecryptXmlsecsValues(t *testing.T) {
 	t.Parallel()
 	for _, form := range []string{"clean", "prefix", "bare text"} {
-		clear := Part{Content: []byte(strings.Replace(untidyInfos[form], "Normal", "Encrypted", 1))}
-		text, err := xmlsec(t, encryptionTemplate, []Part{clear}, "--encrypt", "--node-xpath", "//*[local-name()='mcptt-request-uri']")
+		plain := Part{Content: []byte(strings.Replace(untidyInfos[form], "Normal", "Encrypted", 1))}
+		text, err := xmlsec(t, encryptionTemplate, []Part{plain}, "--encrypt", "--node-xpath", "//*[local-name()='mcptt-request-uri']")
 		if err != nil {
 			t.Fatal(err)
 		}
