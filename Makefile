@@ -8,6 +8,8 @@ CUT ?= 60s
 BUSY ?= 10m
 TEST_BINARY := KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup'
 KNOWN_RACES := GORACE='suppressions="$(CURDIR)/test/known-races.txt"'
+# The detector would make SAKKE's arithmetic ten times slower, in every call of every test. Its own package is tested again with it.
+RACE_FLAGS := -race -gcflags=filippo.io/...=-race=false -gcflags=keyup/media/keys/sakke=-race=false
 CLUSTER_TEST := $(TEST_BINARY) go test -count=1 -v -timeout 0 ./test/cluster
 
 .PHONY: build demo run test chaos test-netns lint bench fuzz generate install clean
@@ -26,7 +28,8 @@ run: build
 
 ## test: every test but the long ones below; RACE=1 adds the race detector
 test: build
-	CGO_ENABLED=$(if $(RACE),1,0) $(TEST_BINARY) $(KNOWN_RACES) go test $(if $(RACE),-race) -count=1 ./...
+	CGO_ENABLED=$(if $(RACE),1,0) $(TEST_BINARY) $(KNOWN_RACES) go test $(if $(RACE),$(RACE_FLAGS)) -count=1 ./...
+	$(if $(RACE),CGO_ENABLED=1 go test -race -count=1 ./media/keys/sakke)
 
 ## chaos: random kills, freezes and, for root, partitions, for the time CHAOS; SEED repeats a run's faults
 chaos: build
@@ -50,7 +53,7 @@ bench: build
 fuzz:
 	@grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | sed 's|/[^/]*:func | |' | while read -r package target; do \
 		echo "$$package $$target"; \
-		go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "$$package" || exit 1; \
+		go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x "$$package" || exit 1; \
 	done
 
 ## generate: the protobuf code, after a change to a .proto file; needs protoc

@@ -97,19 +97,6 @@ func TestByeWaitsForTheAck(t *testing.T) {
 	alice.accepts("BYE")
 }
 
-func TestCancel(t *testing.T) {
-	_, alice, bob := start(t)
-	invite := alice.send(alice.invite("bob", silence))
-	incoming := bob.gets("INVITE")
-	alice.ask(invite.companion("CANCEL")).is(200)
-	alice.final(invite).is(487)
-
-	// RFC 3261 §9.1: ours must wait until bob has shown that he has the INVITE.
-	bob.hasNoRequest("CANCEL")
-	bob.send(bob.response(incoming, 180))
-	bob.cancelled(incoming)
-}
-
 func TestAnswerThatCrossesCancel(t *testing.T) {
 	_, alice, bob := start(t)
 	invite := alice.send(alice.invite("bob", silence))

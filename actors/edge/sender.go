@@ -23,6 +23,7 @@ func (f *flow) sender(now time.Time, req *stack.Request, claimed identity.ID) (s
 }
 
 // authorised does not let a password alone ride on the token of a client that is elsewhere.
+// Without tokens the user decides, as it may have a client that the store has yet to show.
 func (e *Edge) authorised(s speaker) bool {
 	return s.user != "" && (s.client != nil && !s.elsewhere || !e.needsToken(s))
 }

@@ -34,7 +34,7 @@ func partsOf(t *testing.T, m message) map[string]string {
 
 // The server writes its own SDP and information. The location goes on octet for octet, and
 // a part that it does not know goes no further.
-func TestRewritingTheSDPKeepsTheOtherParts(t *testing.T) {
+func TestFaultRewritingTheSDPLosesOtherParts(t *testing.T) {
 	t.Parallel()
 	const locationType = "application/vnd.3gpp.mcptt-location-info+xml"
 	server := serve(t, toleratedUsers)
