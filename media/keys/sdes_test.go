@@ -16,10 +16,10 @@ func rtpPacket(ssrc uint32, sequence uint16) []byte {
 	return append(binary.BigEndian.AppendUint32(append(packet, 0, 0, 0, 0), ssrc), "sixteen octets.."...)
 }
 
-func sealedAt(k Keying, ssrc uint32, index uint64) []byte {
+func sealedAt(k Keying, index uint64) []byte {
 	context := sure(k.context())
-	context.SetROC(ssrc, uint32(index>>16))
-	return sure(context.EncryptRTP(nil, rtpPacket(ssrc, uint16(index)), nil))
+	context.SetROC(1, uint32(index>>16))
+	return sure(context.EncryptRTP(nil, rtpPacket(1, uint16(index)), nil))
 }
 
 // Whatever numbers come in, no keystream is used twice, and a plain receiver can follow.
@@ -60,14 +60,14 @@ func TestReceiverFindsARolloverCountThatItWasNotTold(t *testing.T) {
 		keying := NewKeying(AES128Tag32)
 		heir, lost := sure(keying.Receiver(nil)), 0
 		for i := range uint64(200) {
-			if _, err := heir.OpenRTP(sealedAt(keying, 1, rollovers<<16+40000+i)); err != nil {
+			if _, err := heir.OpenRTP(sealedAt(keying, rollovers<<16+40000+i)); err != nil {
 				lost++
 			}
 		}
 		if lost != mayLose {
 			t.Errorf("after %d rollovers it lost %d packets, not %d", rollovers, lost, mayLose)
 		}
-		if _, err := heir.OpenRTP(sealedAt(keying, 1, rollovers<<16+39999)); err == nil {
+		if _, err := heir.OpenRTP(sealedAt(keying, rollovers<<16+39999)); err == nil {
 			t.Errorf("after %d rollovers it took a packet from before its time", rollovers)
 		}
 	}
@@ -82,7 +82,7 @@ func TestReceiverChoosesTheKeyByMKI(t *testing.T) {
 		receiver := sure(all.Receiver(nil))
 		for i := range all.Keys {
 			one := Keying{Suite: suite, Keys: all.Keys[i:][:1]}
-			speech := sure(receiver.OpenRTP(sealedAt(one, 1, uint64(i))))
+			speech := sure(receiver.OpenRTP(sealedAt(one, uint64(i))))
 			report := sure(receiver.OpenRTCP(sure(sure(one.Sender()).SealRTCP(senderReport(uint32(i))))))
 			if !bytes.Equal(speech, rtpPacket(1, uint16(i))) || !bytes.Equal(report, senderReport(uint32(i))) {
 				t.Errorf("%s, key %d: %x and %x", suite, i, speech, report)
@@ -105,7 +105,7 @@ func TestSDESHasBoundedMemory(t *testing.T) {
 	if _, kept := receiver.context.ROC(0); kept || len(receiver.streams) > 0 {
 		t.Error("forged SSRCs are remembered")
 	}
-	sure(receiver.OpenRTP(sealedAt(keying, 1, 1)))
+	sure(receiver.OpenRTP(sealedAt(keying, 1)))
 }
 
 func TestKeyingNeverPrintsItsKey(t *testing.T) {

@@ -34,7 +34,7 @@ func TestSRTPPassesBitForBit(t *testing.T) {
 				c.carries(Side(i/4), protected)
 				equal(t, "frame", string(must(receiver.DecryptRTP(nil, protected, nil))), string(frame))
 			}
-			c.SendFloor(Callee, floorMessage(2))
+			equal(t, "error", c.SendFloor(Callee, floorMessage(2)), nil)
 			bob.floor.expect(c.Local(Callee).Floor, floorMessage(2))
 		})
 	}
@@ -112,7 +112,7 @@ func TestBadDatagramsAreCounted(t *testing.T) {
 		n.dropped(reason, uint64(len(datagrams)))
 	}
 	c.carries(Caller, longest)
-	c.SendFloor(Caller, make([]byte, MaxDatagram+1))
+	equal(t, "error", c.SendFloor(Caller, make([]byte, MaxDatagram+1)), nil)
 	n.dropped(Oversized, 3)
 	c.phones[Caller].floor.send(c.Local(Caller).Floor, speech(1, "wrong port"))
 	n.dropped(Malformed, 6)

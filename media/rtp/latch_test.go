@@ -148,15 +148,15 @@ func TestTheLastFloorMessageWaitsForTheLatch(t *testing.T) {
 	bob := newHiddenPhone(t)
 	c := newNode(t).call(newPhone(t, home), bob)
 	local := c.Local(Callee).Floor
-	c.SendFloor(Callee, floorMessage(5))
+	equal(t, "error", c.SendFloor(Callee, floorMessage(5)), nil)
 	reused := floorMessage(2)
-	c.SendFloor(Callee, reused)
+	equal(t, "error", c.SendFloor(Callee, reused), nil)
 	clear(reused)
 	for range 2 {
 		bob.floor.send(local, floorMessage(0))
 		c.expect("callee floor 0")
 	}
-	c.SendFloor(Callee, floorMessage(3))
+	equal(t, "error", c.SendFloor(Callee, floorMessage(3)), nil)
 	bob.floor.expect(local, floorMessage(2))
 	bob.floor.expect(local, floorMessage(3))
 }
@@ -166,12 +166,12 @@ func TestAHostWithTwoAddressesGetsEachFloorMessageOnce(t *testing.T) {
 	bob.client.Source = netip.MustParseAddr(home)
 	c := newNode(t).ring(newPhone(t, home), bob)
 	local := c.Local(Callee).Floor
-	c.SendFloor(Callee, floorMessage(2))
+	equal(t, "error", c.SendFloor(Callee, floorMessage(2)), nil)
 	c.update(Callee)
 	bob.floor.expect(local, floorMessage(2))
 	bob.floor.send(local, floorMessage(0))
 	c.expect("callee floor 0")
-	c.SendFloor(Callee, floorMessage(3))
+	equal(t, "error", c.SendFloor(Callee, floorMessage(3)), nil)
 	bob.floor.expect(local, floorMessage(3))
 }
 
@@ -265,8 +265,8 @@ func TestNothingIsSentToAHostThatHasNotSpoken(t *testing.T) {
 	bob.client.Source = netip.MustParseAddr("192.0.2.200") // Only ever compared, never sent to.
 	c := n.call(newPhone(t, home), bob)
 	c.Hear(OnlyCaller)
-	c.SendFloor(Callee, floorMessage(5))
-	c.SendFloor(Callee, floorMessage(2))
+	equal(t, "error", c.SendFloor(Callee, floorMessage(5)), nil)
+	equal(t, "error", c.SendFloor(Callee, floorMessage(2)), nil)
 	c.send(Caller, speech(1, "too soon"))
 	n.dropped(NoDestination, 1)
 	c.expect("caller started")
@@ -284,7 +284,7 @@ func TestNothingIsSentToOurOwnPorts(t *testing.T) {
 	c.update(Callee)
 	c.Hear(Duplex)
 	c.send(Caller, speech(1, "round and round"))
-	c.SendFloor(Callee, floorMessage(2))
+	equal(t, "error", c.SendFloor(Callee, floorMessage(2)), nil)
 	n.dropped(Loop, 2)
 }
 

@@ -29,7 +29,7 @@ func TestEveryFlowCarriesTheMark(t *testing.T) {
 			c := nodeWith(t, Config{Address: netip.MustParseAddr(host), DSCP: 46}).call(caller, callee)
 			c.send(Caller, speech(1, "marked"))
 			caller.rtcp.send(c.Local(Caller).RTCP, receiverReport(1))
-			c.SendFloor(Callee, floorMessage(5))
+			equal(t, "error", c.SendFloor(Callee, floorMessage(5)), nil)
 			for _, p := range ports {
 				equal(t, "DSCP", p.nextMark(), 46)
 			}

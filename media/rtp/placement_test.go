@@ -204,7 +204,7 @@ func TestRoutesOutliveTheirForwarder(t *testing.T) {
 	n, alice := newNode(t), newPhone(t, home)
 	c := n.call(alice, alice)
 	equal(t, "Close", n.Close(), nil)
-	c.SendFloor(Caller, floorMessage(5))
+	equal(t, "error", c.SendFloor(Caller, floorMessage(5)), nil)
 	c.Close()
 	_, err := n.Open(alice.client, alice.client, alice.remote, nil)
 	equal(t, "Open is refused", errors.Is(err, ErrClosed), true)
@@ -225,7 +225,7 @@ func TestCallsComeAndGoUnderTraffic(t *testing.T) {
 					c.send(Callee, speech(2, "up"))
 					c.send(Caller, speech(1, "down"))
 					bob.floor.send(c.Local(Callee).Floor, floorMessage(0))
-					c.SendFloor(Callee, floorMessage(1))
+					equal(t, "error", c.SendFloor(Callee, floorMessage(1)), nil)
 				}
 				c.Close()
 			}

@@ -121,9 +121,9 @@ func TestAPhoneMayChangeItsKey(t *testing.T) {
 	c.send(Caller, stale)
 	n.dropped(Unauthentic, 1)
 
-	clear := alice.remote
-	clear.SDES = SDES{}
-	if _, err := c.Connect(Caller, clear); err == nil {
+	unkeyed := alice.remote
+	unkeyed.SDES = SDES{}
+	if _, err := c.Connect(Caller, unkeyed); err == nil {
 		t.Error("the hop went on in clear")
 	}
 }
