@@ -131,7 +131,7 @@ func TestOverTheRateCallsThatMatterGoOn(t *testing.T) {
 	alice.useUpRate()
 	a.hangUp(b)
 	alice.useUpRate()
-	a, b = connect(alice, alice.emergencyCall("u1"), bob, silence)
+	connect(alice, alice.emergencyCall("u1"), bob, silence)
 	bob.useUpRate()
 	bob.ask(bob.transfer("u0", "u3")).lacks(" 503 ")
 

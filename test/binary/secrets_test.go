@@ -36,7 +36,7 @@ func (s secrets) text(what, text string) string {
 }
 
 func (s secrets) octets(what string, key []byte) {
-	for _, form := range []string{hex.EncodeToString(key), base64.StdEncoding.EncodeToString(key), strings.Trim(fmt.Sprint(key), "[]")} {
+	for _, form := range []string{hex.EncodeToString(key), base64.StdEncoding.EncodeToString(key), strings.Trim(fmt.Sprintf("%d", key), "[]")} {
 		s[form] = what
 	}
 }

@@ -29,8 +29,10 @@ func awaitLog(t *testing.T, node *rig.Process, pattern string) {
 func TestTheCertificateIsReloadedWithNoConnectionDropped(t *testing.T) {
 	t.Parallel()
 	ca, now := trusttest.NewAuthority(t), time.Now().Truncate(time.Second)
-	lasting := func(hours time.Duration) trust.Files {
-		return ca.Issue("127.0.0.1", func(c *x509.Certificate) { c.NotBefore, c.NotAfter = now.Add(-9*time.Hour), now.Add(hours*time.Hour) })
+	lasting := func(hours int) trust.Files {
+		return ca.Issue("127.0.0.1", func(c *x509.Certificate) {
+			c.NotBefore, c.NotAfter = now.Add(-9*time.Hour), now.Add(time.Duration(hours)*time.Hour)
+		})
 	}
 	text := func(path string) string { return string(must(os.ReadFile(path))(t)) }
 	write := func(path, text string) { must(0, os.WriteFile(path, []byte(text), 0o600))(t) }
@@ -40,12 +42,12 @@ func TestTheCertificateIsReloadedWithNoConnectionDropped(t *testing.T) {
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM([]byte(text(live.CA)))
 	var open []*tls.Conn
-	shows := func(hours time.Duration) {
+	shows := func(hours int) {
 		t.Helper()
 		conn := must(tls.Dial("tcp", node.TLS.String(), &tls.Config{RootCAs: roots}))(t)
 		t.Cleanup(func() { conn.Close() })
 		open = append(open, conn)
-		want, metric := now.Add(hours*time.Hour), rig.Metric(t, node.HTTP, "keyup_sip_certificate_expiry_timestamp_seconds")
+		want, metric := now.Add(time.Duration(hours)*time.Hour), rig.Metric(t, node.HTTP, "keyup_sip_certificate_expiry_timestamp_seconds")
 		if got := conn.ConnectionState().PeerCertificates[0].NotAfter; !got.Equal(want) || int64(metric) != want.Unix() {
 			t.Fatalf("the certificate expires at %v, and by the metric at %v; want %v", got, metric, want)
 		}

@@ -114,7 +114,8 @@ func (g *sipGuard) Screen(req *stack.Request) (int, []sip.Header) {
 		return sip.StatusForbidden, nil
 	}
 	g.links.wakeGateways(t.name)
-	allowed, excess := false, "more new requests than max_rate"
+	var allowed bool
+	excess := "more new requests than max_rate"
 	switch {
 	case dialog.ToTag(req) != "":
 		allowed, excess = t.allowance.Load().sequels.Allow(), "too many requests within dialogs"
