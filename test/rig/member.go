@@ -84,7 +84,8 @@ func (m *Member) Start() {
 	words, env := []string{Binary(m.t), "serve", "--dev"}, m.spec.Env
 	if m.spec.Namespace != "" {
 		words = []string{"ip", "netns", "exec", m.spec.Namespace, Binary(m.t), "serve", "--domain", "example.org"}
-		env = append([]string{"KEYUP_CLUSTER_SECRET=" + clusterSecret, "KEYUP_HTTP_ADMIN_TOKEN=" + m.token()}, env...)
+		keyring := File(m.t, "server.keys", string(Keyring(m.t, "sip:mcptt@example.org").Marshal()))
+		env = append([]string{"KEYUP_CLUSTER_SECRET=" + clusterSecret, "KEYUP_HTTP_ADMIN_TOKEN=" + m.token(), "KEYUP_KEYRING=" + keyring}, env...)
 	}
 	if m.spec.Nice {
 		words = append([]string{"nice"}, words...)
