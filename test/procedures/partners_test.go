@@ -59,7 +59,11 @@ func TestAcrossSystems(t *testing.T) {
 		scenes = append(scenes, overBothKinds(s, aliceApart, 0)...)
 		scenes = append(scenes, across(s, aliceApart, config.LinkSIPTCP, false))
 	}
-	playAll(t, slices.Concat(scenes, unlikeSystems(), crossingTransfers()))
+	scenes = slices.Concat(scenes, unlikeSystems(), crossingTransfers())
+	for turn, s := range scenes { // As in perform. Three is prime to the two kinds of link and the four placings.
+		s.clear = turn%3 != 0 && !*everyTake
+	}
+	playAll(t, scenes)
 }
 
 // unlikeSystems has scenes in which the service settings of Bob's system are not those of Alice's.

@@ -56,23 +56,27 @@ type script struct {
 	play    func(*scene)
 }
 
-// perform plays each script with floor control and without.
+// perform plays each script with floor control and without. A scene's keys cost several times
+// as much as all the rest of it, so one take of each script has them, in turns.
 func perform(t *testing.T, scripts ...script) {
 	t.Parallel()
 	var scenes []*scene
-	for _, s := range scripts {
-		scenes = append(scenes, &scene{script: s, take: "with floor control"}, &scene{script: s, take: "without floor control", noFloor: true})
+	for turn, s := range scripts {
+		scenes = append(scenes,
+			&scene{script: s, take: "with floor control", clear: turn%2 == 1 && !*everyTake},
+			&scene{script: s, take: "without floor control", noFloor: true, clear: turn%2 == 0 && !*everyTake})
 	}
 	playAll(t, scenes)
 }
 
 // playAll plays the scenes at once, each with users of its own. Those with the same venue share its nodes.
 func playAll(t *testing.T, scenes []*scene) {
-	byVenue := map[venue][]*scene{}
+	byVenue, keyed := map[venue][]*scene{}, 0
 	for number, s := range scenes {
-		// An upload for every radio would cost too much. Three is prime to the two takes of a script.
-		if s.number = number; number%3 != 0 {
-			s.without = radio.CSK
+		if s.number = number; !s.clear {
+			if keyed++; keyed%3 == 0 { // The other two have every protection.
+				s.without = radio.CSK
+			}
 		}
 		byVenue[s.venue()] = append(byVenue[s.venue()], s)
 	}
