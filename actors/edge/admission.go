@@ -114,8 +114,13 @@ func (l *leg) admitCall(req *stack.Request, call *message.PrivateCallRequest) er
 		l.admission.falseEmergencies.Add(1)
 		return refusalFor(message.Cause_NO_RESOURCES)
 	}
-	if l.presence.caller = true; !l.hasRoom(l.admission.callers.Add(1)-1, call) {
-		return refusalFor(message.Cause_NO_RESOURCES)
+	// A call that is refused is never counted, or a flood of them would fill the reserve.
+	for !l.presence.caller {
+		callers := l.admission.callers.Load()
+		if !l.hasRoom(callers, call) {
+			return refusalFor(message.Cause_NO_RESOURCES)
+		}
+		l.presence.caller = l.admission.callers.CompareAndSwap(callers, callers+1)
 	}
 	return nil
 }
