@@ -40,8 +40,8 @@ func (h *handset) start(x *exchange) *exchange {
 }
 
 // send starts an exchange outside any dialog.
-func (h *handset) send(req *sip.Request, report func(stack.Result)) *exchange {
-	return h.start(&exchange{request: req, report: report})
+func (h *handset) send(req *sip.Request, report func(stack.Result)) {
+	h.start(&exchange{request: req, report: report})
 }
 
 func (h *handset) transmit(x *exchange) {

@@ -59,8 +59,8 @@ func (c *call) makeKey() error {
 		return fmt.Errorf("cannot make the call's key: %w", err)
 	}
 	c.keying = keys.FormatKeyMgmt(message)
-	others := slices.DeleteFunc(c.local.Speech.Attributes, func(a string) bool { return strings.HasPrefix(a, keyManagement+":") })
-	c.local.Speech.Attributes = append(others, keyManagement+":"+c.keying)
+	c.local.Speech.Attributes = slices.DeleteFunc(c.local.Speech.Attributes, func(a string) bool { return strings.HasPrefix(a, keyManagement+":") })
+	c.local.Speech.Attributes = append(c.local.Speech.Attributes, keyManagement+":"+c.keying)
 	return c.useKey(&key)
 }
 
