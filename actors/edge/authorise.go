@@ -1,8 +1,10 @@
 package edge
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"strings"
 	"time"
@@ -24,14 +26,16 @@ import (
 
 // proof is what such a request has shown.
 type proof struct {
-	// speaker is the user that a token names, if byToken, and else the sender as it was known.
+	// speaker is the user that a new token names, and else the sender as it was known.
 	speaker
-	byToken bool
+	tokenHash []byte
 	// csk is the one that it uploads. With dropsCSK it has started afresh, and has none.
 	csk      *message.ClientServerKey
 	dropsCSK bool
 	content  body.Body
 }
+
+func (p proof) byToken() bool { return p.tokenHash != nil }
 
 // proved brings a flow the outcome of [flow.prove].
 type proved struct {
@@ -87,17 +91,19 @@ func (e *Edge) judge(now time.Time, evidence *sip.Request, upload []byte, s spea
 		return p, err
 	}
 	accessToken, has := cmp.Or(p.content.Info, &body.Info{}).AccessToken, p.content.Security
-	usesKey := upload != nil || has.Encrypted || has.Signed
-	if p.dropsCSK = !usesKey && (!accessToken.IsZero() || startsAfresh(evidence, csk)); p.dropsCSK {
+	usesKey, showsToken := upload != nil || has.Encrypted || has.Signed, e.Tokens != nil && !accessToken.IsZero()
+	if p.dropsCSK = !usesKey && (showsToken || startsAfresh(evidence, csk)); p.dropsCSK {
 		csk = nil
 	}
 	if err := e.checkProtection(p.content, csk.GetSigns()); err != nil {
 		return p, err
 	}
-	if p.byToken = e.Tokens != nil && !accessToken.IsZero(); p.byToken {
+	// A client may repeat in each refresh the token that it is bound by, long after that has expired.
+	if hash := sha256.Sum256([]byte(accessToken.Reveal())); showsToken && (s.elsewhere || !bytes.Equal(hash[:], s.client.GetTokenHash())) {
 		if p.user, err = e.verify(accessToken); err != nil {
 			return p, err
 		}
+		p.tokenHash = hash[:]
 	}
 	if usesKey && holder != p.user {
 		return p, authorisationFailed("the CSK is another user's")

@@ -25,14 +25,14 @@ func (s speaker) isAnother(named identity.ID) bool {
 	return named != "" && named != s.user && named != s.login
 }
 
-// boundTo returns the clients that have logged in under a SIP identity.
+// boundTo returns the clients that have logged in under a SIP identity. Those that this
+// flow knows of come last, as the store may still list a handset's previous user.
 func (f *flow) boundTo(login identity.ID) (bound []speaker) {
 	users := f.Borrowers.of(login)
-	if recent, known := f.borrowed[login]; known && !slices.Contains(users, recent) {
-		users = append(slices.Clip(users), recent)
-	}
-	if owner := f.ownerOf(login); owner != "" && !slices.Contains(users, owner) {
-		users = append(slices.Clip(users), owner)
+	for _, user := range []identity.ID{f.borrowed[login], f.ownerOf(login)} {
+		if user != "" && !slices.Contains(users, user) {
+			users = append(slices.Clip(users), user)
+		}
 	}
 	for _, user := range users {
 		for _, client := range f.clientsOf(user) {
@@ -41,7 +41,15 @@ func (f *flow) boundTo(login identity.ID) (bound []speaker) {
 			}
 		}
 	}
+	slices.SortStableFunc(bound, func(a, b speaker) int { return f.certainty(a) - f.certainty(b) })
 	return bound
+}
+
+func (f *flow) certainty(s speaker) int {
+	if slices.Contains(f.users[s.user], s.client) {
+		return 1
+	}
+	return 0
 }
 
 // clientsOf prefers this flow's own knowledge to the store's, which lags.
@@ -75,6 +83,11 @@ func (e *Edge) borrowing(user, login identity.ID) identity.ID {
 	return login
 }
 
+// BorrowersFrom returns the users who have clients under a user's SIP identity.
+func (e *Edge) BorrowersFrom(user identity.ID) []identity.ID {
+	return slices.Clone(e.Borrowers.of(e.sipIdentity(user)))
+}
+
 // Borrowers knows which users have clients under a SIP identity that is not their own.
 // Any goroutine may use it.
 type Borrowers struct {
@@ -87,9 +100,6 @@ type Borrowers struct {
 func (b *Borrowers) Follow(user identity.ID, clients []*message.Client) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.users == nil {
-		b.users, b.logins = map[identity.ID][]identity.ID{}, map[identity.ID][]identity.ID{}
-	}
 	for _, login := range b.logins[user] {
 		if b.users[login] = slices.DeleteFunc(slices.Clone(b.users[login]), func(u identity.ID) bool { return u == user }); len(b.users[login]) == 0 {
 			delete(b.users, login)
@@ -97,9 +107,23 @@ func (b *Borrowers) Follow(user identity.ID, clients []*message.Client) {
 	}
 	delete(b.logins, user)
 	for _, client := range clients {
-		if login := client.GetBorrowed(); login != "" && !slices.Contains(b.logins[user], login) {
-			b.users[login], b.logins[user] = append(slices.Clip(b.users[login]), user), append(b.logins[user], login)
-		}
+		b.add(user, client.GetBorrowed())
+	}
+}
+
+// note takes a client of this node's, of which the store will tell a moment later.
+func (b *Borrowers) note(user, login identity.ID) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.add(user, login)
+}
+
+func (b *Borrowers) add(user, login identity.ID) {
+	if b.users == nil {
+		b.users, b.logins = map[identity.ID][]identity.ID{}, map[identity.ID][]identity.ID{}
+	}
+	if login != "" && !slices.Contains(b.logins[user], login) {
+		b.users[login], b.logins[user] = append(slices.Clip(b.users[login]), user), append(b.logins[user], login)
 	}
 }
 

@@ -234,7 +234,7 @@ func TestBadRequests(t *testing.T) {
 		{elsewhere, 404, "sip:mcptt@example.org"},
 		{alice.request("BYE", "To: <sip:mcptt@example.org>;tag=gone"), 481, ""},
 		{alice.request("BYE"), 481, ""},
-		{alice.request("PRACK"), 405, "Allow: INVITE"},
+		{alice.request("PING"), 405, "Allow: INVITE"},
 		{alice.request("MESSAGE").carrying(typeInfo, private), 400, "request-type"},
 		{alice.request("MESSAGE").carrying(typeInfo, info("<anyExt><request-type>transfer-private-call-request</request-type></anyExt>")), 403, `"145 `},
 	} {

@@ -25,6 +25,7 @@ func (f *flow) remember(user identity.ID, client *message.Client) {
 			f.borrowed = map[identity.ID]identity.ID{}
 		}
 		f.borrowed[login] = user
+		f.Borrowers.note(user, login)
 	}
 	if !f.Stack.Alive(f.socket) {
 		f.lose()

@@ -67,7 +67,7 @@ func (g *guesses) try(now time.Time, who guesser, check func() bool) (right bool
 
 func (g *guesses) makeRoom(now time.Time) {
 	if now.Sub(g.swept) > freeGuesses*guessInterval {
-		maps.DeleteFunc(g.clearAt, func(_ uint64, clear time.Time) bool { return clear.Before(now) })
+		maps.DeleteFunc(g.clearAt, func(_ uint64, at time.Time) bool { return at.Before(now) })
 		g.swept = now
 	}
 	for key := range g.clearAt {

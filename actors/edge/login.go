@@ -49,11 +49,18 @@ func (l *logins) apply(now time.Time, r registration) bool {
 	return true
 }
 
-// of returns those under a SIP identity, the latest last.
-func (l *logins) of(now time.Time, login identity.ID) []*message.Client {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return current(now, l.clients[login])
+// loggedIn returns those under a SIP identity that still hold, the latest last.
+func (e *Edge) loggedIn(now time.Time, login identity.ID) []*message.Client {
+	e.logins.mu.Lock()
+	clients := e.logins.clients[login]
+	e.logins.mu.Unlock()
+	return slices.DeleteFunc(current(now, clients), func(c *message.Client) bool { return c.LoginRevoked(e.Directory) })
+}
+
+// stamp notes the password that a new client has logged in with.
+func (e *Edge) stamp(client *message.Client, login identity.ID) {
+	client.Account = e.ownerOf(login)
+	client.Login = e.Directory.Login(client.GetAccount())
 }
 
 func current(now time.Time, clients []*message.Client) []*message.Client {

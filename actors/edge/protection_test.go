@@ -114,6 +114,7 @@ func TestSpoiltProtectionIsRefused(t *testing.T) {
 	altered.body = strings.Replace(altered.body, ">private<", ">first-to-answer<", 1)
 	alice.ask(altered).is(403).has(`"139 `)
 	alice.ask(alice.invite("bob", silence)).is(403).has(`"139 `)
+	alice.ask(alice.publishes("junk")).is(403).has(`"139 `)
 	alice.ask(withCSK(c, "alice").calls("bob")).is(403).has(`"139 `)
 	bob.hasNoRequest("INVITE")
 
@@ -191,4 +192,32 @@ func TestKeyringIsReadAgainWhenItChanges(t *testing.T) {
 	logIn(former).is(200)
 	install(rig.KeyringFrom(t, next, psi).Marshal())
 	logIn(next).is(200)
+}
+
+func TestACSKGoesToTheDeviceThatItsUploadNames(t *testing.T) {
+	node, _, bob := start(t)
+	first, second := dial(t, node, "carol", stack.UDP, "127.0.0.1"), dial(t, node, "carol", stack.UDP, "127.0.0.1")
+	first.register(first.contact() + `;+sip.instance="<urn:uuid:1>"`)
+	second.register(second.contact() + `;+sip.instance="<urn:uuid:2>"`)
+	isStored(t, node, "carol", 2)
+	k := withCSK(dial(t, node, "carol", stack.TCP, "127.0.0.1"), "carol")
+	k.authenticate(k.request("PUBLISH", "Event: poc-settings", "Contact:").protected(k.Protection, k.upload("")), "carol", "carol-secret").is(200)
+
+	bob.send(bob.invite("carol", silence))
+	invites := map[*client]*sipText{first: first.gets("INVITE"), second: second.gets("INVITE").lacks("Encrypted")}
+	k.opens(invites[first])
+	for c, invite := range invites {
+		c.send(c.response(invite, 603))
+	}
+}
+
+func TestAClientThatReconnectsWithNoKeyIsNotHeldToItsOldOne(t *testing.T) {
+	node, _, _ := start(t)
+	k := withCSK(dial(t, node, "carol", stack.TCP, "127.0.0.1"), "carol")
+	k.logIn().is(200)
+	isStored(t, node, "carol", 1)
+	k.conn.Close()
+	isStored(t, node, "carol", 0)
+	carol := dial(t, node, "carol", stack.TCP, "127.0.0.1").register()
+	carol.ask(carol.publishMode("manual")).is(200)
 }

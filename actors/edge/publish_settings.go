@@ -37,10 +37,10 @@ func (f *flow) passSettings(now time.Time, req *stack.Request, p publication, sh
 		Origin: f.originOf(req, shown.speaker), AnswerMode: cmp.Or(shown.content.Settings, &body.Settings{}).AnswerMode,
 		IfTag: message.EntityTag(p.ifTag), NewTag: message.EntityTag(tag), LogOff: p.withdrawn(), DropsCsk: shown.dropsCSK,
 	}
-	if !shown.byToken && !f.authorised(shown.speaker) {
+	if !shown.byToken() && !f.authorised(shown.speaker) {
 		return refusalFor(message.Cause_SENDER_NOT_REGISTERED)
 	}
-	if shown.byToken || shown.csk != nil || shown.dropsCSK && shown.client.GetCsk() != nil {
+	if shown.byToken() || shown.csk != nil || shown.dropsCSK && shown.client.GetCsk() != nil {
 		client := f.publisher(now, req, shown)
 		if client == nil {
 			return refusalFor(message.Cause_SENDER_NOT_REGISTERED)
@@ -58,13 +58,15 @@ func (f *flow) passSettings(now time.Time, req *stack.Request, p publication, sh
 // reported that to another node, or to none: its word is enough, until it reports the end.
 func (f *flow) publisher(now time.Time, req *stack.Request, shown proof) *message.Client {
 	var candidates []speaker
-	for _, client := range f.logins.of(now, shown.login) {
-		if shown.byToken && f.Stack.Alive(flowOf(client.GetOrigin().GetFlow())) {
+	for _, client := range f.loggedIn(now, shown.login) {
+		if shown.byToken() && f.Stack.Alive(flowOf(client.GetOrigin().GetFlow())) {
 			candidates = append(candidates, speaker{client: client})
 		}
 	}
-	if shown.client != nil {
-		candidates = append(candidates, shown.speaker)
+	for _, s := range f.boundTo(shown.login) {
+		if s.client.GetKey() == shown.client.GetKey() || s.user == shown.user && f.likeness(req, s.client) > 0 {
+			candidates = append(candidates, speaker{client: s.client})
+		}
 	}
 	named := message.ClientKey(cmp.Or(shown.content.Info, &body.Info{}).ClientID)
 	for _, s := range slices.Backward(candidates) {
@@ -74,7 +76,9 @@ func (f *flow) publisher(now time.Time, req *stack.Request, shown proof) *messag
 	}
 	switch best := f.likeliest(req, candidates); {
 	case f.asserted(req) != nil && best.client == nil:
-		return f.coreClient(now, req, shown.login, maxCoreRegistration)
+		client := f.coreClient(now, req, shown.login, maxCoreRegistration)
+		f.stamp(client, shown.login)
+		return client
 	case f.asserted(req) == nil && best.elsewhere:
 		return nil
 	default:

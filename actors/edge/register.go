@@ -40,17 +40,36 @@ func (f *flow) register(now time.Time, req *stack.Request) error {
 	if err != nil {
 		return err
 	}
-	if f.Tokens != nil && !f.logins.apply(now, r) {
-		return refusalFor(message.Cause_NO_RESOURCES)
+	if f.Tokens != nil {
+		for _, client := range r.add {
+			f.stamp(client, r.login)
+		}
+		if !f.logins.apply(now, r) {
+			return refusalFor(message.Cause_NO_RESOURCES)
+		}
 	}
-	s, bound := speaker{login: r.login, user: f.ownerOf(r.login)}, f.boundTo(r.login)
-	if i := slices.IndexFunc(bound, func(s speaker) bool { return r.replaces(s.client) }); i >= 0 {
-		s = bound[i]
-	}
+	s := f.formerSelf(r)
 	if r.add == nil || r.own == nil {
 		return f.bind(now, r, proof{speaker: s})
 	}
 	return f.prove(now, req, r.own, s, func(f *flow, now time.Time, p proof) error { return f.bind(now, r, p) })
+}
+
+// formerSelf returns the client that a REGISTER renews or removes, or else only the login's owner.
+// With no instance ID, one that reconnects is known only by having lost its connection.
+func (f *flow) formerSelf(r registration) speaker {
+	former, bound := speaker{login: r.login, user: f.ownerOf(r.login)}, f.boundTo(r.login)
+	for _, s := range slices.Backward(bound) {
+		if r.replaces(s.client) {
+			return s
+		}
+	}
+	for _, s := range bound {
+		if s.client.GetLost() && s.client.Anonymous() && slices.ContainsFunc(r.add, (*message.Client).Anonymous) && s.client.GetOrigin().GetHost() == hostOf(f.socket) {
+			former = s
+		}
+	}
+	return former
 }
 
 // readRegistration challenges every REGISTER that the core does not vouch for, as it is what makes its flow trusted.
@@ -76,7 +95,9 @@ func (f *flow) readRegistration(now time.Time, req *stack.Request) (registration
 
 // bind passes a registration to the user whose it has proved to be.
 func (f *flow) bind(now time.Time, r registration, p proof) error {
-	f.unbindOthers(p.speaker, r.replaces)
+	if p.byToken() || r.add == nil {
+		f.unbindOthers(p.speaker, r.replaces)
+	}
 	switch {
 	case p.user == "" && f.Tokens == nil && r.add != nil:
 		return refusalFor(message.Cause_NOT_AUTHORISED)
@@ -86,7 +107,7 @@ func (f *flow) bind(now time.Time, r registration, p proof) error {
 	}
 	request := &message.RegistrationRequest{
 		Borrowed: f.borrowing(p.user, r.login), Remove: r.remove, RemoveAll: r.removeAll,
-		RenewsOnly: !p.byToken && f.needsToken(p.speaker), DropsCsk: p.dropsCSK,
+		RenewsOnly: !p.byToken() && f.needsToken(p.speaker), DropsCsk: p.dropsCSK,
 	}
 	for _, client := range r.add {
 		request.Add = append(request.Add, f.boundClient(client, p))
@@ -99,7 +120,7 @@ func (f *flow) bind(now time.Time, r registration, p proof) error {
 
 func (e *Edge) boundClient(client *message.Client, p proof) *message.Client {
 	client = proto.CloneOf(client)
-	client.Borrowed, client.ShowedToken, client.Csk = e.borrowing(p.user, p.login), p.byToken, p.csk
+	client.Borrowed, client.TokenHash, client.Csk = e.borrowing(p.user, p.login), p.tokenHash, p.csk
 	return client
 }
 
@@ -110,6 +131,7 @@ func (f *flow) unbindOthers(next speaker, concerns func(*message.Client) bool) {
 	}
 	for _, s := range f.boundTo(next.login) {
 		if s.user != next.user && concerns(s.client) {
+			f.forget(s.user, s.client.GetKey())
 			f.Host.Deliver(message.ToUser(s.user, &message.RegistrationRequest{Borrowed: s.client.GetBorrowed(), Remove: []message.ClientKey{s.client.GetKey()}}))
 		}
 	}
@@ -135,7 +157,7 @@ func (f *flow) confirm(now time.Time, r registration, clients []*message.Client)
 		r.request.Respond(res)
 		return
 	}
-	waiting := slices.DeleteFunc(f.logins.of(now, r.login), func(c *message.Client) bool { return slices.ContainsFunc(clients, hasKey(c.GetKey())) })
+	waiting := slices.DeleteFunc(f.loggedIn(now, r.login), func(c *message.Client) bool { return slices.ContainsFunc(clients, hasKey(c.GetKey())) })
 	for _, client := range slices.Concat(clients, waiting) {
 		if f.Tokens != nil && !r.replaces(client) && (client.GetOrigin().GetFlow() != f.id || f.proxied(r.request)) {
 			continue

@@ -39,7 +39,9 @@ func (f *flow) identify(now time.Time, req *stack.Request, claimed identity.ID) 
 	case err != nil:
 		return speaker{}, err
 	case account != nil:
-		return f.speakerUnder(req, account.Profile.SIPIdentity), nil
+		s := f.speakerUnder(req, account.Profile.SIPIdentity)
+		s.elsewhere = s.elsewhere || f.isAnotherLogin(now, req, s)
+		return s, nil
 	}
 	if !f.ChallengeEveryRequest && !f.proxied(req) {
 		if s, known := f.speakerOnFlow(now, req, claimed); known {
@@ -60,7 +62,7 @@ func (f *flow) assertedSpeaker(now time.Time, req *stack.Request, asserted []ide
 		if s.elsewhere = false; s.client != nil {
 			return s
 		}
-		if best.login == "" || len(f.logins.of(now, login)) > 0 {
+		if best.login == "" || len(f.loggedIn(now, login)) > 0 {
 			best = s
 		}
 	}
@@ -74,13 +76,20 @@ func (f *flow) speakerUnder(req *stack.Request, login identity.ID) speaker {
 	return speaker{login: login, user: f.ownerOf(login)}
 }
 
+// isAnotherLogin reports whether a request is more like a client that has yet to show its token.
+func (f *flow) isAnotherLogin(now time.Time, req *stack.Request, s speaker) bool {
+	return slices.ContainsFunc(f.loggedIn(now, s.login), func(c *message.Client) bool {
+		return c.GetKey() != s.client.GetKey() && f.likeness(req, c) > f.likeness(req, s.client)
+	})
+}
+
 func (f *flow) speakerOnFlow(now time.Time, req *stack.Request, claimed identity.ID) (speaker, bool) {
 	user, login := claimed, f.sipIdentity(claimed)
 	switch {
 	case f.users[user] != nil:
 	case f.borrowed[login] != "":
 		user = f.borrowed[login]
-	case slices.ContainsFunc(f.logins.of(now, login), func(c *message.Client) bool { return c.GetOrigin().GetFlow() == f.id }):
+	case slices.ContainsFunc(f.loggedIn(now, login), func(c *message.Client) bool { return c.GetOrigin().GetFlow() == f.id }):
 		return speaker{login: login, user: claimed}, true
 	case len(f.users) == 1:
 		for user = range f.users {
@@ -96,29 +105,36 @@ func (f *flow) speakerOnFlow(now time.Time, req *stack.Request, claimed identity
 	return f.likeliest(req, candidates), true
 }
 
-// likeliest picks the latest of the clients that are most like a request's sender.
+// likeliest picks the latest of the clients that are most like a request's sender. It does not guess between users.
 func (f *flow) likeliest(req *stack.Request, candidates []speaker) (best speaker) {
 	most := 0
 	for _, s := range candidates {
 		if likeness := f.likeness(req, s.client); likeness >= most {
+			tied := likeness == most && s.client.GetKey() != best.client.GetKey() && (best.elsewhere || best.user != s.user)
 			best, most = s, likeness
+			best.elsewhere = likeness == 0 || tied
 		}
 	}
-	best.elsewhere = most == 0
+	best.elsewhere = best.elsewhere || best.client == nil
 	return best
 }
 
 // likeness allows for a flow of the request's own, as a large one moves to TCP (RFC 3261 §18.1.1).
 func (f *flow) likeness(req *stack.Request, client *message.Client) int {
-	switch contact := req.Contact(); {
-	case contact != nil && (client.GetKey() == clientKey(contact) || client.GetContact() == contact.Address.String()):
-		return 3
-	case client.GetOrigin().GetFlow() == f.id:
-		return 2
-	case client.GetOrigin().GetHost() == hostOf(f.socket):
-		return 1
+	contact, likeness := req.Contact(), 1
+	switch instance := message.ClientKey(dialog.ContactInstance(contact)); {
+	case instance != "" && instance == client.GetKey():
+		return 8
+	case client.GetOrigin().GetHost() != hostOf(f.socket):
+		return 0
 	}
-	return 0
+	if client.GetOrigin().GetFlow() == f.id {
+		likeness += 4
+	}
+	if contact != nil && client.GetContact() == contact.Address.String() {
+		likeness += 2
+	}
+	return likeness
 }
 
 // registeredOnSameHost reports whether a stranger's request deserves a challenge.
@@ -126,7 +142,7 @@ func (f *flow) likeness(req *stack.Request, client *message.Client) int {
 // host would tell it who is on duty.
 func (f *flow) registeredOnSameHost(now time.Time, user identity.ID) bool {
 	login := f.sipIdentity(user)
-	clients := slices.Concat(f.Clients(user), f.logins.of(now, login))
+	clients := slices.Concat(f.Clients(user), f.loggedIn(now, login))
 	for _, borrower := range f.Borrowers.of(login) {
 		clients = append(clients, f.Clients(borrower)...)
 	}

@@ -2,11 +2,15 @@ package edge_test
 
 import (
 	"errors"
+	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	tokens "keyup/actors/edge/token"
+	"keyup/actors/message"
 	"keyup/actors/signalling/stack"
 	"keyup/cmd/node/wiring"
 	"keyup/config"
@@ -185,4 +189,101 @@ func TestProviderThatIsDownOrRotatesItsKeys(t *testing.T) {
 	w.Stop()
 	alice.registersWith(second).is(200)
 	w.isBoundTo(alice.register(), "alice")
+}
+
+// isStored waits until other flows can see that the user has this many clients with a connection.
+func isStored(t *testing.T, node *wiring.Node, name string, connected int) {
+	t.Helper()
+	rig.Eventually(t, func() error {
+		clients := slices.DeleteFunc(node.Clients(identity.ID("sip:"+name+"@example.org")), (*message.Client).GetLost)
+		if len(clients) != connected {
+			return fmt.Errorf("%s has %d clients", name, len(clients))
+		}
+		return nil
+	})
+}
+
+func TestANewPasswordEndsWhatTheOldOneBegan(t *testing.T) {
+	w := startWithProvider(t)
+	alice, pool, token := registered(t, w.node, "alice"), registered(t, w.node, "pool"), w.tokenOf("alice")
+	alice.ask(alice.publishes(token)).is(200)
+	pool.ask(pool.publishes(w.tokenOf("carol"))).is(200)
+	isStored(t, w.node, "carol", 1)
+	if err := w.node.Directory.Provision(t.Context(), rig.Provisioning(t, strings.ReplaceAll(tokenUsers, "-secret", "-new")), "example.org"); err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range []string{"alice", "bob", "carol"} {
+		isStored(t, w.node, name, 0)
+	}
+	alice.ask(alice.publishes(token)).is(404)
+	pool.ask(pool.publishes(token)).is(404)
+	desk := dial(t, w.node, "bob", stack.UDP, "127.0.0.3")
+	desk.authenticate(desk.request("REGISTER"), "bob", "bob-new").is(200)
+	w.bob.ask(w.bob.invite("alice", silence)).is(404)
+}
+
+func TestAHandsetDoesNotRideOnAnothersToken(t *testing.T) {
+	w := startWithProvider(t)
+	handset := func(host, instance string) *client {
+		c := dial(t, w.node, "pool", stack.UDP, host)
+		return c.register(c.contact() + `;+sip.instance="<urn:uuid:` + instance + `>"`)
+	}
+	withPassword := func(c *client, req *sipText) *sipText {
+		challenge := c.ask(c.request("REGISTER"))
+		return c.ask(c.answering(req, challenge.with("Proxy-Authenticate: "+challenge.header.Get("WWW-Authenticate")), "pool", "pool-secret"))
+	}
+	first := handset("127.0.0.1", "1")
+	first.ask(first.publishes(w.tokenOf("alice"))).is(200)
+	isStored(t, w.node, "alice", 1)
+	for instance, host := range map[string]string{"2": "127.0.0.1", "3": "127.0.0.2"} {
+		other := handset(host, instance)
+		withPassword(other, other.invite("bob", silence)).is(404)
+		withPassword(other, other.invite("bob", silence, first.contact())).is(404)
+	}
+
+	// On a new connection, only its Contact tells one officer's handset from another's.
+	second := handset("127.0.0.1", "4")
+	second.ask(second.publishes(w.tokenOf("carol"))).is(200)
+	isStored(t, w.node, "carol", 1)
+	overTCP := dial(t, w.node, "pool", stack.TCP, "127.0.0.1")
+	withPassword(overTCP, overTCP.invite("nobody", silence)).is(404).has(`"141 `)
+	withPassword(overTCP, overTCP.invite("nobody", silence, first.contact())).is(404).has(`"145 `)
+}
+
+func TestRefreshJustAfterAHandover(t *testing.T) {
+	w := startWithProvider(t)
+	handset := registered(t, w.node, "pool")
+	tokenOf := map[string]string{"alice": w.tokenOf("alice"), "carol": w.tokenOf("carol"), "pool": w.tokenOf("pool")}
+	for _, name := range slices.Repeat([]string{"alice", "carol", "pool"}, 20) {
+		handset.ask(handset.publishes(tokenOf[name])).is(200)
+		handset.register()
+		handset.ask(handset.publishMode("manual")).is(200)
+	}
+	w.isBoundTo(handset, "pool")
+}
+
+func TestAReconnectingHandsetKeepsItsOfficer(t *testing.T) {
+	w := startWithProvider(t)
+	handset := dial(t, w.node, "pool", stack.TCP, "127.0.0.1").register()
+	handset.ask(handset.publishes(w.tokenOf("carol"))).is(200)
+	isStored(t, w.node, "carol", 1)
+	handset.conn.Close()
+	isStored(t, w.node, "carol", 0)
+	w.isBoundTo(dial(t, w.node, "pool", stack.TCP, "127.0.0.1").register(), "carol")
+}
+
+func TestARefreshMayRepeatAnExpiredToken(t *testing.T) {
+	w := startWithProvider(t)
+	alice, token := dial(t, w.node, "alice", stack.UDP, "127.0.0.1"), w.tokenOf("alice", provider.WithLifetime(5*time.Second-tokens.Leeway))
+	alice.registersWith(token).is(200)
+	newcomer := dial(t, w.node, "pool", stack.UDP, "127.0.0.2")
+	rig.AtLeisure(t, func() error {
+		newcomer.register("Contact: *", "Expires: 0")
+		if res := newcomer.registersWith(token); !strings.Contains(res.String(), "expired") {
+			return errors.New(res.String())
+		}
+		return nil
+	})
+	alice.registersWith(token).is(200)
+	w.isBoundTo(alice, "alice")
 }

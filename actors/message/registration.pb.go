@@ -320,10 +320,14 @@ type Client struct {
 	// Absent unless it has uploaded one.
 	Csk *ClientServerKey `protobuf:"bytes,13,opt,name=csk,proto3" json:"csk,omitempty"`
 	// The SIP identity under which it has logged in, unless that is its user's own.
-	Borrowed    identity.ID `protobuf:"bytes,14,opt,name=borrowed,proto3" json:"borrowed,omitempty"`
-	ShowedToken bool        `protobuf:"varint,15,opt,name=showed_token,json=showedToken,proto3" json:"showed_token,omitempty"`
+	Borrowed identity.ID `protobuf:"bytes,14,opt,name=borrowed,proto3" json:"borrowed,omitempty"`
+	// The hash of the access token that has authorised it, if one has.
+	TokenHash []byte `protobuf:"bytes,15,opt,name=token_hash,json=tokenHash,proto3" json:"token_hash,omitempty"`
 	// The URIs of the proxies that lead to it, nearest first. Only the edge reads them.
-	Path          []string `protobuf:"bytes,16,rep,name=path,proto3" json:"path,omitempty"`
+	Path []string `protobuf:"bytes,16,rep,name=path,proto3" json:"path,omitempty"`
+	// Where there are tokens: the user whose SIP identity it has logged in under, if any, and that one's password then.
+	Account       identity.ID `protobuf:"bytes,17,opt,name=account,proto3" json:"account,omitempty"`
+	Login         LoginStamp  `protobuf:"bytes,18,opt,name=login,proto3" json:"login,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -456,11 +460,11 @@ func (x *Client) GetBorrowed() identity.ID {
 	return ""
 }
 
-func (x *Client) GetShowedToken() bool {
+func (x *Client) GetTokenHash() []byte {
 	if x != nil {
-		return x.ShowedToken
+		return x.TokenHash
 	}
-	return false
+	return nil
 }
 
 func (x *Client) GetPath() []string {
@@ -468,6 +472,20 @@ func (x *Client) GetPath() []string {
 		return x.Path
 	}
 	return nil
+}
+
+func (x *Client) GetAccount() identity.ID {
+	if x != nil {
+		return x.Account
+	}
+	return ""
+}
+
+func (x *Client) GetLogin() LoginStamp {
+	if x != nil {
+		return x.Login
+	}
+	return ""
 }
 
 // A request that waits for its answer: at a flow, or else at a plain phone's leg.
@@ -1179,7 +1197,7 @@ const file_registration_proto_rawDesc = "" +
 	"\fregistration\x18\x06 \x01(\tR\fregistration\"C\n" +
 	"\x05Rekey\x12\x10\n" +
 	"\x03leg\x18\x01 \x01(\tR\x03leg\x12(\n" +
-	"\x03csk\x18\x02 \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"\xf7\x03\n" +
+	"\x03csk\x18\x02 \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"\xa3\x04\n" +
 	"\x06Client\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x14\n" +
@@ -1198,9 +1216,12 @@ const file_registration_proto_rawDesc = "" +
 	"registered\x18\f \x01(\x03R\n" +
 	"registered\x12(\n" +
 	"\x03csk\x18\r \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\x12\x1a\n" +
-	"\bborrowed\x18\x0e \x01(\tR\bborrowed\x12!\n" +
-	"\fshowed_token\x18\x0f \x01(\bR\vshowedToken\x12\x12\n" +
-	"\x04path\x18\x10 \x03(\tR\x04path\"I\n" +
+	"\bborrowed\x18\x0e \x01(\tR\bborrowed\x12\x1d\n" +
+	"\n" +
+	"token_hash\x18\x0f \x01(\fR\ttokenHash\x12\x12\n" +
+	"\x04path\x18\x10 \x03(\tR\x04path\x12\x18\n" +
+	"\aaccount\x18\x11 \x01(\tR\aaccount\x12\x14\n" +
+	"\x05login\x18\x12 \x01(\tR\x05login\"I\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
 	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +

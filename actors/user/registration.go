@@ -46,7 +46,7 @@ func (u *User) withoutUnproven(request *message.RegistrationRequest) *message.Re
 	request.Add = without(request.GetAdd(), func(added *message.Client) bool {
 		former := find(u.clients, hasKey(u.formerKey(added)))
 		same := former.GetKey() == added.GetKey() || former.GetOrigin().GetHost() == added.GetOrigin().GetHost()
-		return !same || !former.GetShowedToken() || former.GetBorrowed() != added.GetBorrowed()
+		return !same || former.GetTokenHash() == nil || former.GetBorrowed() != added.GetBorrowed()
 	})
 	return request
 }
@@ -84,7 +84,9 @@ func withClient(clients []*message.Client, formerKey message.ClientKey, added *m
 	}
 	former, added := clients[i], proto.CloneOf(added)
 	added.AnswerMode, added.SettingsTag = former.GetAnswerMode(), former.GetSettingsTag()
-	added.ShowedToken = added.GetShowedToken() || former.GetShowedToken()
+	if added.GetTokenHash() == nil {
+		added.TokenHash = former.GetTokenHash()
+	}
 	if !dropsCSK {
 		added.Csk = cmp.Or(added.GetCsk(), former.GetCsk())
 	}
@@ -192,8 +194,8 @@ func (u *User) loseFlow(flow message.FlowID) {
 	u.replaceClients(clients, message.Cause_NO_CAUSE)
 }
 
-// review logs a disabled user off (P6), and one whose password has changed, as a
-// handset may have been stolen. Otherwise it reminds the flows, which forget their
+// review logs a disabled user off (P6), and a client whose password has changed, as the
+// handset may have been stolen. It reminds the flows, which forget their
 // clients when the node restarts, and has its calls and aliases look again.
 func (u *User) review() {
 	switch {
@@ -201,6 +203,8 @@ func (u *User) review() {
 		u.replaceClients(nil, message.Cause_DISABLED)
 	case u.login != u.directory.Login(u.id):
 		u.replaceClients(nil, message.Cause_LOGGED_OFF)
+	default:
+		u.replaceClients(without(u.clients, func(c *message.Client) bool { return c.LoginRevoked(u.directory) }), message.Cause_LOGGED_OFF)
 	}
 	for _, client := range u.clients {
 		u.authorise(client)

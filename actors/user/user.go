@@ -23,9 +23,7 @@ const maxWaiting = 16
 
 // Directory is what is provisioned. Reading it never waits.
 type Directory interface {
-	// Profile returns nil for an ID that is no user's.
-	Profile(identity.ID) *config.Profile
-	Login(identity.ID) message.LoginStamp
+	message.Accounts
 	// Alias returns nil for an ID that is no alias's.
 	Alias(identity.ID) *config.Alias
 	// PartnerOf returns nil for an ID that is no partner's.

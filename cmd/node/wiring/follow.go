@@ -20,7 +20,11 @@ func (n *Node) follow(tables tables, book *call.Book) {
 		}
 	}
 	n.Directory.OnChange(directory.Followers{
-		User:  func(id identity.ID) { review(message.ToUser(id, &message.Review{})) },
+		User: func(id identity.ID) {
+			for _, user := range append(n.edge.BorrowersFrom(id), id) {
+				review(message.ToUser(user, &message.Review{}))
+			}
+		},
 		Alias: func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
 		Partner: func(name config.PartnerName) {
 			review(message.ToPartner(name, &message.Review{}))

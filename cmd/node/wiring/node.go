@@ -170,6 +170,9 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	return nil
 }
 
+// Clients returns a user's registered clients as this node's copy of the store has them.
+func (n *Node) Clients(user identity.ID) []*message.Client { return n.edge.Clients(user) }
+
 // HTTP returns the address of the health and metrics pages.
 func (n *Node) HTTP() netip.AddrPort { return n.http.Addr().(*net.TCPAddr).AddrPort() }
 
