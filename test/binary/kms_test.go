@@ -83,7 +83,8 @@ func TestKMSRefusesAndChangesNothing(t *testing.T) {
 	o.kms("issue", "sip:alice@example.org", "--days", "1").exits(0)
 	master, alice := o.read("keyup-kms/master.secret"), o.read("alice@example.org.keyring")
 	o.write("ours", o.kms("certificate").exits(0).output)
-	o.write("short", string(alice[:bytes.Index(alice, []byte("rsk "))]))
+	short, _, _ := bytes.Cut(alice, []byte("rsk "))
+	o.write("short", string(short))
 	for command, want := range map[string]string{
 		"init --domain example.org":                       "has a KMS already",
 		"init --domain sip:example.org --dir other":       "is not a domain",
