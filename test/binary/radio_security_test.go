@@ -21,7 +21,7 @@ func TestTheRadiosKeysAndTrust(t *testing.T) {
 	udp, trial := "--server="+node.SIP.String(), keyring(kms.Trial())
 	radio("alice", udp, "--keyring", trial, "--authorise-by-publish").exits(0)
 	radio("alice", udp, "--without", "control,confidentiality,integrity").exits(0)
-	radio("alice", "--server", node.TLS.String(), "--transport", "tls").exits(0).says("over tls")
+	radio("alice", "--server", node.TLS, "--transport", "tls").exits(0).says("over tls")
 
 	radio("alice", udp, "--clear").exits(1).says("488")
 	radio("alice", udp, "--keyring", keyring(kms.New("kms.example.org", "example.org"))).exits(1).says("403", "a keyring from the same KMS")

@@ -44,7 +44,7 @@ func TestTheCertificateIsReloadedWithNoConnectionDropped(t *testing.T) {
 	var open []*tls.Conn
 	shows := func(hours int) {
 		t.Helper()
-		conn := must(tls.Dial("tcp", node.TLS.String(), &tls.Config{RootCAs: roots}))(t)
+		conn := must(tls.Dial("tcp", node.TLS, &tls.Config{RootCAs: roots}))(t)
 		t.Cleanup(func() { conn.Close() })
 		open = append(open, conn)
 		want, metric := now.Add(time.Duration(hours)*time.Hour), rig.Metric(t, node.HTTP, "keyup_sip_certificate_expiry_timestamp_seconds")

@@ -58,7 +58,8 @@ type Process struct {
 	SIP    netip.AddrPort `json:"sip"`
 	HTTP   netip.AddrPort `json:"http"`
 	Gossip netip.AddrPort `json:"gossip"`
-	TLS    netip.AddrPort `json:"tls"`
+	// TLS is an address and a port, or "off".
+	TLS string `json:"tls"`
 
 	command *exec.Cmd
 	exited  chan struct{}

@@ -64,7 +64,7 @@ func Printable(text string) string {
 		}
 		return ' '
 	}, text)
-	if len(text) > MaxText {
+	if text = strings.TrimSpace(text); len(text) > MaxText {
 		text = strings.ToValidUTF8(text[:MaxText], "")
 	}
 	return strings.TrimSpace(text)

@@ -110,8 +110,9 @@ func parseParams(rest string) (sip.HeaderParams, error) {
 		}
 		name, value, _ := strings.Cut(param, "=")
 		name, value = strings.TrimSpace(name), strings.TrimSpace(value)
-		quoted := isQuoted(value)
-		if !isToken(name) || !quoted && strings.ContainsAny(value, " \t,;\"") {
+		// An open bracket would swallow any parameter that is added after it.
+		quoted, open := isQuoted(value), strings.LastIndexByte(value, '<') > strings.LastIndexByte(value, '>')
+		if !isToken(name) || !quoted && (open || strings.ContainsAny(value, " \t,;\"")) {
 			return nil, errMalformed
 		}
 		if quoted && strings.ContainsAny(value, " \t") {
