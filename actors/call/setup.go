@@ -74,6 +74,7 @@ func (c *Call) invite(invitee *party) {
 		Emergency:         c.inEmergency(),
 		Priority:          max(asked.GetPriority(), c.priorityOf(c.caller().GetAlias()), c.priorityOf(invitee.GetAlias())),
 		Location:          asked.GetLocation(),
+		Attachments:       asked.GetAttachments(),
 		AnnouncesTransfer: asked.GetAnnouncesTransfer(),
 		Replaces:          asked.GetReplaces(),
 		Sdp:               c.offerTo(invitee),

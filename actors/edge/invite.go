@@ -85,6 +85,7 @@ func readParticulars(request *message.PrivateCallRequest, content body.Body) err
 	request.Caller, request.CalledAlias = &message.Party{Alias: info.CallerAlias}, info.CalledAlias
 	request.Emergency, request.Priority = info.Emergency == body.True, info.Priority
 	request.Location, request.AnnouncesTransfer, request.ToAlias = content.Location, info.Announced, info.ToAlias
+	request.Attachments = content.Attachments()
 	switch callee := addressee(content); {
 	case info.SessionType == "", info.SessionType == body.Private:
 		request.Callee = callee

@@ -52,6 +52,7 @@ func (l *leg) terminate(now time.Time, m *message.Invitation) {
 		req.AppendHeader(sip.NewHeader("Replaces", string(replaces)))
 	}
 	content := body.Body{SDP: l.description, Info: invitationInfo(request), Location: request.GetLocation()}
+	content.Attach(request.GetAttachments())
 	switch {
 	case l.plain:
 		l.describeToPhone(req, request)

@@ -97,7 +97,8 @@ type PrivateCallRequest struct {
 	// The callee's dialog that this call takes the place of (T6).
 	Replaces DialogName `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
 	// The caller says that it calls an alias. Of a partner's, nobody else here can know.
-	ToAlias       bool `protobuf:"varint,15,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
+	ToAlias       bool          `protobuf:"varint,15,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
+	Attachments   []*Attachment `protobuf:"bytes,16,rep,name=attachments,proto3" json:"attachments,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -235,6 +236,13 @@ func (x *PrivateCallRequest) GetToAlias() bool {
 		return x.ToAlias
 	}
 	return false
+}
+
+func (x *PrivateCallRequest) GetAttachments() []*Attachment {
+	if x != nil {
+		return x.Attachments
+	}
+	return nil
 }
 
 // Call to called user.
@@ -1156,7 +1164,7 @@ var File_call_proto protoreflect.FileDescriptor
 const file_call_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"call.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xff\x03\n" +
+	"call.proto\x12\x05keyup\x1a\vcause.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xb4\x04\n" +
 	"\x12PrivateCallRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12$\n" +
 	"\x06caller\x18\x02 \x01(\v2\f.keyup.PartyR\x06caller\x12\x16\n" +
@@ -1176,7 +1184,8 @@ const file_call_proto_rawDesc = "" +
 	"\blocation\x18\f \x01(\v2\x0f.keyup.LocationR\blocation\x12-\n" +
 	"\x12announces_transfer\x18\r \x01(\bR\x11announcesTransfer\x12\x1a\n" +
 	"\breplaces\x18\x0e \x01(\tR\breplaces\x12\x19\n" +
-	"\bto_alias\x18\x0f \x01(\bR\atoAlias\"W\n" +
+	"\bto_alias\x18\x0f \x01(\bR\atoAlias\x123\n" +
+	"\vattachments\x18\x10 \x03(\v2\x11.keyup.AttachmentR\vattachments\"W\n" +
 	"\fIncomingCall\x123\n" +
 	"\arequest\x18\x01 \x01(\v2\x19.keyup.PrivateCallRequestR\arequest\x12\x12\n" +
 	"\x04turn\x18\x02 \x01(\rR\x04turn\"x\n" +
@@ -1281,10 +1290,11 @@ var file_call_proto_goTypes = []any{
 	(Indicator)(0),              // 18: keyup.Indicator
 	(*Hop)(nil),                 // 19: keyup.Hop
 	(*Location)(nil),            // 20: keyup.Location
-	(*Named)(nil),               // 21: keyup.Named
-	(ForwardingReason)(0),       // 22: keyup.ForwardingReason
-	(*Client)(nil),              // 23: keyup.Client
-	(Cause)(0),                  // 24: keyup.Cause
+	(*Attachment)(nil),          // 21: keyup.Attachment
+	(*Named)(nil),               // 22: keyup.Named
+	(ForwardingReason)(0),       // 23: keyup.ForwardingReason
+	(*Client)(nil),              // 24: keyup.Client
+	(Cause)(0),                  // 25: keyup.Cause
 }
 var file_call_proto_depIdxs = []int32{
 	16, // 0: keyup.PrivateCallRequest.caller:type_name -> keyup.Party
@@ -1292,29 +1302,30 @@ var file_call_proto_depIdxs = []int32{
 	18, // 2: keyup.PrivateCallRequest.indicator:type_name -> keyup.Indicator
 	19, // 3: keyup.PrivateCallRequest.history:type_name -> keyup.Hop
 	20, // 4: keyup.PrivateCallRequest.location:type_name -> keyup.Location
-	1,  // 5: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
-	21, // 6: keyup.Diversion.target:type_name -> keyup.Named
-	22, // 7: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
-	3,  // 8: keyup.DiversionChanged.diversion:type_name -> keyup.Diversion
-	16, // 9: keyup.Invitee.party:type_name -> keyup.Party
-	23, // 10: keyup.Invitee.client:type_name -> keyup.Client
-	24, // 11: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
-	16, // 12: keyup.CalleeDecision.callee:type_name -> keyup.Party
-	5,  // 13: keyup.CalleeDecision.invitees:type_name -> keyup.Invitee
-	3,  // 14: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
-	17, // 15: keyup.CalleeDecision.mode:type_name -> keyup.Mode
-	1,  // 16: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
-	23, // 17: keyup.Invitation.client:type_name -> keyup.Client
-	16, // 18: keyup.CallEstablished.self:type_name -> keyup.Party
-	16, // 19: keyup.CallEstablished.peer:type_name -> keyup.Party
-	24, // 20: keyup.Leave.cause:type_name -> keyup.Cause
-	0,  // 21: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
-	24, // 22: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	21, // 5: keyup.PrivateCallRequest.attachments:type_name -> keyup.Attachment
+	1,  // 6: keyup.IncomingCall.request:type_name -> keyup.PrivateCallRequest
+	22, // 7: keyup.Diversion.target:type_name -> keyup.Named
+	23, // 8: keyup.Diversion.reason:type_name -> keyup.ForwardingReason
+	3,  // 9: keyup.DiversionChanged.diversion:type_name -> keyup.Diversion
+	16, // 10: keyup.Invitee.party:type_name -> keyup.Party
+	24, // 11: keyup.Invitee.client:type_name -> keyup.Client
+	25, // 12: keyup.CalleeDecision.refusal:type_name -> keyup.Cause
+	16, // 13: keyup.CalleeDecision.callee:type_name -> keyup.Party
+	5,  // 14: keyup.CalleeDecision.invitees:type_name -> keyup.Invitee
+	3,  // 15: keyup.CalleeDecision.diversion:type_name -> keyup.Diversion
+	17, // 16: keyup.CalleeDecision.mode:type_name -> keyup.Mode
+	1,  // 17: keyup.Invitation.request:type_name -> keyup.PrivateCallRequest
+	24, // 18: keyup.Invitation.client:type_name -> keyup.Client
+	16, // 19: keyup.CallEstablished.self:type_name -> keyup.Party
+	16, // 20: keyup.CallEstablished.peer:type_name -> keyup.Party
+	25, // 21: keyup.Leave.cause:type_name -> keyup.Cause
+	0,  // 22: keyup.MediaOffer.emergency:type_name -> keyup.EmergencyChange
+	25, // 23: keyup.MediaAnswer.refusal:type_name -> keyup.Cause
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_call_proto_init() }

@@ -402,6 +402,59 @@ func (x *Location) GetPosition() *Position {
 	return nil
 }
 
+// A part of a caller's INVITE that the server does not read, and passes on to the callee.
+type Attachment struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	ContentType   string                 `protobuf:"bytes,1,opt,name=content_type,json=contentType,proto3" json:"content_type,omitempty"`
+	Content       []byte                 `protobuf:"bytes,2,opt,name=content,proto3" json:"content,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Attachment) Reset() {
+	*x = Attachment{}
+	mi := &file_party_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Attachment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Attachment) ProtoMessage() {}
+
+func (x *Attachment) ProtoReflect() protoreflect.Message {
+	mi := &file_party_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Attachment.ProtoReflect.Descriptor instead.
+func (*Attachment) Descriptor() ([]byte, []int) {
+	return file_party_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Attachment) GetContentType() string {
+	if x != nil {
+		return x.ContentType
+	}
+	return ""
+}
+
+func (x *Attachment) GetContent() []byte {
+	if x != nil {
+		return x.Content
+	}
+	return nil
+}
+
 // Degrees north and east.
 type Position struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -413,7 +466,7 @@ type Position struct {
 
 func (x *Position) Reset() {
 	*x = Position{}
-	mi := &file_party_proto_msgTypes[4]
+	mi := &file_party_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -425,7 +478,7 @@ func (x *Position) String() string {
 func (*Position) ProtoMessage() {}
 
 func (x *Position) ProtoReflect() protoreflect.Message {
-	mi := &file_party_proto_msgTypes[4]
+	mi := &file_party_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -438,7 +491,7 @@ func (x *Position) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Position.ProtoReflect.Descriptor instead.
 func (*Position) Descriptor() ([]byte, []int) {
-	return file_party_proto_rawDescGZIP(), []int{4}
+	return file_party_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Position) GetLatitude() float64 {
@@ -478,7 +531,11 @@ const file_party_proto_rawDesc = "" +
 	"\x03csk\x18\b \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"O\n" +
 	"\bLocation\x12\x16\n" +
 	"\x06report\x18\x01 \x01(\fR\x06report\x12+\n" +
-	"\bposition\x18\x02 \x01(\v2\x0f.keyup.PositionR\bposition\"D\n" +
+	"\bposition\x18\x02 \x01(\v2\x0f.keyup.PositionR\bposition\"I\n" +
+	"\n" +
+	"Attachment\x12!\n" +
+	"\fcontent_type\x18\x01 \x01(\tR\vcontentType\x12\x18\n" +
+	"\acontent\x18\x02 \x01(\fR\acontent\"D\n" +
 	"\bPosition\x12\x1a\n" +
 	"\blatitude\x18\x01 \x01(\x01R\blatitude\x12\x1c\n" +
 	"\tlongitude\x18\x02 \x01(\x01R\tlongitude*;\n" +
@@ -507,7 +564,7 @@ func file_party_proto_rawDescGZIP() []byte {
 }
 
 var file_party_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_party_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_party_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_party_proto_goTypes = []any{
 	(Indicator)(0),          // 0: keyup.Indicator
 	(ForwardingReason)(0),   // 1: keyup.ForwardingReason
@@ -515,17 +572,18 @@ var file_party_proto_goTypes = []any{
 	(*Hop)(nil),             // 3: keyup.Hop
 	(*Party)(nil),           // 4: keyup.Party
 	(*Location)(nil),        // 5: keyup.Location
-	(*Position)(nil),        // 6: keyup.Position
-	(*Origin)(nil),          // 7: keyup.Origin
-	(*ClientServerKey)(nil), // 8: keyup.ClientServerKey
+	(*Attachment)(nil),      // 6: keyup.Attachment
+	(*Position)(nil),        // 7: keyup.Position
+	(*Origin)(nil),          // 8: keyup.Origin
+	(*ClientServerKey)(nil), // 9: keyup.ClientServerKey
 }
 var file_party_proto_depIdxs = []int32{
 	2, // 0: keyup.Hop.by:type_name -> keyup.Named
 	1, // 1: keyup.Hop.reason:type_name -> keyup.ForwardingReason
 	2, // 2: keyup.Party.user:type_name -> keyup.Named
-	7, // 3: keyup.Party.origin:type_name -> keyup.Origin
-	8, // 4: keyup.Party.csk:type_name -> keyup.ClientServerKey
-	6, // 5: keyup.Location.position:type_name -> keyup.Position
+	8, // 3: keyup.Party.origin:type_name -> keyup.Origin
+	9, // 4: keyup.Party.csk:type_name -> keyup.ClientServerKey
+	7, // 5: keyup.Location.position:type_name -> keyup.Position
 	6, // [6:6] is the sub-list for method output_type
 	6, // [6:6] is the sub-list for method input_type
 	6, // [6:6] is the sub-list for extension type_name
@@ -545,7 +603,7 @@ func file_party_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_party_proto_rawDesc), len(file_party_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

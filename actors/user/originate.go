@@ -53,7 +53,7 @@ func (u *User) vouchedFor(asked *message.PrivateCallRequest, client *message.Cli
 	return &message.PrivateCallRequest{
 		Call: asked.GetCall(), Caller: caller, Callee: asked.GetCallee(), Candidates: asked.GetCandidates(), Mode: asked.GetMode(),
 		Priority: asked.GetPriority(), Location: asked.GetLocation(), AnnouncesTransfer: asked.GetAnnouncesTransfer(), Sdp: asked.GetSdp(),
-		ToAlias:   asked.GetToAlias(),
+		ToAlias: asked.GetToAlias(), Attachments: asked.GetAttachments(),
 		Indicator: grant.GetIndicator(), History: grant.GetHistory(), CalledAlias: grant.GetAlias(), Replaces: grant.GetReplaces(),
 		Emergency: asked.GetEmergency() || grant.GetEmergency(),
 	}

@@ -32,8 +32,8 @@ func partsOf(t *testing.T, m message) map[string]string {
 	}
 }
 
-// The server writes its own SDP and information. The location goes on octet for octet, and
-// a part that it does not know goes no further.
+// The server writes its own SDP and information. The location goes on octet for octet, and so
+// does a part that it does not know, unless the callee would take that for the server's word.
 func TestFaultRewritingTheSDPLosesOtherParts(t *testing.T) {
 	t.Parallel()
 	const locationType = "application/vnd.3gpp.mcptt-location-info+xml"
@@ -53,10 +53,13 @@ func TestFaultRewritingTheSDPLosesOtherParts(t *testing.T) {
 		"not text":          "\x00\xff\xfe\r\n\x00\x80",
 	} {
 		offer, _ := callOnce(caller, callee, edited(cleanInvite, sdpPart,
-			"--part\r\nContent-Type: application/vnd.vendor\r\n\r\nunknown\x00\r\n--part\r\nContent-Type: "+locationType+"\r\n\r\n"+location+"\r\n"+sdpPart))
+			"--part\r\nContent-Type: application/vnd.3gpp.mcptt-regroup+xml\r\n\r\n<a/>\r\n"+
+				"--part\r\nContent-Type: application/vnd.vendor;v=1\r\n\r\n"+location+"\r\n--part\r\nContent-Type: "+locationType+"\r\n\r\n"+location+"\r\n"+sdpPart))
 		got := partsOf(t, offer)
-		if got[locationType] != location {
-			t.Errorf("%s: the location became %q", kind, got[locationType])
+		for _, mediaType := range []string{locationType, "application/vnd.vendor;v=1"} {
+			if got[mediaType] != location {
+				t.Errorf("%s: %s became %q", kind, mediaType, got[mediaType])
+			}
 		}
 		if sdp := got["application/sdp"]; !strings.Contains(sdp, "c=IN IP4 "+server.SIP.Addr().String()+"\r") || strings.Contains(sdp, " 15070 RTP") {
 			t.Errorf("%s: the SDP does not name the relay:\n%s", kind, sdp)
@@ -66,7 +69,7 @@ func TestFaultRewritingTheSDPLosesOtherParts(t *testing.T) {
 				t.Errorf("%s: %s became\n%s", kind, mediaType, got[mediaType])
 			}
 		}
-		if len(got) != len(want)+1 {
+		if len(got) != len(want)+2 {
 			t.Errorf("%s: the parts are %q", kind, got)
 		}
 	}

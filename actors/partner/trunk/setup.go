@@ -6,6 +6,7 @@ import (
 
 	"keyup/actors/message"
 	"keyup/actors/partner/wire"
+	"keyup/actors/signalling/body"
 	"keyup/cluster"
 	"keyup/config/identity"
 )
@@ -23,7 +24,7 @@ func (t *Trunk) invite(request *message.PrivateCallRequest) {
 		Callee: request.GetCallee(), CalledAlias: request.GetCalledAlias(), ToAlias: request.GetToAlias(),
 		Mode: request.GetMode(), FirstToAnswer: request.FirstToAnswer(), Indicator: request.GetIndicator(), History: request.GetHistory(),
 		Sdp: request.GetSdp(), Emergency: request.GetEmergency(), Priority: request.GetPriority(), LocationReport: request.GetLocation().GetReport(),
-		AnnouncesTransfer: request.GetAnnouncesTransfer(), Replaces: string(request.GetReplaces()),
+		AnnouncesTransfer: request.GetAnnouncesTransfer(), Replaces: string(request.GetReplaces()), Attachments: request.GetAttachments(),
 	}}}, reachTimeout)
 }
 
@@ -54,7 +55,7 @@ func (t *Trunk) originate(frame *wire.Frame) {
 		Call: t.call, Caller: &message.Party{User: m.GetCaller(), Alias: m.GetCallerAlias(), Leg: t.id, Origin: &message.Origin{Flow: t.flow()}},
 		Callee: m.GetCallee(), CalledAlias: m.GetCalledAlias(), Mode: m.GetMode(), Indicator: m.GetIndicator(), History: m.GetHistory(),
 		Sdp: m.GetSdp(), Emergency: m.GetEmergency(), Priority: m.GetPriority(),
-		AnnouncesTransfer: m.GetAnnouncesTransfer(), Replaces: message.DialogName(m.GetReplaces()),
+		AnnouncesTransfer: m.GetAnnouncesTransfer(), Replaces: message.DialogName(m.GetReplaces()), Attachments: body.Passable(m.GetAttachments()),
 	}
 	if m.GetFirstToAnswer() {
 		request.Callee, request.Candidates = "", []identity.ID{m.GetCallee()}

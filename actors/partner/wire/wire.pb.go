@@ -298,19 +298,20 @@ type PrivateCallRequest struct {
 	Caller      *message.Named         `protobuf:"bytes,1,opt,name=caller,proto3" json:"caller,omitempty"`
 	CallerAlias identity.ID            `protobuf:"bytes,2,opt,name=caller_alias,json=callerAlias,proto3" json:"caller_alias,omitempty"`
 	// A user or an alias.
-	Callee            identity.ID       `protobuf:"bytes,3,opt,name=callee,proto3" json:"callee,omitempty"`
-	CalledAlias       identity.ID       `protobuf:"bytes,4,opt,name=called_alias,json=calledAlias,proto3" json:"called_alias,omitempty"`
-	Mode              message.Mode      `protobuf:"varint,5,opt,name=mode,proto3,enum=keyup.Mode" json:"mode,omitempty"`
-	FirstToAnswer     bool              `protobuf:"varint,6,opt,name=first_to_answer,json=firstToAnswer,proto3" json:"first_to_answer,omitempty"`
-	Indicator         message.Indicator `protobuf:"varint,7,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
-	History           []*message.Hop    `protobuf:"bytes,8,rep,name=history,proto3" json:"history,omitempty"`
-	Sdp               []byte            `protobuf:"bytes,9,opt,name=sdp,proto3" json:"sdp,omitempty"`
-	Emergency         bool              `protobuf:"varint,10,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	Priority          uint32            `protobuf:"varint,11,opt,name=priority,proto3" json:"priority,omitempty"`
-	LocationReport    []byte            `protobuf:"bytes,12,opt,name=location_report,json=locationReport,proto3" json:"location_report,omitempty"`
-	AnnouncesTransfer bool              `protobuf:"varint,13,opt,name=announces_transfer,json=announcesTransfer,proto3" json:"announces_transfer,omitempty"`
-	Replaces          string            `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
-	ToAlias           bool              `protobuf:"varint,15,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
+	Callee            identity.ID           `protobuf:"bytes,3,opt,name=callee,proto3" json:"callee,omitempty"`
+	CalledAlias       identity.ID           `protobuf:"bytes,4,opt,name=called_alias,json=calledAlias,proto3" json:"called_alias,omitempty"`
+	Mode              message.Mode          `protobuf:"varint,5,opt,name=mode,proto3,enum=keyup.Mode" json:"mode,omitempty"`
+	FirstToAnswer     bool                  `protobuf:"varint,6,opt,name=first_to_answer,json=firstToAnswer,proto3" json:"first_to_answer,omitempty"`
+	Indicator         message.Indicator     `protobuf:"varint,7,opt,name=indicator,proto3,enum=keyup.Indicator" json:"indicator,omitempty"`
+	History           []*message.Hop        `protobuf:"bytes,8,rep,name=history,proto3" json:"history,omitempty"`
+	Sdp               []byte                `protobuf:"bytes,9,opt,name=sdp,proto3" json:"sdp,omitempty"`
+	Emergency         bool                  `protobuf:"varint,10,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Priority          uint32                `protobuf:"varint,11,opt,name=priority,proto3" json:"priority,omitempty"`
+	LocationReport    []byte                `protobuf:"bytes,12,opt,name=location_report,json=locationReport,proto3" json:"location_report,omitempty"`
+	AnnouncesTransfer bool                  `protobuf:"varint,13,opt,name=announces_transfer,json=announcesTransfer,proto3" json:"announces_transfer,omitempty"`
+	Replaces          string                `protobuf:"bytes,14,opt,name=replaces,proto3" json:"replaces,omitempty"`
+	ToAlias           bool                  `protobuf:"varint,15,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
+	Attachments       []*message.Attachment `protobuf:"bytes,16,rep,name=attachments,proto3" json:"attachments,omitempty"`
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
@@ -448,6 +449,13 @@ func (x *PrivateCallRequest) GetToAlias() bool {
 		return x.ToAlias
 	}
 	return false
+}
+
+func (x *PrivateCallRequest) GetAttachments() []*message.Attachment {
+	if x != nil {
+		return x.Attachments
+	}
+	return nil
 }
 
 // Is the call still there? It gets Progress or Released; or the response, if the sender lacks that.
@@ -1172,7 +1180,7 @@ const file_wire_proto_rawDesc = "" +
 	"\arelease\x18\x12 \x01(\v2\x19.keyup.partner.v1.ReleaseH\x00R\arelease\x128\n" +
 	"\breleased\x18\x13 \x01(\v2\x1a.keyup.partner.v1.ReleasedH\x00R\breleased\x125\n" +
 	"\aoutcome\x18\x14 \x01(\v2\x19.keyup.partner.v1.OutcomeH\x00R\aoutcomeB\x06\n" +
-	"\x04flow\"\x92\x04\n" +
+	"\x04flow\"\xc7\x04\n" +
 	"\x12PrivateCallRequest\x12$\n" +
 	"\x06caller\x18\x01 \x01(\v2\f.keyup.NamedR\x06caller\x12!\n" +
 	"\fcaller_alias\x18\x02 \x01(\tR\vcallerAlias\x12\x16\n" +
@@ -1190,7 +1198,8 @@ const file_wire_proto_rawDesc = "" +
 	"\x0flocation_report\x18\f \x01(\fR\x0elocationReport\x12-\n" +
 	"\x12announces_transfer\x18\r \x01(\bR\x11announcesTransfer\x12\x1a\n" +
 	"\breplaces\x18\x0e \x01(\tR\breplaces\x12\x19\n" +
-	"\bto_alias\x18\x0f \x01(\bR\atoAlias\"+\n" +
+	"\bto_alias\x18\x0f \x01(\bR\atoAlias\x123\n" +
+	"\vattachments\x18\x10 \x03(\v2\x11.keyup.AttachmentR\vattachments\"+\n" +
 	"\aEnquiry\x12 \n" +
 	"\vestablished\x18\x01 \x01(\bR\vestablished\"$\n" +
 	"\bProgress\x12\x18\n" +
@@ -1271,8 +1280,9 @@ var file_wire_proto_goTypes = []any{
 	(message.Mode)(0),            // 15: keyup.Mode
 	(message.Indicator)(0),       // 16: keyup.Indicator
 	(*message.Hop)(nil),          // 17: keyup.Hop
-	(message.EmergencyChange)(0), // 18: keyup.EmergencyChange
-	(message.Cause)(0),           // 19: keyup.Cause
+	(*message.Attachment)(nil),   // 18: keyup.Attachment
+	(message.EmergencyChange)(0), // 19: keyup.EmergencyChange
+	(message.Cause)(0),           // 20: keyup.Cause
 }
 var file_wire_proto_depIdxs = []int32{
 	1,  // 0: keyup.partner.v1.Frame.request:type_name -> keyup.partner.v1.PrivateCallRequest
@@ -1290,21 +1300,22 @@ var file_wire_proto_depIdxs = []int32{
 	15, // 12: keyup.partner.v1.PrivateCallRequest.mode:type_name -> keyup.Mode
 	16, // 13: keyup.partner.v1.PrivateCallRequest.indicator:type_name -> keyup.Indicator
 	17, // 14: keyup.partner.v1.PrivateCallRequest.history:type_name -> keyup.Hop
-	18, // 15: keyup.partner.v1.Offer.emergency:type_name -> keyup.EmergencyChange
-	19, // 16: keyup.partner.v1.Answer.refusal:type_name -> keyup.Cause
-	19, // 17: keyup.partner.v1.TransferResponse.refusal:type_name -> keyup.Cause
-	19, // 18: keyup.partner.v1.Release.cause:type_name -> keyup.Cause
-	11, // 19: keyup.partner.v1.Release.forwarding:type_name -> keyup.partner.v1.ForwardingRequest
-	10, // 20: keyup.partner.v1.Release.resolution:type_name -> keyup.partner.v1.AliasResolution
-	17, // 21: keyup.partner.v1.ForwardingRequest.hop:type_name -> keyup.Hop
-	14, // 22: keyup.partner.v1.ForwardingRequest.target:type_name -> keyup.Named
-	14, // 23: keyup.partner.v1.ForwardingRequest.target_alias:type_name -> keyup.Named
-	16, // 24: keyup.partner.v1.Outcome.indicator:type_name -> keyup.Indicator
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	18, // 15: keyup.partner.v1.PrivateCallRequest.attachments:type_name -> keyup.Attachment
+	19, // 16: keyup.partner.v1.Offer.emergency:type_name -> keyup.EmergencyChange
+	20, // 17: keyup.partner.v1.Answer.refusal:type_name -> keyup.Cause
+	20, // 18: keyup.partner.v1.TransferResponse.refusal:type_name -> keyup.Cause
+	20, // 19: keyup.partner.v1.Release.cause:type_name -> keyup.Cause
+	11, // 20: keyup.partner.v1.Release.forwarding:type_name -> keyup.partner.v1.ForwardingRequest
+	10, // 21: keyup.partner.v1.Release.resolution:type_name -> keyup.partner.v1.AliasResolution
+	17, // 22: keyup.partner.v1.ForwardingRequest.hop:type_name -> keyup.Hop
+	14, // 23: keyup.partner.v1.ForwardingRequest.target:type_name -> keyup.Named
+	14, // 24: keyup.partner.v1.ForwardingRequest.target_alias:type_name -> keyup.Named
+	16, // 25: keyup.partner.v1.Outcome.indicator:type_name -> keyup.Indicator
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_wire_proto_init() }
