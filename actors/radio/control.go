@@ -127,3 +127,8 @@ func (c *control) tally() ControlCounts {
 	defer c.mu.Unlock()
 	return c.counts
 }
+
+// controlHint names the likely cause of a silent floor. A server expects SRTCP of any client with a CSK.
+func (c *call) controlHint() string {
+	return when(c.config.protects(CSK) && !c.config.protects(Control), ": a radio with a CSK can do without control only if the server has protection.control: off")
+}

@@ -82,10 +82,15 @@ func (c *call) sendInvite(invite *sip.Request) {
 }
 
 // rekey readies an INVITE for another node. The callee may have had the first, and would refuse its key.
+// Both nodes may serve it, and must not send with one SSRC under the CSK.
 func (c *call) rekey(invite *sip.Request) {
-	if c.sendsKey() && c.makeKey() == nil { // If it fails, the old key is the best that there is.
-		c.hop.Write(c.inviteBody(), invite)
+	if f := c.local.Floor; f != nil && f.FloorSSRC != 0 {
+		f.FloorSSRC = c.numbering.Name()
 	}
+	if c.sendsKey() {
+		_ = c.makeKey() // If it fails, the old key is the best that there is.
+	}
+	c.hop.Write(c.inviteBody(), invite)
 }
 
 func (c *call) inviteBody() body.Body {

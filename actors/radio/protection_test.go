@@ -2,6 +2,7 @@ package radio_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -219,5 +220,16 @@ func TestCallWithEveryProtection(t *testing.T) {
 			equal(t, len(p.seen(direction, "<mcpttURI>")), 0)
 		}
 		equal(t, len(p.seen(received, `type="Encrypted"`, "SignatureValue")) > 0, true)
+	}
+}
+
+func TestInviteGoesToAnotherNodeWithAnotherFloorSSRC(t *testing.T) {
+	s := newScene(t, stack.TCP, keyed(t, radio.EndToEnd|radio.XML))
+	s.Call(id("bob"), automatic)
+	named := regexp.MustCompile(`mc_floor_ssrc=\d+`)
+	first := named.FindString(string(s.a.request(sip.INVITE).Body()))
+	s.a.kill()
+	if second := named.FindString(string(s.b.request(sip.INVITE).Body())); second == "" || second == first {
+		t.Errorf("one node was given %q, and the other %q", first, second)
 	}
 }

@@ -190,6 +190,9 @@ func (h *handset) grantedLifetime(res *sip.Response) time.Duration {
 	return min(max(granted, time.Second), h.registration.lifetime)
 }
 
+// warningNotAuthorised is the one warning that faults the login (TS 24.379 table 4.4.2-2).
+const warningNotAuthorised = 101
+
 func (h *handset) registrationError(result stack.Result) error {
 	if result.Err != nil {
 		return result.Err
@@ -197,6 +200,9 @@ func (h *handset) registrationError(result stack.Result) error {
 	status, warning := outcome(result)
 	switch status {
 	case sip.StatusUnauthorized, sip.StatusProxyAuthRequired, sip.StatusForbidden:
+		if warning.Code != 0 && warning.Code != warningNotAuthorised {
+			break
+		}
 		return fmt.Errorf("%s: check the user and the password%s", explain(status, warning), when(h.config.Token != nil, ", and the access token")+when(h.config.protects(CSK), ", and that the server has a keyring from the same KMS"))
 	case sip.StatusServiceUnavailable:
 		value, _ := dialog.Value(result.Response, "Retry-After")

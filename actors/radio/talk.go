@@ -108,7 +108,7 @@ func (c *call) awaitFloor() {
 	case state == floor.PendingRequest, state == floor.Queued:
 		b.next = time.Time{}
 	case c.due(b.next):
-		c.endBurst("no response from floor control")
+		c.endBurst("no response from floor control" + c.controlHint())
 	case b.next.IsZero() && c.lastNotice.Kind == floor.NoticeNoResponse:
 		b.next = c.now.Add(grantPatience)
 	case b.next.IsZero(), c.lastNotice.Kind == floor.NoticeDenied:
