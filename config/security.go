@@ -106,8 +106,14 @@ func (l *settingsLoader) checkSecurity() {
 	switch {
 	case l.OIDC.Issuer != "" && l.OIDC.Audience == "":
 		l.mistakes.add(l.given["oidc.issuer"], "oidc.issuer needs oidc.audience: give the aud that the provider puts in tokens for this service")
-	case l.OIDC.Issuer == "" && l.OIDC.Audience != "":
+	case l.OIDC.Issuer != "", len(l.mistakes.found) > 0 && l.given.has("oidc.issuer"): // It may have been refused already.
+	case l.OIDC.Audience != "":
 		l.mistakes.add(l.given["oidc.audience"], "oidc.audience needs oidc.issuer: give both or neither")
+	case l.OIDC.TLSCA != "":
+		l.mistakes.add(l.given["oidc.tls_ca"], "oidc.tls_ca needs oidc.issuer: without that, no token is asked for")
+	}
+	if core := l.Core.Addresses; len(core) > 0 && l.Bind.IsValid() && !slices.ContainsFunc(core, func(p netip.Prefix) bool { return p.Addr().Is4() == l.Bind.Is4() }) {
+		l.mistakes.add(l.given["core.addresses"], "core.addresses has none of the same IP version as bind")
 	}
 	for _, file := range []setting{{"keyring", l.Keyring}, {"oidc.tls_ca", l.OIDC.TLSCA}, {"core.tls_ca", l.Core.TLSCA}} {
 		l.checkFiles("", file)

@@ -152,6 +152,9 @@ func suggest(node *wiring.Node, options wiring.Options) {
 		if server := node.SIP.Local(stack.UDP).String(); server != "127.0.0.1:5060" {
 			command += " --server " + server
 		}
+		if options.Settings.Keyring != "" {
+			command += " --keyring FILE"
+		}
 		if user.Login.Username != user.ID.User() {
 			command += " --username " + user.Login.Username
 		}

@@ -228,6 +228,6 @@ func TestClusterCommandsExplainWhatIsWrong(t *testing.T) {
 func TestANodeWithNoSecretsServesAloneWithItsAPIOff(t *testing.T) {
 	t.Parallel()
 	node := rig.Serve(t, t.TempDir(), "--dev=false", "--bind", "127.0.0.1", "--domain", "example.org", "--provision", sampleUsers)
-	alice(t, node, "status").exits(0)
+	keyup(t, "radio", "alice", "--dev", "--clear", "--server", node.SIP.String(), "-e", "status").exits(0)
 	keyup(t, "cluster", "status", "--dev", "--server", node.HTTP.String()).exits(1).says("admin API is off", "http.admin_token")
 }

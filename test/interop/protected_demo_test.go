@@ -125,3 +125,12 @@ func TestCaptureOfTheProtectedDemoHoldsNothingClearAndNoNonceTwice(t *testing.T)
 		t.Errorf("the heir sent floor messages with the dead node's key and SSRC to %d parties; want 2, and speech and reports", len(inherited))
 	}
 }
+
+func TestCaptureOfEveryFlowOfTheProtectedDemoHoldsNothingClear(t *testing.T) {
+	t.Parallel()
+	c, _ := recordDemo(t)
+	datagrams := c.datagrams()
+	if found := exposedIn(datagrams); found != (exposure{}) || len(datagrams) < 500 {
+		t.Errorf("in clear, of %d datagrams: %+v", len(datagrams), found)
+	}
+}

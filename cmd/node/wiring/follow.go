@@ -30,8 +30,12 @@ func (n *Node) follow(tables tables, book *call.Book) {
 			review(message.ToPartner(name, &message.Review{}))
 			n.links.Review()
 		},
-		Service: func() { n.Host.Broadcast(message.UserKind, &message.Review{}) }, // They tell their calls.
+		Service: func() {
+			n.Host.Broadcast(message.UserKind, &message.Review{}) // They tell their calls.
+			n.warnOfMissingKeyring()
+		},
 	})
+	n.warnOfMissingKeyring()
 	n.Host.Follow(message.UserKind, tables.States)
 	n.Host.Follow(message.AliasKind, tables.holders)
 	rechecker := &host.Rechecker{

@@ -21,6 +21,7 @@ import (
 type security struct {
 	tokens  *token.Verifier // Nil if there is no identity provider.
 	keyring func() *keys.Keyring
+	keyless bool
 }
 
 // openSecurity reads files, and asks nothing of the provider: a node must start while that is down.
@@ -35,7 +36,7 @@ func openSecurity(options Options) (s security, err error) {
 	}
 	switch {
 	case settings.Keyring != "":
-		file := &keyringFile{path: settings.Keyring, log: options.Log}
+		file := &keyringFile{path: settings.Keyring, psi: settings.SIP.PSI, log: options.Log}
 		s.keyring, err = file.current, file.refresh()
 	case settings.Dev:
 		s.keyring = sync.OnceValue(func() *keys.Keyring {
@@ -43,9 +44,16 @@ func openSecurity(options Options) (s security, err error) {
 			return keyring
 		})
 	default:
-		s.keyring = func() *keys.Keyring { return nil }
+		s.keyring, s.keyless = func() *keys.Keyring { return nil }, true
 	}
 	return s, err
+}
+
+// warnOfMissingKeyring speaks up if no MCPTT client could meet what the service requires.
+func (n *Node) warnOfMissingKeyring() {
+	if n.security.keyless && n.Directory.Service().Protection.NeedsCSK() {
+		n.Host.Log.Error("service.protection requires clients to have a CSK, and this node can open none: set keyring")
+	}
 }
 
 // authorities returns those in the file of a setting, or nil for the host's own.
@@ -79,6 +87,7 @@ func (s security) borrowers(states *store.Table) *edge.Borrowers {
 // keyringFile follows the file of the server's keys, which an operator renews every few key periods.
 type keyringFile struct {
 	path string
+	psi  identity.ID
 	log  *slog.Logger
 
 	mu      sync.Mutex
@@ -116,7 +125,9 @@ func (k *keyringFile) refresh() error {
 	if err != nil {
 		return fmt.Errorf("cannot use keyring %s: %w", k.path, err)
 	}
-	k.keyring = keyring
+	if k.keyring = keyring; keyring.Owner() != keys.Identity(k.psi) {
+		k.log.Warn("the keyring is not the service identity's: clients must encrypt their CSKs to its owner", "file", k.path, "owner", keyring.Owner(), "psi", k.psi)
+	}
 	if expires := keyring.Expires(); time.Until(expires) < keyringWarning {
 		k.log.Warn("the server's keys run out soon, or have: issue a new keyring", "file", k.path, "expires", expires)
 	}
