@@ -49,13 +49,15 @@ type authorisation struct {
 // prove goes on once the proof is up to date. That may be slow, so the actor does not do it.
 func (h *handset) prove(then func()) {
 	r := &h.registration
-	if h.config.Token == nil && r.proof.uploadIsFresh(h.hop.Key) {
+	// Speech waits for a move in mid-call, and the server knows its clients' CSKs by their IDs. If it refuses, the next try renews.
+	renew := !r.proof.uploadIsFresh(h.hop.Key) && (!r.moving || len(h.active) == 0)
+	if h.config.Token == nil && !renew {
 		then()
 		return
 	}
 	attempt, old := r.attempt, r.proof
 	go func() {
-		fresh, err := h.renewProof(old)
+		fresh, err := h.renewProof(old, renew)
 		h.post(func(h *handset) {
 			switch {
 			case attempt != r.attempt, r.closing && !r.moving:
@@ -69,8 +71,8 @@ func (h *handset) prove(then func()) {
 	}()
 }
 
-func (r *Radio) renewProof(p proof) (_ proof, err error) {
-	if !p.uploadIsFresh(r.hop.Key) {
+func (r *Radio) renewProof(p proof, upload bool) (_ proof, err error) {
+	if upload {
 		p.madeAt = time.Now().Round(0) // By the wall clock, which runs on while the host sleeps.
 		if p.upload, err = r.config.Keyring.SendCSK(p.madeAt, keys.Identity(r.config.ServerIdentity), r.hop.Key); err != nil {
 			return p, fmt.Errorf("cannot upload the CSK: %w", err)

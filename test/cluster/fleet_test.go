@@ -116,7 +116,9 @@ func (f *fleet) radio(at *rig.Member, adjust ...func(*radio.Config)) *radio.Radi
 	f.t.Helper()
 	messages := &trace{}
 	config := radio.Config{User: f.newUser(), Password: "secret", Server: at.SIP, Bind: f.clients[at], Tap: messages.note}
-	config.Keyring = rig.Keyring(f.t, config.User)
+	if !*inClear {
+		config.Keyring = rig.Keyring(f.t, config.User)
+	}
 	home := slices.Index(f.Members, at)
 	for _, m := range slices.Concat(f.Members[home+1:], f.Members[:home]) {
 		config.Fallbacks = append(config.Fallbacks, m.SIP)

@@ -12,7 +12,10 @@ import (
 	"keyup/test/rig"
 )
 
-var benchmarkCalls = flag.Int("calls", 500, "how many talking calls the benchmarks carry")
+var (
+	benchmarkCalls = flag.Int("calls", 500, "how many talking calls the benchmarks carry")
+	inClear        = flag.Bool("clear", false, "give the radios no keys, and so no protection")
+)
 
 func BenchmarkGapAtKill(b *testing.B) { benchmarkGap(b, (*rig.Member).Kill) }
 
