@@ -9,7 +9,10 @@ import (
 )
 
 // The most parts of unknown types that go from a caller to its callee, and the most octets in them all.
-const MaxAttachments, MaxAttached = 8, 8192
+const (
+	MaxAttachments = 8
+	MaxAttached    = 8192
+)
 
 // reservedTypes begin the types in which the server itself speaks, or may one day. A callee would take such a part for its word.
 var reservedTypes = []string{"application/vnd.3gpp.", "application/3gpp-", "message/", "multipart/", TypeSDP, TypeTargets, TypePresence, TypeSettings, TypeMIKEY, TypeSignatures}
