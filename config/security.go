@@ -86,22 +86,6 @@ func issuerURL(text string) (string, error) {
 	return "", fmt.Errorf("%s is not an issuer: write it like https://id.example.org, or with http on loopback", quote(text))
 }
 
-// prefixesInto reads a list of addresses and networks.
-func prefixesInto(target *[]netip.Prefix) func(value) {
-	return func(v value) {
-		var words []string
-		addressesInto(&words, func(text string) (string, error) {
-			_, err := source(text)
-			return text, err
-		})(v)
-		*target = nil
-		for _, word := range words {
-			prefix, _ := source(word)
-			*target = append(*target, prefix)
-		}
-	}
-}
-
 func (l *settingsLoader) checkSecurity() {
 	switch {
 	case l.OIDC.Issuer != "" && l.OIDC.Audience == "":

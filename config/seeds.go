@@ -65,7 +65,7 @@ func seed(text string) (string, error) {
 }
 
 // addressesInto reads a list. It splits at commas too, since a variable or a flag has no lists.
-func addressesInto(target *[]string, parse parser[string]) func(value) {
+func addressesInto[T string | netip.Prefix](target *[]T, parse parser[T]) func(value) {
 	return func(v value) {
 		*target = nil
 		for _, item := range v.items() {

@@ -62,7 +62,7 @@ func (s *Settings) keys(directory string) keys {
 		{"sip.digest", into(&s.SIP.Digest, oneOf(DigestBoth, DigestSHA256, DigestMD5))},
 		{"sip.dscp", into(&s.SIP.DSCP, dscp)},
 		{name: "core"},
-		{"core.addresses", prefixesInto(&s.Core.Addresses)},
+		{"core.addresses", addressesInto(&s.Core.Addresses, source)},
 		{"core.tls_ca", optional(&s.Core.TLSCA, path)},
 		{name: "oidc"},
 		{"oidc.issuer", optional(&s.OIDC.Issuer, issuerURL)},

@@ -45,8 +45,11 @@ type proved struct {
 }
 
 func (e *Edge) needsToken(s speaker) bool {
+	if e.Tokens == nil {
+		return false
+	}
 	profile := e.Directory.Profile(s.user)
-	return e.Tokens != nil && (profile == nil || profile.NeedsToken || profile.SIPIdentity != s.login)
+	return profile == nil || profile.NeedsToken || profile.SIPIdentity != s.login
 }
 
 // prove checks the evidence in a client's message, and goes on with next. A token or a CSK is

@@ -55,12 +55,8 @@ func (f *flow) certainty(s speaker) int {
 // clientsOf prefers this flow's own knowledge to the store's, which lags.
 func (f *flow) clientsOf(user identity.ID) []*message.Client {
 	own := f.users[user]
-	others := slices.DeleteFunc(slices.Clone(f.Clients(user)), func(c *message.Client) bool { return slices.ContainsFunc(own, hasKey(c.GetKey())) })
+	others := slices.DeleteFunc(slices.Clone(f.Clients(user)), func(c *message.Client) bool { return slices.ContainsFunc(own, message.HasKey(c.GetKey())) })
 	return append(others, own...)
-}
-
-func hasKey(key message.ClientKey) func(*message.Client) bool {
-	return func(c *message.Client) bool { return c.GetKey() == key }
 }
 
 // ownerOf returns the user whose profile has a SIP identity, or "".

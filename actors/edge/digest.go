@@ -112,7 +112,7 @@ func (e *Edge) credentials(req *stack.Request) *digest.Credentials {
 
 // guesser prefers the flow, as a neighbour may have overheard the instance ID.
 func (f *flow) guesser(req *stack.Request, username string, account *directory.Account) guesser {
-	who := guesser{username: username, network: networkOf(f.sourceOf(req))}
+	who := guesser{username: username, network: stack.NetworkOf(f.sourceOf(req))}
 	if account == nil {
 		return who
 	}

@@ -33,7 +33,7 @@ func (f *flow) remember(user identity.ID, client *message.Client) {
 }
 
 func (f *flow) forget(user identity.ID, key message.ClientKey) {
-	i := slices.IndexFunc(f.users[user], hasKey(key))
+	i := slices.IndexFunc(f.users[user], message.HasKey(key))
 	if i < 0 {
 		return
 	}
@@ -48,7 +48,7 @@ func (f *flow) forget(user identity.ID, key message.ClientKey) {
 // removed closes the connection of a client whose registration has been lost with a
 // node, as nothing else would make it register again (RFC 5626 §4.5).
 func (f *flow) removed(m *message.ClientRemoved) {
-	trusted := slices.ContainsFunc(f.users[m.GetUser()], hasKey(m.GetKey()))
+	trusted := slices.ContainsFunc(f.users[m.GetUser()], message.HasKey(m.GetKey()))
 	if f.forget(m.GetUser(), m.GetKey()); trusted && m.GetUnreachable() && len(f.users) == 0 {
 		f.shed()
 	}

@@ -22,16 +22,10 @@ const (
 // the host alone: then a stranger, or a neighbour behind one NAT, could lock the user out.
 type guesser struct {
 	username string
-	network  netip.Prefix
+	network  netip.Addr // See [stack.NetworkOf].
 	// One of these sets a client that the user has registered apart from the rest of its network.
 	flow     message.FlowID
 	instance message.ClientKey
-}
-
-// networkOf takes an IPv6 host for its /64, all of whose addresses it can use.
-func networkOf(host netip.Addr) netip.Prefix {
-	network, _ := host.Prefix(min(host.BitLen(), 64))
-	return network
 }
 
 // guesses slows guessers down. Any goroutine may use it.

@@ -13,7 +13,7 @@ import (
 var dawn = time.Unix(1_800_000_000, 0)
 
 func TestAGuesserHasSixTriesAMinute(t *testing.T) {
-	g, who, tries := newGuesses(), guesser{username: "alice", network: networkOf(netip.MustParseAddr("192.0.2.1"))}, 0
+	g, who, tries := newGuesses(), guesser{username: "alice", network: stack.NetworkOf(netip.MustParseAddr("192.0.2.1"))}, 0
 	for second := range 600 {
 		for range 10 {
 			g.try(dawn.Add(time.Duration(second)*time.Second), who, func() bool { tries++; return false })
@@ -28,7 +28,7 @@ func TestAGuesserHasSixTriesAMinute(t *testing.T) {
 }
 
 func TestAnIPv6HostCannotGuessFromItsOtherAddresses(t *testing.T) {
-	of := func(host string) netip.Prefix { return networkOf(netip.MustParseAddr(host)) }
+	of := func(host string) netip.Addr { return stack.NetworkOf(netip.MustParseAddr(host)) }
 	if of("2001:db8::1") != of("2001:db8::ffff:2") || of("2001:db8::1") == of("2001:db8:0:1::1") || of("192.0.2.1") == of("192.0.2.2") {
 		t.Error("a network is not one IPv4 address, or one IPv6 /64")
 	}

@@ -45,7 +45,7 @@ func (f *flow) passSettings(now time.Time, req *stack.Request, p publication, sh
 		if client == nil {
 			return refusalFor(message.Cause_SENDER_NOT_REGISTERED)
 		}
-		f.unbindOthers(shown.speaker, hasKey(client.GetKey()))
+		f.unbindOthers(shown.speaker, message.HasKey(client.GetKey()))
 		settings.Authorised, settings.Origin.Client = f.boundClient(client, shown), client.GetKey()
 	}
 	return f.askUser(now, req, shown.user, func(replyTo *message.ReplyTo) proto.Message {

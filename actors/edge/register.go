@@ -1,7 +1,6 @@
 package edge
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,7 +30,7 @@ type registration struct {
 
 // replaces reports whether a client of the same login is renewed or removed.
 func (r registration) replaces(client *message.Client) bool {
-	return r.removeAll || slices.Contains(r.remove, client.GetKey()) || slices.ContainsFunc(r.add, hasKey(client.GetKey()))
+	return r.removeAll || slices.Contains(r.remove, client.GetKey()) || slices.ContainsFunc(r.add, message.HasKey(client.GetKey()))
 }
 
 // register serves RFC 3261 §10.3 and TS 24.379 §7.3.2.
@@ -80,8 +79,11 @@ func (f *flow) readRegistration(now time.Time, req *stack.Request) (registration
 	login, _ := dialog.Identity(req.To().Address)
 	if !slices.Contains(f.asserted(req), login) {
 		account, err := f.authenticate(now, req)
-		if account == nil {
-			return registration{}, cmp.Or(err, error(f.challenge(now, req)))
+		switch {
+		case err != nil:
+			return registration{}, err
+		case account == nil:
+			return registration{}, f.challenge(now, req)
 		}
 		if owner := f.userAt(req.To().Address); owner != "" && owner != account.Profile.ID {
 			return registration{}, refusalFor(message.Cause_NOT_AUTHORISED)
@@ -157,7 +159,7 @@ func (f *flow) confirm(now time.Time, r registration, clients []*message.Client)
 		r.request.Respond(res)
 		return
 	}
-	waiting := slices.DeleteFunc(f.loggedIn(now, r.login), func(c *message.Client) bool { return slices.ContainsFunc(clients, hasKey(c.GetKey())) })
+	waiting := slices.DeleteFunc(f.loggedIn(now, r.login), func(c *message.Client) bool { return slices.ContainsFunc(clients, message.HasKey(c.GetKey())) })
 	for _, client := range slices.Concat(clients, waiting) {
 		if f.Tokens != nil && !r.replaces(client) && (client.GetOrigin().GetFlow() != f.id || f.proxied(r.request)) {
 			continue

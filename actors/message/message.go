@@ -154,6 +154,11 @@ func (x *PrivateCallRequest) FirstToAnswer() bool { return len(x.GetCandidates()
 // Anonymous reports whether the client has no instance ID, and is known only by its contact.
 func (x *Client) Anonymous() bool { return x.GetKey() == ClientKey(x.GetContact()) }
 
+// HasKey returns a test for the client with this key.
+func HasKey(key ClientKey) func(*Client) bool {
+	return func(c *Client) bool { return c.GetKey() == key }
+}
+
 // Immediate reports whether the hop was made without ringing anyone. Such hops
 // have a limit and a history list of their own (F9).
 func (x *Hop) Immediate() bool {

@@ -74,7 +74,7 @@ func (u *User) callEnded(m *message.CallEnded) {
 
 func (u *User) establish(m *message.CallEstablished) {
 	p, leg := u.calls[m.GetCall()], m.GetSelf().GetLeg()
-	forgotten := u.isNew(m.GetCall()) && find(u.clients, hasKey(m.GetSelf().GetClient())) != nil // With the node that had this actor.
+	forgotten := u.isNew(m.GetCall()) && find(u.clients, message.HasKey(m.GetSelf().GetClient())) != nil // With the node that had this actor.
 	switch {
 	case p != nil && p.epoch > m.GetEpoch():
 		return

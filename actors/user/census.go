@@ -37,7 +37,7 @@ func (u *User) placeClients() {
 	u.replaceClients(clients, message.Cause_NO_CAUSE)
 	for _, p := range u.calls {
 		for i, s := range p.seats {
-			if client := find(u.clients, hasKey(s.client.GetKey())); client != nil {
+			if client := find(u.clients, message.HasKey(s.client.GetKey())); client != nil {
 				p.seats[i].client = client
 			}
 		}
@@ -60,7 +60,7 @@ func (u *User) reconcile(matches func(*participation) bool) {
 
 // answerEnquiry passes a leg's on to its call, and tells a flow of a client that is not known to be there.
 func (u *User) answerEnquiry(enquiry *message.Enquiry) {
-	switch client := find(u.clients, hasKey(enquiry.GetClient())); {
+	switch client := find(u.clients, message.HasKey(enquiry.GetClient())); {
 	case enquiry.GetLeg() != "":
 		u.send(message.ToCall(enquiry.GetCall(), enquiry))
 	case client.GetOrigin().GetFlow() != enquiry.GetFlow(), client.GetLost() && !client.GetPresumedLost():
@@ -76,7 +76,7 @@ func (u *User) rejoin(m *message.CallEstablished) *participation {
 		p = &participation{call: m.GetCall(), alias: self.GetAlias()}
 		u.join(p)
 	}
-	client := find(u.clients, hasKey(self.GetClient()))
+	client := find(u.clients, message.HasKey(self.GetClient()))
 	switch {
 	case client != nil:
 	case len(p.seats) > 0: // It has come back under another key, and the call has yet to hear.

@@ -23,7 +23,7 @@ func (u *User) applyClientSettings(m *message.ClientSettings) {
 	case m.GetIfTag() != "" && m.GetIfTag() != client.GetSettingsTag():
 		refusal = message.Cause_STALE_TAG
 	case m.GetLogOff():
-		u.replaceClients(without(u.clients, hasKey(client.GetKey())), message.Cause_LOGGED_OFF)
+		u.replaceClients(without(u.clients, message.HasKey(client.GetKey())), message.Cause_LOGGED_OFF)
 	default:
 		clients, next := slices.Clone(u.clients), proto.CloneOf(client)
 		next.AnswerMode, next.SettingsTag = cmp.Or(m.GetAnswerMode(), client.GetAnswerMode()), m.GetNewTag()
@@ -49,7 +49,7 @@ func (u *User) reachableClients() []*message.Client {
 // clientAt returns the client that a request most likely comes from. It may come
 // on a flow of its own, as a large one moves to TCP (RFC 3261 §18.1.1).
 func (u *User) clientAt(origin *message.Origin) *message.Client {
-	if client := find(u.clients, hasKey(origin.GetClient())); client != nil {
+	if client := find(u.clients, message.HasKey(origin.GetClient())); client != nil {
 		return client
 	}
 	if client := find(u.clients, func(c *message.Client) bool { return c.GetOrigin().GetFlow() == origin.GetFlow() }); client != nil {
@@ -59,10 +59,6 @@ func (u *User) clientAt(origin *message.Origin) *message.Client {
 		return client
 	}
 	return find(u.clients, func(*message.Client) bool { return true })
-}
-
-func hasKey(key message.ClientKey) func(*message.Client) bool {
-	return func(c *message.Client) bool { return c.GetKey() == key }
 }
 
 // find returns the latest client that matches, or nil.

@@ -91,7 +91,7 @@ func (u *User) ask(request *message.ReferClient) {
 // requestFor addresses a referral, or returns nil if no client is left to ask.
 func (u *User) requestFor(referral *message.Referral) *message.ReferClient {
 	party := referral.GetParty()
-	client := cmp.Or(find(u.clients, hasKey(party.GetClient())), u.clientAt(party.GetOrigin()))
+	client := cmp.Or(find(u.clients, message.HasKey(party.GetClient())), u.clientAt(party.GetOrigin()))
 	if client == nil {
 		return nil
 	}

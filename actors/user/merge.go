@@ -57,7 +57,7 @@ func isLaterSubscription(a, b *message.Subscription) bool { return a.GetExpires(
 func (u *User) mergeSubscriptions(merged []*message.Subscription, clients []*message.Client) {
 	own := u.subscriptions
 	u.subscriptions = nil
-	u.restoreSubscriptions(slices.DeleteFunc(merged, func(s *message.Subscription) bool { return find(clients, hasKey(s.GetClient())) == nil }))
+	u.restoreSubscriptions(slices.DeleteFunc(merged, func(s *message.Subscription) bool { return find(clients, message.HasKey(s.GetClient())) == nil }))
 	for _, s := range u.subscriptions {
 		if i := slices.IndexFunc(own, func(old *message.Subscription) bool { return old.GetId() == s.GetId() }); i >= 0 {
 			s.Sequence = max(s.GetSequence(), own[i].GetSequence())

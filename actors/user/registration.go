@@ -44,7 +44,7 @@ func (u *User) withoutUnproven(request *message.RegistrationRequest) *message.Re
 	}
 	request = proto.CloneOf(request)
 	request.Add = without(request.GetAdd(), func(added *message.Client) bool {
-		former := find(u.clients, hasKey(u.formerKey(added)))
+		former := find(u.clients, message.HasKey(u.formerKey(added)))
 		same := former.GetKey() == added.GetKey() || former.GetOrigin().GetHost() == added.GetOrigin().GetHost()
 		return !same || former.GetTokenHash() == nil || former.GetBorrowed() != added.GetBorrowed()
 	})
@@ -53,7 +53,7 @@ func (u *User) withoutUnproven(request *message.RegistrationRequest) *message.Re
 
 // hasRegisteredSince finds a request that has lain on a failed node, while its client turned to another.
 func (u *User) hasRegisteredSince(added *message.Client) bool {
-	since := find(u.clients, hasKey(added.GetKey())).GetRegistered()
+	since := find(u.clients, message.HasKey(added.GetKey())).GetRegistered()
 	return added.GetRegistered().OrderTo(since, u.now) == message.Overtaken
 }
 
@@ -78,9 +78,9 @@ func (u *User) clientsAfter(request *message.RegistrationRequest) []*message.Cli
 // withClient adds a client in place of its former self, whose settings and key it keeps.
 // One that only renews its registration does not become the latest (P8).
 func withClient(clients []*message.Client, formerKey message.ClientKey, added *message.Client, dropsCSK bool) []*message.Client {
-	i := slices.IndexFunc(clients, hasKey(formerKey))
+	i := slices.IndexFunc(clients, message.HasKey(formerKey))
 	if i < 0 {
-		return append(without(clients, hasKey(added.GetKey())), added)
+		return append(without(clients, message.HasKey(added.GetKey())), added)
 	}
 	former, added := clients[i], proto.CloneOf(added)
 	added.AnswerMode, added.SettingsTag = former.GetAnswerMode(), former.GetSettingsTag()
@@ -106,7 +106,7 @@ func (u *User) maxClients() int {
 // no instance ID, one that reconnects has a new contact and nothing else to go by.
 func (u *User) formerKey(added *message.Client) message.ClientKey {
 	lost := find(u.clients, func(c *message.Client) bool { return c.GetLost() && c.Anonymous() })
-	if lost != nil && added.Anonymous() && find(u.clients, hasKey(added.GetKey())) == nil {
+	if lost != nil && added.Anonymous() && find(u.clients, message.HasKey(added.GetKey())) == nil {
 		return lost.GetKey()
 	}
 	return added.GetKey()
@@ -149,7 +149,7 @@ func (u *User) replaceClients(clients []*message.Client, cause message.Cause) {
 	}
 	for _, old := range u.clients {
 		flow := old.GetOrigin().GetFlow()
-		if find(clients, hasKey(old.GetKey())).GetOrigin().GetFlow() != flow {
+		if find(clients, message.HasKey(old.GetKey())).GetOrigin().GetFlow() != flow {
 			u.send(message.ToFlow(flow, &message.ClientRemoved{User: u.id, Key: old.GetKey()}))
 		}
 	}
@@ -160,7 +160,7 @@ func (u *User) replaceClients(clients []*message.Client, cause message.Cause) {
 	}
 	former := u.clients
 	u.clients, u.unsaved = clients, true
-	isGone := func(key message.ClientKey) bool { return find(clients, hasKey(key)) == nil }
+	isGone := func(key message.ClientKey) bool { return find(clients, message.HasKey(key)) == nil }
 	u.endSubscriptions(former, func(s *message.Subscription) bool { return isGone(s.GetClient()) })
 	unseated := func(s seat) bool { return isGone(s.client.GetKey()) }
 	for _, p := range u.callsWhere(func(p *participation) bool { return p.isSeated(unseated) }) {

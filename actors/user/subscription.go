@@ -28,7 +28,7 @@ func (u *User) subscribe(request *message.SubscriptionRequest) {
 	if i := slices.IndexFunc(u.subscriptions, isSame); i >= 0 {
 		expires := next.GetExpires()
 		next = proto.CloneOf(u.subscriptions[i])
-		next.Expires, client = expires, find(u.clients, hasKey(next.GetClient()))
+		next.Expires, client = expires, find(u.clients, message.HasKey(next.GetClient()))
 	}
 	switch {
 	case request.GetReplyTo() == nil:
@@ -62,7 +62,7 @@ func (u *User) endSubscriptions(clients []*message.Client, matches func(*message
 	u.subscriptions = slices.DeleteFunc(u.subscriptions, func(s *message.Subscription) bool {
 		ends := matches(s)
 		if ends {
-			u.notifyOne(s, find(clients, hasKey(s.GetClient())), &message.AliasNotification{Final: true})
+			u.notifyOne(s, find(clients, message.HasKey(s.GetClient())), &message.AliasNotification{Final: true})
 		}
 		return ends
 	})
@@ -78,7 +78,7 @@ func (u *User) settleSubscriptions() {
 func (u *User) notifyAll(publication message.PublicationID, takeOverPossible []identity.ID) {
 	u.publications.notified = u.heldAliases()
 	for i, s := range u.subscriptions {
-		u.subscriptions[i] = u.notifyOne(s, find(u.clients, hasKey(s.GetClient())),
+		u.subscriptions[i] = u.notifyOne(s, find(u.clients, message.HasKey(s.GetClient())),
 			&message.AliasNotification{Publication: publication, TakeOverPossible: takeOverPossible})
 	}
 }

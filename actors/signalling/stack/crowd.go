@@ -28,7 +28,7 @@ func (s *Stack) makeRoom(c *connection) error {
 	if trusted {
 		limit += TrustedConnections
 	}
-	switch source := sourceOf(host); {
+	switch source := NetworkOf(host); {
 	case len(s.connections) >= limit:
 		s.stats.RefusedConnections++
 	case trusted || c.dialled || s.config.MaxHostConnections == 0:

@@ -13,8 +13,8 @@ const (
 	dialogsPerRequest = 4
 )
 
-// sourceOf returns what the limits on one host go by. An IPv6 host can choose any address in its /64.
-func sourceOf(host netip.Addr) netip.Addr {
+// NetworkOf returns what the limits on one host go by. An IPv6 host can choose any address in its /64.
+func NetworkOf(host netip.Addr) netip.Addr {
 	if host.Is4() {
 		return host
 	}
@@ -38,7 +38,7 @@ type pacer struct {
 
 // allow reports whether a request is within its source's rate, and whether only by its reserve.
 func (p *pacer) allow(at time.Time, host netip.Addr, rank Rank) (allowed, spared bool) {
-	now, source := at.Sub(p.epoch), sourceOf(host)
+	now, source := at.Sub(p.epoch), NetworkOf(host)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.current == nil || now-p.turned >= time.Second {
