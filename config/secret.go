@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"fmt"
@@ -145,13 +146,22 @@ func (l *settingsLoader) completeClusterSecret() {
 	}
 }
 
-func (l *settingsLoader) completeAdminToken() {
-	token := &l.HTTP.AdminToken
-	switch name, ok := l.settleSecret("http.admin_token", token, l.HTTP.AdminTokenFile); {
+func (l *settingsLoader) completeTokens() {
+	h := &l.HTTP
+	l.completeToken("http.admin_token", &h.AdminToken, h.AdminTokenFile, DevAdminToken)
+	l.completeToken("http.read_token", &h.ReadToken, h.ReadTokenFile, "")
+	if !h.ReadToken.IsZero() && h.ReadToken.Matches(h.AdminToken.Reveal()) {
+		l.mistakes.add(cmp.Or(l.given["http.read_token"], l.given["http.read_token_file"]),
+			"the read-only token is the same as the admin token, and would change things: %s", secretRecipe)
+	}
+}
+
+func (l *settingsLoader) completeToken(key string, token *Secret, file, inDev string) {
+	switch name, ok := l.settleSecret(key, token, file); {
 	case !ok:
 	case token.IsZero():
-		if l.Dev {
-			*token = NewSecret(DevAdminToken)
+		if l.Dev && inDev != "" {
+			*token = NewSecret(inDev)
 		}
 	case !FitsHeader(*token):
 		l.mistakes.add(l.given[name], "%s: a token is one word of ASCII, as it goes into an HTTP header: %s", name, secretRecipe)

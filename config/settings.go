@@ -38,6 +38,7 @@ type Settings struct {
 	OIDC     OIDCSettings
 	Partners PartnerSettings
 	HTTP     HTTPSettings
+	Records  RecordSettings
 	Media    MediaSettings
 	Log      LogSettings
 }
@@ -84,6 +85,18 @@ type HTTPSettings struct {
 	AdminToken Secret
 	// AdminTokenFile is the file that [LoadSettings] reads into AdminToken, if any.
 	AdminTokenFile string
+	// ReadToken opens what changes nothing and shows no secret.
+	ReadToken     Secret
+	ReadTokenFile string
+	// TLSCert and TLSKey name PEM files: both or neither. With them the port speaks only TLS.
+	TLSCert, TLSKey string
+}
+
+// RecordSettings bound what a node keeps of its call records, and likewise of its audit log.
+type RecordSettings struct {
+	KeepDays int
+	// MaxMiB makes the oldest go sooner.
+	MaxMiB int
 }
 
 // MediaSettings are those of the relay.
@@ -123,6 +136,7 @@ func DefaultSettings() Settings {
 		SIP:      SIPSettings{Port: 5060, TLSPort: 5061, MaxConnections: 20_000, MaxRate: 2000, MaxCalls: 20_000, Digest: DigestBoth, DSCP: 40},
 		Partners: PartnerSettings{Port: defaultLinkPort, SIPPort: 5070, TLSPort: 5071},
 		HTTP:     HTTPSettings{Port: 8080},
+		Records:  RecordSettings{KeepDays: 90, MaxMiB: 4096},
 		Media:    MediaSettings{Ports: PortRange{First: 20000, Last: 29999}, DSCP: 46},
 		Log:      LogSettings{Level: slog.LevelInfo, Format: LogText},
 	}

@@ -32,7 +32,8 @@ func (l *settingsLoader) complete() {
 
 	l.completeCluster()
 	l.completeStore()
-	l.completeAdminToken()
+	l.completeTokens()
+	l.checkFiles("give both or neither", setting{"http.tls_cert", l.HTTP.TLSCert}, setting{"http.tls_key", l.HTTP.TLSKey})
 	l.checkFiles("give both or neither", setting{"sip.tls_cert", l.SIP.TLSCert}, setting{"sip.tls_key", l.SIP.TLSKey})
 	l.checkSecurity()
 	l.checkPorts()

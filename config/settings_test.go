@@ -52,6 +52,8 @@ oidc: {issuer: "https://id.example.org/Realm/", audience: mcptt, tls_ca: c.pem}
 partners: {port: 8, sip_port: 9, tls_port: 10}
 http.port: 3
 http.admin_token: a-token-of-16-octets
+http: {read_token: another-of-16-octets, tls_cert: a.pem, tls_key: c.pem}
+records: {keep_days: 12, max_mib: 13}
 join: [192.0.2.2, "node3.example.org:7000, 2001:db8::4"]
 cluster: {secret: a secret of 16 octets, site: North-1, timing: WAN, gossip_port: 4, actor_port: 5, tls_cert: c.pem, tls_key: k.pem, tls_ca: a.pem}
 store:
@@ -84,7 +86,8 @@ log: {level: DEBUG, format: json}
 			TLSCert: "k.pem", TLSKey: "a.pem", TLSCA: "c.pem", Username: "keyup", Password: NewSecret("007"),
 		},
 		Partners: PartnerSettings{Port: 8, SIPPort: 9, TLSPort: 10},
-		HTTP:     HTTPSettings{Port: 3, AdminToken: NewSecret("a-token-of-16-octets")},
+		HTTP:     HTTPSettings{Port: 3, AdminToken: NewSecret("a-token-of-16-octets"), ReadToken: NewSecret("another-of-16-octets"), TLSCert: "a.pem", TLSKey: "c.pem"},
+		Records:  RecordSettings{KeepDays: 12, MaxMiB: 13},
 		Media:    MediaSettings{Ports: PortRange{100, 103}},
 		Log:      LogSettings{Level: slog.LevelDebug, Format: LogJSON},
 	})

@@ -26,6 +26,23 @@ func Parse(text string) (ID, error) {
 	return id, nil
 }
 
+// Resolve returns the MCPTT ID that a user's name stands for: alice and
+// alice@example.org are both short for sip:alice@example.org.
+func Resolve(name, domain string) (ID, error) {
+	name = strings.TrimSpace(name)
+	user, _, hasDomain := strings.Cut(name, "@")
+	switch {
+	case strings.Contains(user, ":"):
+	case hasDomain:
+		name = "sip:" + name
+	case domain == "":
+		return "", fmt.Errorf("%.40q has no domain: write it like alice@example.org", name)
+	default:
+		name = "sip:" + name + "@" + domain
+	}
+	return Parse(name)
+}
+
 func canonical(uri string) (ID, error) {
 	if inner, ok := strings.CutPrefix(uri, "<"); ok {
 		uri = strings.TrimSuffix(inner, ">")

@@ -91,10 +91,21 @@ partners:
 
 http:
   port: 8080   # 0 takes any free port
-  # For the admin API and `keyup cluster`: at least 16 octets, or a file that
-  # holds them. With neither, the API refuses everybody.
+  # For the API, the console and the commands: at least 16 octets, or a file
+  # that holds them. With no token, the API refuses everybody.
   admin_token: ""
   admin_token_file: ""
+  # One that changes nothing, and sees no secret.
+  read_token: ""
+  read_token_file: ""
+  # With these PEM files the port speaks only TLS.
+  tls_cert: ""
+  tls_key: ""
+
+# What this node keeps of its call records, and as much again of its audit log.
+records:
+  keep_days: 90
+  max_mib: 4096
 
 media:
   ports: 20000-29999   # UDP, at least 4; 0 takes any free ports
