@@ -6,10 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"net/http/httptest"
-	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -17,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"keyup/actors/admin/api"
 	"keyup/cluster"
 	"keyup/config"
 )
@@ -62,7 +61,11 @@ func (s *scripted) Unseat(ctx context.Context, name cluster.NodeName) error {
 	return s.do(ctx, "remove "+string(name))
 }
 
-func (s *scripted) Forget(name cluster.NodeName) { s.forgot <- name }
+func (s *scripted) StartDrain(ctx context.Context, name cluster.NodeName) error {
+	return s.do(ctx, "drain "+string(name))
+}
+
+func (s *scripted) Forget(_ context.Context, name cluster.NodeName) { s.forgot <- name }
 
 func (s *scripted) do(ctx context.Context, what string) error {
 	s.asked <- what
@@ -74,28 +77,27 @@ func (s *scripted) do(ctx context.Context, what string) error {
 	}
 }
 
-// serve starts the server of a node that sees itself, serving, and the others.
-func serve(t *testing.T, name cluster.NodeName, secret string, others ...Node) (*scripted, Node, Client) {
+// serve starts the API of a node that sees itself, serving, and the others.
+func serve(t *testing.T, name cluster.NodeName, secret string, others ...Node) (*scripted, Client) {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	self := Node{Name: name, State: Serving, Store: Leader, HTTP: netip.MustParseAddrPort(listener.Addr().String())}
 	node := &scripted{
-		status: Status{Node: name, Quorum: true, Nodes: append(others, self)},
-		asked:  make(chan string, maxRequests), outcome: make(chan error, maxRequests), forgot: make(chan cluster.NodeName, maxRequests),
+		status: Status{Node: name, Quorum: true, Nodes: append(others, Node{Name: name, State: Serving, Store: Leader})},
+		asked:  make(chan string, api.MaxRequests), outcome: make(chan error, api.MaxRequests), forgot: make(chan cluster.NodeName, api.MaxRequests),
 	}
-	server := NewServer(quiet)
-	server.Show(Config{Metrics: NewMetrics(quiet), Ready: func() error { return nil }, Token: config.NewSecret(secret), Cluster: node, Partners: &partnerBook{}})
-	go func() { _ = server.Serve(listener) }()
-	t.Cleanup(func() { server.Close() })
-	return node, self, Client{Server: &url.URL{Scheme: "http", Host: self.HTTP.String()}, Token: config.NewSecret(secret)}
+	return node, listen(t, secret, node, &partnerBook{})
+}
+
+func listen(t *testing.T, secret string, node Cluster, partners Partners) Client {
+	routes := api.New(api.Config{AdminToken: config.NewSecret(secret), Log: quiet})
+	AddRoutes(routes, node, partners)
+	server := httptest.NewServer(routes)
+	t.Cleanup(server.Close)
+	return Client{api.Client{Server: &url.URL{Scheme: "http", Host: server.Listener.Addr().String()}, Token: config.NewSecret(secret)}}
 }
 
 func wantRefusal(t *testing.T, err error, status int, cause string) {
 	t.Helper()
-	if refusal, ok := errors.AsType[*Error](err); !ok || refusal.Status != status || !strings.Contains(refusal.Cause, cause) {
+	if refusal, ok := errors.AsType[*api.Problem](err); !ok || refusal.Status != status || !strings.Contains(refusal.Detail, cause) {
 		t.Errorf("got %#v; want %d with %q", err, status, cause)
 	}
 }
@@ -113,7 +115,7 @@ func send(t *testing.T, server, method, path, authorization string) error {
 		t.Fatal(err)
 	}
 	defer response.Body.Close()
-	refusal := &Error{Status: response.StatusCode}
+	refusal := &api.Problem{}
 	if err := json.NewDecoder(response.Body).Decode(refusal); err != nil {
 		t.Fatal(err)
 	}
@@ -121,7 +123,7 @@ func send(t *testing.T, server, method, path, authorization string) error {
 }
 
 func TestRefusalsNameTheirCause(t *testing.T) {
-	node, _, client := serve(t, "a", token, Node{Name: "b", State: Joining}, Node{Name: "c", State: Dead})
+	node, client := serve(t, "a", token, Node{Name: "b", State: Joining}, Node{Name: "c", State: Dead})
 	for _, c := range []struct {
 		method, path, authorization string
 		status                      int
@@ -147,23 +149,21 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 }
 
 func TestWithoutATokenTheAPIIsOff(t *testing.T) {
-	_, _, client := serve(t, "a", "")
+	_, client := serve(t, "a", "")
 	_, err := client.Status(t.Context())
 	wantRefusal(t, err, http.StatusForbidden, "http.admin_token_file")
 }
 
 func TestADrainIsPassedOnToItsNode(t *testing.T) {
-	b, lineOfB, _ := serve(t, "b", token)
-	a, _, client := serve(t, "a", token, lineOfB)
-
-	b.outcome <- Refusal(http.StatusConflict, "no other node serves")
+	a, client := serve(t, "a", token, Node{Name: "b", State: Serving})
+	a.outcome <- api.Refusal(http.StatusConflict, "no other node serves")
 	_, err := client.Drain(t.Context(), "b")
 	wantRefusal(t, err, http.StatusConflict, "no other node serves")
 
-	b.outcome <- nil
+	a.outcome <- nil
 	a.learnsLate("b", Drained)
-	if node, err := client.Drain(t.Context(), "b"); err != nil || node.Name != "b" || node.State != Drained || len(b.asked) != 2 {
-		t.Errorf("got %+v, %v after %d drains", node, err, len(b.asked))
+	if node, err := client.Drain(t.Context(), "b"); err != nil || node.Name != "b" || node.State != Drained || len(a.asked) != 2 || <-a.asked != "drain b" {
+		t.Errorf("got %+v, %v", node, err)
 	}
 	if line, _ := a.Status(t.Context()).named("b"); line.State != Drained {
 		t.Error("the answer came before the news of the drain")
@@ -171,7 +171,7 @@ func TestADrainIsPassedOnToItsNode(t *testing.T) {
 }
 
 func TestARemovalWaitsForTheNewsOfADrain(t *testing.T) {
-	a, _, client := serve(t, "a", token, Node{Name: "b", State: Draining})
+	a, client := serve(t, "a", token, Node{Name: "b", State: Draining})
 	a.learnsLate("b", Drained)
 	a.outcome <- nil
 	if node, err := client.Remove(t.Context(), "b"); err != nil || node.State != Drained {
@@ -179,38 +179,30 @@ func TestARemovalWaitsForTheNewsOfADrain(t *testing.T) {
 	}
 }
 
-func TestADrainThatCannotBePassedOn(t *testing.T) {
-	_, otherToken, _ := serve(t, "b", "another-token")
-	successor, moved, _ := serve(t, "d", token, Node{Name: "c", State: Serving})
-	moved.Name = "c"
-	_, _, client := serve(t, "a", token, otherToken, moved)
-
+func TestANodeThatDiesAsItDrainsIsNotCalledDrained(t *testing.T) {
+	a, client := serve(t, "a", token, Node{Name: "b", State: Serving})
+	a.outcome <- nil
+	a.learnsLate("b", Dead)
 	_, err := client.Drain(t.Context(), "b")
-	wantRefusal(t, err, http.StatusBadGateway, fmt.Sprintf("ask it directly at http://%v: the admin token is wrong", otherToken.HTTP))
-	_, err = client.Drain(t.Context(), "c")
-	wantRefusal(t, err, http.StatusConflict, "the node at this address is d, not c")
-	if len(successor.asked) > 0 {
-		t.Error("the wrong node was drained")
-	}
+	wantRefusal(t, err, http.StatusBadGateway, "b stopped before it was drained")
 }
 
-func TestEveryNodeForgetsARemovedOne(t *testing.T) {
-	b, lineOfB, _ := serve(t, "b", token)
-	a, _, client := serve(t, "a", token, lineOfB, Node{Name: "c", State: Dead})
-	a.outcome <- Refusal(http.StatusServiceUnavailable, "no quorum")
+func TestANodeIsForgottenOnlyOnceItHasNoVote(t *testing.T) {
+	a, client := serve(t, "a", token, Node{Name: "c", State: Dead})
+	a.outcome <- api.Refusal(http.StatusServiceUnavailable, "no quorum")
 	_, err := client.Remove(t.Context(), "c")
 	wantRefusal(t, err, http.StatusServiceUnavailable, "no quorum")
 
 	a.outcome <- nil
-	if _, err := client.Remove(t.Context(), "c"); err != nil || len(a.forgot) != 1 || len(b.forgot) != 1 || len(b.asked) != 0 {
-		t.Errorf("a forgot %d nodes; b forgot %d and unseated %d: %v", len(a.forgot), len(b.forgot), len(b.asked), err)
+	if _, err := client.Remove(t.Context(), "c"); err != nil || len(a.forgot) != 1 {
+		t.Errorf("it forgot %d nodes: %v", len(a.forgot), err)
 	}
 }
 
 func TestRequestsInProgressAreBounded(t *testing.T) {
-	node, _, client := serve(t, "a", token, Node{Name: "b/c d", State: Dead})
+	node, client := serve(t, "a", token, Node{Name: "b/c d", State: Dead})
 	var waiting sync.WaitGroup
-	for range maxRequests {
+	for range api.MaxRequests {
 		waiting.Go(func() {
 			if _, err := client.Remove(t.Context(), "b/c d"); err != nil {
 				t.Error(err)
@@ -221,33 +213,33 @@ func TestRequestsInProgressAreBounded(t *testing.T) {
 		}
 	}
 	_, err := client.Status(t.Context())
-	wantRefusal(t, err, http.StatusTooManyRequests, "limit of 16")
-	for range maxRequests {
+	wantRefusal(t, err, http.StatusTooManyRequests, "limit of 32")
+	for range api.MaxRequests {
 		node.outcome <- nil
 	}
 	waiting.Wait()
 }
 
 func TestARequestHasATimeLimit(t *testing.T) {
-	a := newAPI(config.NewSecret(token), quiet)
-	route(a, http.MethodPost, "/slow", time.Millisecond, func(r *http.Request) (Node, error) {
+	a := api.New(api.Config{AdminToken: config.NewSecret(token), Log: quiet})
+	api.Route(a, api.Op{Method: http.MethodPost, Path: "/slow", Limit: time.Millisecond}, func(r *api.Request) (Node, error) {
 		<-r.Context().Done()
 		return Node{}, r.Context().Err()
 	})
 	server := httptest.NewServer(a)
 	defer server.Close()
-	wantRefusal(t, send(t, server.URL, http.MethodPost, "/slow", "Bearer "+token), http.StatusGatewayTimeout, "not done within 1ms")
+	wantRefusal(t, send(t, server.URL, http.MethodPost, api.Root+"/slow", "Bearer "+token), http.StatusGatewayTimeout, "not done within 1ms")
 }
 
 func TestTheClientKnowsAnotherServerFromANode(t *testing.T) {
-	_, _, node := serve(t, "a", token)
+	_, node := serve(t, "a", token)
 	for _, handler := range []http.Handler{
 		http.NotFoundHandler(),
 		http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") }),
-		http.RedirectHandler(node.Server.String()+clusterPath, http.StatusTemporaryRedirect),
+		http.RedirectHandler(node.Server.String()+api.Root+"/cluster", http.StatusTemporaryRedirect),
 	} {
 		server := httptest.NewServer(handler)
-		client := Client{Server: &url.URL{Scheme: "http", Host: server.Listener.Addr().String()}, Token: node.Token}
+		client := Client{api.Client{Server: &url.URL{Scheme: "http", Host: server.Listener.Addr().String()}, Token: node.Token}}
 		if _, err := client.Status(t.Context()); !strings.Contains(fmt.Sprint(err), "not as Keyup's admin API does") {
 			t.Errorf("got %v", err)
 		}

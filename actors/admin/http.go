@@ -12,7 +12,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"keyup/config"
+	"keyup/actors/admin/api"
 )
 
 // Limits on an HTTP client.
@@ -22,17 +22,6 @@ const (
 	maxHeaderBytes = 16 << 10
 	maxScrapes     = 4
 )
-
-// Config is what a node's HTTP server shows.
-type Config struct {
-	Metrics *Metrics
-	// Ready says why the node should get no new clients, or returns nil.
-	Ready func() error
-	// Token opens the API. Without one, it refuses everybody.
-	Token    config.Secret
-	Cluster  Cluster
-	Partners Partners
-}
 
 // Server is the node's HTTP server. It is alive, but not ready, until [Server.Show].
 type Server struct {
@@ -44,6 +33,9 @@ type Server struct {
 func NewServer(log *slog.Logger) *Server {
 	s, starting := &Server{}, http.NewServeMux()
 	starting.Handle("GET /healthz", probe(func() error { return nil }))
+	starting.HandleFunc("/api/", func(w http.ResponseWriter, _ *http.Request) {
+		api.Refuse(w, api.Refusal(http.StatusServiceUnavailable, "the node is starting"))
+	})
 	starting.Handle("/", probe(func() error { return errors.New("the node is starting") }))
 	s.routes.Store(starting)
 	s.Server = &http.Server{
@@ -57,20 +49,13 @@ func NewServer(log *slog.Logger) *Server {
 	return s
 }
 
-// Show has the server answer for a node that serves.
-func (s *Server) Show(c Config) {
-	metrics := c.Metrics
-	api := newAPI(c.Token, metrics.log)
-	partners := partnerRoutes{c.Partners}
-	partners.addTo(api)
-	clusterRoutes{cluster: c.Cluster, partners: partners, token: c.Token, log: metrics.log}.addTo(api)
-
-	routes := http.NewServeMux()
-	routes.Handle("/api/", api)
-	routes.Handle("GET /healthz", probe(func() error { return nil }))
-	routes.Handle("GET /readyz", probe(c.Ready))
-	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
-	s.routes.Store(routes)
+// Show has the server answer for a node that serves: with its pages, to which it adds
+// the probes and the metrics. Ready says why the node should get no new clients, or returns nil.
+func (s *Server) Show(pages *http.ServeMux, metrics *Metrics, ready func() error) {
+	pages.Handle("GET /healthz", probe(func() error { return nil }))
+	pages.Handle("GET /readyz", probe(ready))
+	pages.Handle("GET /metrics", promhttp.HandlerFor(metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
+	s.routes.Store(pages)
 }
 
 func probe(check func() error) http.HandlerFunc {

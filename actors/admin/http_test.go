@@ -10,7 +10,7 @@ import (
 func TestANodeThatIsStartingIsAliveButNotReady(t *testing.T) {
 	server := NewServer(slog.New(slog.DiscardHandler))
 	for path, want := range map[string]int{
-		"/healthz": http.StatusOK, "/readyz": http.StatusServiceUnavailable, clusterPath: http.StatusServiceUnavailable,
+		"/healthz": http.StatusOK, "/readyz": http.StatusServiceUnavailable, "/api/v1/cluster": http.StatusServiceUnavailable,
 	} {
 		response := httptest.NewRecorder()
 		server.Handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, path, nil))

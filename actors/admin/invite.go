@@ -1,23 +1,21 @@
 package admin
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"encoding/json"
 	"encoding/pem"
 	"errors"
 	"maps"
-	"net/http"
 	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
+	"keyup/actors/admin/api"
 	"keyup/config"
 )
 
@@ -43,16 +41,10 @@ type Invitation struct {
 	File string `json:"file"`
 }
 
-func (p partnerRoutes) invite(r *http.Request) (invitation Invitation, err error) {
-	invitation.Partner, err = p.change(r, func(name config.PartnerName, old *config.Partner, body []byte) (*config.Partner, error) {
+func (p partnerRoutes) invite(r *api.Request, request Invite) (invitation Invitation, err error) {
+	invitation.Partner, err = p.change(r, func(name config.PartnerName, old *config.Partner, _ []byte) (*config.Partner, error) {
 		if err := mayReplace(r, old); err != nil {
 			return nil, err
-		}
-		var request Invite
-		decoder := json.NewDecoder(bytes.NewReader(body))
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&request); err != nil {
-			return nil, Refusal(http.StatusBadRequest, `the body is not JSON like {"partner": {"domains": [...], "gateways": [...]}}: %.120v`, err)
 		}
 		them := config.DefaultPartner(name)
 		if old != nil {
@@ -63,7 +55,7 @@ func (p partnerRoutes) invite(r *http.Request) (invitation Invitation, err error
 		}
 		partner, file, err := request.Make(them, p.partners.Self, time.Now())
 		invitation.File = file
-		return blameRequest(partner, err)
+		return api.BlameRequest(partner, err)
 	})
 	return invitation, err
 }

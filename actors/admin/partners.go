@@ -2,24 +2,16 @@ package admin
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
 	"net/netip"
 	"slices"
 	"strings"
-	"time"
 
+	"keyup/actors/admin/api"
 	"keyup/config"
 	"keyup/config/identity"
-)
-
-const (
-	partnersPath = "/api/v1/partners"
-	// changeLimit is how long a change may take. The store gives up sooner, and says why.
-	changeLimit = 30 * time.Second
-	maxBody     = 512 << 10
 )
 
 // A PartnerChange returns what a partner is to become, where nil is none.
@@ -51,17 +43,36 @@ type System struct {
 // provisioning file has them. A change is answered with the partner that it was about.
 type partnerRoutes struct{ partners Partners }
 
-func (p partnerRoutes) addTo(a *api) {
-	const one = partnersPath + "/{name}"
-	route(a, http.MethodGet, partnersPath, statusLimit, p.list)
-	route(a, http.MethodGet, one, statusLimit, p.get)
-	route(a, http.MethodPut, one, changeLimit, p.put)
-	route(a, http.MethodPatch, one, changeLimit, p.patch)
-	route(a, http.MethodDelete, one, changeLimit, p.remove)
-	route(a, http.MethodPost, one+"/invite", changeLimit, p.invite)
+func (p partnerRoutes) addTo(a *api.API) {
+	const one = "/partners/{name}"
+	replace, keys := []api.Param{{Name: "replace", Meaning: "true allows for a partner of that name."}}, []string{api.JSON, "application/yaml"}
+	change := func(name, method, path, summary string, query []api.Param, takes []string) api.Op {
+		return api.Op{Name: name, Method: method, Path: path, Summary: summary, Query: query, Takes: takes, Tagged: true, Limit: api.ChangeLimit}
+	}
+	api.Route(a, api.Op{Name: "listPartners", Method: http.MethodGet, Path: "/partners", Query: api.Paged(), Summary: "The partner systems, by name."}, p.list)
+	api.Route(a, api.Op{Name: "getPartner", Method: http.MethodGet, Path: one, Tagged: true, Summary: "A partner's settings, and its link as this node sees it."}, p.get)
+	api.Route(a, change("putPartner", http.MethodPut, one, "Add a partner, with the keys of a provisioning file.", replace, keys), p.put)
+	api.Route(a, change("changePartner", http.MethodPatch, one, "Set some keys of a partner.", nil, keys), p.patch)
+	api.Route(a, change("removePartner", http.MethodDelete, one, "Forget a partner, and its keys.", nil, nil), p.remove)
+	api.RouteWith(a, change("invitePartner", http.MethodPost, one+"/invite", "Add a partner with new keys, and make its invitation.", replace, nil), p.invite)
 }
 
-func (p partnerRoutes) list(*http.Request) (PartnerList, error) { return p.all(), nil }
+func (p partnerRoutes) list(r *api.Request) (api.Page[Partner], error) {
+	paging, err := r.Paging()
+	if err != nil {
+		return api.Page[Partner]{}, err
+	}
+	return api.PageOf(p.partners.All(), paging, func(partner *config.Partner) string { return string(partner.Name) }, p.view), nil
+}
+
+// tagOf goes by the settings alone, so that a link that comes up spoils no change.
+func tagOf(partner *config.Partner) api.ETag {
+	if partner == nil {
+		return ""
+	}
+	keys, _ := json.Marshal(partner.Keys()) // They are made to be sent as JSON.
+	return api.TagOf(keys)
+}
 
 func (p partnerRoutes) all() PartnerList {
 	list := PartnerList{}
@@ -71,7 +82,7 @@ func (p partnerRoutes) all() PartnerList {
 	return list
 }
 
-func (p partnerRoutes) get(r *http.Request) (Partner, error) {
+func (p partnerRoutes) get(r *api.Request) (Partner, error) {
 	name, err := partnerName(r)
 	if err != nil {
 		return Partner{}, err
@@ -81,10 +92,11 @@ func (p partnerRoutes) get(r *http.Request) (Partner, error) {
 	if i < 0 {
 		return Partner{}, noPartner(name)
 	}
+	r.Tag(tagOf(all[i]))
 	return p.view(all[i]), nil
 }
 
-func (p partnerRoutes) put(r *http.Request) (Partner, error) {
+func (p partnerRoutes) put(r *api.Request) (Partner, error) {
 	return p.change(r, func(name config.PartnerName, old *config.Partner, body []byte) (*config.Partner, error) {
 		if err := mayReplace(r, old); err != nil {
 			return nil, err
@@ -93,7 +105,7 @@ func (p partnerRoutes) put(r *http.Request) (Partner, error) {
 		if err == nil {
 			err = p.checkAddressee(partner)
 		}
-		return blameRequest(partner, err)
+		return api.BlameRequest(partner, err)
 	})
 }
 
@@ -107,16 +119,16 @@ func (p partnerRoutes) checkAddressee(partner *config.Partner) error {
 		strings.Join(partner.KnowsUsAs, ", "), ours[0])
 }
 
-func (p partnerRoutes) patch(r *http.Request) (Partner, error) {
+func (p partnerRoutes) patch(r *api.Request) (Partner, error) {
 	return p.change(r, func(name config.PartnerName, old *config.Partner, body []byte) (*config.Partner, error) {
 		if old == nil {
 			return nil, noPartner(name)
 		}
-		return blameRequest(old.With(body))
+		return api.BlameRequest(old.With(body))
 	})
 }
 
-func (p partnerRoutes) remove(r *http.Request) (Partner, error) {
+func (p partnerRoutes) remove(r *api.Request) (Partner, error) {
 	return p.change(r, func(name config.PartnerName, old *config.Partner, _ []byte) (*config.Partner, error) {
 		if old == nil {
 			return nil, noPartner(name)
@@ -126,19 +138,20 @@ func (p partnerRoutes) remove(r *http.Request) (Partner, error) {
 }
 
 // change stores what edit makes of the request's partner.
-func (p partnerRoutes) change(r *http.Request, edit func(config.PartnerName, *config.Partner, []byte) (*config.Partner, error)) (Partner, error) {
+func (p partnerRoutes) change(r *api.Request, edit func(config.PartnerName, *config.Partner, []byte) (*config.Partner, error)) (Partner, error) {
 	name, err := partnerName(r)
 	if err != nil {
 		return Partner{}, err
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, maxBody))
-	if _, large := errors.AsType[*http.MaxBytesError](err); large {
-		return Partner{}, Refusal(http.StatusRequestEntityTooLarge, "the body is larger than the limit of %d KiB", maxBody>>10)
-	} else if err != nil {
-		return Partner{}, Refusal(http.StatusBadRequest, "the body cannot be read: %v", err)
+	body, err := r.Content()
+	if err != nil {
+		return Partner{}, err
 	}
 	var before, after *config.Partner
 	err = p.partners.Change(r.Context(), name, func(old *config.Partner) (_ *config.Partner, err error) {
+		if err := r.Expect(tagOf(old)); err != nil {
+			return nil, err
+		}
 		before = old
 		after, err = edit(name, old, body)
 		return after, err
@@ -149,27 +162,21 @@ func (p partnerRoutes) change(r *http.Request, edit func(config.PartnerName, *co
 	case after == nil:
 		return p.view(before), nil
 	}
+	r.Tag(tagOf(after))
 	return p.view(after), nil
 }
 
-func partnerName(r *http.Request) (config.PartnerName, error) {
-	return blameRequest(config.ParsePartnerName(r.PathValue("name")))
-}
-
-func blameRequest[T any](value T, err error) (T, error) {
-	if err != nil {
-		err = Refusal(http.StatusBadRequest, "%v", err)
-	}
-	return value, err
+func partnerName(r *api.Request) (config.PartnerName, error) {
+	return api.BlameRequest(config.ParsePartnerName(r.PathValue("name")))
 }
 
 func noPartner(name config.PartnerName) error {
-	return Refusal(http.StatusNotFound, "no partner is called %s: see keyup partner list", name)
+	return api.Refusal(http.StatusNotFound, "no partner is called %s: see keyup partner list", name)
 }
 
-func mayReplace(r *http.Request, old *config.Partner) error {
+func mayReplace(r *api.Request, old *config.Partner) error {
 	if old != nil && r.URL.Query().Get("replace") != "true" {
-		return Refusal(http.StatusConflict, "there is a partner called %s already: choose another name, or give --replace (in the API, ?replace=true)", old.Name)
+		return api.Refusal(http.StatusConflict, "there is a partner called %s already: choose another name, or give --replace (in the API, ?replace=true)", old.Name)
 	}
 	return nil
 }

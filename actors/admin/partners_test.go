@@ -8,9 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
-	"net/http/httptest"
 	"net/netip"
-	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -18,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"keyup/actors/admin/api"
 	"keyup/config"
 )
 
@@ -63,12 +62,8 @@ func (*partnerBook) Self(config.Link) System {
 }
 
 func servePartners(t *testing.T) (*partnerBook, Client) {
-	book, server := &partnerBook{}, NewServer(quiet)
-	node := &scripted{status: Status{Node: "north", Quorum: true}}
-	server.Show(Config{Metrics: NewMetrics(quiet), Token: config.NewSecret(token), Cluster: node, Partners: book})
-	listening := httptest.NewServer(server.Handler)
-	t.Cleanup(listening.Close)
-	return book, Client{Server: &url.URL{Scheme: "http", Host: listening.Listener.Addr().String()}, Token: config.NewSecret(token)}
+	book := &partnerBook{}
+	return book, listen(t, token, &scripted{status: Status{Node: "north", Quorum: true}}, book)
 }
 
 func fireWith(more config.PartnerKeys) Invite {
@@ -154,12 +149,12 @@ func TestPartnerRequestsThatAreRefused(t *testing.T) {
 		{http.MethodPut, "city", nil, http.StatusBadRequest, "domains is missing"},
 		{http.MethodPatch, "fire", config.PartnerKeys{"trust": "partners_test.go"}, http.StatusBadRequest, "give the PEM text itself"},
 		{http.MethodPatch, "fire", config.PartnerKeys{"users": nil, "kms": "k"}, http.StatusBadRequest, "partner fire: "},
-		{http.MethodPatch, "fire", strings.Repeat("x", maxBody), http.StatusRequestEntityTooLarge, "limit of 512 KiB"},
+		{http.MethodPatch, "fire", strings.Repeat("x", 512<<10), http.StatusRequestEntityTooLarge, "limit of 512 KiB"},
 		{http.MethodPost, "city/invite", config.PartnerKeys{"domain": "a"}, http.StatusBadRequest, "unknown field"},
 		{http.MethodPost, "city/invite", fireWith(config.PartnerKeys{"link": "sip-udp"}), http.StatusBadRequest, "keyup partner add"},
 		{http.MethodPost, "city/invite", Invite{Partner: fireWith(nil).Partner, OurGateways: []string{"here"}}, http.StatusBadRequest, "--our-gateway"},
 	} {
-		_, err := exchange[Partner](t.Context(), client, changeLimit, test.method, client.Server.JoinPath(partnersPath, test.path), test.body)
+		_, err := api.Do[Partner](t.Context(), client.Client, api.Call{Method: test.method, Path: strings.Split("partners/"+test.path, "/"), JSON: test.body})
 		wantRefusal(t, err, test.status, test.cause)
 	}
 	if !slices.Equal(book.All(), []*config.Partner{fire}) {
@@ -170,8 +165,8 @@ func TestPartnerRequestsThatAreRefused(t *testing.T) {
 func TestListingsShowLinksAndNoKeys(t *testing.T) {
 	book, client := servePartners(t)
 	look := func() (all string) {
-		for _, path := range []string{clusterPath, partnersPath} {
-			answer, err := exchange[json.RawMessage](t.Context(), client, statusLimit, http.MethodGet, client.Server.JoinPath(path), nil)
+		for _, path := range []string{"cluster", "partners"} {
+			answer, err := api.Do[json.RawMessage](t.Context(), client.Client, api.Call{Path: []string{path}})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"keyup/actors/admin"
+	"keyup/actors/admin/api"
 	"keyup/config"
 )
 
@@ -104,8 +105,8 @@ func (p *process) status(ctx context.Context) (admin.Status, error) {
 	return operatorOf(p.http).Status(ctx)
 }
 
-func operatorOf(api netip.AddrPort) admin.Client {
-	return admin.Client{Server: &url.URL{Scheme: "http", Host: api.String()}, Token: config.NewSecret(config.DevAdminToken)}
+func operatorOf(server netip.AddrPort) admin.Client {
+	return admin.Client{Client: api.Client{Server: &url.URL{Scheme: "http", Host: server.String()}, Token: config.NewSecret(config.DevAdminToken)}}
 }
 
 // relays reports whether the node carries the speech of any call.

@@ -30,11 +30,13 @@ const (
 	PartnerKind cluster.Kind = "partner"
 	// TrunkKind stands for both leg and flow towards another Keyup system.
 	TrunkKind cluster.Kind = "trunk"
+	// DeskKind is where a node's API waits for actors, and for other nodes.
+	DeskKind cluster.Kind = "desk"
 )
 
 // Kinds returns every cluster kind.
 func Kinds() []cluster.Kind {
-	return []cluster.Kind{UserKind, AliasKind, CallKind, LegKind, FlowKind, PartnerKind, TrunkKind}
+	return []cluster.Kind{UserKind, AliasKind, CallKind, LegKind, FlowKind, PartnerKind, TrunkKind, DeskKind}
 }
 
 type (
@@ -44,6 +46,8 @@ type (
 	LegID cluster.ActorID
 	// FlowID names a client's connection, or its UDP address, at one node.
 	FlowID cluster.ActorID
+	// DeskID names a request of the API, on the node that took it.
+	DeskID cluster.ActorID
 	// RequestID tells apart the requests that wait at one flow.
 	RequestID uint64
 	// ClientKey tells apart one user's clients.
@@ -124,9 +128,17 @@ func ToFlow(id FlowID, m proto.Message) Envelope {
 	return Envelope{unlessTrunk(FlowKind, cluster.ActorID(id)), m}
 }
 
+// ToDesk addresses a message to a node's API.
+func ToDesk(id DeskID, m proto.Message) Envelope {
+	return Envelope{cluster.Address{Kind: DeskKind, ID: cluster.ActorID(id)}, m}
+}
+
 // With addresses an answer to where the request waits.
 func (x *ReplyTo) With(answer proto.Message) Envelope {
-	if x.GetLeg() != "" {
+	switch {
+	case x.GetDesk() != "":
+		return ToDesk(x.GetDesk(), answer)
+	case x.GetLeg() != "":
 		return ToLeg(x.GetLeg(), answer)
 	}
 	return ToFlow(x.GetFlow(), answer)

@@ -7,12 +7,14 @@
 package message
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	"keyup/config/identity"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+
+	"keyup/config/identity"
 )
 
 const (
@@ -488,12 +490,13 @@ func (x *Client) GetLogin() LoginStamp {
 	return ""
 }
 
-// A request that waits for its answer: at a flow, or else at a plain phone's leg.
+// A request that waits for its answer: at a flow, at a plain phone's leg, or at the API's desk.
 type ReplyTo struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Flow          FlowID                 `protobuf:"bytes,1,opt,name=flow,proto3" json:"flow,omitempty"`
 	Request       RequestID              `protobuf:"varint,2,opt,name=request,proto3" json:"request,omitempty"`
 	Leg           LegID                  `protobuf:"bytes,3,opt,name=leg,proto3" json:"leg,omitempty"`
+	Desk          DeskID                 `protobuf:"bytes,4,opt,name=desk,proto3" json:"desk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -545,6 +548,13 @@ func (x *ReplyTo) GetRequest() RequestID {
 func (x *ReplyTo) GetLeg() LegID {
 	if x != nil {
 		return x.Leg
+	}
+	return ""
+}
+
+func (x *ReplyTo) GetDesk() DeskID {
+	if x != nil {
+		return x.Desk
 	}
 	return ""
 }
@@ -1221,11 +1231,12 @@ const file_registration_proto_rawDesc = "" +
 	"token_hash\x18\x0f \x01(\fR\ttokenHash\x12\x12\n" +
 	"\x04path\x18\x10 \x03(\tR\x04path\x12\x18\n" +
 	"\aaccount\x18\x11 \x01(\tR\aaccount\x12\x14\n" +
-	"\x05login\x18\x12 \x01(\tR\x05login\"I\n" +
+	"\x05login\x18\x12 \x01(\tR\x05login\"]\n" +
 	"\aReplyTo\x12\x12\n" +
 	"\x04flow\x18\x01 \x01(\tR\x04flow\x12\x18\n" +
 	"\arequest\x18\x02 \x01(\x04R\arequest\x12\x10\n" +
-	"\x03leg\x18\x03 \x01(\tR\x03leg\"K\n" +
+	"\x03leg\x18\x03 \x01(\tR\x03leg\x12\x12\n" +
+	"\x04desk\x18\x04 \x01(\tR\x04desk\"K\n" +
 	"\aReceipt\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\"\xa5\x02\n" +

@@ -14,15 +14,17 @@ import (
 	"strings"
 
 	"keyup/actors/admin"
+	"keyup/actors/admin/api"
 	"keyup/config"
 )
 
 // adminFlags are those of every command that calls a node's API.
 type adminFlags struct {
 	Server    string `env:"KEYUP_ADMIN_SERVER" default:"http://127.0.0.1:8080" placeholder:"URL" help:"Any node's HTTP address (default ${default}). A host alone will do."`
-	Token     string `env:"KEYUP_ADMIN_TOKEN" placeholder:"TEXT" help:"The admin token. Other users of this machine can see a flag: prefer the variable or a file."`
-	TokenFile string `xor:"token" placeholder:"FILE" help:"A file that holds the admin token."`
+	Token     string `env:"KEYUP_ADMIN_TOKEN" placeholder:"TEXT" help:"The admin or read-only token. Other users of this machine can see a flag: prefer the variable or a file."`
+	TokenFile string `xor:"token" placeholder:"FILE" help:"A file that holds the token."`
 	Dev       bool   `xor:"token" help:"Use the token of a node that runs with --dev."`
+	TLSCA     string `name:"tls-ca" env:"KEYUP_ADMIN_TLS_CA" placeholder:"FILE" help:"A PEM file of those who may sign the server's certificate. With it a host alone means https."`
 }
 
 // jsonFlag is that of a command whose output a script may read.
@@ -40,17 +42,24 @@ func (f jsonFlag) print(answer any, text string) error {
 	return encoder.Encode(answer)
 }
 
-// ask returns a client of the server, and that server's view of its cluster.
-func (f adminFlags) ask(ctx context.Context) (client admin.Client, status admin.Status, err error) {
-	if client.Server, err = serverURL(f.Server); err != nil {
-		return client, status, err
+// client returns a client of the server.
+func (f adminFlags) client() (client api.Client, err error) {
+	if client.Server, err = serverURL(f.Server, f.TLSCA != ""); err != nil {
+		return client, misuse{err}
 	}
 	if client.Token, err = f.token(); err != nil {
-		return client, status, err
+		return client, misuse{err}
 	}
-	status, err = client.Status(ctx)
-	if _, ok := errors.AsType[*net.OpError](err); ok {
-		err = fmt.Errorf("%w; name a node that is running with --server", err)
+	if client.Roots, err = config.ReadAuthorities(f.TLSCA); err != nil {
+		return client, misuse{fmt.Errorf("--tls-ca: %w", err)}
+	}
+	return client, nil
+}
+
+// ask returns a client of the server, and that server's view of its cluster.
+func (f adminFlags) ask(ctx context.Context) (client admin.Client, status admin.Status, err error) {
+	if client.Client, err = f.client(); err == nil {
+		status, err = client.Status(ctx)
 	}
 	return client, status, err
 }
@@ -77,12 +86,14 @@ func (f adminFlags) token() (token config.Secret, err error) {
 }
 
 // serverURL takes a URL as it stands, and a bare host for a node's default port.
-func serverURL(text string) (*url.URL, error) {
+func serverURL(text string, secure bool) (*url.URL, error) {
 	full, bare := text, !strings.Contains(text, "://")
 	if ip, err := netip.ParseAddr(text); err == nil && ip.Is6() {
 		full = "[" + text + "]"
 	}
-	if bare {
+	if bare && secure {
+		full = "https://" + full
+	} else if bare {
 		full = "http://" + full
 	}
 	server, err := url.Parse(full)

@@ -12,20 +12,18 @@ import (
 )
 
 type commandLine struct {
-	Demo    demoCommand    `cmd:"" help:"Play plain, forwarded and transferred calls on loopback, and draw them."`
-	Serve   serveCommand   `cmd:"" help:"Run a node."`
-	Radio   radioCommand   `cmd:"" help:"Run an MCPTT client, from a terminal or a script."`
-	Cluster clusterCommand `cmd:"" help:"See a cluster, and drain or remove its nodes."`
-	Partner partnerCommand `cmd:"" help:"Connect to other organisations' systems, and change or cut off those links."`
-	KMS     kmsCommand     `cmd:"" name:"kms" help:"Issue keys to radios and servers, for a trial."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Demo           demoCommand  `cmd:"" help:"Play plain, forwarded and transferred calls on loopback, and draw them."`
+	Serve          serveCommand `cmd:"" help:"Run a node."`
+	Radio          radioCommand `cmd:"" help:"Run an MCPTT client, from a terminal or a script."`
+	peopleCommands `embed:""`
+	Call           callCommand    `cmd:"" help:"See live and past calls, explain where one would go, and release or transfer one."`
+	Cluster        clusterCommand `cmd:"" help:"See a cluster, and drain or remove its nodes."`
+	Partner        partnerCommand `cmd:"" help:"Connect to other organisations' systems, and change or cut off those links."`
+	bulkCommands   `embed:""`
+	checkCommands  `embed:""`
+	KMS            kmsCommand     `cmd:"" name:"kms" help:"Issue keys to radios and servers, for a trial."`
+	Version        versionCommand `cmd:"" help:"Print the version."`
 }
-
-// The exit statuses.
-const (
-	exitFailure = 1
-	exitUsage   = 2
-)
 
 func main() { os.Exit(run()) }
 
@@ -49,8 +47,8 @@ func run() int {
 		return exitUsage
 	}
 	if err := command.Run(); err != nil {
-		fmt.Fprintf(os.Stderr, "keyup: %v\n", err)
-		return exitFailure
+		fmt.Fprintf(os.Stderr, "keyup: %v%s\n", err, hintFor(err))
+		return exitStatus(err)
 	}
 	return 0
 }

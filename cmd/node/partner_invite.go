@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"keyup/actors/admin"
+	"keyup/actors/admin/api"
 )
 
 // invitationRoom is more than any invitation takes, in octets.
@@ -50,7 +51,7 @@ func (c *inviteCommand) Run(ctx context.Context) error {
 	invitation, err := client.Invite(ctx, name, admin.Invite{Partner: keys, OurGateways: c.OurGateway, OurDomains: c.OurDomain}, c.Replace)
 	if err != nil {
 		discard(file)
-		if refusal, ok := errors.AsType[*admin.Error](err); !ok || refusal.Status >= http.StatusInternalServerError {
+		if refusal, ok := errors.AsType[*api.Problem](err); !ok || refusal.Status >= http.StatusInternalServerError {
 			err = fmt.Errorf("%w\nNo invitation is written. If keyup partner list shows %s all the same, invite it again with --replace", err, name)
 		}
 		return err

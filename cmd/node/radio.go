@@ -143,7 +143,7 @@ func (c *radioCommand) config(ctx context.Context) (config radio.Config, err err
 			c.Server = []string{radioDevServer}
 		}
 	}
-	user, err := console.Resolve(c.User, c.Domain)
+	user, err := identity.Resolve(c.User, c.Domain)
 	if err != nil {
 		return config, fmt.Errorf("%w (a bare name needs --domain, or --dev)", err)
 	}

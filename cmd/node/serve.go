@@ -66,7 +66,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		return err
 	}
 	log := newLogger(settings.Log)
-	options := wiring.Options{Settings: settings, Log: log}
+	options := wiring.Options{Settings: settings, Version: version, Log: log}
 	if settings.Provision != "" {
 		if options.Provisioning, err = config.LoadProvisioning(settings.Provision); err != nil {
 			return err

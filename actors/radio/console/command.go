@@ -141,7 +141,7 @@ func readID(id *identity.ID, after string, what operand, words []string, domain 
 	if len(words) == 0 {
 		return nil, fmt.Errorf("%s needs %s, as in: %[1]s %[3]s", after, what.kind, what.example)
 	}
-	*id, err = Resolve(words[0], domain)
+	*id, err = identity.Resolve(words[0], domain)
 	return words[1:], err
 }
 
@@ -151,23 +151,6 @@ func (c *Command) readUser(words []string, domain string) ([]string, error) {
 
 func list[V any](table map[string]V) string {
 	return strings.Join(slices.Sorted(maps.Keys(table)), ", ")
-}
-
-// Resolve returns the MCPTT ID that a user's name stands for: alice and
-// alice@example.org are both short for sip:alice@example.org.
-func Resolve(name, domain string) (identity.ID, error) {
-	name = strings.TrimSpace(name)
-	user, _, hasDomain := strings.Cut(name, "@")
-	switch {
-	case strings.Contains(user, ":"):
-	case hasDomain:
-		name = "sip:" + name
-	case domain == "":
-		return "", fmt.Errorf("%.40q has no domain: write it like alice@example.org", name)
-	default:
-		name = "sip:" + name + "@" + domain
-	}
-	return identity.Parse(name)
 }
 
 func (c *Command) readTalk(words []string, _ string) ([]string, error) {

@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"keyup/actors/admin"
+	"keyup/actors/admin/api"
+	"keyup/actors/admin/desk"
 	"keyup/actors/directory"
 	"keyup/cluster"
 	"keyup/cluster/store"
@@ -19,13 +21,24 @@ type steering struct {
 	node          *Node
 	externalStore bool
 
+	drain, forget desk.Question[cluster.NodeName, struct{}]
+
 	mu sync.Mutex
 	// removed holds members that were removed alive, to be forgotten when they have gone.
 	removed map[cluster.NodeName]cluster.Run
 }
 
 func newSteering(n *Node, externalStore bool) *steering {
-	return &steering{node: n, externalStore: externalStore, removed: map[cluster.NodeName]cluster.Run{}}
+	s := &steering{node: n, externalStore: externalStore, removed: map[cluster.NodeName]cluster.Run{}}
+	s.drain = desk.Serve(n.desk, "drain", func(context.Context, cluster.NodeName) (struct{}, error) {
+		_, err := n.startDrain()
+		return struct{}{}, refusal(err)
+	})
+	s.forget = desk.Serve(n.desk, "forget", func(_ context.Context, name cluster.NodeName) (struct{}, error) {
+		s.forgetHere(name)
+		return struct{}{}, nil
+	})
+	return s
 }
 
 // Status joins what gossip and the store know. It does no I/O.
@@ -96,7 +109,17 @@ func (s *steering) Unseat(ctx context.Context, name cluster.NodeName) error {
 	return refusal(s.node.store.Remove(ctx, string(name)))
 }
 
-func (s *steering) Forget(name cluster.NodeName) {
+func (s *steering) StartDrain(ctx context.Context, name cluster.NodeName) error {
+	_, err := s.drain.Ask(ctx, name, name)
+	if api.StatusOf(err) == http.StatusBadGateway { // An idle node can be drained before its answer is out.
+		return nil
+	}
+	return err
+}
+
+func (s *steering) Forget(ctx context.Context, name cluster.NodeName) { s.forget.AskAll(ctx, name) }
+
+func (s *steering) forgetHere(name cluster.NodeName) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, m := range s.node.Host.Roster() {
@@ -112,9 +135,9 @@ func (s *steering) Forget(name cluster.NodeName) {
 func refusal(err error) error {
 	switch {
 	case errors.Is(err, store.ErrNoQuorum), errors.Is(err, store.ErrDiskFull), errors.Is(err, store.ErrFull):
-		return admin.Refusal(http.StatusServiceUnavailable, "%v", err)
+		return api.Refusal(http.StatusServiceUnavailable, "%v", err)
 	case errors.Is(err, ErrCannotDrain), errors.Is(err, store.ErrQuorumAtRisk), errors.Is(err, directory.ErrClash):
-		return admin.Refusal(http.StatusConflict, "%v", err)
+		return api.Refusal(http.StatusConflict, "%v", err)
 	}
 	return err
 }

@@ -19,9 +19,10 @@ import (
 // time, so it makes no difference whether they are rewritten, renamed or linked anew.
 const certificateCheck = time.Second
 
-// certificate is the node's for SIP. Each handshake takes the current one, and no
+// certificate is the node's for SIP or for HTTP. Each handshake takes the current one, and no
 // connection that is open notices a change. Any goroutine may use it.
 type certificate struct {
+	section           string // Of the settings that name the files.
 	certFile, keyFile string // Empty for one that never changes.
 	log               *slog.Logger
 	current           atomic.Pointer[tls.Certificate]
@@ -48,7 +49,7 @@ func (c *certificate) read(again bool) (*tls.Certificate, error) {
 		pair, err = tls.X509KeyPair(chain, key)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot use sip.tls_cert and sip.tls_key: %w", err)
+		return nil, fmt.Errorf("cannot use %s.tls_cert and %[1]s.tls_key: %w", c.section, err)
 	}
 	return &pair, nil
 }
@@ -71,7 +72,7 @@ func (c *certificate) reload(again bool) {
 	defer c.mu.Unlock()
 	pair, err := c.read(again)
 	if pair != nil && time.Now().After(pair.Leaf.NotAfter) {
-		err = fmt.Errorf("the one in sip.tls_cert expired at %s", pair.Leaf.NotAfter.Format(time.RFC3339))
+		err = fmt.Errorf("the one in %s.tls_cert expired at %s", c.section, pair.Leaf.NotAfter.Format(time.RFC3339))
 	}
 	switch {
 	case err != nil:
@@ -104,9 +105,16 @@ func (c *certificate) follow() (stop func() error) {
 	}
 }
 
-// ReloadCertificate reads sip.tls_cert and sip.tls_key again, if they are set, and logs the outcome.
+// serving returns the settings of a port that shows the certificate.
+func (c *certificate) serving() *tls.Config {
+	return &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return c.current.Load(), nil }}
+}
+
+// ReloadCertificate reads the files of the SIP and HTTP certificates again, if they are set, and logs the outcome.
 func (n *Node) ReloadCertificate() {
-	if n.certificate != nil && n.certificate.certFile != "" {
-		n.certificate.reload(true)
+	for _, c := range []*certificate{n.certificate, n.httpCertificate} {
+		if c != nil && c.certFile != "" {
+			c.reload(true)
+		}
 	}
 }

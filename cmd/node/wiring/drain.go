@@ -35,20 +35,28 @@ var ErrCannotDrain = errors.New("the node cannot be drained")
 // Drain hands the node's users, calls and clients to the others, and closes its
 // SIP ports. The drain goes on if ctx ends first, and cannot be undone.
 func (n *Node) Drain(ctx context.Context) error {
-	if err := n.obstacle(); err != nil && n.Host.Self().State == cluster.Serving {
-		return fmt.Errorf("%w: %w", ErrCannotDrain, err)
+	done, err := n.startDrain()
+	if err != nil {
+		return err
 	}
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		n.draining.Do(n.drain)
-	}()
 	select {
 	case <-done:
 		return nil
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
+}
+
+func (n *Node) startDrain() (<-chan struct{}, error) {
+	if err := n.obstacle(); err != nil && n.Host.Self().State == cluster.Serving {
+		return nil, fmt.Errorf("%w: %w", ErrCannotDrain, err)
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		n.draining.Do(n.drain)
+	}()
+	return done, nil
 }
 
 // obstacle returns why calls cannot move, or nil.

@@ -1,6 +1,7 @@
 package wiring
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -18,7 +19,7 @@ import (
 
 func (n *Node) listen(options Options) error {
 	settings := options.Settings
-	tlsConfig, coreTLS, err := n.sipTLS(options)
+	tlsConfig, coreTLS, err := n.sipTLS(settings)
 	if err != nil {
 		return err
 	}
@@ -41,13 +42,9 @@ func (n *Node) listen(options Options) error {
 	}
 	n.closers = append(n.closers, func() error { n.SIP.Close(); return nil })
 
-	address := netip.AddrPortFrom(settings.Bind, settings.HTTP.Port)
-	if n.http, err = net.Listen("tcp", address.String()); err != nil {
-		return httpPort.explain(address, "TCP", err)
+	if err := n.listenHTTP(settings); err != nil {
+		return err
 	}
-	n.admin = admin.NewServer(options.Log)
-	n.closers = append(n.closers, n.http.Close, n.admin.Close)
-	go func() { _ = n.admin.Serve(n.http) }() // It ends only when it is closed.
 
 	forwarder, err := rtp.Listen(rtp.Config{
 		Address: settings.Bind, Advertise: settings.Advertise, DSCP: settings.Media.DSCP,
@@ -63,6 +60,25 @@ func (n *Node) listen(options Options) error {
 		return err
 	}
 	return tryClusterPorts(settings)
+}
+
+func (n *Node) listenHTTP(settings config.Settings) (err error) {
+	if settings.HTTP.TLSCert != "" {
+		if n.httpCertificate, err = n.openCertificate("http", settings.HTTP.TLSCert, settings.HTTP.TLSKey); err != nil {
+			return err
+		}
+	}
+	address := netip.AddrPortFrom(settings.Bind, settings.HTTP.Port)
+	if n.http, err = net.Listen("tcp", address.String()); err != nil {
+		return httpPort.explain(address, "TCP", err)
+	}
+	if n.httpCertificate != nil {
+		n.http = tls.NewListener(n.http, n.httpCertificate.serving())
+	}
+	n.admin = admin.NewServer(n.Host.Log)
+	n.closers = append(n.closers, n.http.Close, n.admin.Close)
+	go func() { _ = n.admin.Serve(n.http) }() // It ends only when it is closed.
+	return nil
 }
 
 // hostLimits returns the limits on one host. In dev mode every client has the same

@@ -17,6 +17,8 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/admin"
+	"keyup/actors/admin/desk"
+	"keyup/actors/admin/events"
 	"keyup/actors/alias"
 	"keyup/actors/call"
 	"keyup/actors/directory"
@@ -41,6 +43,8 @@ type Options struct {
 	// Provisioning, if any, is applied before the node serves.
 	Provisioning *config.Provisioning
 	Log          *slog.Logger
+	// Version is the binary's.
+	Version string
 	// MinSession lets a test use session timers shorter than RFC 4028 allows.
 	MinSession time.Duration
 	// Tap, if not nil, is the [stack.Config.Tap] of the node's SIP sockets.
@@ -59,6 +63,10 @@ type Node struct {
 
 	http     net.Listener
 	admin    *admin.Server
+	desk     *desk.Desk
+	events   *events.Bus
+	records  records
+	audit    audit
 	data     *store.Directory
 	store    *store.Store
 	security security
@@ -68,7 +76,8 @@ type Node struct {
 	stopping atomic.Bool
 	closers  []func() error
 
-	certificate *certificate // Nil if there is no TLS port.
+	// Each is nil if its port has no TLS.
+	certificate, httpCertificate *certificate
 }
 
 // Start returns a node that is serving, or else the reason, with nothing left open.
@@ -143,15 +152,21 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 			return state.GetClients()
 		},
 	})
+	n.desk = desk.New(n.Host)
+	n.events = events.NewBus(n.Host.Name(), n.Host.Run(), n.desk)
 	book := call.OpenBook(n.Host, n.store, tables.calls)
-	var takenOver atomic.Uint64
-	metrics.Counter("keyup_calls_taken_over_total", "Calls that this node has taken over from another.", nil, takenOver.Load)
-	metrics.Gauge("keyup_calls_stored", "Established calls of the whole cluster that this node knows to be stored.", nil, book.Len)
-	kinds := append(n.edge.Kinds(),
-		user.Kind(n.Host, n.Directory, tables.Tables),
-		alias.Kind(n.Host, n.Directory, tables.holders),
-		call.Kind(n.Host, n.Directory, n.Relays, book, call.Observer{Ended: metrics.CallEnded, TakenOver: func(message.CallID) { takenOver.Add(1) }}))
+	callKind, err := n.callKind(settings, metrics, book)
+	if err != nil {
+		return err
+	}
+	kinds := append(n.edge.Kinds(), user.Kind(n.Host, n.Directory, tables.Tables), alias.Kind(n.Host, n.Directory, tables.holders), callKind, n.desk.Kind())
 	kinds = append(kinds, n.partnerKinds(metrics)...)
+
+	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
+	pages, err := n.pages(options, tables, metrics, steering)
+	if err != nil {
+		return err
+	}
 
 	n.follow(tables, book)
 	n.Host.Advertise(func(m *cluster.Member) {
@@ -164,16 +179,15 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	n.servePartners(settings)
 	await(cluster.HandOverLimit, n.Host.Settled) // Ready means that the others count on it.
 
-	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
 	n.publish(metrics, kinds, steering)
-	n.admin.Show(admin.Config{Metrics: metrics, Ready: n.ready, Token: settings.HTTP.AdminToken, Cluster: steering, Partners: partnerSteering{n, settings}})
+	n.admin.Show(pages, metrics, n.ready)
 	return nil
 }
 
 // Clients returns a user's registered clients as this node's copy of the store has them.
 func (n *Node) Clients(user identity.ID) []*message.Client { return n.edge.Clients(user) }
 
-// HTTP returns the address of the health and metrics pages.
+// HTTP returns the address of the API, the console, and the health and metrics pages.
 func (n *Node) HTTP() netip.AddrPort { return n.http.Addr().(*net.TCPAddr).AddrPort() }
 
 // ready is nil on a node without a quorum, which still sets up calls.

@@ -12,6 +12,7 @@ import (
 	"keyup/actors/edge/token"
 	"keyup/actors/user"
 	"keyup/cluster/store"
+	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/keys"
 	"keyup/media/keys/kms"
@@ -58,16 +59,9 @@ func (n *Node) warnOfMissingKeyring() {
 
 // authorities returns those in the file of a setting, or nil for the host's own.
 func authorities(setting, path string) (*x509.CertPool, error) {
-	if path == "" {
-		return nil, nil
-	}
-	text, err := os.ReadFile(path)
+	pool, err := config.ReadAuthorities(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot use %s: %w", setting, err)
-	}
-	pool := x509.NewCertPool()
-	if !pool.AppendCertsFromPEM(text) {
-		return nil, fmt.Errorf("cannot use %s: %s holds no PEM certificate", setting, path)
 	}
 	return pool, nil
 }

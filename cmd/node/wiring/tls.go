@@ -7,46 +7,43 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"log/slog"
 	"net"
 	"time"
 
 	"keyup/config"
 )
 
-// openCertificate leaves the node without one, and so without a TLS port, if none is set.
-func (n *Node) openCertificate(settings config.Settings, log *slog.Logger) (err error) {
-	c := &certificate{certFile: settings.SIP.TLSCert, keyFile: settings.SIP.TLSKey, log: log}
-	var pair *tls.Certificate
-	switch {
-	case c.certFile != "":
-		pair, err = c.read(true)
-	case settings.Dev:
-		pair, err = throwawayCertificate(settings)
-	}
-	if pair == nil {
-		return err
+// openCertificate returns the certificate that a section of the settings names, and follows its files.
+func (n *Node) openCertificate(section, certFile, keyFile string) (*certificate, error) {
+	c := &certificate{section: section, certFile: certFile, keyFile: keyFile, log: n.Host.Log}
+	pair, err := c.read(true)
+	if err != nil {
+		return nil, err
 	}
 	c.current.Store(pair)
-	if n.certificate = c; c.certFile != "" {
-		n.closers = append(n.closers, c.follow())
+	n.closers = append(n.closers, c.follow())
+	if time.Now().After(c.expires()) { // The node still starts, for its other ports.
+		c.log.Warn("the TLS certificate has expired", "file", c.certFile, "expires", c.expires())
 	}
-	if time.Now().After(c.expires()) { // The node still starts, for its other transports.
-		log.Warn("the TLS certificate has expired", "file", c.certFile, "expires", c.expires())
-	}
-	return nil
+	return c, nil
 }
 
 // sipTLS returns the settings of the TLS port, if any, and those for dialling a SIP core. Both show the node's certificate.
-func (n *Node) sipTLS(options Options) (server, client *tls.Config, err error) {
-	roots, err := authorities("core.tls_ca", options.Settings.Core.TLSCA)
-	if err == nil {
-		err = n.openCertificate(options.Settings, options.Log)
+func (n *Node) sipTLS(settings config.Settings) (server, client *tls.Config, err error) {
+	roots, err := authorities("core.tls_ca", settings.Core.TLSCA)
+	switch {
+	case err != nil:
+	case settings.SIP.TLSCert != "":
+		n.certificate, err = n.openCertificate("sip", settings.SIP.TLSCert, settings.SIP.TLSKey)
+	case settings.Dev:
+		var pair *tls.Certificate
+		pair, err = throwawayCertificate(settings)
+		n.certificate = &certificate{}
+		n.certificate.current.Store(pair)
 	}
 	client = &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: roots}
 	if c := n.certificate; c != nil {
-		server = &tls.Config{MinVersion: tls.VersionTLS12}
-		server.GetCertificate = func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return c.current.Load(), nil }
+		server = c.serving()
 		client.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return c.current.Load(), nil }
 	}
 	return server, client, err

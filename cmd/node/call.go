@@ -1,0 +1,5 @@
+package main
+
+type callCommand struct {
+	steerCommands `embed:""`
+}

@@ -1,0 +1,4 @@
+package main
+
+// steerCommands say and change where calls go.
+type steerCommands struct{}

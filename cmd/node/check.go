@@ -1,0 +1,4 @@
+package main
+
+// checkCommands look for mistakes.
+type checkCommands struct{}

@@ -1,0 +1,4 @@
+package main
+
+// peopleCommands manage who may call.
+type peopleCommands struct{}

@@ -1,0 +1,3 @@
+package wiring
+
+func (o operator) serveXCAP() {}
