@@ -8,12 +8,15 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
+	"keyup/actors/admin/activity"
 	"keyup/actors/call"
 	"keyup/actors/message"
 )
 
 // Metrics is a node's Prometheus registry. It is safe for concurrent use.
 type Metrics struct {
+	Activity *activity.Meter
+
 	log      *slog.Logger
 	registry *prometheus.Registry
 	ended    *prometheus.CounterVec
@@ -32,14 +35,21 @@ func NewMetrics(log *slog.Logger) *Metrics {
 			Name: "keyup_sip_refused_total", Help: "Well-formed SIP requests that were challenged or refused, by status.",
 		}, []string{"status"}),
 	}
+	m.Activity = activity.NewMeter(m.registry)
 	m.registry.MustRegister(m.ended, m.refused,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
 
+// CountEnd counts the end of a call or an attempt.
+func (m *Metrics) CountEnd(cause message.Cause, answered bool) {
+	m.ended.WithLabelValues(cause.Label()).Inc()
+	m.Activity.CallEnded(answered)
+}
+
 // CallEnded counts and logs the end of a call.
 func (m *Metrics) CallEnded(id message.CallID, ended call.Ended) {
-	m.ended.WithLabelValues(ended.Cause.Label()).Inc()
+	m.CountEnd(ended.Cause, !ended.Answered.IsZero())
 	var talked time.Duration
 	if !ended.Answered.IsZero() {
 		talked = time.Since(ended.Answered).Round(time.Millisecond)

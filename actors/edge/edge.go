@@ -52,6 +52,8 @@ type Config struct {
 	Keyring func() *keys.Keyring
 	// Refused is told the status of each request that the edge turns down.
 	Refused func(status int)
+	// SetUp, if not nil, is told the time from INVITE to 200 of each call that did not ring.
+	SetUp func(time.Duration)
 
 	Domain                string
 	PSI                   identity.ID

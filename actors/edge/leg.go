@@ -52,7 +52,7 @@ type leg struct {
 	plain bool
 	// choseCallID is set on a callee's leg, and firstToAnswer in a call that rings several.
 	choseCallID, firstToAnswer bool
-	emergency                  bool
+	emergency, rang            bool
 	// description is our side of the session, as a later offer repeats it.
 	description []byte
 	session     sessionTimer

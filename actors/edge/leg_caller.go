@@ -64,6 +64,7 @@ func (l *leg) ring(now time.Time) {
 	if l.phase != calling {
 		return
 	}
+	l.rang = true
 	status := sip.StatusRinging
 	if l.firstToAnswer {
 		status = sip.StatusSessionInProgress
@@ -83,7 +84,10 @@ func (l *leg) answer(now time.Time, m *message.PrivateCallResponse) {
 		content.Info = &body.Info{CalledParty: m.GetCallee(), Emergency: body.FlagIf(m.GetEmergency()), Replaces: m.GetDialog()}
 	}
 	// If a CANCEL has come first, the news of it is in our mailbox.
-	if l.phase == calling && l.accept(now, content) {
+	if invite := l.incoming; l.phase == calling && l.accept(now, content) {
+		if l.SetUp != nil && !l.rang {
+			l.SetUp(time.Since(invite.Arrived))
+		}
 		l.phase, l.description, l.emergency = talking, m.GetStandingSdp(), m.GetEmergency()
 		l.client = cmp.Or(l.client, m.GetClient())
 		l.tellCall(&message.ResponseSent{})

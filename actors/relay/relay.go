@@ -21,6 +21,8 @@ type Relays struct {
 	// HopTap, if set before the first call, sees the floor messages of protected hops
 	// to partners, which nobody can read off the wire. It must not block.
 	HopTap func(sent bool, m floor.Message)
+	// Granted, if set likewise, is told the time from each Floor Request to its Floor Granted, unless it was queued.
+	Granted func(time.Duration)
 
 	numbering *keys.Numbering
 	malformed atomic.Uint64
@@ -48,12 +50,15 @@ type relayActor struct {
 	tell   func(Event)
 	route  *rtp.Route
 	hops   [2]hop // By side.
+	// asked is when each side's Floor Request came, until it is answered.
+	asked [2]time.Time
 }
 
 // What the socket readers report. All of it passes through the mailbox, to keep its order.
 type floorDatagram struct {
 	from rtp.Side
 	data []byte
+	at   time.Time
 }
 
 func (a *relayActor) Receive(ctx actor.Context) {
@@ -125,7 +130,21 @@ func (a *relayActor) sendFloor(m SendFloor) error {
 		return err
 	}
 	a.tap(m.To, true, m.Message)
+	defer a.timeAnswer(m)
 	return a.route.SendFloor(m.To, datagram)
+}
+
+func (a *relayActor) timeAnswer(m SendFloor) {
+	switch asked := a.asked[m.To]; m.Message.Type {
+	case floor.Granted:
+		if !asked.IsZero() && a.relays.Granted != nil {
+			a.relays.Granted(time.Since(asked))
+		}
+		fallthrough
+	case floor.Deny, floor.QueuePositionInfo:
+		a.asked[m.To] = time.Time{}
+	default:
+	}
 }
 
 func (a *relayActor) readFloor(datagram floorDatagram) {
@@ -134,6 +153,9 @@ func (a *relayActor) readFloor(datagram floorDatagram) {
 		a.relays.malformed.Add(1)
 	}
 	for _, m := range messages {
+		if m.Type == floor.Request {
+			a.asked[datagram.from] = datagram.at
+		}
 		a.tap(datagram.from, false, m)
 		a.tell(FloorMessage{From: datagram.from, Message: m})
 	}
@@ -165,5 +187,5 @@ func (o observer) SpeechStarted(side rtp.Side) {
 func (o observer) SpeechDropped(side rtp.Side) { o.root.Send(o.relay, SpeechDropped{From: side}) }
 
 func (o observer) FloorPacket(side rtp.Side, datagram []byte) {
-	o.root.Send(o.relay, floorDatagram{from: side, data: bytes.Clone(datagram)})
+	o.root.Send(o.relay, floorDatagram{from: side, data: bytes.Clone(datagram), at: time.Now()})
 }

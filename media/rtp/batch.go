@@ -10,6 +10,9 @@ import (
 // batchSize is the most datagrams that one system call moves.
 const batchSize = 64
 
+// timedBatches is how many batches there are for each that is timed, as the clock is not free.
+const timedBatches = 64
+
 // batch is the memory for one round of reading and sending. A reader borrows
 // one only while its socket has datagrams, so an idle socket costs no buffer.
 type batch struct {
@@ -47,6 +50,7 @@ func newBatches() chan *batch {
 
 // read serves one socket until it is closed.
 func (f *Forwarder) read(set *portSet, kind flowKind) {
+	sent := 0
 	serve := func(fd uintptr) (again bool) {
 		b := <-f.batches
 		n := b.receive(fd)
@@ -54,8 +58,14 @@ func (f *Forwarder) read(set *portSet, kind flowKind) {
 		for i, in := range b.in[:n] {
 			f.counters.drop(b.forward(set, origin{in.from, kind}, b.buffers[i][:in.size], now))
 		}
+		speech := kind == rtpFlow && len(b.out) > 0
 		b.flush(&f.counters)
 		f.batches <- b
+		if speech && f.config.Delay != nil {
+			if sent++; sent%timedBatches == 1 {
+				f.config.Delay(f.now() - now)
+			}
+		}
 		// A short batch has emptied the socket. Staying inside Read to wait for
 		// the next datagram saves the system call that would only confirm it.
 		return n == batchSize

@@ -41,6 +41,8 @@ type Config struct {
 	// FirstPort and LastPort bound the ports used, of which a port set takes
 	// four. If both are 0, any free ports are used.
 	FirstPort, LastPort uint16
+	// Delay, if not nil, is told for one batch in 64 the time from reading it to having sent it.
+	Delay func(time.Duration)
 }
 
 // Forwarder owns the media sockets. It is safe for concurrent use.

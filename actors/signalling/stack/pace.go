@@ -76,7 +76,7 @@ func (s *Stack) withinRate(req *Request) bool {
 	if s.config.MaxRate == 0 || s.config.Trusted(host) {
 		return true
 	}
-	allowed, spared := s.pacer.allow(time.Now(), host, req.Rank)
+	allowed, spared := s.pacer.allow(req.Arrived, host, req.Rank)
 	req.Spared = req.Spared || spared
 	return allowed
 }

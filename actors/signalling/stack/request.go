@@ -2,6 +2,7 @@ package stack
 
 import (
 	"errors"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -16,6 +17,8 @@ type Request struct {
 	*sip.Request
 	Flow Flow
 	Rank Rank
+	// Arrived is when it had been read.
+	Arrived time.Time
 	// Spared is set, by whoever holds the request, once it has drawn on a reserve.
 	Spared bool
 

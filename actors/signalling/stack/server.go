@@ -65,7 +65,7 @@ func (s *Stack) receiveRequest(from path, req *sip.Request) {
 		t.retransmitted()
 		return
 	}
-	request := &Request{Request: req, Flow: from.flow}
+	request := &Request{Request: req, Flow: from.flow, Arrived: time.Now()}
 	if ranker, ok := s.handler.(Ranker); ok {
 		request.Rank = ranker.Rank(req)
 	}

@@ -3,6 +3,7 @@ package wiring
 import (
 	"time"
 
+	"keyup/actors/admin/events"
 	"keyup/actors/call"
 	"keyup/actors/directory"
 	"keyup/actors/host"
@@ -58,5 +59,6 @@ func (n *Node) follow(tables tables, book *call.Book) {
 		n.Host.Wake(message.AliasKind, tables.holders)
 		rechecker.Follow(recount.Census)
 		n.rememberPeers()
+		n.events.Publish(events.Event{Kind: events.NodesChanged})
 	})
 }

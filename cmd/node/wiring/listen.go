@@ -48,13 +48,13 @@ func (n *Node) listen(options Options) error {
 
 	forwarder, err := rtp.Listen(rtp.Config{
 		Address: settings.Bind, Advertise: settings.Advertise, DSCP: settings.Media.DSCP,
-		FirstPort: settings.Media.Ports.First, LastPort: settings.Media.Ports.Last,
+		FirstPort: settings.Media.Ports.First, LastPort: settings.Media.Ports.Last, Delay: n.metrics.Activity.Relay.Observe,
 	})
 	if err != nil {
 		return fmt.Errorf("%w; %s", err, mediaPorts.remedy())
 	}
 	n.Relays = relay.New(forwarder)
-	n.Relays.HopTap = options.HopTap
+	n.Relays.HopTap, n.Relays.Granted = options.HopTap, n.metrics.Activity.Floor.Observe
 	n.closers = append(n.closers, forwarder.Close)
 	if err := n.listenForPartners(options); err != nil {
 		return err

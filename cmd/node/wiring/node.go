@@ -63,6 +63,7 @@ type Node struct {
 
 	http     net.Listener
 	admin    *admin.Server
+	metrics  *admin.Metrics
 	desk     *desk.Desk
 	events   *events.Bus
 	records  records
@@ -82,7 +83,7 @@ type Node struct {
 
 // Start returns a node that is serving, or else the reason, with nothing left open.
 func Start(ctx context.Context, options Options) (*Node, error) {
-	n := &Node{Host: &host.Host{Log: options.Log}}
+	n := &Node{Host: &host.Host{Log: options.Log}, metrics: admin.NewMetrics(options.Log)}
 	// The ports come first: a second node started by mistake must not touch the data.
 	err := n.listen(options)
 	if err == nil {
@@ -142,10 +143,11 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	metrics, settings := admin.NewMetrics(options.Log), options.Settings
+	metrics, settings := n.metrics, options.Settings
 	n.edge = edge.New(edge.Config{
-		Host: n.Host, Stack: n.SIP, Links: n.links, Directory: n.Directory, Refused: metrics.Refused, MaxCalls: settings.SIP.MaxCalls,
-		Domain: settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
+		Host: n.Host, Stack: n.SIP, Links: n.links, Directory: n.Directory, Refused: metrics.Refused, SetUp: metrics.Activity.SetUp.Observe,
+		MaxCalls: settings.SIP.MaxCalls,
+		Domain:   settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
 		Digest: settings.SIP.Digest, Core: settings.Core, Tokens: n.security.tokens, Keyring: n.security.keyring, Borrowers: n.security.borrowers(tables.States),
 		Clients: func(id identity.ID) []*message.Client {
 			state, _ := user.Saved(tables.States, id) // The user's actor reports a record that it cannot read.
@@ -163,7 +165,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	kinds = append(kinds, n.partnerKinds(metrics)...)
 
 	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
-	pages, err := n.pages(options, tables, metrics, steering)
+	pages, err := n.pages(options, tables, steering)
 	if err != nil {
 		return err
 	}
@@ -179,6 +181,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	n.servePartners(settings)
 	await(cluster.HandOverLimit, n.Host.Settled) // Ready means that the others count on it.
 
+	n.closers = append(n.closers, metrics.Activity.Follow(func() int { return n.Host.Resident(message.CallKind) }))
 	n.publish(metrics, kinds, steering)
 	n.admin.Show(pages, metrics, n.ready)
 	return nil

@@ -16,13 +16,12 @@ type operator struct {
 	settings config.Settings
 	version  string
 	tables   tables
-	metrics  *admin.Metrics
 }
 
 // pages returns the API, XCAP and the console.
-func (n *Node) pages(options Options, tables tables, metrics *admin.Metrics, nodes admin.Cluster) (*http.ServeMux, error) {
+func (n *Node) pages(options Options, tables tables, nodes admin.Cluster) (*http.ServeMux, error) {
 	settings := options.Settings
-	o := operator{Node: n, pages: http.NewServeMux(), settings: settings, version: options.Version, tables: tables, metrics: metrics}
+	o := operator{Node: n, pages: http.NewServeMux(), settings: settings, version: options.Version, tables: tables}
 	o.api = api.New(api.Config{
 		AdminToken: settings.HTTP.AdminToken, ReadToken: settings.HTTP.ReadToken,
 		Domain: settings.Domain, Version: options.Version, Log: options.Log, Audit: n.recordChange,
@@ -31,6 +30,7 @@ func (n *Node) pages(options Options, tables tables, metrics *admin.Metrics, nod
 	admin.AddSession(o.api, admin.Session{Node: n.Host.Name(), Domain: settings.Domain, Version: options.Version, Dev: settings.Dev})
 	admin.AddRoutes(o.api, nodes, partnerSteering{n, settings})
 	n.events.AddTo(o.api)
+	n.metrics.Activity.AddTo(o.api, n.desk)
 	o.servePeople()
 	o.serveCalls()
 	o.serveExplain()
