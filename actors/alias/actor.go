@@ -21,6 +21,13 @@ func Kind(h *host.Host, directory Directory, holders *store.Table) cluster.KindS
 	}}
 }
 
+// SavedHolders returns who holds an alias as the store last had it, the longest first.
+func SavedHolders(holders *store.Table, id identity.ID) ([]identity.ID, error) {
+	value, _ := holders.Get(store.Key(id))
+	state, err := host.Decode[message.AliasState](value, id, stateFormat)
+	return state.GetHolders(), err
+}
+
 type aliasActor struct {
 	host   *host.Host
 	record *host.Record

@@ -42,6 +42,7 @@ type Directory struct {
 	aliasByID       map[identity.ID]*config.Alias
 	partnerByName   map[config.PartnerName]*config.Partner
 	partnerByDomain map[string]*config.Partner
+	order           order
 	service         *config.Service
 	edition         []byte
 	unreadable      error

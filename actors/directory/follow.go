@@ -99,8 +99,10 @@ func (d *Directory) publish() {
 	d.news = noNews()
 	d.resolve(n)
 	d.dropUnchanged(n.partners)
+	order := d.order.with(n)
 
 	d.mu.Lock()
+	d.order = order
 	for id, account := range n.accounts {
 		d.setAccount(id, account)
 	}

@@ -87,7 +87,9 @@ type AliasPublication struct {
 	Aliases  []identity.ID          `protobuf:"bytes,3,rep,name=aliases,proto3" json:"aliases,omitempty"`
 	TakeOver bool                   `protobuf:"varint,4,opt,name=take_over,json=takeOver,proto3" json:"take_over,omitempty"`
 	// When the flow took it.
-	Asked         Instant `protobuf:"varint,5,opt,name=asked,proto3" json:"asked,omitempty"`
+	Asked Instant `protobuf:"varint,5,opt,name=asked,proto3" json:"asked,omitempty"`
+	// From the API: only this alias is to change. If it does not, the Receipt says so.
+	Only          identity.ID `protobuf:"bytes,6,opt,name=only,proto3" json:"only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -155,6 +157,13 @@ func (x *AliasPublication) GetAsked() Instant {
 		return x.Asked
 	}
 	return 0
+}
+
+func (x *AliasPublication) GetOnly() identity.ID {
+	if x != nil {
+		return x.Only
+	}
+	return ""
 }
 
 // A client's wish to be told which aliases its user holds. It is stored, and
@@ -805,13 +814,14 @@ var File_alias_proto protoreflect.FileDescriptor
 
 const file_alias_proto_rawDesc = "" +
 	"\n" +
-	"\valias.proto\x12\x05keyup\x1a\vcause.proto\x1a\x12registration.proto\"\x9a\x01\n" +
+	"\valias.proto\x12\x05keyup\x1a\vcause.proto\x1a\x12registration.proto\"\xae\x01\n" +
 	"\x10AliasPublication\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12\x18\n" +
 	"\aaliases\x18\x03 \x03(\tR\aaliases\x12\x1b\n" +
 	"\ttake_over\x18\x04 \x01(\bR\btakeOver\x12\x14\n" +
-	"\x05asked\x18\x05 \x01(\x03R\x05asked\"\x84\x01\n" +
+	"\x05asked\x18\x05 \x01(\x03R\x05asked\x12\x12\n" +
+	"\x04only\x18\x06 \x01(\tR\x04only\"\x84\x01\n" +
 	"\fSubscription\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
 	"\x06client\x18\x02 \x01(\tR\x06client\x12\x16\n" +

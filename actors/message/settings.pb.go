@@ -12,6 +12,7 @@ import (
 	"keyup/config/identity"
 	reflect "reflect"
 	sync "sync"
+	"time"
 	unsafe "unsafe"
 )
 
@@ -32,7 +33,9 @@ type ForwardingSettings struct {
 	On     []ForwardingReason `protobuf:"varint,3,rep,packed,name=on,proto3,enum=keyup.ForwardingReason" json:"on,omitempty"`
 	Off    []ForwardingReason `protobuf:"varint,4,rep,packed,name=off,proto3,enum=keyup.ForwardingReason" json:"off,omitempty"`
 	// Only in the store.
-	Taken         []*Asking `protobuf:"bytes,5,rep,name=taken,proto3" json:"taken,omitempty"`
+	Taken []*Asking `protobuf:"bytes,5,rep,name=taken,proto3" json:"taken,omitempty"`
+	// The no-answer timeout, if not the profile's. Only an operator sets it.
+	After         time.Duration `protobuf:"varint,6,opt,name=after,proto3" json:"after,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -102,6 +105,13 @@ func (x *ForwardingSettings) GetTaken() []*Asking {
 	return nil
 }
 
+func (x *ForwardingSettings) GetAfter() time.Duration {
+	if x != nil {
+		return x.After
+	}
+	return 0
+}
+
 // Flow to the asking user, and on to the owner. With no change it is a query.
 type ForwardingSettingsRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -113,7 +123,9 @@ type ForwardingSettingsRequest struct {
 	// Filled in by the asking user: its client, which is told the result.
 	Client *Client `protobuf:"bytes,6,opt,name=client,proto3" json:"client,omitempty"`
 	// When the flow took it.
-	Asked         Instant `protobuf:"varint,7,opt,name=asked,proto3" json:"asked,omitempty"`
+	Asked Instant `protobuf:"varint,7,opt,name=asked,proto3" json:"asked,omitempty"`
+	// In place of a client, from the API to the owner.
+	Order         *ForwardingOrder `protobuf:"bytes,8,opt,name=order,proto3" json:"order,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -197,6 +209,77 @@ func (x *ForwardingSettingsRequest) GetAsked() Instant {
 	return 0
 }
 
+func (x *ForwardingSettingsRequest) GetOrder() *ForwardingOrder {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+// What an operator adds to a change of a user's forwarding.
+type ForwardingOrder struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What the operator has read. If the user has other settings by now, the refusal is STALE_TAG.
+	Expected *ForwardingSettings `protobuf:"bytes,1,opt,name=expected,proto3" json:"expected,omitempty"`
+	// The user's settings all go, and the profile's apply.
+	Clears bool `protobuf:"varint,2,opt,name=clears,proto3" json:"clears,omitempty"`
+	// The change's timeout counts, even if it is zero.
+	SetsAfter     bool `protobuf:"varint,3,opt,name=sets_after,json=setsAfter,proto3" json:"sets_after,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ForwardingOrder) Reset() {
+	*x = ForwardingOrder{}
+	mi := &file_settings_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ForwardingOrder) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ForwardingOrder) ProtoMessage() {}
+
+func (x *ForwardingOrder) ProtoReflect() protoreflect.Message {
+	mi := &file_settings_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ForwardingOrder.ProtoReflect.Descriptor instead.
+func (*ForwardingOrder) Descriptor() ([]byte, []int) {
+	return file_settings_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ForwardingOrder) GetExpected() *ForwardingSettings {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
+}
+
+func (x *ForwardingOrder) GetClears() bool {
+	if x != nil {
+		return x.Clears
+	}
+	return false
+}
+
+func (x *ForwardingOrder) GetSetsAfter() bool {
+	if x != nil {
+		return x.SetsAfter
+	}
+	return false
+}
+
 // User to flow: the settings in force, with each condition either on or off.
 type ForwardingSettingsResponse struct {
 	state         protoimpl.MessageState     `protogen:"open.v1"`
@@ -210,7 +293,7 @@ type ForwardingSettingsResponse struct {
 
 func (x *ForwardingSettingsResponse) Reset() {
 	*x = ForwardingSettingsResponse{}
-	mi := &file_settings_proto_msgTypes[2]
+	mi := &file_settings_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -222,7 +305,7 @@ func (x *ForwardingSettingsResponse) String() string {
 func (*ForwardingSettingsResponse) ProtoMessage() {}
 
 func (x *ForwardingSettingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_settings_proto_msgTypes[2]
+	mi := &file_settings_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -235,7 +318,7 @@ func (x *ForwardingSettingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ForwardingSettingsResponse.ProtoReflect.Descriptor instead.
 func (*ForwardingSettingsResponse) Descriptor() ([]byte, []int) {
-	return file_settings_proto_rawDescGZIP(), []int{2}
+	return file_settings_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ForwardingSettingsResponse) GetRequest() *ForwardingSettingsRequest {
@@ -270,13 +353,14 @@ var File_settings_proto protoreflect.FileDescriptor
 
 const file_settings_proto_rawDesc = "" +
 	"\n" +
-	"\x0esettings.proto\x12\x05keyup\x1a\vcause.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xcb\x01\n" +
+	"\x0esettings.proto\x12\x05keyup\x1a\vcause.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xe1\x01\n" +
 	"\x12ForwardingSettings\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12$\n" +
 	"\x06target\x18\x02 \x01(\v2\f.keyup.NamedR\x06target\x12'\n" +
 	"\x02on\x18\x03 \x03(\x0e2\x17.keyup.ForwardingReasonR\x02on\x12)\n" +
 	"\x03off\x18\x04 \x03(\x0e2\x17.keyup.ForwardingReasonR\x03off\x12#\n" +
-	"\x05taken\x18\x05 \x03(\v2\r.keyup.AskingR\x05taken\"\x83\x02\n" +
+	"\x05taken\x18\x05 \x03(\v2\r.keyup.AskingR\x05taken\x12\x14\n" +
+	"\x05after\x18\x06 \x01(\x03R\x05after\"\xb1\x02\n" +
 	"\x19ForwardingSettingsRequest\x12)\n" +
 	"\breply_to\x18\x01 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12%\n" +
 	"\x06origin\x18\x02 \x01(\v2\r.keyup.OriginR\x06origin\x12\x0e\n" +
@@ -284,7 +368,13 @@ const file_settings_proto_rawDesc = "" +
 	"\x05owner\x18\x04 \x01(\tR\x05owner\x121\n" +
 	"\x06change\x18\x05 \x01(\v2\x19.keyup.ForwardingSettingsR\x06change\x12%\n" +
 	"\x06client\x18\x06 \x01(\v2\r.keyup.ClientR\x06client\x12\x14\n" +
-	"\x05asked\x18\a \x01(\x03R\x05asked\"\xdf\x01\n" +
+	"\x05asked\x18\a \x01(\x03R\x05asked\x12,\n" +
+	"\x05order\x18\b \x01(\v2\x16.keyup.ForwardingOrderR\x05order\"\x7f\n" +
+	"\x0fForwardingOrder\x125\n" +
+	"\bexpected\x18\x01 \x01(\v2\x19.keyup.ForwardingSettingsR\bexpected\x12\x16\n" +
+	"\x06clears\x18\x02 \x01(\bR\x06clears\x12\x1d\n" +
+	"\n" +
+	"sets_after\x18\x03 \x01(\bR\tsetsAfter\"\xdf\x01\n" +
 	"\x1aForwardingSettingsResponse\x12:\n" +
 	"\arequest\x18\x01 \x01(\v2 .keyup.ForwardingSettingsRequestR\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x125\n" +
@@ -303,36 +393,39 @@ func file_settings_proto_rawDescGZIP() []byte {
 	return file_settings_proto_rawDescData
 }
 
-var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_settings_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_settings_proto_goTypes = []any{
 	(*ForwardingSettings)(nil),         // 0: keyup.ForwardingSettings
 	(*ForwardingSettingsRequest)(nil),  // 1: keyup.ForwardingSettingsRequest
-	(*ForwardingSettingsResponse)(nil), // 2: keyup.ForwardingSettingsResponse
-	(*Named)(nil),                      // 3: keyup.Named
-	(ForwardingReason)(0),              // 4: keyup.ForwardingReason
-	(*Asking)(nil),                     // 5: keyup.Asking
-	(*ReplyTo)(nil),                    // 6: keyup.ReplyTo
-	(*Origin)(nil),                     // 7: keyup.Origin
-	(*Client)(nil),                     // 8: keyup.Client
-	(Cause)(0),                         // 9: keyup.Cause
+	(*ForwardingOrder)(nil),            // 2: keyup.ForwardingOrder
+	(*ForwardingSettingsResponse)(nil), // 3: keyup.ForwardingSettingsResponse
+	(*Named)(nil),                      // 4: keyup.Named
+	(ForwardingReason)(0),              // 5: keyup.ForwardingReason
+	(*Asking)(nil),                     // 6: keyup.Asking
+	(*ReplyTo)(nil),                    // 7: keyup.ReplyTo
+	(*Origin)(nil),                     // 8: keyup.Origin
+	(*Client)(nil),                     // 9: keyup.Client
+	(Cause)(0),                         // 10: keyup.Cause
 }
 var file_settings_proto_depIdxs = []int32{
-	3,  // 0: keyup.ForwardingSettings.target:type_name -> keyup.Named
-	4,  // 1: keyup.ForwardingSettings.on:type_name -> keyup.ForwardingReason
-	4,  // 2: keyup.ForwardingSettings.off:type_name -> keyup.ForwardingReason
-	5,  // 3: keyup.ForwardingSettings.taken:type_name -> keyup.Asking
-	6,  // 4: keyup.ForwardingSettingsRequest.reply_to:type_name -> keyup.ReplyTo
-	7,  // 5: keyup.ForwardingSettingsRequest.origin:type_name -> keyup.Origin
+	4,  // 0: keyup.ForwardingSettings.target:type_name -> keyup.Named
+	5,  // 1: keyup.ForwardingSettings.on:type_name -> keyup.ForwardingReason
+	5,  // 2: keyup.ForwardingSettings.off:type_name -> keyup.ForwardingReason
+	6,  // 3: keyup.ForwardingSettings.taken:type_name -> keyup.Asking
+	7,  // 4: keyup.ForwardingSettingsRequest.reply_to:type_name -> keyup.ReplyTo
+	8,  // 5: keyup.ForwardingSettingsRequest.origin:type_name -> keyup.Origin
 	0,  // 6: keyup.ForwardingSettingsRequest.change:type_name -> keyup.ForwardingSettings
-	8,  // 7: keyup.ForwardingSettingsRequest.client:type_name -> keyup.Client
-	1,  // 8: keyup.ForwardingSettingsResponse.request:type_name -> keyup.ForwardingSettingsRequest
-	9,  // 9: keyup.ForwardingSettingsResponse.refusal:type_name -> keyup.Cause
-	0,  // 10: keyup.ForwardingSettingsResponse.settings:type_name -> keyup.ForwardingSettings
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	9,  // 7: keyup.ForwardingSettingsRequest.client:type_name -> keyup.Client
+	2,  // 8: keyup.ForwardingSettingsRequest.order:type_name -> keyup.ForwardingOrder
+	0,  // 9: keyup.ForwardingOrder.expected:type_name -> keyup.ForwardingSettings
+	1,  // 10: keyup.ForwardingSettingsResponse.request:type_name -> keyup.ForwardingSettingsRequest
+	10, // 11: keyup.ForwardingSettingsResponse.refusal:type_name -> keyup.Cause
+	0,  // 12: keyup.ForwardingSettingsResponse.settings:type_name -> keyup.ForwardingSettings
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_settings_proto_init() }
@@ -350,7 +443,7 @@ func file_settings_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_settings_proto_rawDesc), len(file_settings_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/host"
@@ -46,6 +47,25 @@ func Kind(h *host.Host, directory Directory, tables Tables) cluster.KindSpec {
 func Saved(states *store.Table, id identity.ID) (*message.UserState, error) {
 	value, _ := states.Get(store.Key(id))
 	return host.Decode[message.UserState](value, id, stateFormat)
+}
+
+// SavedForwarding returns the settings that a user has made, as the store last had them, or nil if it has made none.
+func SavedForwarding(forwarding *store.Table, id identity.ID) (*message.ForwardingSettings, error) {
+	value, _ := forwarding.Get(store.Key(id))
+	return host.Decode[message.ForwardingSettings](value, id, stateFormat)
+}
+
+// IsRegistered reports whether a user's saved state has a client. It is far quicker than [Saved].
+func IsRegistered(states *store.Table, id identity.ID) bool {
+	const clientsField = 2
+	for value, _ := states.Get(store.Key(id)); len(value) > 0; {
+		field, _, size := protowire.ConsumeField(value)
+		if size < 0 || field == clientsField {
+			return size > 0
+		}
+		value = value[size:]
+	}
+	return false
 }
 
 type userActor struct {

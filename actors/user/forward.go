@@ -64,7 +64,7 @@ func (u *User) diversionOnNoAnswer() *message.Diversion {
 	if target == nil || !when.Has(config.NoAnswer) {
 		return nil
 	}
-	after := cmp.Or(u.profile().Forwarding.After, u.directory.Service().Forwarding.NoAnswerAfter)
+	after := cmp.Or(ForwardingOf(u.profile(), u.settings.stored).After, u.directory.Service().Forwarding.NoAnswerAfter)
 	return &message.Diversion{Target: target, Reason: message.ForwardingReason_NOT_ANSWERED, After: after}
 }
 

@@ -63,19 +63,28 @@ func (u *User) servePublications() {
 			}
 			p.failure = message.Cause_STORE_FAILED
 		}
+		if only := publication.GetOnly(); only != "" && u.holds(only) != u.wants(publication, only) {
+			p.failure = cmp.Or(p.failure, message.Cause_MAY_NOT_CHANGE_ALIASES)
+		}
 		u.send(publication.GetReplyTo().Receipt(p.failure))
 		u.notifyAll(publication.GetId(), p.takeOverPossible)
 		p.expiry, p.awaited, p.takeOverPossible, p.failure = time.Time{}, nil, nil, message.Cause_NO_CAUSE
 	}
 }
 
+// wants reports whether a publication would have the user hold an alias.
+func (u *User) wants(publication *message.AliasPublication, alias identity.ID) bool {
+	if only := publication.GetOnly(); only != "" && only != alias {
+		return u.holds(alias)
+	}
+	return slices.Contains(publication.GetAliases(), alias)
+}
+
 func (u *User) refusalToPublish(publication *message.AliasPublication) message.Cause {
 	switch {
 	case len(u.clients) == 0:
 		return message.Cause_SENDER_NOT_REGISTERED
-	case slices.ContainsFunc(u.aliases, func(s *standing) bool {
-		return u.isCompulsory(s) && !slices.Contains(publication.GetAliases(), s.alias)
-	}):
+	case slices.ContainsFunc(u.aliases, func(s *standing) bool { return u.isCompulsory(s) && !u.wants(publication, s.alias) }):
 		return message.Cause_MAY_NOT_CHANGE_ALIASES
 	}
 	return message.Cause_NO_CAUSE
@@ -92,7 +101,7 @@ func (u *User) beginPublication(publication *message.AliasPublication) {
 		u.send(message.ToAlias(alias, &message.AliasRequest{User: u.id, Action: action, Ticket: p.ticket, Asked: publication.GetAsked()}))
 	}
 	for _, alias := range u.heldAliases() {
-		if !slices.Contains(publication.GetAliases(), alias) {
+		if !u.wants(publication, alias) {
 			ask(alias, message.AliasAction_DEACTIVATE)
 		}
 	}

@@ -199,6 +199,9 @@ func (u *User) loseFlow(flow message.FlowID) {
 // clients when the node restarts, and has its calls and aliases look again.
 func (u *User) review() {
 	switch {
+	case u.directory.Profile(u.id) == nil: // It has been removed, and a new user of this ID is to inherit nothing.
+		u.replaceClients(nil, message.Cause_DISABLED)
+		u.dropGrants(func(*message.Grant) bool { return true })
 	case !u.profile().Enabled:
 		u.replaceClients(nil, message.Cause_DISABLED)
 	case u.login != u.directory.Login(u.id):

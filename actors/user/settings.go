@@ -39,7 +39,8 @@ func conditionsOf(reasons []message.ForwardingReason) (set config.Conditions) {
 	return set
 }
 
-func reasonsOf(set config.Conditions) (reasons []message.ForwardingReason) {
+// ReasonsOf returns a profile's conditions as messages have them.
+func ReasonsOf(set config.Conditions) (reasons []message.ForwardingReason) {
 	for _, pair := range conditions {
 		if set.Has(pair.condition) {
 			reasons = append(reasons, pair.reason)
@@ -48,48 +49,24 @@ func reasonsOf(set config.Conditions) (reasons []message.ForwardingReason) {
 	return reasons
 }
 
-// ownSettings returns the user's own settings, less a target that the profile no
-// longer allows (F13) and the conditions that were turned on for it.
-func (u *User) ownSettings() *message.ForwardingSettings {
-	own := u.settings.stored
-	if id := own.GetTarget().GetId(); id != "" && !u.profile().MayForwardTo.Includes(id) {
-		return &message.ForwardingSettings{Off: own.GetOff()}
-	}
-	return own
-}
-
-// forwarding returns the target, which may be nil, and the conditions in force: the
-// user's own settings over the profile's defaults, as far as the profile allows them.
+// forwarding returns the target, which may be nil, and the conditions in force.
 func (u *User) forwarding() (target *message.Named, when config.Conditions) {
-	profile, own := u.profile(), u.ownSettings()
-	if !profile.Forwarding.Off {
-		when = profile.Forwarding.When
+	profile := u.profile()
+	f := ForwardingOf(profile, u.settings.stored)
+	if f.To != "" {
+		target = u.withName(&message.Named{Id: f.To, Name: allowedOf(profile, u.settings.stored).GetTarget().GetName()})
 	}
-	when = (when | config.Manual | conditionsOf(own.GetOn())) &^ conditionsOf(own.GetOff()) & allowedConditions(profile)
-	if id := cmp.Or(own.GetTarget().GetId(), profile.Forwarding.To); id != "" && profile.MayForwardTo.Includes(id) {
-		target = u.withName(&message.Named{Id: id, Name: own.GetTarget().GetName()})
-	}
-	return target, when
-}
-
-func allowedConditions(profile *config.Profile) config.Conditions {
-	switch {
-	case !profile.MayForwardTo.Nobody():
-		return profile.MayForwardWhen
-	case !profile.MayForwardManuallyTo.Nobody():
-		return profile.MayForwardWhen & config.Manual
-	}
-	return 0
+	return target, f.When
 }
 
 // requestSettings takes a request first as the user who asks, and then as the owner.
 func (u *User) requestSettings(request *message.ForwardingSettingsRequest) {
-	if request.GetClient() == nil {
+	if request.GetClient() == nil && request.GetOrder() == nil {
 		request = proto.CloneOf(request)
 		request.Client, request.Owner = u.clientAt(request.GetOrigin()), cmp.Or(request.GetOwner(), u.id)
 	}
 	switch owner := request.GetOwner(); {
-	case request.GetClient() == nil:
+	case request.GetClient() == nil && request.GetOrder() == nil:
 		u.answerSettings(request, message.Cause_SENDER_NOT_REGISTERED)
 	case owner != u.id && (u.directory.Profile(owner) == nil || !u.profile().MaySetForwardingFor.Includes(owner)):
 		u.answerSettings(request, message.Cause_MAY_NOT_FORWARD)
@@ -110,28 +87,48 @@ func (u *User) serveSettings() {
 		request := s.waiting[0]
 		change, asking := request.GetChange(), &message.Asking{User: request.GetBy(), Client: request.GetClient().GetKey(), At: request.GetAsked()}
 		switch order := asking.OrderAmong(s.stored.GetTaken(), u.now); {
-		case !u.allowsSettings(change):
+		case request.GetOrder() != nil:
+			u.obey(request.GetOrder(), change)
+		case !u.allowsSettings(u.profile(), change):
 			u.finishSettings(message.Cause_MAY_NOT_FORWARD)
-		case isQuery(change), order == message.Repeated:
+		case isEmpty(change), order == message.Repeated:
 			u.finishSettings(message.Cause_NO_CAUSE)
 		case order == message.Overtaken:
 			u.finishSettings(message.Cause_STORE_FAILED)
 		default:
-			s.next = u.settingsAfter(change)
+			s.next = u.settingsAfter(u.profile(), change)
 			s.next.Taken = asking.AddedTo(s.stored.GetTaken())
 			s.due = s.next
 		}
 	}
 }
 
-func isQuery(change *message.ForwardingSettings) bool {
-	return change.GetTarget().GetId() == "" && change.GetTarget().GetName() == "" && len(change.GetOn())+len(change.GetOff()) == 0
+// obey begins an operator's change. It goes by the profile even of a user who is disabled.
+func (u *User) obey(order *message.ForwardingOrder, change *message.ForwardingSettings) {
+	s, profile := &u.settings, u.directory.Profile(u.id)
+	switch {
+	case !proto.Equal(order.GetExpected(), s.stored):
+		u.finishSettings(message.Cause_STALE_TAG)
+		return
+	case profile == nil || !u.allowsSettings(profile, change):
+		u.finishSettings(message.Cause_MAY_NOT_FORWARD)
+		return
+	case order.GetClears():
+		s.next = &message.ForwardingSettings{Format: stateFormat}
+	default:
+		s.next = u.settingsAfter(profile, change)
+	}
+	if order.GetSetsAfter() {
+		s.next.After = change.GetAfter()
+	}
+	s.next.Taken = s.stored.GetTaken()
+	s.due = s.next
 }
 
 // allowsSettings reports whether the profile allows every part of a change. It
 // always allows turning a condition off.
-func (u *User) allowsSettings(change *message.ForwardingSettings) bool {
-	profile, target := u.profile(), change.GetTarget()
+func (u *User) allowsSettings(profile *config.Profile, change *message.ForwardingSettings) bool {
+	target := change.GetTarget()
 	if id := target.GetId(); id != "" && (!u.isTarget(id) || !profile.MayForwardTo.Includes(id)) {
 		return false
 	}
@@ -143,8 +140,8 @@ func (u *User) allowsSettings(change *message.ForwardingSettings) bool {
 
 // settingsAfter returns the settings as a change leaves those in force. A name
 // always stays with the target that it was given to.
-func (u *User) settingsAfter(change *message.ForwardingSettings) *message.ForwardingSettings {
-	old, target := u.ownSettings(), change.GetTarget()
+func (u *User) settingsAfter(profile *config.Profile, change *message.ForwardingSettings) *message.ForwardingSettings {
+	old, target := allowedOf(profile, u.settings.stored), change.GetTarget()
 	switch current, _ := u.forwarding(); {
 	case target.GetName() != "":
 		target = &message.Named{Id: cmp.Or(target.GetId(), current.GetId()), Name: target.GetName()}
@@ -153,8 +150,8 @@ func (u *User) settingsAfter(change *message.ForwardingSettings) *message.Forwar
 	}
 	on, off := conditionsOf(change.GetOn()), conditionsOf(change.GetOff())
 	return &message.ForwardingSettings{
-		Format: stateFormat, Target: target,
-		On: reasonsOf((conditionsOf(old.GetOn()) | on) &^ off), Off: reasonsOf(conditionsOf(old.GetOff())&^on | off),
+		Format: stateFormat, Target: target, After: old.GetAfter(),
+		On: ReasonsOf((conditionsOf(old.GetOn()) | on) &^ off), Off: ReasonsOf(conditionsOf(old.GetOff())&^on | off),
 	}
 }
 
@@ -197,7 +194,7 @@ func (u *User) answerSettings(request *message.ForwardingSettingsRequest, refusa
 	response := &message.ForwardingSettingsResponse{Request: request, Refusal: refusal}
 	if refusal == message.Cause_NO_CAUSE {
 		target, when := u.forwarding()
-		response.Settings = &message.ForwardingSettings{Target: target, On: reasonsOf(when), Off: reasonsOf(^when)}
+		response.Settings = &message.ForwardingSettings{Target: target, On: ReasonsOf(when), Off: ReasonsOf(^when)}
 		response.TargetIsAlias = u.directory.Alias(target.GetId()) != nil
 	}
 	u.send(request.GetReplyTo().With(response))
