@@ -29,7 +29,7 @@ func (r *provisioningReader) readAliases(list value) {
 	table := r.aliasKeys(&a)
 	for _, item := range list.items() {
 		a = Alias{}
-		if seen := r.readEntry(anAlias, item, table); a.ID != "" && r.claimID(a.ID, seen["id"]) {
+		if seen := r.readEntry(KindAlias, item, table); a.ID != "" && r.claimID(a.ID, seen["id"]) {
 			r.Aliases = append(r.Aliases, a)
 		}
 	}
@@ -42,10 +42,15 @@ func (r *provisioningReader) useKeys(u *AliasUse) keys {
 		{"aliases.may_call", r.allowed(&u.MayCall)},
 		{"aliases.may_receive_from", r.allowed(&u.MayReceiveFrom)},
 		{"aliases.hours", into(&u.Hours, hours)},
-		{"aliases.inside", func(v value) { u.Inside = readArea(v) }},
-		{"aliases.outside", func(v value) { u.Outside = readArea(v) }},
+		{"aliases.inside", areaInto(&u.Inside)},
+		{"aliases.outside", areaInto(&u.Outside)},
 		{"aliases.compulsory", into(&u.Compulsory, boolean)},
 	}
+}
+
+func (u AliasUse) written() Keys {
+	var r provisioningReader
+	return r.useKeys(&u).changed(r.useKeys(new(defaultUse(""))).written(), nil).under("aliases").nested()
 }
 
 func (r *provisioningReader) readUses(list value) (uses []AliasUse) {

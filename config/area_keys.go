@@ -15,10 +15,20 @@ const (
 // keys returns the keys that fill a, which is the value of the key called name.
 func (a *Area) keys(name string) keys {
 	return keys{
-		{name + ".centre", func(v value) { a.Centre = readPosition(v) }},
-		{name + ".radius", into(&a.Radius, radius)},
-		{name + ".corners", a.readCorners},
+		{name + ".centre", fieldOf(&a.Centre, func(v value) { a.Centre = readPosition(v) })},
+		{name + ".radius", into(&a.Radius, radius).writing(func() any { return spellRadius(a.Radius) })},
+		{name + ".corners", fieldOf(&a.Corners, a.readCorners)},
 	}
+}
+
+func areaInto(target **Area) field {
+	return fieldOf(target, func(v value) { *target = readArea(v) })
+}
+
+func (a *Area) written() Keys {
+	return a.keys("area").changed(new(Area).keys("area").written(), func(name string) bool {
+		return name == "area.centre" && a.Corners == nil
+	}).under("area").nested()
 }
 
 func readArea(v value) *Area {
@@ -53,8 +63,8 @@ func readPosition(v value) (p Position) {
 		v.fail("write a position as [latitude, longitude] with decimal points, like [59.91, 10.75]")
 		return p
 	}
-	into(&p.Latitude, degrees("latitude", 90))(pair[0])
-	into(&p.Longitude, degrees("longitude", 180))(pair[1])
+	into(&p.Latitude, degrees("latitude", 90)).read(pair[0])
+	into(&p.Longitude, degrees("longitude", 180)).read(pair[1])
 	return p
 }
 
@@ -67,14 +77,24 @@ func degrees(name string, most float64) parser[float64] {
 	}
 }
 
+// spellRadius needs kilometres for a part of a metre, and moves the point so as not to round.
+func spellRadius(metres float64) string {
+	whole, part, hasPart := strings.Cut(strconv.FormatFloat(metres, 'f', -1, 64), ".")
+	if !hasPart {
+		return whole + "m"
+	}
+	whole = fmt.Sprintf("%04s", whole)
+	return whole[:len(whole)-3] + "." + whole[len(whole)-3:] + part + "km"
+}
+
 // radius returns metres.
 func radius(text string) (float64, error) {
 	amount, hasUnit := strings.CutSuffix(strings.ToLower(text), "m")
 	amount, kilo := strings.CutSuffix(amount, "k")
-	metres, err := strconv.ParseFloat(strings.TrimSpace(amount), 64)
-	if kilo {
-		metres *= 1000
+	if amount = strings.TrimSpace(amount); kilo {
+		amount += "e3" // Multiplying would make 1.1km a little more than 1100m.
 	}
+	metres, err := strconv.ParseFloat(amount, 64)
 	switch {
 	case err != nil || !hasUnit:
 		return 0, fmt.Errorf("%s is not a distance: write it with its unit, like 500m or 1.5km", quote(text))

@@ -52,13 +52,14 @@ type checker struct {
 	storedRoles map[RoleName]*Role
 	partners    []*Partner           // Those of the file, and the stored ones that it leaves.
 	namedBefore map[identity.ID]bool // The targets of stored profiles, gathered when first needed.
+	profiles    map[identity.ID]*Profile
 	mistakes    mistakes
 }
 
 func newChecker(p *Provisioning, stored Stored) *checker {
 	c := &checker{
 		Provisioning: p, stored: stored, storedRoles: stored.RolesByName(), roles: p.rolesByName(),
-		users: map[identity.ID]bool{}, aliases: map[identity.ID]*Alias{},
+		users: map[identity.ID]bool{}, aliases: map[identity.ID]*Alias{}, mistakes: mistakes{layout: p.layout},
 	}
 	for _, user := range p.Users {
 		c.users[user.ID] = true
@@ -84,6 +85,7 @@ func (c *checker) alias(id identity.ID) *Alias {
 
 func (c *checker) checkUser(p Profile) {
 	c.checkNames(&p)
+	c.checkPassword(&p)
 	c.checkTargets(userOwner(p.ID), new(p.Own()))
 	if p.Role != "" && c.roles[p.Role] == nil {
 		role := c.storedRoles[p.Role]

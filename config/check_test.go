@@ -165,7 +165,7 @@ func TestCheck(t *testing.T) {
 }
 
 func TestCheckNeedsNoFile(t *testing.T) {
-	a := DefaultProfile(aliceID)
+	a := user(aliceID, "")
 	a.MayCall = only(bobID)
 	wantMistakes(t, (&Provisioning{Users: []Profile{a}}).Check(store{}), "user sip:alice@example.org: may_call: there is no user")
 }

@@ -35,6 +35,16 @@ func (k FloorKey) Keys() map[string]string {
 	return map[string]string{"id": fmt.Sprintf("%08x", k.ID), "key": hex.EncodeToString(k.Key.Bytes()), "rand": hex.EncodeToString(k.RAND.Bytes())}
 }
 
+// part returns the field of one of the key's three parts.
+func (k *FloorKey) part(name string, f field) field {
+	return f.writing(func() any {
+		if k.IsZero() {
+			return nil
+		}
+		return k.Keys()[name]
+	})
+}
+
 // hexDigits drops what other tools put around them.
 func hexDigits(text string) string {
 	return strings.NewReplacer(" ", "", ":", "").Replace(strings.TrimPrefix(strings.ToLower(text), "0x"))

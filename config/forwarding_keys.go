@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"strings"
 
 	"keyup/config/identity"
@@ -10,9 +11,9 @@ import (
 func (f *Forwarding) keys() keys {
 	return keys{
 		{name: "forwarding"},
-		{"forwarding.enabled", into(&f.Off, negated)},
-		{"forwarding.to", into(&f.To, idOrNobody)},
-		{"forwarding.when", f.readConditions},
+		{"forwarding.enabled", into(&f.Off, negated).writing(func() any { return !f.Off })},
+		{"forwarding.to", into(&f.To, idOrNobody).writing(func() any { return cmp.Or(string(f.To), "nobody") })},
+		{"forwarding.when", fieldOf(&f.When, f.readConditions)},
 		{"forwarding.after", into(&f.After, durationOrZero(shortestTimer, longestRing))},
 	}
 }

@@ -42,6 +42,12 @@ func onTheClock(t time.Time) time.Duration {
 	return time.Duration((hour*60+minute)*60+second)*time.Second + time.Duration(t.Nanosecond())
 }
 
+// String returns the span as a file has it.
+func (h Hours) String() string {
+	from, until := h.From/time.Minute, h.Until/time.Minute
+	return fmt.Sprintf("%02d:%02d-%02d:%02d", from/60, from%60, until/60, until%60)
+}
+
 // hoursForm allows the dash that a word processor puts between two times.
 var hoursForm = regexp.MustCompile(`^(\d\d?):([0-5]\d)[-–](\d\d?):([0-5]\d)$`)
 

@@ -6,11 +6,17 @@ import (
 	"unicode"
 )
 
-// A key is a dotted name, such as sip.port, and the way to read its value. One
-// with no read function is a section, which holds the keys named after it.
+// A key is a dotted name, such as sip.port, and the field that it stands for.
+// One with no field is a section, which holds the keys named after it.
 type key struct {
 	name string
-	read func(value)
+	field
+}
+
+// A field reads a key's value, and writes it so that reading gives the same.
+type field struct {
+	read  func(value)
+	write func() any // One of the values of [Keys], or nil if the key is better left out.
 }
 
 // keys is all that may appear in a file, or in one entry of it.
@@ -47,10 +53,10 @@ func (table keys) readEntries(entries []entry, prefix string, seen given) {
 			table.refuse(e)
 			continue
 		case seen.has(e.key):
-			e.fail("given twice, here and on line %d: keep one", seen[e.key].line)
+			e.fail("given twice, here and %s: keep one", e.mistakes.refer(seen[e.key].line))
 			continue
 		}
-		seen[e.key] = e.at
+		seen[k.name] = e.at
 		if k.read != nil {
 			k.read(e.value)
 		} else if inner, ok := e.entries(0); ok {

@@ -14,8 +14,8 @@ import (
 const maxListLength = 1000
 
 // allowed reads anyone, nobody, or a list of IDs, which may hold anyone too.
-func (r *provisioningReader) allowed(target *Allowed) func(value) {
-	return func(v value) {
+func (r *provisioningReader) allowed(target *Allowed) field {
+	return fieldOf(target, func(v value) {
 		mistakesBefore := len(r.mistakes.found)
 		switch word := wordOf(v); {
 		case word == "nobody" || len(v.node.Content) == 1 && wordOf(v.items()[0]) == "nobody":
@@ -28,17 +28,17 @@ func (r *provisioningReader) allowed(target *Allowed) func(value) {
 		if len(r.mistakes.found) > mistakesBefore {
 			target.Anyone = true // The file is refused anyway: do not blame forwarding.to as well.
 		}
-	}
+	})
 }
 
 // named reads a list in which everyone must be named.
-func (r *provisioningReader) named(target *[]identity.ID) func(value) {
-	return func(v value) {
+func (r *provisioningReader) named(target *[]identity.ID) field {
+	return listField(target, func(v value) {
 		list := r.readList(v)
 		if *target = list.IDs; list.Anyone {
 			v.fail("anyone is not allowed here: list the IDs")
 		}
-	}
+	})
 }
 
 func (r *provisioningReader) readList(v value) Allowed {

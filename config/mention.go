@@ -7,43 +7,45 @@ import (
 	"keyup/config/identity"
 )
 
-// A kind is what an entry of a provisioning file describes.
-type kind string
+// Kind is what an entry of a provisioning file describes.
+type Kind string
 
+// The kinds.
 const (
-	aUser    kind = "user"
-	anAlias  kind = "alias"
-	aRole    kind = "role"
-	aPartner kind = "partner"
+	KindUser    Kind = "user"
+	KindAlias   Kind = "alias"
+	KindRole    Kind = "role"
+	KindPartner Kind = "partner"
+	KindService Kind = "service"
 )
 
 // An owner is one user, alias, role or partner, as an error names it.
 type owner string
 
-func (k kind) owner(name string) owner { return owner(string(k) + " " + name) }
+func (k Kind) owner(name string) owner { return owner(string(k) + " " + name) }
 
-func userOwner(id identity.ID) owner      { return aUser.owner(string(id)) }
-func aliasOwner(id identity.ID) owner     { return anAlias.owner(string(id)) }
-func roleOwner(name RoleName) owner       { return aRole.owner(string(name)) }
-func partnerOwner(name PartnerName) owner { return aPartner.owner(string(name)) }
+func userOwner(id identity.ID) owner      { return KindUser.owner(string(id)) }
+func aliasOwner(id identity.ID) owner     { return KindAlias.owner(string(id)) }
+func roleOwner(name RoleName) owner       { return KindRole.owner(string(name)) }
+func partnerOwner(name PartnerName) owner { return KindPartner.owner(string(name)) }
 
 // namingKey returns the key that tells one entry of this kind from another.
-func (k kind) namingKey() string {
-	if k == aRole || k == aPartner {
+func (k Kind) namingKey() string {
+	if k == KindRole || k == KindPartner {
 		return "name"
 	}
 	return "id"
 }
 
 // ownerNamed returns the bare kind for a name that is not good, and so not safe to show.
-func (k kind) ownerNamed(text string) owner {
+func (k Kind) ownerNamed(text string) owner {
 	text = strings.TrimSpace(text)
 	switch k {
-	case aRole:
+	case KindRole:
 		if name, err := roleName(text); err == nil {
 			return roleOwner(name)
 		}
-	case aPartner:
+	case KindPartner:
 		if name, err := ParsePartnerName(text); err == nil {
 			return partnerOwner(name)
 		}

@@ -34,6 +34,22 @@ func (p place) errorf(format string, args ...any) error {
 type mistakes struct {
 	found    []mistake
 	overflow bool
+	layout   layout // Nil for a text with lines.
+}
+
+// A layout names the places of a source that has something other than lines, which it numbers from 1.
+type layout interface {
+	// name returns what an error starts with.
+	name(line int) string
+	// refer returns words such as "in row 3".
+	refer(line int) string
+}
+
+func (m *mistakes) refer(line int) string {
+	if m.layout != nil {
+		return m.layout.refer(line)
+	}
+	return fmt.Sprintf("on line %d", line)
 }
 
 type mistake struct {
@@ -46,7 +62,11 @@ func (m *mistakes) add(at place, format string, args ...any) {
 		m.overflow = true
 		return
 	}
-	m.found = append(m.found, mistake{at.line, at.errorf(format, args...)})
+	line := at.line
+	if m.layout != nil && line > 0 {
+		at.source, at.line = m.layout.name(line), 0
+	}
+	m.found = append(m.found, mistake{line, at.errorf(format, args...)})
 }
 
 // err returns the mistakes one a line, in the order of the file, or nil.

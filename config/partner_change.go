@@ -10,9 +10,9 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// PartnerKeys are some keys of a partner, as a provisioning file has them. Unlike
-// a [Partner], they hold secrets in clear: they are for a request, never for a log.
-type PartnerKeys map[string]any
+// PartnerKeys are some keys of a partner. Unlike a [Partner], they hold
+// secrets in clear: they are for a request, never for a log.
+type PartnerKeys = Keys
 
 // With returns the partner as some keys, in YAML or JSON, change it. It reads no
 // file, so the text may come from anybody. [Provisioning.Check] finds the other mistakes.

@@ -40,9 +40,9 @@ func (r *provisioningReader) partnerKeys(p *Partner) keys {
 		{"certificate", optional(&p.Certificate, r.certificates)},
 		{"key", r.privateKeyInto(&p.Key)},
 		{name: "floor_key"},
-		{"floor_key.id", into(&p.FloorKey.ID, floorKeyID)},
-		{"floor_key.key", into(&p.FloorKey.Key, floorKeyOctets)},
-		{"floor_key.rand", into(&p.FloorKey.RAND, floorKeyOctets)},
+		{"floor_key.id", p.FloorKey.part("id", into(&p.FloorKey.ID, floorKeyID))},
+		{"floor_key.key", p.FloorKey.part("key", into(&p.FloorKey.Key, floorKeyOctets))},
+		{"floor_key.rand", p.FloorKey.part("rand", into(&p.FloorKey.RAND, floorKeyOctets))},
 		{"may_reach", r.allowed(&p.MayReach)},
 		{"honour_indicators", into(&p.HonourIndicators, boolean)},
 		{"max_calls", into(&p.MaxCalls, number(1, mostCalls))},
@@ -58,8 +58,8 @@ func (r *provisioningReader) readPartners(list value) {
 	}
 	for _, item := range items {
 		p, before := DefaultPartner(""), len(r.mistakes.found)
-		seen := r.readEntry(aPartner, item, r.partnerKeys(&p))
-		if p.Name == "" || !r.claim(seen["name"], "this name is also given on line %d: each partner needs its own", r.owner) {
+		seen := r.readEntry(KindPartner, item, r.partnerKeys(&p))
+		if p.Name == "" || !r.claim(seen["name"], "this name is also given %s: each partner needs its own", r.owner) {
 			continue
 		}
 		if len(r.mistakes.found) == before { // A key with a bad value is not also missing.
@@ -133,8 +133,8 @@ func (r *provisioningReader) checkCredentials(p *Partner) {
 }
 
 // listInto reads a list, and drops what it repeats.
-func listInto[T comparable](target *[]T, most int, parse parser[T]) func(value) {
-	return func(v value) {
+func listInto[T comparable](target *[]T, most int, parse parser[T]) field {
+	return listField(target, func(v value) {
 		*target = nil
 		items := v.items()
 		if len(items) > most {
@@ -146,7 +146,7 @@ func listInto[T comparable](target *[]T, most int, parse parser[T]) func(value) 
 				*target = appendNew(*target, result)
 			}
 		}
-	}
+	})
 }
 
 func appendNew[T comparable](list []T, item T) []T {

@@ -47,12 +47,13 @@ func (r *provisioningReader) certificates(text string) (PEM, error) {
 	return PEM(kept), nil
 }
 
-func (r *provisioningReader) privateKeyInto(target *Secret) func(value) {
-	return func(v value) {
+func (r *provisioningReader) privateKeyInto(target *Secret) field {
+	read := func(v value) {
 		var text string
-		optional(&text, r.privateKey)(v)
+		optional(&text, r.privateKey).read(v)
 		*target = NewSecret(text)
 	}
+	return field{read, func() any { return target.Reveal() }}
 }
 
 func (r *provisioningReader) privateKey(text string) (string, error) {

@@ -68,6 +68,8 @@ type Profile struct {
 	Aliases    []AliasUse  `json:"aliases,omitempty"`
 	Forwarding Forwarding  `json:"forwarding"`
 	Floor      FloorRights `json:"floor"`
+
+	KeptXML KeptXML `json:"kept_xml,omitempty"`
 }
 
 // KMS is the URI of a key management server. The empty one is the system's own.
@@ -78,6 +80,8 @@ type Login struct {
 	Username string `json:"username"`
 	// Password is never stored, and so is empty in a profile read from the store.
 	Password string `json:"-"`
+	// Hash stands in for Password in an export. With neither, a stored user keeps its own.
+	Hash PasswordHash `json:"-"`
 }
 
 // Forwarding says where a user's calls go, and when (F11). The zero value

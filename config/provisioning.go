@@ -20,8 +20,9 @@ type Provisioning struct {
 	Aliases  []Alias
 	Partners []Partner
 
-	file  string
-	lines map[mention]int
+	file   string
+	layout layout
+	lines  map[mention]int
 }
 
 // Empty reports whether the file provisions nothing, as when an export has failed.
@@ -65,6 +66,10 @@ func (r *provisioningReader) parse(text []byte) (*Provisioning, error) {
 	if err != nil {
 		return nil, err
 	}
+	return r.read(document)
+}
+
+func (r *provisioningReader) read(document value) (*Provisioning, error) {
 	service := DefaultService()
 	for seen := range r.keys(&service).read(document) {
 		if strings.HasPrefix(seen, "service") {
@@ -101,17 +106,17 @@ type provisioningReader struct {
 }
 
 func (r *provisioningReader) keys(service *Service) keys {
-	afterRoles := func(read func(value)) func(value) {
-		return func(list value) { r.waiting = append(r.waiting, func() { read(list) }) }
+	afterRoles := func(read func(value)) field {
+		return field{read: func(list value) { r.waiting = append(r.waiting, func() { read(list) }) }}
 	}
 	return append(service.keys(),
-		key{"roles", r.readRoles}, key{"users", afterRoles(r.readUsers)}, key{"aliases", afterRoles(r.readAliases)},
-		key{"partners", r.readPartners})
+		key{"roles", field{read: r.readRoles}}, key{"users", afterRoles(r.readUsers)}, key{"aliases", afterRoles(r.readAliases)},
+		key{"partners", field{read: r.readPartners}})
 }
 
 // readEntry reads one user, alias, role or partner, which it names in each error.
 // It returns nil if there is nothing more to say about the entry.
-func (r *provisioningReader) readEntry(k kind, v value, table keys) given {
+func (r *provisioningReader) readEntry(k Kind, v value, table keys) given {
 	if r.mistakes.overflow {
 		return nil
 	}
@@ -149,14 +154,14 @@ func (r *provisioningReader) noteLines(seen given) {
 // claimID reports whether id is new to the file. Users and aliases share one
 // set of IDs, since either may be called.
 func (r *provisioningReader) claimID(id identity.ID, at place) bool {
-	return r.claim(at, "this id is also given on line %d: each user and alias needs its own", userOwner(id), aliasOwner(id))
+	return r.claim(at, "this id is also given %s: each user and alias needs its own", userOwner(id), aliasOwner(id))
 }
 
 // claim reports whether the entry that is being read comes before all its rivals.
 func (r *provisioningReader) claim(at place, complaint string, rivals ...owner) bool {
 	for _, rival := range rivals {
 		if line, taken := r.lines[mention{owner: rival}]; taken {
-			r.mistakes.add(at, complaint, line)
+			r.mistakes.add(at, complaint, r.mistakes.refer(line))
 			return false
 		}
 	}

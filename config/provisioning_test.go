@@ -77,7 +77,7 @@ func TestEveryKeyReachesItsField(t *testing.T) {
 		},
 	})
 	wantEqual(t, p.Users[0], Profile{
-		ID: aliceID, Name: "Alice Müller", Login: Login{"a1", "0012"}, SIPIdentity: "tel:+15555550101",
+		ID: aliceID, Name: "Alice Müller", Login: Login{Username: "a1", Password: "0012"}, SIPIdentity: "tel:+15555550101",
 		Role: "Night shift", OwnKeys: p.Users[0].OwnKeys, KMS: "kms.example.org", PasswordLogin: true, SDES: Required,
 		MayReceiveFrom: only(bobID), MayForwardTo: only(bobID, carolID), MayTransferTo: Allowed{Anyone: true},
 		MayForwardManuallyTo: Allowed{Anyone: true, IDs: only("sip:bob@example.org").IDs},
@@ -152,7 +152,7 @@ func TestMistakeInUser(t *testing.T) {
 		"may_call:\n    - tel:1\n    - bob":       `6: may_call: "bob" is not an MCPTT ID`,
 		"may_call: sip:b@example.org;sip:c@x.org": "4: may_call: an ID has no spaces and one @ at most",
 		"may_call: [" + strings.Repeat("tel:1,", maxListLength+1) + "]": "4: may_call: lists more than the limit of 1000",
-		`name: "A\r\nVia: x"`:                 "4: name: may not hold a line break",
+		`name: "A\e[0m"`:                      "4: name: may not hold a control character",
 		"name: " + strings.Repeat("é", 128):   "4: name: is longer than 255 octets",
 		"name: “Alice”":                       "4: name: curly quotes",
 		`username: a"b`:                       "4: username: may not hold a space, a double quote",
@@ -191,7 +191,6 @@ func TestMistakeInFile(t *testing.T) {
 	for text, want := range map[string]string{
 		"  - password: x":                                                   "f:4: user: id is missing",
 		"  - {id: bob, password: x}":                                        `f:4: user: id: "bob" is not an MCPTT ID`,
-		"  - id: sip:bob@example.org":                                       "f:4: user sip:bob@example.org: password is missing",
 		"  - sip:bob@example.org":                                           `f:4: users: expected lines of the form "key: value"`,
 		"  - {id: SIP:alice@Example.org, password: x}":                      "f:4: user sip:alice@example.org: this id is also given on line 2",
 		"  - {id: sip:alice@example.net, password: x}":                      `f:4: user sip:alice@example.net: user name "alice" is also that of sip:alice@example.org on line 2: give one of them another with the username key`,
@@ -220,7 +219,7 @@ func TestMistakeInFile(t *testing.T) {
 
 func TestMistakesComeTogetherInOrderUpToALimit(t *testing.T) {
 	_, err := ParseProvisioning("f", []byte("users:\n- id: tel:1\n  enabled: 2\nservice: 3\n"))
-	wantMistakes(t, err, "f:2: user tel:1: password is missing", "f:3: user tel:1: enabled", "f:4: service")
+	wantMistakes(t, err, "f:3: user tel:1: enabled", "f:4: service")
 
 	_, err = ParseProvisioning("f", []byte("users:\n"+strings.Repeat("- password: x\n", 500)))
 	var want []string

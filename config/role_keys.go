@@ -13,9 +13,10 @@ const maxRoles = 10_000
 // roleKeys returns the keys that fill role.
 func (r *provisioningReader) roleKeys(role *Role) keys {
 	table := append(keys{{"name", into(&role.Name, roleName)}}, r.rightKeys(&role.Rights)...)
+	refuse := func(v value) { v.fail("only a user can have this key, not a role") }
 	for _, k := range r.userKeys(new(Profile)) {
 		if _, shared := table.find(k.name); !shared {
-			table = append(table, key{k.name, func(v value) { v.fail("only a user can have this key, not a role") }})
+			table = append(table, key{k.name, field{refuse, func() any { return nil }}})
 		}
 	}
 	return table
@@ -31,8 +32,8 @@ func (r *provisioningReader) readRoles(list value) {
 	table := r.roleKeys(&role)
 	for _, item := range items {
 		role = DefaultRole("")
-		seen := r.readEntry(aRole, item, table)
-		if role.Name != "" && r.claim(seen["name"], "this name is also given on line %d: each role needs its own", r.owner) {
+		seen := r.readEntry(KindRole, item, table)
+		if role.Name != "" && r.claim(seen["name"], "this name is also given %s: each role needs its own", r.owner) {
 			r.checkForwarding(r.owner, &role.Rights, &r.mistakes)
 			r.Roles = append(r.Roles, role)
 		}

@@ -33,23 +33,23 @@ func (parse parser[T]) from(v value) (result T, ok bool) {
 }
 
 // into reads a key's value into target.
-func into[T any](target *T, parse parser[T]) func(value) {
-	return func(v value) {
+func into[T any](target *T, parse parser[T]) field {
+	return fieldOf(target, func(v value) {
 		if result, ok := parse.from(v); ok {
 			*target = result
 		}
-	}
+	})
 }
 
 // optional is like [into], for a value that may be left empty.
-func optional[T any](target *T, parse parser[T]) func(value) {
-	return func(v value) {
+func optional[T any](target *T, parse parser[T]) field {
+	return fieldOf(target, func(v value) {
 		if text, ok := v.text(); text != "" {
-			into(target, parse)(v)
+			into(target, parse).read(v)
 		} else if ok {
 			*target = *new(T)
 		}
-	}
+	})
 }
 
 func boolean(text string) (bool, error) {
@@ -105,10 +105,12 @@ func parseDuration(text string) (time.Duration, error) {
 	return 0, fmt.Errorf("%s is not a length of time: write it like 500ms, 10s, 5m or 1h30m", quote(text))
 }
 
-// spell writes a limit as an operator would: 10m, not 10m0s.
+// spell writes a time as an operator would: 10m, not 10m0s.
 func spell(d time.Duration) string {
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+	return idleUnits.Replace(d.String())
 }
+
+var idleUnits = strings.NewReplacer("h0m0s", "h", "m0s", "m")
 
 func oneOf[T ~string](words ...T) parser[T] {
 	return func(text string) (T, error) {

@@ -100,15 +100,15 @@ func (s Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, s.String(
 func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // secretInto reads a key's value into target. It may be left empty.
-func secretInto(target *Secret) func(value) {
-	return func(v value) {
+func secretInto(target *Secret) field {
+	return field{read: func(v value) {
 		text, ok := v.text()
 		if text = strings.TrimSpace(text); len(text) > maxSecretSize {
 			v.fail("is longer than the limit of %d octets", maxSecretSize)
 		} else if ok {
 			*target = NewSecret(text)
 		}
-	}
+	}}
 }
 
 // settleSecret chooses between the key called name and its twin name_file, and

@@ -65,8 +65,8 @@ func seed(text string) (string, error) {
 }
 
 // addressesInto reads a list. It splits at commas too, since a variable or a flag has no lists.
-func addressesInto[T string | netip.Prefix](target *[]T, parse parser[T]) func(value) {
-	return func(v value) {
+func addressesInto[T string | netip.Prefix](target *[]T, parse parser[T]) field {
+	return listField(target, func(v value) {
 		*target = nil
 		for _, item := range v.items() {
 			text, _ := item.text()
@@ -81,7 +81,7 @@ func addressesInto[T string | netip.Prefix](target *[]T, parse parser[T]) func(v
 		if len(*target) > maxAddresses {
 			v.fail("lists more than the limit of %d addresses", maxAddresses)
 		}
-	}
+	})
 }
 
 // Seeds returns the gossip addresses that Join stands for, in its order and each

@@ -20,6 +20,7 @@ type Service struct {
 	// TimeZone is that of the [Hours] in profiles.
 	TimeZone   Zone       `json:"time_zone"`
 	Protection Protection `json:"protection"`
+	KeptXML    KeptXML    `json:"kept_xml,omitempty"`
 }
 
 // ResourcePriority holds the values of the Resource-Priority header, by which a

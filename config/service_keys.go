@@ -64,6 +64,7 @@ func (s *Service) keys() keys {
 		{"service.floor.grant_repeats", into(&s.Floor.GrantRepeats, number(1, 100))},
 		// Positions 254 and 255 have other meanings (TS 24.380 §8.2.3.5).
 		{"service.floor.queue_depth", into(&s.Floor.QueueDepth, number(0, 253))},
+		{"service.kept_xml", optional(&s.KeptXML, keptXML)},
 	}
 }
 

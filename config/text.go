@@ -76,8 +76,8 @@ func cleanText(name string, raw []byte) ([]byte, error) {
 	return nil, at.errorf("this line holds a character that is not UTF-8, perhaps of an older code page: save the file as UTF-8")
 }
 
-// layout matches a line up to its value: indentation, dashes and a key.
-var layout = regexp.MustCompile(`(?m)^[ \x{A0}-]*([\w.]+:[ \x{A0}]*)?`)
+// lineStart matches a line up to its value: indentation, dashes and a key.
+var lineStart = regexp.MustCompile(`(?m)^[ \x{A0}-]*([\w.]+:[ \x{A0}]*)?`)
 
 // plainLayout mends text that was copied from a web page, whose no-break spaces
 // YAML would take for letters. Those inside a value stay.
@@ -85,7 +85,7 @@ func plainLayout(text []byte) []byte {
 	if !bytes.Contains(text, []byte(noBreakSpace)) {
 		return text
 	}
-	return layout.ReplaceAllFunc(text, func(start []byte) []byte {
+	return lineStart.ReplaceAllFunc(text, func(start []byte) []byte {
 		return bytes.ReplaceAll(start, []byte(noBreakSpace), []byte(" "))
 	})
 }

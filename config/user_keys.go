@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 // maxTextLength bounds a name, a user name and a password, in octets.
@@ -15,15 +14,16 @@ const maxTextLength = 255
 
 // userKeys returns the keys that fill p.
 func (r *provisioningReader) userKeys(p *Profile) keys {
-	return append(keys{
+	return slices.Concat(keys{
 		{"id", into(&p.ID, mcpttID)},
 		{"name", optional(&p.Name, displayName)},
 		{"username", into(&p.Login.Username, username)},
-		{"password", p.Login.readPassword},
+		{"password", fieldOf(&p.Login.Password, p.Login.readPassword)},
+		{"password_hash", into(&p.Login.Hash, passwordHash)},
 		{"password_login", into(&p.PasswordLogin, boolean)},
 		{"sip_identity", into(&p.SIPIdentity, mcpttID)},
 		{"role", into(&p.Role, roleName)},
-	}, r.rightKeys(p)...)
+	}, r.rightKeys(p), keys{{"kept_xml", optional(&p.KeptXML, keptXML)}})
 }
 
 // rightKeys returns the keys that a user and a role both have. [Profile.In] lists them too.
@@ -39,10 +39,10 @@ func (r *provisioningReader) rightKeys(p *Profile) keys {
 		{"may_receive_from", r.allowed(&p.MayReceiveFrom)},
 		{"may_forward_to", r.allowed(&p.MayForwardTo)},
 		{"may_forward_manually_to", r.allowed(&p.MayForwardManuallyTo)},
-		{"may_forward_when", p.MayForwardWhen.read},
+		{"may_forward_when", fieldOf(&p.MayForwardWhen, p.MayForwardWhen.read)},
 		{"may_set_forwarding_for", r.allowed(&p.MaySetForwardingFor)},
 		{"may_transfer_to", r.allowed(&p.MayTransferTo)},
-		{"commencement", p.readCommencement},
+		{"commencement", field{p.readCommencement, p.writeCommencement}},
 		{"hide_failure_reasons", into(&p.HideFailureReasons, boolean)},
 		{"may_raise_emergency", into(&p.MayRaiseEmergency, boolean)},
 		{"may_cancel_emergency", into(&p.MayCancelEmergency, boolean)},
@@ -53,7 +53,7 @@ func (r *provisioningReader) rightKeys(p *Profile) keys {
 		{"may_take_over_aliases", into(&p.MayTakeOverAliases, boolean)},
 		{"max_calls", into(&p.MaxCalls, number(0, mostCalls))},
 		{"max_clients", into(&p.MaxClients, number(0, mostClients))},
-		{"aliases", func(v value) { p.Aliases = r.readUses(v) }},
+		{"aliases", fieldOf(&p.Aliases, func(v value) { p.Aliases = r.readUses(v) })},
 		{name: "floor"},
 		{"floor.max_priority", into(&p.Floor.MaxPriority, number[uint8](0, MaxFloorPriority))},
 		{"floor.may_override", into(&p.Floor.MayOverride, boolean)},
@@ -66,20 +66,14 @@ func (r *provisioningReader) readUsers(list value) {
 	table, rights, roles := r.userKeys(&p), r.rightKeys(&p), r.rolesByName()
 	for _, item := range list.items() {
 		p = DefaultProfile("")
-		seen := r.readEntry(aUser, item, table)
-		switch {
-		case seen == nil, seen.has("password") == p.PasswordLogin:
-		case p.PasswordLogin:
-			r.mistakes.add(r.within(item.at), "password is missing: give one, or password_login: false if a SIP core or a token vouches for the user")
-		default:
-			r.mistakes.add(seen["password"], "password has no use with password_login: false: remove one of them")
-		}
+		seen := r.readEntry(KindUser, item, table)
 		if p.ID == "" || !r.claimID(p.ID, seen["id"]) {
 			continue
 		}
 		p.Login.Username = cmp.Or(p.Login.Username, p.ID.User())
 		p.SIPIdentity = cmp.Or(p.SIPIdentity, p.ID)
 		r.claimLogin(&p, seen)
+		r.settlePassword(&p, seen)
 		if p.Role != "" {
 			p.OwnKeys = rights.among(seen)
 		}
@@ -97,30 +91,14 @@ func (r *provisioningReader) readUsers(list value) {
 // claimLogin sees to it that credentials and a From header each lead to one user.
 func (r *provisioningReader) claimLogin(p *Profile, seen given) {
 	if other, taken := r.usernames[p.Login.Username]; taken {
-		r.mistakes.add(cmp.Or(seen["username"], seen["id"]), "user name %q is also that of %s on line %d: give one of them another with the username key",
-			p.Login.Username, other, r.lineOf(mention{owner: userOwner(other)}))
+		r.mistakes.add(cmp.Or(seen["username"], seen["id"]), "user name %q is also that of %s %s: give one of them another with the username key",
+			p.Login.Username, other, r.mistakes.refer(r.lineOf(mention{owner: userOwner(other)})))
 	}
 	if other, taken := r.sipIdentities[p.SIPIdentity]; taken {
-		r.mistakes.add(cmp.Or(seen["sip_identity"], seen["id"]), "SIP identity %s is also that of %s on line %d: give one of them another with the sip_identity key",
-			p.SIPIdentity, other, r.lineOf(mention{owner: userOwner(other)}))
+		r.mistakes.add(cmp.Or(seen["sip_identity"], seen["id"]), "SIP identity %s is also that of %s %s: give one of them another with the sip_identity key",
+			p.SIPIdentity, other, r.mistakes.refer(r.lineOf(mention{owner: userOwner(other)})))
 	}
 	r.usernames[p.Login.Username], r.sipIdentities[p.SIPIdentity] = p.ID, p.ID
-}
-
-// readPassword takes the text exactly, and puts none of it in an error.
-func (l *Login) readPassword(v value) {
-	text, ok := v.text()
-	switch err := checkText(text); {
-	case !ok:
-	case text == "":
-		v.fail("has no value: if it starts with # or &, or is the word null, put it in quotes")
-	case err != nil:
-		v.fail("%v", err)
-	case v.node.Style == 0 && strings.TrimSpace(text) != text:
-		v.fail("starts or ends with a no-break or other special space: remove it, or put the password in quotes")
-	default:
-		l.Password = text
-	}
 }
 
 func (p *Profile) readCommencement(v value) {
@@ -128,17 +106,21 @@ func (p *Profile) readCommencement(v value) {
 	p.MayAutomatic, p.MayManual, p.MayForceAutomatic = modes["automatic"], modes["manual"], modes["forced"]
 }
 
+func (p *Profile) writeCommencement() any {
+	modes := []string{}
+	for i, may := range []bool{p.MayAutomatic, p.MayManual, p.MayForceAutomatic} {
+		if may {
+			modes = append(modes, []string{"automatic", "manual", "forced"}[i])
+		}
+	}
+	return modes
+}
+
 func kms(text string) (KMS, error) {
 	if strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"<>\`, r) }) {
 		return "", fmt.Errorf("%s is not a URI: write it like kms.example.org", quote(text))
 	}
 	return KMS(text), checkText(text)
-}
-
-// displayName composes accents, which some systems save apart from their letters.
-func displayName(text string) (string, error) {
-	text = norm.NFC.String(text)
-	return text, checkText(text)
 }
 
 func username(text string) (string, error) {
@@ -154,6 +136,8 @@ func checkText(text string) error {
 		return fmt.Errorf("is longer than %d octets", maxTextLength)
 	case strings.ContainsFunc(text, isControl):
 		return errors.New("may not hold a line break, a tab or another control character")
+	case strings.ContainsFunc(text, isDamage):
+		return errDamaged
 	}
 	return nil
 }
