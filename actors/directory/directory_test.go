@@ -63,6 +63,25 @@ func TestAFileLeavesWhatItDoesNotName(t *testing.T) {
 	}
 }
 
+func TestARecordLeavesOutOnlyTheDefaults(t *testing.T) {
+	d := open(t)
+	file, err := config.LoadProvisioning("../../config/testdata/every_key.yaml")
+	must(t, err)
+	for _, profile := range append(file.Users, config.DefaultProfile(alice)) {
+		want, got := newAccount(profile, "example.org"), &Account{Profile: config.DefaultProfile(profile.ID)}
+		want.Profile.Login.Password = ""
+		record, err := encode(want)
+		must(t, err)
+		decode(d, "", record, got)
+		wantEqual(t, got, want)
+	}
+	plain := &Account{Profile: config.DefaultProfile(alice)}
+	plain.Profile.MayCall, plain.Profile.Floor.MaxPriority = config.Allowed{}, 0
+	if record, _ := encode(plain); string(record) != `{"format":2,"value":{"profile":{"may_call":{"anyone":false},"floor":{"max_priority":0}}}}` {
+		t.Errorf("the record is %s", record)
+	}
+}
+
 func TestUsersMaySwapLoginsButNotShareOne(t *testing.T) {
 	d := open(t)
 	must(t, d.provision(t, "example.org", `users: [{id: "sip:alice@example.org", password: a}, {id: "sip:bob@example.org", password: b}]`))

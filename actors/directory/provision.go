@@ -19,7 +19,8 @@ const maxAttempts = 10
 
 // Provision stores a file's users, roles, aliases, partners and service settings,
 // all or nothing, and readers see them all at once. What the file does not name stays as
-// it is. An empty file only checks that the stored users can log in to the realm.
+// it is, and so does an entry that is unchanged since a file last had it.
+// An empty file only checks that the stored users can log in to the realm.
 // A file that changes nothing needs no quorum.
 func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, realm string) error {
 	d.provisioning.Lock()
@@ -27,7 +28,15 @@ func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, re
 	if err := d.store.Sync(ctx); err != nil && !errors.Is(err, store.ErrNoQuorum) {
 		return err
 	}
-	return d.commit(ctx, func(b *batch) error { return d.checkAndPut(b, *file, realm) })
+	var filed filings
+	err := d.commit(ctx, func(b *batch) error {
+		filed = filings{Directory: d, batch: b}
+		return filed.explain(d.checkAndPut(b, filed.news(*file, realm), realm))
+	})
+	if err == nil {
+		filed.warn()
+	}
+	return err
 }
 
 // commit stores the batch that plan fills, unless what plan checked against is out of date: then it plans again.
@@ -43,6 +52,9 @@ func (d *Directory) commit(ctx context.Context, plan func(*batch) error) error {
 		if b.err != nil || len(b.changes) == 0 {
 			return b.err
 		}
+		if d.hidden() {
+			return ErrRestoring
+		}
 		edition := store.Change{Table: d.settings, Key: editionKey, Value: []byte(rand.Text())}
 		if err := d.store.ApplyIf(ctx, checked, append(b.changes, edition)); !errors.Is(err, store.ErrConflict) {
 			return err
@@ -51,9 +63,8 @@ func (d *Directory) commit(ctx context.Context, plan func(*batch) error) error {
 	return fmt.Errorf("other nodes are provisioning too, and got in first %d times", maxAttempts)
 }
 
-func (d *Directory) checkAndPut(b *batch, file config.Provisioning, realm string) error {
-	file.Partners = d.newlyFiled(b, file.Partners)
-	if err := errors.Join(file.Check(stored{d, realm}), d.checkRealm(realm, &file)); err != nil {
+func (d *Directory) checkAndPut(b *batch, file *config.Provisioning, realm string) error {
+	if err := errors.Join(file.Check(stored{d, realm}), d.checkRealm(realm, file)); err != nil {
 		return err
 	}
 	for _, profile := range file.Users {

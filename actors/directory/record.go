@@ -54,15 +54,24 @@ type record struct {
 }
 
 type storable interface {
-	*Account | *config.Role | *config.Alias | *partnerRecord | *filing | *config.Service
+	*Account | *config.Role | *config.Alias | *partnerRecord | *config.Service
 }
 
 func encode[T storable](value T) ([]byte, error) {
-	text, err := json.Marshal(value)
+	text, err := marshal(value)
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(record{Format: format, Value: text})
+	return fmt.Appendf(nil, `{"format":%d,"value":%s}`, format, text), nil
+}
+
+// marshal leaves out a user's defaults, which would be three quarters of the store.
+// So a change to a value of [config.DefaultProfile] needs a new format.
+func marshal[T storable](value T) ([]byte, error) {
+	if account, ok := any(value).(*Account); ok {
+		return sparse(account, &Account{Profile: config.DefaultProfile(account.Profile.ID)})
+	}
+	return json.Marshal(value)
 }
 
 // decode reads a record over the defaults that value holds, and reports whether it could.

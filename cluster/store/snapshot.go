@@ -1,0 +1,39 @@
+package store
+
+import (
+	"context"
+	"maps"
+)
+
+// Snapshot holds the records of every table. Its values are shared, and must not be changed.
+type Snapshot map[TableName]map[Key][]byte
+
+// Snapshot returns all tables as they were at one revision, which has all that any
+// node committed, and all that this one wrote behind, before the call.
+func (s *Store) Snapshot(ctx context.Context) (Snapshot, error) {
+	if err := s.Flush(ctx); err != nil {
+		return nil, err
+	}
+	if err := s.Sync(ctx); err != nil {
+		return nil, err
+	}
+	s.telling.Lock() // What the tables store changes only under it.
+	defer s.telling.Unlock()
+	snapshot := Snapshot{}
+	for _, t := range s.allTables() {
+		snapshot[t.name] = maps.Clone(t.stored)
+	}
+	return snapshot, nil
+}
+
+// Batch returns how many of the changes, from the first, fit a transaction that any store
+// takes at once, even an external etcd with its default limits. It is at least one.
+func (s *Store) Batch(changes []Change) int {
+	taken := load{}
+	for i, c := range changes {
+		if taken = taken.plus(load{1, c.size()}); i > 0 && !taken.fits(s.batchRoom) {
+			return i
+		}
+	}
+	return len(changes)
+}
