@@ -77,12 +77,14 @@ func (c *Call) carryOut(request *message.TransferRequest) {
 	request.Emergency, request.AwaitsOutcome = c.inEmergency(), inDoubt || c.service.Transfer.Release == config.ReleaseOnSuccess
 	if !request.GetAwaitsOutcome() {
 		c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request, Then: c.handOver(request, referral)}))
-		c.end(message.Cause_TRANSFERRED)
+		c.endTransferred(request)
 		return
 	}
 	// The transferee's user reports in the end, whatever its client does. This limit is for one that has lost its state.
 	c.transfer = &transfer{TransferRequest: request, stage: awaitingOutcome, expiry: c.now.Add(message.OutcomePatience(c.service)), referral: referral}
-	c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request}))
+	if !request.ByOperator() { // An operator gets one answer, which is the outcome.
+		c.send(request.GetReplyTo().With(&message.TransferResponse{Request: request}))
+	}
 	c.send(message.ToUser(referral.GetParty().GetUser().GetId(), referral))
 }
 
@@ -93,6 +95,7 @@ func (c *Call) referralFor(request *message.TransferRequest) *message.Referral {
 }
 
 // handOver returns the releases of both legs, which wait until the transferring user has been told.
+// For an operator it sends them itself, as the API may have stopped waiting.
 func (c *Call) handOver(request *message.TransferRequest, then *message.Referral) []*message.LegRelease {
 	side := c.sideOfUser(request.GetBy())
 	transferor, transferee := &c.parties[side], &c.parties[side.Other()]
@@ -100,9 +103,24 @@ func (c *Call) handOver(request *message.TransferRequest, then *message.Referral
 	if release.StandIn != nil { // It travels by way of the other party.
 		release.StandIn.Csk = nil
 	}
-	return []*message.LegRelease{
+	releases := []*message.LegRelease{
 		{Leg: transferor.GetLeg(), Release: c.disengage(transferor, message.Cause_TRANSFERRED, nil)},
 		{Leg: transferee.GetLeg(), Release: release},
+	}
+	if !request.ByOperator() {
+		return releases
+	}
+	for _, r := range releases {
+		c.send(message.ToLeg(r.GetLeg(), r.GetRelease()))
+	}
+	return nil
+}
+
+func (c *Call) endTransferred(request *message.TransferRequest) {
+	if request.ByOperator() {
+		c.end(message.Cause_TRANSFERRED_BY_OPERATOR)
+	} else {
+		c.end(message.Cause_TRANSFERRED)
 	}
 }
 
@@ -118,7 +136,7 @@ func (c *Call) concludeTransfer(outcome *message.TransferOutcome) {
 		return
 	}
 	c.send(request.GetReplyTo().With(&message.TransferOutcome{Request: request, Success: true, Then: c.handOver(request, nil)}))
-	c.end(message.Cause_TRANSFERRED)
+	c.endTransferred(request)
 }
 
 func (c *Call) expireTransfer() {

@@ -81,18 +81,21 @@ const (
 	Cause_PARTNER_LIMIT       Cause = 82
 	Cause_PARTNER_CUT_OFF     Cause = 83
 	// The end of a call.
-	Cause_CANCELLED       Cause = 50
-	Cause_HUNG_UP         Cause = 51
-	Cause_TRANSFERRED     Cause = 52
-	Cause_MAX_DURATION    Cause = 53
-	Cause_HANG_TIME       Cause = 54
-	Cause_LOGGED_OFF      Cause = 55
-	Cause_DISABLED        Cause = 56
-	Cause_SIGNALLING_LOST Cause = 57
-	Cause_IGNORED_REVOKE  Cause = 58
-	Cause_NOT_SELECTED    Cause = 59
-	Cause_PREEMPTED       Cause = 70
-	Cause_REPLACED        Cause = 71
+	Cause_CANCELLED            Cause = 50
+	Cause_HUNG_UP              Cause = 51
+	Cause_TRANSFERRED          Cause = 52
+	Cause_MAX_DURATION         Cause = 53
+	Cause_HANG_TIME            Cause = 54
+	Cause_LOGGED_OFF           Cause = 55
+	Cause_DISABLED             Cause = 56
+	Cause_SIGNALLING_LOST      Cause = 57
+	Cause_IGNORED_REVOKE       Cause = 58
+	Cause_NOT_SELECTED         Cause = 59
+	Cause_PREEMPTED            Cause = 70
+	Cause_REPLACED             Cause = 71
+	Cause_RELEASED_BY_OPERATOR Cause = 72
+	// Only the call's record has this. Its parties are told TRANSFERRED.
+	Cause_TRANSFERRED_BY_OPERATOR Cause = 73
 )
 
 // Enum value maps for Cause.
@@ -160,6 +163,8 @@ var (
 		59: "NOT_SELECTED",
 		70: "PREEMPTED",
 		71: "REPLACED",
+		72: "RELEASED_BY_OPERATOR",
+		73: "TRANSFERRED_BY_OPERATOR",
 	}
 	Cause_value = map[string]int32{
 		"NO_CAUSE":                     0,
@@ -224,6 +229,8 @@ var (
 		"NOT_SELECTED":                 59,
 		"PREEMPTED":                    70,
 		"REPLACED":                     71,
+		"RELEASED_BY_OPERATOR":         72,
+		"TRANSFERRED_BY_OPERATOR":      73,
 	}
 )
 
@@ -258,7 +265,7 @@ var File_cause_proto protoreflect.FileDescriptor
 
 const file_cause_proto_rawDesc = "" +
 	"\n" +
-	"\vcause.proto\x12\x05keyup*\xa0\n" +
+	"\vcause.proto\x12\x05keyup*\xd7\n" +
 	"\n" +
 	"\x05Cause\x12\f\n" +
 	"\bNO_CAUSE\x10\x00\x12\x12\n" +
@@ -325,7 +332,9 @@ const file_cause_proto_rawDesc = "" +
 	"\x0eIGNORED_REVOKE\x10:\x12\x10\n" +
 	"\fNOT_SELECTED\x10;\x12\r\n" +
 	"\tPREEMPTED\x10F\x12\f\n" +
-	"\bREPLACED\x10GB\x16Z\x14keyup/actors/messageb\x06proto3"
+	"\bREPLACED\x10G\x12\x18\n" +
+	"\x14RELEASED_BY_OPERATOR\x10H\x12\x1b\n" +
+	"\x17TRANSFERRED_BY_OPERATOR\x10IB\x16Z\x14keyup/actors/messageb\x06proto3"
 
 var (
 	file_cause_proto_rawDescOnce sync.Once

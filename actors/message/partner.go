@@ -94,7 +94,7 @@ func (c Cause) AsRefusalByPartner() Cause {
 	case Cause_UNKNOWN_CALLEE, Cause_NO_SUITABLE_TARGET, Cause_CALLEE_MAY_NOT_TAKE_CALLS, Cause_CALLEE_REFUSES_CALLER,
 		Cause_CALLEE_REFUSES_ALIAS, Cause_UNREACHABLE, Cause_NO_ANSWER, Cause_DECLINED, Cause_BUSY, Cause_TOO_MANY_CALLS,
 		Cause_CALLEE_FAILED, Cause_FORWARDED, Cause_FORWARDING_LIMIT, Cause_MEDIA_UNACCEPTABLE, Cause_PROTECTION_REQUIRED,
-		Cause_PARTNER_REFUSES, Cause_PARTNER_LIMIT:
+		Cause_PARTNER_REFUSES, Cause_PARTNER_LIMIT, Cause_RELEASED_BY_OPERATOR:
 		return c
 	case Cause_PARTNER_CUT_OFF:
 		return Cause_PARTNER_REFUSES
@@ -107,7 +107,7 @@ func (c Cause) AsRefusalByPartner() Cause {
 func (c Cause) AsReleaseByPartner() Cause {
 	switch c {
 	case Cause_TRANSFERRED, Cause_MAX_DURATION, Cause_HANG_TIME, Cause_LOGGED_OFF, Cause_DISABLED, Cause_IGNORED_REVOKE,
-		Cause_NOT_SELECTED, Cause_PREEMPTED, Cause_REPLACED, Cause_PARTNER_CUT_OFF:
+		Cause_NOT_SELECTED, Cause_PREEMPTED, Cause_REPLACED, Cause_PARTNER_CUT_OFF, Cause_RELEASED_BY_OPERATOR:
 		return c
 	default:
 		return Cause_HUNG_UP

@@ -100,6 +100,8 @@ func (p *Partner) take(m proto.Message) {
 		p.takeCensus(m)
 	case *message.PartnerLuggage:
 		p.unpack(m)
+	case *message.CopyRequest:
+		p.send(m.GetReplyTo().With(&message.PartnerCopy{Calls: uint32(p.taken)}))
 	}
 }
 
