@@ -20,6 +20,8 @@ func (n *Node) publish(m *admin.Metrics, kinds []cluster.KindSpec, view admin.Cl
 	m.Gauge("keyup_actor_timers", "Timers that actors have set.", nil, n.Host.Alarms)
 	n.publishCluster(m, view)
 	n.publishSIP(m)
+	n.certificate.publish(m, "sip")
+	n.httpCertificate.publish(m, "http")
 	n.publishLimits(m)
 	n.publishMedia(m)
 }
@@ -53,11 +55,6 @@ func (n *Node) publishCluster(m *admin.Metrics, view admin.Cluster) {
 
 func (n *Node) publishSIP(m *admin.Metrics) {
 	m.Gauge("keyup_sip_connections", "Open TCP and TLS connections.", nil, n.SIP.Connections)
-	if c := n.certificate; c != nil {
-		m.Gauge("keyup_sip_certificate_expiry_timestamp_seconds", "When the TLS certificate in use expires, in Unix time.", nil,
-			func() int { return int(c.expires().Unix()) })
-		m.Counter("keyup_sip_certificate_reload_failures_total", "Times that the certificate's files could not be used.", nil, c.failures.Load)
-	}
 	m.Gauge("keyup_sip_transactions", "SIP transactions, with those that only await retransmissions.", nil, n.SIP.Transactions)
 	for fault, read := range map[string]func(stack.Stats) uint64{
 		"malformed_answered": func(s stack.Stats) uint64 { return s.MalformedAnswered },
@@ -70,6 +67,14 @@ func (n *Node) publishSIP(m *admin.Metrics) {
 	} {
 		m.Counter("keyup_sip_faults_total", "SIP messages and connections that never reached an actor or a peer, by fault.",
 			prometheus.Labels{"fault": fault}, func() uint64 { return read(n.SIP.Stats()) })
+	}
+}
+
+func (c *certificate) publish(m *admin.Metrics, port string) {
+	if c != nil {
+		m.Gauge("keyup_"+port+"_certificate_expiry_timestamp_seconds", "When the TLS certificate in use expires, in Unix time.", nil,
+			func() int { return int(c.expires().Unix()) })
+		m.Counter("keyup_"+port+"_certificate_reload_failures_total", "Times that the certificate's files could not be used.", nil, c.failures.Load)
 	}
 }
 
