@@ -68,7 +68,7 @@ func (d *Directory) checkAndPut(b *batch, file *config.Provisioning, realm strin
 		return err
 	}
 	for _, profile := range file.Users {
-		put(b, d.users, store.Key(profile.ID), newAccount(profile, realm))
+		put(b, d.users, store.Key(profile.ID), d.accountFor(profile, realm))
 	}
 	for _, role := range file.Roles {
 		put(b, d.roles, store.Key(role.Name), &role)
@@ -104,7 +104,7 @@ func put[T storable](b *batch, table *store.Table, key store.Key, value T) {
 func (d *Directory) checkRealm(realm string, file *config.Provisioning) error {
 	renewed := map[identity.ID]bool{}
 	for _, profile := range file.Users {
-		renewed[profile.ID] = true
+		renewed[profile.ID] = !keepsPassword(&profile)
 	}
 	d.mu.RLock()
 	defer d.mu.RUnlock()

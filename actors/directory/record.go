@@ -2,9 +2,6 @@ package directory
 
 import (
 	"cmp"
-	"crypto/md5"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"fmt"
 
@@ -36,16 +33,33 @@ type Digest struct {
 	SHA256 string `json:"sha256"`
 }
 
+// newAccount gives an account no digest if the profile has neither a password nor a hash.
 func newAccount(profile config.Profile, realm string) *Account {
-	if !profile.PasswordLogin {
-		return &Account{Profile: profile.Own()}
+	account := &Account{Profile: profile.Own()} // So that a change of role rewrites no user.
+	if hash := profile.Login.HashFor(realm); profile.PasswordLogin {
+		account.Digest = Digest{Realm: hash.Realm, MD5: hash.MD5, SHA256: hash.SHA256}
 	}
-	secret := []byte(profile.Login.Username + ":" + realm + ":" + profile.Login.Password)
-	md5Sum, sha256Sum := md5.Sum(secret), sha256.Sum256(secret)
-	return &Account{
-		Profile: profile.Own(), // So that a change of role rewrites no user.
-		Digest:  Digest{Realm: realm, MD5: hex.EncodeToString(md5Sum[:]), SHA256: hex.EncodeToString(sha256Sum[:])},
+	return account
+}
+
+// accountFor is newAccount, with the stored credentials where the profile has none.
+func (d *Directory) accountFor(profile config.Profile, realm string) *Account {
+	account := newAccount(profile, realm)
+	if old := d.Account(profile.ID); old != nil && keepsPassword(&profile) {
+		account.Digest = old.Digest
 	}
+	return account
+}
+
+func keepsPassword(p *config.Profile) bool { return p.PasswordLogin && !p.Login.Given() }
+
+// WithHash returns the profile as an export has it, from which the account can be made again.
+func (a *Account) WithHash() config.Profile {
+	profile := a.Profile
+	if profile.PasswordLogin {
+		profile.Login.Hash = config.PasswordHash{Username: profile.Login.Username, Realm: a.Digest.Realm, MD5: a.Digest.MD5, SHA256: a.Digest.SHA256}
+	}
+	return profile
 }
 
 type record struct {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 
-	"keyup/cluster"
 	"keyup/cluster/store"
 )
 
@@ -42,11 +41,9 @@ const (
 // writes depends on that, so an attempt that is taken over writes no more.
 type Restoration struct {
 	// Backup is the backup's checksum.
-	Backup string `json:"backup"`
-	// Node is the one that takes the logs.
-	Node    cluster.NodeName `json:"node"`
-	Stage   RestoreStage     `json:"stage"`
-	Attempt string           `json:"attempt"`
+	Backup  string       `json:"backup"`
+	Stage   RestoreStage `json:"stage"`
+	Attempt string       `json:"attempt"`
 
 	directory *Directory
 	stored    []byte
@@ -70,7 +67,7 @@ func (d *Directory) LastRestoration() Restoration {
 func (d *Directory) hidden() bool { return d.LastRestoration().Stage == Hidden }
 
 // BeginRestore starts on an empty directory, or on one that is hidden, or goes on with the same backup.
-func (d *Directory) BeginRestore(ctx context.Context, backup string, node cluster.NodeName) (*Restoration, error) {
+func (d *Directory) BeginRestore(ctx context.Context, backup string) (*Restoration, error) {
 	if err := d.store.Sync(ctx); err != nil {
 		return nil, err
 	}
@@ -84,7 +81,7 @@ func (d *Directory) BeginRestore(ctx context.Context, backup string, node cluste
 	case r.Backup != backup || r.Stage == Finished:
 		return nil, fmt.Errorf("%w (users: %d, roles: %d, aliases: %d, partners: %d, service settings: %v)", ErrNotEmpty, users, roles, aliases, partners, hasService)
 	}
-	r.Backup, r.Node, r.Attempt = backup, node, rand.Text()
+	r.Backup, r.Attempt = backup, rand.Text()
 	return &r, r.advance(ctx, r.Stage, store.Condition{Table: d.settings, Key: editionKey, Value: edition})
 }
 
