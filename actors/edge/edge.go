@@ -16,6 +16,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/directory"
+	"keyup/actors/edge/password"
 	"keyup/actors/edge/token"
 	"keyup/actors/host"
 	"keyup/actors/message"
@@ -69,10 +70,9 @@ type Config struct {
 // Edge is what the edge's actors share. It is safe for concurrent use.
 type Edge struct {
 	Config
-	nonces  *nonces
-	guesses *guesses
-	logins  logins
-	proofs  proofs
+	passwords *password.Checker
+	logins    logins
+	proofs    proofs
 	// pairings has a place for each CSK that is being opened. Half the processors are left to calls.
 	pairings    chan struct{}
 	closing     atomic.Bool
@@ -85,7 +85,7 @@ type Edge struct {
 func New(c Config) *Edge {
 	c.MinSession = cmp.Or(c.MinSession, dialog.MinSessionInterval)
 	return &Edge{
-		Config: c, nonces: newNonces(), guesses: newGuesses(),
+		Config: c, passwords: password.New(c.Domain, c.Digest),
 		pairings: make(chan struct{}, max(runtime.GOMAXPROCS(0)/2, 1)),
 	}
 }

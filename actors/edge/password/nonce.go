@@ -1,4 +1,4 @@
-package edge
+package password
 
 import (
 	"crypto/hmac"
@@ -8,8 +8,6 @@ import (
 	"encoding/hex"
 	"sync"
 	"time"
-
-	"keyup/actors/signalling/stack"
 )
 
 const (
@@ -40,17 +38,17 @@ type nonces struct {
 
 func newNonces() *nonces { return &nonces{secret: []byte(rand.Text())} }
 
-func (s *nonces) issue(at time.Time, flow stack.Flow) (n nonce) {
+func (s *nonces) issue(at time.Time, flow string) (n nonce) {
 	binary.BigEndian.PutUint64(n[:], uint64(at.UnixNano()))
 	mac := hmac.New(sha256.New, s.secret)
 	mac.Write(n[:8])
-	mac.Write([]byte(flow.String()))
+	mac.Write([]byte(flow))
 	copy(n[8:], mac.Sum(nil))
 	return n
 }
 
 // read returns the nonce in a text, if it was given to this flow and not too long ago.
-func (s *nonces) read(now time.Time, flow stack.Flow, text string) (n nonce, fresh bool) {
+func (s *nonces) read(now time.Time, flow string, text string) (n nonce, fresh bool) {
 	raw, err := hex.DecodeString(text)
 	if err != nil || len(raw) != len(n) {
 		return n, false

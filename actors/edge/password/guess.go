@@ -1,4 +1,4 @@
-package edge
+package password
 
 import (
 	"hash/maphash"
@@ -18,14 +18,14 @@ const (
 	maxGuessers = 250_000
 )
 
-// guesser is who is slowed down by a wrong password. It is never the user alone, nor
+// Guesser is who is slowed down by a wrong password. It is never the user alone, nor
 // the host alone: then a stranger, or a neighbour behind one NAT, could lock the user out.
-type guesser struct {
-	username string
-	network  netip.Addr // See [stack.NetworkOf].
+type Guesser struct {
+	Username string
+	Network  netip.Addr // See [stack.NetworkOf].
 	// One of these sets a client that the user has registered apart from the rest of its network.
-	flow     message.FlowID
-	instance message.ClientKey
+	Flow     message.FlowID
+	Instance message.ClientKey
 }
 
 // guesses slows guessers down. Any goroutine may use it.
@@ -43,7 +43,7 @@ func newGuesses() *guesses {
 
 // try runs a check of a password, unless the guesser must wait: then it says how long.
 // Even the right password must, or the answer would give it away.
-func (g *guesses) try(now time.Time, who guesser, check func() bool) (right bool, wait time.Duration) {
+func (g *guesses) try(now time.Time, who Guesser, check func() bool) (right bool, wait time.Duration) {
 	key := maphash.Comparable(g.seed, who)
 	g.mu.Lock()
 	defer g.mu.Unlock()

@@ -1,4 +1,4 @@
-package edge
+package password
 
 import (
 	"encoding/binary"
@@ -13,7 +13,7 @@ import (
 var dawn = time.Unix(1_800_000_000, 0)
 
 func TestAGuesserHasSixTriesAMinute(t *testing.T) {
-	g, who, tries := newGuesses(), guesser{username: "alice", network: stack.NetworkOf(netip.MustParseAddr("192.0.2.1"))}, 0
+	g, who, tries := newGuesses(), Guesser{Username: "alice", Network: stack.NetworkOf(netip.MustParseAddr("192.0.2.1"))}, 0
 	for second := range 600 {
 		for range 10 {
 			g.try(dawn.Add(time.Duration(second)*time.Second), who, func() bool { tries++; return false })
@@ -36,7 +36,7 @@ func TestAnIPv6HostCannotGuessFromItsOtherAddresses(t *testing.T) {
 
 func TestGuessersAreBoundedAndForgotten(t *testing.T) {
 	g := newGuesses()
-	guess := func(at time.Time, n int) { g.try(at, guesser{username: strconv.Itoa(n)}, func() bool { return false }) }
+	guess := func(at time.Time, n int) { g.try(at, Guesser{Username: strconv.Itoa(n)}, func() bool { return false }) }
 	for n := range maxGuessers + 10 {
 		guess(dawn, n)
 	}
@@ -50,7 +50,7 @@ func TestGuessersAreBoundedAndForgotten(t *testing.T) {
 
 func TestACountIsSpentOnce(t *testing.T) {
 	s := newNonces()
-	n := s.issue(dawn, stack.Flow{})
+	n := s.issue(dawn, "a flow")
 	for _, use := range []struct {
 		count uint32
 		first bool
@@ -63,7 +63,7 @@ func TestACountIsSpentOnce(t *testing.T) {
 
 func TestAFloodOfLoginsBringsNoNonceBack(t *testing.T) {
 	s := newNonces()
-	spent := s.issue(dawn, stack.Flow{})
+	spent := s.issue(dawn, "a flow")
 	s.spend(dawn, spent, 1)
 	for i := range 2*maxNoncesInUse + 1 {
 		at := dawn.Add(time.Duration(i+1) * time.Microsecond)
@@ -81,9 +81,9 @@ func TestAFloodOfLoginsBringsNoNonceBack(t *testing.T) {
 
 func TestANonceRunsOut(t *testing.T) {
 	s := newNonces()
-	text := s.issue(dawn, stack.Flow{}).String()
-	_, early := s.read(dawn.Add(nonceLifetime-time.Second), stack.Flow{}, text)
-	_, late := s.read(dawn.Add(nonceLifetime), stack.Flow{}, text)
+	text := s.issue(dawn, "a flow").String()
+	_, early := s.read(dawn.Add(nonceLifetime-time.Second), "a flow", text)
+	_, late := s.read(dawn.Add(nonceLifetime), "a flow", text)
 	if !early || late {
 		t.Errorf("fresh just before its end: %v; at its end: %v", early, late)
 	}
