@@ -161,6 +161,10 @@ func (c *Call) Step(now time.Time, m proto.Message) []Effect {
 		c.leave(m)
 	case *message.Release:
 		c.end(m.GetCause())
+	case *message.OperatorRelease:
+		c.releaseForOperator(m)
+	case *message.OperatorTransfer:
+		c.transferForOperator(m)
 	}
 	return c.flush()
 }
@@ -190,6 +194,10 @@ func (c *Call) stepOver(m proto.Message) {
 		c.send(m.Refuse(message.Cause_MAY_NOT_TRANSFER))
 	case *message.TransferOutcome: // The transferring user has hung up meanwhile.
 		c.send(m.GetRequest().GetReplyTo().With(m))
+	case *message.OperatorRelease:
+		c.answerOperator(m.GetReplyTo(), message.SteeringRefusal_NO_SUCH_CALL)
+	case *message.OperatorTransfer:
+		c.answerOperator(m.GetReplyTo(), message.SteeringRefusal_NO_SUCH_CALL)
 	}
 }
 

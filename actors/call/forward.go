@@ -92,10 +92,8 @@ func (c *Call) forward(reason message.ForwardingReason, f *forwarding) {
 	hop := &message.Hop{By: c.callee().GetUser(), ByAlias: c.callee().GetAlias(), Reason: reason}
 	history := append(slices.Clone(c.request.GetHistory()), hop)
 	c.forwarding, f.history = f, history
-	isLoop := target.GetId() == c.caller().id() ||
-		slices.ContainsFunc(history, func(hop *message.Hop) bool { return hop.GetBy().GetId() == target.GetId() })
 	switch {
-	case isLoop, c.exceedsLimit(history):
+	case ObstacleTo(target.GetId(), c.caller().id(), history, c.service.Forwarding) != NoObstacle:
 		c.concludeForwarding(message.Cause_FORWARDING_LIMIT)
 		c.fail(message.Cause_FORWARDING_LIMIT)
 	case c.directory.Alias(target.GetId()) != nil:
@@ -146,17 +144,4 @@ func (c *Call) referCaller(cause message.Cause, referral *message.Referral) {
 	referral.Party, c.caller().engaged = withoutCSK(c.caller().Party), false
 	c.send(message.ToUser(c.caller().id(), referral))
 	c.end(cause)
-}
-
-// exceedsLimit applies F9 to a history whose last hop is the one proposed.
-func (c *Call) exceedsLimit(history []*message.Hop) bool {
-	limits := c.service.Forwarding
-	immediate := 0
-	for _, hop := range history {
-		if hop.Immediate() {
-			immediate++
-		}
-	}
-	return immediate > limits.MaxImmediate || len(history)-immediate > limits.MaxOther ||
-		limits.MaxTotal > 0 && len(history) > limits.MaxTotal
 }
