@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -163,6 +164,7 @@ func (p partnerRoutes) change(r *api.Request, edit func(config.PartnerName, *con
 		return p.view(before), nil
 	}
 	r.Tag(tagOf(after))
+	r.Note("%s", changedKeys(before, after))
 	return p.view(after), nil
 }
 
@@ -179,4 +181,27 @@ func mayReplace(r *api.Request, old *config.Partner) error {
 		return api.Refusal(http.StatusConflict, "there is a partner called %s already: choose another name, or give --replace (in the API, ?replace=true)", old.Name)
 	}
 	return nil
+}
+
+// changedKeys names the keys that differ. Of their values it gives only those that cannot be secret.
+func changedKeys(before, after *config.Partner) string {
+	if before == nil {
+		return "added"
+	}
+	var changed []string
+	old := before.Keys()
+	for name, value := range after.Keys() {
+		switch value.(type) {
+		case bool, int:
+			if value != old[name] {
+				changed = append(changed, fmt.Sprintf("%s: %v → %v", name, old[name], value))
+			}
+		default:
+			if !reflect.DeepEqual(value, old[name]) {
+				changed = append(changed, name)
+			}
+		}
+	}
+	slices.Sort(changed)
+	return strings.Join(changed, "; ")
 }

@@ -21,6 +21,7 @@ type commandLine struct {
 	Partner        partnerCommand `cmd:"" help:"Connect to other organisations' systems, and change or cut off those links."`
 	bulkCommands   `embed:""`
 	checkCommands  `embed:""`
+	Audit          auditCommand   `cmd:"" help:"List what operators have changed, or tried to."`
 	KMS            kmsCommand     `cmd:"" name:"kms" help:"Issue keys to radios and servers, for a trial."`
 	Version        versionCommand `cmd:"" help:"Print the version."`
 }

@@ -32,6 +32,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "No node reaches the partner {{ $labels.partner }}. See keyup partner show."
+      - alert: KeyupRecordsLost
+        expr: increase(keyup_journal_dropped_total[15m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} loses entries of its journal of {{ $labels.journal }}. Its disk is full, or too slow."
       - alert: KeyupCertificateExpires
         expr: >-
           keyup_sip_certificate_expiry_timestamp_seconds - time() < 14 * 86400

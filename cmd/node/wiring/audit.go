@@ -1,10 +1,17 @@
 package wiring
 
-import "keyup/actors/admin/api"
+import (
+	"keyup/actors/admin/audit"
+	"keyup/actors/admin/desk"
+	"keyup/actors/admin/events"
+	"keyup/config"
+)
 
-// audit is a node's log of changes.
-type audit struct{}
-
-func (n *Node) recordChange(change api.Change) {
-	n.Host.Log.Info("admin request", "action", change.Action, "subject", change.Subject, "from", change.From, "refusal", change.Refusal)
+// openAudit comes before any provisioning file is applied, as that is a change too.
+func (n *Node) openAudit(settings config.Settings) (err error) {
+	n.desk = desk.New(n.Host)
+	n.events = events.NewBus(n.Host.Name(), n.Host.Run(), n.desk)
+	n.Audit = audit.Log{Events: n.events, Logger: n.Host.Log}
+	n.Audit.Journal, err = n.openJournal(settings, n.metrics, "audit")
+	return err
 }

@@ -2,7 +2,6 @@
 package wiring
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +16,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/admin"
+	"keyup/actors/admin/audit"
 	"keyup/actors/admin/desk"
 	"keyup/actors/admin/events"
 	"keyup/actors/alias"
@@ -60,6 +60,7 @@ type Node struct {
 	Directory *directory.Directory
 	SIP       *stack.Stack
 	Relays    *relay.Relays
+	Audit     audit.Log
 
 	http     net.Listener
 	admin    *admin.Server
@@ -67,7 +68,6 @@ type Node struct {
 	desk     *desk.Desk
 	events   *events.Bus
 	records  records
-	audit    audit
 	data     *store.Directory
 	store    *store.Store
 	security security
@@ -93,6 +93,9 @@ func Start(ctx context.Context, options Options) (*Node, error) {
 		err = n.enrol(ctx, options.Settings)
 	}
 	if err == nil {
+		err = n.openAudit(options.Settings)
+	}
+	if err == nil {
 		err = n.provision(ctx, options)
 	}
 	if err == nil {
@@ -102,22 +105,6 @@ func Start(ctx context.Context, options Options) (*Node, error) {
 		return nil, errors.Join(err, n.close())
 	}
 	return n, nil
-}
-
-func (n *Node) provision(ctx context.Context, options Options) (err error) {
-	if n.Directory, err = directory.Open(ctx, n.store, options.Log); err != nil {
-		return err
-	}
-	for {
-		err := n.Directory.Provision(ctx, cmp.Or(options.Provisioning, &config.Provisioning{}), options.Settings.Domain)
-		if !errors.Is(err, store.ErrNoQuorum) {
-			return err
-		}
-		options.Log.Warn("waiting for the store's quorum, as the provisioning has changed")
-		if err := n.store.AwaitQuorum(ctx); err != nil {
-			return err
-		}
-	}
 }
 
 // tables are where the actors are stored.
@@ -154,8 +141,6 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 			return state.GetClients()
 		},
 	})
-	n.desk = desk.New(n.Host)
-	n.events = events.NewBus(n.Host.Name(), n.Host.Run(), n.desk)
 	book := call.OpenBook(n.Host, n.store, tables.calls)
 	callKind, err := n.callKind(settings, metrics, book)
 	if err != nil {
@@ -165,10 +150,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 	kinds = append(kinds, n.partnerKinds(metrics)...)
 
 	steering := newSteering(n, len(settings.Store.Endpoints) > 0)
-	pages, err := n.pages(options, tables, steering)
-	if err != nil {
-		return err
-	}
+	pages := n.pages(options, tables, steering)
 
 	n.follow(tables, book)
 	n.Host.Advertise(func(m *cluster.Member) {

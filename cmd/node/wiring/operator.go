@@ -19,17 +19,18 @@ type operator struct {
 }
 
 // pages returns the API, XCAP and the console.
-func (n *Node) pages(options Options, tables tables, nodes admin.Cluster) (*http.ServeMux, error) {
+func (n *Node) pages(options Options, tables tables, nodes admin.Cluster) *http.ServeMux {
 	settings := options.Settings
 	o := operator{Node: n, pages: http.NewServeMux(), settings: settings, version: options.Version, tables: tables}
 	o.api = api.New(api.Config{
 		AdminToken: settings.HTTP.AdminToken, ReadToken: settings.HTTP.ReadToken,
-		Domain: settings.Domain, Version: options.Version, Log: options.Log, Audit: n.recordChange,
+		Domain: settings.Domain, Version: options.Version, Log: options.Log, Audit: n.Audit.Record,
 	})
 	o.pages.Handle("/api/", o.api)
 	admin.AddSession(o.api, admin.Session{Node: n.Host.Name(), Domain: settings.Domain, Version: options.Version, Dev: settings.Dev})
 	admin.AddRoutes(o.api, nodes, partnerSteering{n, settings})
 	n.events.AddTo(o.api)
+	n.Audit.AddTo(o.api, n.desk)
 	n.metrics.Activity.AddTo(o.api, n.desk)
 	o.servePeople()
 	o.serveCalls()
@@ -37,5 +38,5 @@ func (n *Node) pages(options Options, tables tables, nodes admin.Cluster) (*http
 	o.serveBulk()
 	o.serveXCAP()
 	o.serveConsole()
-	return o.pages, nil
+	return o.pages
 }

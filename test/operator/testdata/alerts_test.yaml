@@ -30,12 +30,15 @@ tests:
       - {series: 'keyup_actor_messages_refused_total{instance="ill"}', values: 0+5x15}
       - {series: 'keyup_actor_panics_total{instance="well"}', values: 0x15}
       - {series: 'keyup_actor_panics_total{instance="ill"}', values: 0x10 1x5}
+      - {series: 'keyup_journal_dropped_total{instance="well", journal="calls"}', values: 7x15}
+      - {series: 'keyup_journal_dropped_total{instance="ill", journal="calls"}', values: 0+1x15}
     promql_expr_test:
       - expr: count by (alertname, instance, partner) (ALERTS{alertstate="firing"})
         eval_time: 15m
         exp_samples:
           - {labels: '{alertname="KeyupNodeDown", instance="ill"}', value: 1}
           - {labels: '{alertname="KeyupNoQuorum", instance="ill"}', value: 1}
+          - {labels: '{alertname="KeyupRecordsLost", instance="ill"}', value: 1}
           - {labels: '{alertname="KeyupVoterLost"}', value: 1}
           - {labels: '{alertname="KeyupPartnerDown", partner="rail"}', value: 1}
           - {labels: '{alertname="KeyupCertificateExpires", instance="ill"}', value: 1}
