@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"keyup/actors/message"
+	"keyup/actors/user"
 	"keyup/cluster/store"
 	"keyup/config"
 	"keyup/config/identity"
@@ -23,6 +24,8 @@ type Directory struct {
 	store                                     *store.Store
 	users, roles, aliases, partners, settings *store.Table
 	log                                       *slog.Logger
+	// forwarding holds what users have set, which a removal takes with it.
+	forwarding *store.Table
 
 	// provisioning keeps this node's files from spoiling each other's checks.
 	provisioning sync.Mutex
@@ -56,11 +59,12 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 	aliases, aliasesErr := s.Table(ctx, "aliases")
 	partners, partnersErr := s.Table(ctx, "partners")
 	settings, settingsErr := s.Table(ctx, "settings")
-	if err := errors.Join(usersErr, rolesErr, aliasesErr, partnersErr, settingsErr); err != nil {
+	forwarding, forwardingErr := s.Table(ctx, user.ForwardingTable)
+	if err := errors.Join(usersErr, rolesErr, aliasesErr, partnersErr, settingsErr, forwardingErr); err != nil {
 		return nil, err
 	}
 	d := &Directory{
-		store: s, users: users, roles: roles, aliases: aliases, partners: partners, settings: settings, log: log,
+		store: s, users: users, roles: roles, aliases: aliases, partners: partners, settings: settings, forwarding: forwarding, log: log,
 		news:            noNews(),
 		accounts:        map[identity.ID]*Account{},
 		byLogin:         map[string]*Account{},
@@ -88,6 +92,9 @@ func (d *Directory) incomplete() error {
 	defer d.mu.RUnlock()
 	if d.unreadable != nil {
 		return d.unreadable
+	}
+	if d.hidden() {
+		return nil
 	}
 	for id, account := range d.news.accounts {
 		return fmt.Errorf("the stored record of %s names the role %q, which is not stored", id, account.Profile.Role)

@@ -11,7 +11,7 @@ import (
 // Followers hear of each change once readers can see it. Any may be nil. They
 // must be quick, and must not provision.
 type Followers struct {
-	// User is also told of each user whose role has changed.
+	// User is also told of each user whose role has changed, and of the SIP identity of one who is removed.
 	User  func(identity.ID)
 	Alias func(identity.ID)
 	// Partner is told of each one that is added, changed or removed.
@@ -91,7 +91,7 @@ func hear[T storable](d *Directory, key store.Key, record []byte, value T, note 
 func (d *Directory) publish() {
 	d.publishing.Lock()
 	defer d.publishing.Unlock()
-	if !d.heard {
+	if !d.heard || d.hidden() {
 		return
 	}
 	d.heard = false
@@ -99,7 +99,7 @@ func (d *Directory) publish() {
 	d.news = noNews()
 	d.resolve(n)
 	d.dropUnchanged(n.partners)
-	order := d.order.with(n)
+	order, vacated := d.order.with(n), d.vacated(n)
 
 	d.mu.Lock()
 	d.order = order
@@ -122,6 +122,18 @@ func (d *Directory) publish() {
 	d.mu.Unlock()
 
 	d.followers.tell(n)
+	tellEach(d.followers.User, vacated)
+}
+
+// vacated returns the SIP identities of the users who are removed. Others may have logged in under them.
+func (d *Directory) vacated(n news) map[identity.ID]*Account {
+	former := map[identity.ID]*Account{}
+	for id, account := range n.accounts {
+		if old := d.accounts[id]; account == nil && old != nil && old.Profile.SIPIdentity != id {
+			former[old.Profile.SIPIdentity] = old
+		}
+	}
+	return former
 }
 
 // resolve gives each account of n its role's keys, having added to n the users

@@ -22,6 +22,9 @@ const flushTimeout = 2 * time.Second
 // flushed brings back a publication that has waited for that.
 type flushed struct{ publication *message.AliasPublication }
 
+// ForwardingTable is the name of [Tables.Forwarding].
+const ForwardingTable store.TableName = "forwarding"
+
 // Tables are where users are stored.
 type Tables struct {
 	// States holds registrations, grants and subscriptions, which are written behind.

@@ -116,7 +116,7 @@ type tables struct {
 func (n *Node) openTables(ctx context.Context) (t tables, err error) {
 	t.Flush = n.store.Flush
 	for name, table := range map[store.TableName]**store.Table{
-		"user-states": &t.States, "forwarding": &t.Forwarding, "alias-holders": &t.holders, "calls": &t.calls,
+		"user-states": &t.States, user.ForwardingTable: &t.Forwarding, "alias-holders": &t.holders, "calls": &t.calls,
 	} {
 		if *table, err = n.store.Table(ctx, name); err != nil {
 			return t, err
