@@ -20,7 +20,7 @@ func TestTheAuditLogHasEveryNodesChangesAndOutlivesAKill(t *testing.T) {
 	next := listenTo(t, client, "kind=changed")
 	file := rig.File(t, "county.yaml", "partners: [{name: county, domains: county.example, link: sip-udp, gateways: 127.0.0.1:9, enabled: false}]")
 	rig.Keyup(t, first.HTTP, "partner", "add", file).Want(0)
-	rig.Keyup(t, second.HTTP, "partner", "set", "county", "--max-calls", "5").Want(0)
+	rig.Keyup(t, second.HTTP, "partner", "set", "county", "max_calls=5").Want(0)
 	if statusOf(t, rig.API(t, second.HTTP), api.Call{Method: http.MethodDelete, Path: []string{"partners", "rail"}}) != http.StatusNotFound {
 		t.Fatal("a partner that is not there was removed")
 	}
