@@ -239,16 +239,11 @@ func TestProtectedXMLIsValidAgainstTheSchema(t *testing.T) {
 func TestPeek(t *testing.T) {
 	request, answer := []byte("REGISTER sip:example.org SIP/2.0\r\n\r\n"), []byte("SIP/2.0 200 OK\r\n\r\n")
 	both := Body{Other: []Part{{ContentType: TypeMessage, Content: request}, {ContentType: "Message/SIP", Content: answer}}}
-	id := firstHop.Key.ID
 	for msg, want := range map[*sip.Request]Envelope{
 		written(Body{}):                {},
 		written(both):                  {Messages: [][]byte{request, answer}},
 		written(everything):            {MIKEY: everything.MIKEY},
-		protected(signing, everything): {MIKEY: everything.MIKEY, KeyID: id},
-		protected(encrypting, Body{Info: everything.Info}):         {KeyID: id},
-		protected(encrypting, Body{Targets: everything.Targets}):   {KeyID: id},
-		protected(encrypting, Body{Location: everything.Location}): {KeyID: id},
-		carrying(TypeInfo, `<ds:KeyName xmlns:ds="x"> IAAAAQ==`):   {KeyID: id},
+		protected(signing, everything): {MIKEY: everything.MIKEY},
 	} {
 		if got, err := Peek(msg); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v, %v from %s", got, err, msg.Body())

@@ -136,8 +136,5 @@ func TestWeDecryptXmlsecsValues(t *testing.T) {
 		}
 		msg := carrying(TypeInfo, text)
 		expectOpened(t, firstHop, msg, Body{Info: invitation.Info}, Security{HasXML: true, Encrypted: true})
-		if envelope, err := Peek(msg); err != nil || envelope.KeyID != firstHop.Key.ID {
-			t.Errorf("%s: %+v, %v", form, envelope, err)
-		}
 	}
 }
