@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -13,13 +12,14 @@ import (
 
 	"keyup/actors/radio"
 	"keyup/actors/signalling/stack"
+	"keyup/config"
 	"keyup/config/identity"
 	"keyup/media/keys"
 	"keyup/media/keys/kms"
 )
 
 // The most octets in the files that a radio reads.
-const maxTokenFile, maxAuthoritiesFile = 16 << 10, 1 << 20
+const maxTokenFile = 16 << 10
 
 // radioSecurity holds the flags with which a radio proves who it is, and protects what it says.
 type radioSecurity struct {
@@ -82,20 +82,12 @@ func (s *radioSecurity) token(context.Context) (string, error) {
 }
 
 func (s *radioSecurity) trust(dev bool) (*tls.Config, error) {
-	settings := &tls.Config{ServerName: s.TLSName, MinVersion: tls.VersionTLS12}
-	if s.TLSCA == "" {
-		// A dev node makes up its certificate as it starts, and --dev stays on loopback.
-		settings.InsecureSkipVerify = dev
-		return settings, nil
-	}
-	authorities, err := readAtMost(s.TLSCA, maxAuthoritiesFile)
+	roots, err := config.ReadAuthorities(s.TLSCA)
 	if err != nil {
 		return nil, fmt.Errorf("--tls-ca: %w", err)
 	}
-	if settings.RootCAs = x509.NewCertPool(); !settings.RootCAs.AppendCertsFromPEM(authorities) {
-		return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", s.TLSCA)
-	}
-	return settings, nil
+	// A dev node makes up its certificate as it starts, and --dev stays on loopback.
+	return &tls.Config{ServerName: s.TLSName, MinVersion: tls.VersionTLS12, RootCAs: roots, InsecureSkipVerify: dev && roots == nil}, nil
 }
 
 func readAtMost(name string, limit int64) ([]byte, error) {
