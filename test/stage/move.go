@@ -31,7 +31,7 @@ func (s *Stage) MoveUsers() error {
 			return err
 		}
 		luggage.Supersedes = true
-		s.startUser(id, luggage)
+		s.StartUser(id, luggage)
 		s.Deliver(message.ToUser(id, nil))
 	}
 	return nil
@@ -45,7 +45,7 @@ func (s *Stage) MovePartners(census *message.Census) error {
 			return err
 		}
 		delete(s.Partners, name)
-		s.stepPartner(name, luggage)
+		s.Deliver(message.ToPartner(name, luggage))
 	}
 	s.Recount(census)
 	return nil
@@ -53,19 +53,19 @@ func (s *Stage) MovePartners(census *message.Census) error {
 
 // TakeOver replaces a call with an heir that has only what the call stores.
 func (s *Stage) TakeOver(id message.CallID, epoch uint32, census *message.Census) error {
-	state, err := overTheWire(s.call(id).State())
+	state, err := overTheWire(s.Call(id).State())
 	if err != nil {
 		return err
 	}
 	delete(s.Calls, id)
-	effects, err := s.call(id).Resume(s.Now, state, epoch, census)
-	s.perform(id, effects)
+	effects, err := s.Call(id).Resume(s.Now, state, epoch, census)
+	s.Perform(id, effects)
 	return err
 }
 
 // Recount gives a census to every call and user.
 func (s *Stage) Recount(census *message.Census) {
-	s.census = census
+	s.Census = census
 	for _, id := range slices.Sorted(maps.Keys(s.Calls)) {
 		s.Deliver(message.ToCall(id, census))
 	}

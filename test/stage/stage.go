@@ -1,246 +1,49 @@
-// Package stage hosts the user, alias, call and partner machines as their actors do, but on
-// a virtual clock and with a store in memory. Its owner carries the messages, and
-// so decides their order; it also stands in for the edge and the relay.
+// Package stage adds to the product's stage the restarts, moves and take-overs that tests put the machines through.
 package stage
 
 import (
 	"fmt"
 	"maps"
-	"net/netip"
 	"slices"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
-	"keyup/actors/alias"
-	"keyup/actors/call"
-	"keyup/actors/host"
 	"keyup/actors/message"
-	"keyup/actors/partner"
-	"keyup/actors/relay"
-	"keyup/actors/user"
-	"keyup/cluster"
-	"keyup/config"
+	"keyup/actors/stage"
 	"keyup/config/identity"
 	"keyup/media/rtp"
 )
 
-// Owner is what the machines' effects go to. No method may call the stage.
-type Owner interface {
-	Post(message.Envelope)
-	Command(message.CallID, relay.Command)
-	// Keep is asked to store a record. The owner calls commit if it does, and in
-	// either case has the actor sent a [message.Stored], once.
-	Keep(actor cluster.Address, commit func())
-}
-
-// Directory is what is provisioned.
-type Directory interface {
-	user.Directory
-	partner.Directory
-}
-
 // Stage holds the machines that are active. One goroutine at a time may use it.
 type Stage struct {
-	Now     time.Time
-	Users   map[identity.ID]*user.User
-	Aliases map[identity.ID]*alias.Alias
-	Calls   map[message.CallID]*call.Call
-	// Partners stand for their users, as on a node. Refused is told of their offences.
-	Partners map[config.PartnerName]*partner.Partner
-	Refused  func(partner.Refusal)
-	// Acting is the machine whose effects the owner is being given.
-	Acting cluster.Address
-
-	owner      Owner
-	census     *message.Census // The latest.
-	directory  Directory
-	states     map[identity.ID]*message.UserState
-	forwarding map[identity.ID]*message.ForwardingSettings
-	holders    map[identity.ID]*message.AliasState
+	*stage.Stage
+	owner stage.Owner
 }
 
 // New returns an empty stage, at midnight UTC.
-func New(directory Directory, owner Owner) *Stage {
-	return &Stage{
-		Now: time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC), owner: owner, directory: directory,
-		Users: map[identity.ID]*user.User{}, Aliases: map[identity.ID]*alias.Alias{}, Calls: map[message.CallID]*call.Call{},
-		states: map[identity.ID]*message.UserState{}, forwarding: map[identity.ID]*message.ForwardingSettings{},
-		holders: map[identity.ID]*message.AliasState{}, Partners: map[config.PartnerName]*partner.Partner{},
-	}
-}
-
-// Deliver gives a message to a machine. It reports false for one that is to the edge.
-func (s *Stage) Deliver(envelope message.Envelope) bool {
-	switch id := envelope.To.ID; envelope.To.Kind {
-	case message.UserKind:
-		if system := s.directory.PartnerOf(identity.ID(id)); system != nil {
-			s.stepPartner(system.Name, envelope.Message)
-		} else {
-			s.stepUser(identity.ID(id), envelope)
-		}
-	case message.PartnerKind:
-		s.stepPartner(config.PartnerName(id), envelope.Message)
-	case message.AliasKind:
-		s.stepAlias(identity.ID(id), envelope)
-	case message.CallKind:
-		s.perform(message.CallID(id), s.call(message.CallID(id)).Step(s.Now, envelope.Message))
-	default:
-		return false
-	}
-	return true
-}
-
-// Relayed gives a call an event from its relay.
-func (s *Stage) Relayed(id message.CallID, event relay.Event) {
-	s.perform(id, s.call(id).Relayed(s.Now, event))
-}
-
-func (s *Stage) stepUser(id identity.ID, envelope message.Envelope) {
-	if s.Users[id] == nil {
-		s.startUser(id, &message.UserLuggage{State: s.states[id], Supersedes: true})
-	}
-	u := s.Users[id]
-	s.post(envelope.To, u.Step(s.Now, envelope.Message))
-	if state, changed := u.TakeUnsaved(); changed {
-		s.states[id] = state
-	}
-	if settings := u.TakeSettings(); settings != nil {
-		s.owner.Keep(envelope.To, func() { s.forwarding[id] = settings })
-	}
-	if u.Idle() {
-		delete(s.Users, id)
-	}
-}
-
-func (s *Stage) startUser(id identity.ID, luggage *message.UserLuggage) {
-	s.Users[id] = user.New(id, s.directory)
-	for _, m := range []proto.Message{s.census, s.forwarding[id], luggage} {
-		s.post(message.ToUser(id, nil).To, s.Users[id].Step(s.Now, m))
-	}
-}
-
-func (s *Stage) stepAlias(id identity.ID, envelope message.Envelope) {
-	if s.Aliases[id] == nil {
-		s.Aliases[id] = alias.New(id, s.directory)
-		if stored := s.holders[id]; stored != nil {
-			s.post(envelope.To, s.Aliases[id].Step(s.Now, stored))
-		}
-	}
-	a := s.Aliases[id]
-	s.post(envelope.To, a.Step(s.Now, envelope.Message))
-	if state := a.TakeState(); state != nil {
-		s.owner.Keep(envelope.To, func() { s.holders[id] = state })
-	}
-	if a.Idle() {
-		delete(s.Aliases, id)
-	}
-}
-
-func (s *Stage) stepPartner(name config.PartnerName, m proto.Message) {
-	if s.Partners[name] == nil {
-		s.Partners[name] = partner.New(name, s.directory)
-	}
-	envelopes, refusals := s.Partners[name].Step(s.Now, m)
-	for _, refusal := range refusals {
-		s.Refused(refusal)
-	}
-	if s.post(message.ToPartner(name, nil).To, envelopes); s.Partners[name].Idle() {
-		delete(s.Partners, name)
-	}
-}
-
-func (s *Stage) post(from cluster.Address, envelopes []message.Envelope) {
-	s.Acting = from
-	for _, envelope := range envelopes {
-		s.owner.Post(envelope)
-	}
-}
-
-func (s *Stage) call(id message.CallID) *call.Call {
-	if s.Calls[id] == nil {
-		var drawn uint32
-		s.Calls[id] = call.New(id, s.directory, func() uint32 { drawn++; return drawn })
-	}
-	return s.Calls[id]
-}
-
-func (s *Stage) perform(id message.CallID, effects []call.Effect) {
-	s.Acting = message.ToCall(id, nil).To
-	for _, effect := range effects {
-		switch effect := effect.(type) {
-		case call.Send:
-			s.owner.Post(effect.Envelope)
-		case call.Command:
-			s.owner.Command(id, effect.Command)
-		}
-	}
-	if s.Calls[id].Over() {
-		delete(s.Calls, id)
-	}
-}
-
-// Deadline returns when [Stage.Tick] must next be called, or the zero time.
-func (s *Stage) Deadline() (next time.Time) {
-	for _, c := range s.Calls {
-		next = host.Earliest(next, c.Deadline())
-	}
-	for _, u := range s.Users {
-		next = host.Earliest(next, u.Deadline())
-	}
-	for _, a := range s.Aliases {
-		next = host.Earliest(next, a.Deadline())
-	}
-	for _, p := range s.Partners {
-		next = host.Earliest(next, p.Deadline())
-	}
-	return next
-}
-
-// Tick wakes the machines whose deadline has come.
-func (s *Stage) Tick() {
-	for _, id := range slices.Sorted(maps.Keys(s.Calls)) {
-		if host.Due(s.Now, s.Calls[id].Deadline()) {
-			s.perform(id, s.Calls[id].Tick(s.Now))
-		}
-	}
-	for _, id := range slices.Sorted(maps.Keys(s.Users)) {
-		if host.Due(s.Now, s.Users[id].Deadline()) {
-			s.Deliver(message.ToUser(id, nil))
-		}
-	}
-	for _, id := range slices.Sorted(maps.Keys(s.Aliases)) {
-		if host.Due(s.Now, s.Aliases[id].Deadline()) {
-			s.Deliver(message.ToAlias(id, nil))
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(s.Partners)) {
-		if host.Due(s.Now, s.Partners[name].Deadline()) {
-			s.stepPartner(name, nil)
-		}
-	}
+func New(directory stage.Directory, owner stage.Owner) *Stage {
+	return &Stage{stage.New(time.Date(2030, time.January, 1, 0, 0, 0, 0, time.UTC), directory, owner), owner}
 }
 
 // Restart has the users and aliases start again from what was stored.
 func (s *Stage) Restart() {
 	clear(s.Users)
 	clear(s.Aliases)
-	for _, id := range slices.Sorted(maps.Keys(s.states)) {
+	for _, id := range slices.Sorted(maps.Keys(s.States)) {
 		s.owner.Post(message.ToUser(id, &message.Review{}))
 	}
-	for _, id := range slices.Sorted(maps.Keys(s.holders)) {
+	for _, id := range slices.Sorted(maps.Keys(s.Holders)) {
 		s.owner.Post(message.ToAlias(id, &message.Review{}))
 	}
 }
 
 // SavedUser returns what a user has written behind, or nil.
-func (s *Stage) SavedUser(id identity.ID) *message.UserState { return s.states[id] }
+func (s *Stage) SavedUser(id identity.ID) *message.UserState { return s.States[id] }
 
 // SavedHolders returns who holds an alias according to the store.
-func (s *Stage) SavedHolders(id identity.ID) []identity.ID { return s.holders[id].GetHolders() }
+func (s *Stage) SavedHolders(id identity.ID) []identity.ID { return s.Holders[id].GetHolders() }
 
 // LoseUserState drops what a user wrote behind, as a crash can.
-func (s *Stage) LoseUserState(id identity.ID) { delete(s.states, id) }
+func (s *Stage) LoseUserState(id identity.ID) { delete(s.States, id) }
 
 // Leftovers names the machines that are still active, or is empty.
 func (s *Stage) Leftovers() string {
@@ -252,7 +55,4 @@ func (s *Stage) Leftovers() string {
 }
 
 // PortsAt returns one party's three ports on loopback.
-func PortsAt(first uint16) rtp.Ports {
-	at := func(port uint16) netip.AddrPort { return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), port) }
-	return rtp.Ports{RTP: at(first), RTCP: at(first + 1), Floor: at(first + 2)}
-}
+func PortsAt(first uint16) rtp.Ports { return stage.PortsAt(first) }
