@@ -23,6 +23,7 @@ type Finding struct {
 	Severity Severity    `json:"severity" enum:"error,warning"`
 	Kind     FindingKind `json:"kind" enum:"mistake,loop,long-chain,dead-target,unheld-alias"`
 	Subject  string      `json:"subject,omitempty" doc:"Such as: user sip:bob@example.org."`
+	Place    string      `json:"place,omitempty" doc:"Where it is in the file, such as users.yaml:12."`
 	Line     int         `json:"line,omitempty"`
 	Problem  string      `json:"problem"`
 	Remedy   string      `json:"remedy,omitempty" doc:"A mistake in a file has it in its problem."`
