@@ -10,9 +10,6 @@ import (
 	"keyup/config/identity"
 )
 
-// Keys are those of a provisioning file, in its sections and with its values.
-type Keys = map[string]any
-
 // UserLine is a user in a list.
 type UserLine struct {
 	ID         identity.ID     `json:"id"`
@@ -26,8 +23,8 @@ type UserLine struct {
 // User is all that is known of a user, but its secrets.
 type User struct {
 	UserLine
-	Keys    Keys               `json:"keys" doc:"Its own keys, as in a provisioning file, and as PUT takes them. The ETag is of these."`
-	InForce Keys               `json:"in_force" doc:"Every key, with the role's value or the default where it has none of its own."`
+	Keys    config.Keys        `json:"keys" doc:"Its own keys, as in a provisioning file, and as PUT takes them. The ETag is of these."`
+	InForce config.Keys        `json:"in_force" doc:"Every key, with the role's value or the default where it has none of its own."`
 	Clients []RegisteredClient `json:"clients"`
 	Holds   []identity.ID      `json:"holds" doc:"The aliases that it holds now."`
 	MayHold []identity.ID      `json:"may_hold" doc:"The aliases that list it."`
@@ -86,13 +83,13 @@ type ForwardingChange struct {
 type RoleLine struct {
 	Name  config.RoleName `json:"name"`
 	Users int             `json:"users" doc:"How many have it."`
-	Keys  Keys            `json:"keys" doc:"As in a provisioning file, and as PUT takes them."`
+	Keys  config.Keys     `json:"keys" doc:"As in a provisioning file, and as PUT takes them."`
 }
 
 // Role is a set of rights that users share.
 type Role struct {
 	RoleLine
-	InForce Keys `json:"in_force" doc:"Every key, defaults included."`
+	InForce config.Keys `json:"in_force" doc:"Every key, defaults included."`
 }
 
 // AliasLine is a functional alias in a list.
@@ -107,8 +104,8 @@ type AliasLine struct {
 // Alias is a functional alias.
 type Alias struct {
 	AliasLine
-	Keys    Keys `json:"keys" doc:"As in a provisioning file, and as PUT takes them. The ETag is of these."`
-	InForce Keys `json:"in_force" doc:"Every key, defaults included."`
+	Keys    config.Keys `json:"keys" doc:"As in a provisioning file, and as PUT takes them. The ETag is of these."`
+	InForce config.Keys `json:"in_force" doc:"Every key, defaults included."`
 }
 
 // AliasHolders are those who hold an alias.
@@ -119,6 +116,6 @@ type AliasHolders struct {
 
 // Service is the settings that apply to every user.
 type Service struct {
-	Keys    Keys `json:"keys" doc:"Those of a provisioning file's service section that differ from the defaults."`
-	InForce Keys `json:"in_force" doc:"Every key, defaults included."`
+	Keys    config.Keys `json:"keys" doc:"Those of a provisioning file's service section that differ from the defaults."`
+	InForce config.Keys `json:"in_force" doc:"Every key, defaults included."`
 }

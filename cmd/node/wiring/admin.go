@@ -136,7 +136,7 @@ func refusal(err error) error {
 	switch {
 	case errors.Is(err, store.ErrNoQuorum), errors.Is(err, store.ErrDiskFull), errors.Is(err, store.ErrFull):
 		return api.Refusal(http.StatusServiceUnavailable, "%v", err)
-	case errors.Is(err, ErrCannotDrain), errors.Is(err, store.ErrQuorumAtRisk), errors.Is(err, directory.ErrClash):
+	case errors.Is(err, ErrCannotDrain), errors.Is(err, store.ErrQuorumAtRisk), errors.Is(err, directory.ErrClash), errors.Is(err, directory.ErrRestoring):
 		return api.Refusal(http.StatusConflict, "%v", err)
 	}
 	return err
