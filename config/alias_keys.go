@@ -1,6 +1,7 @@
 package config
 
 import (
+	"iter"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
@@ -24,10 +25,10 @@ func (r *provisioningReader) aliasKeys(a *Alias) keys {
 	}
 }
 
-func (r *provisioningReader) readAliases(list value) {
+func (r *provisioningReader) readAliases(items iter.Seq[value]) {
 	var a Alias
 	table := r.aliasKeys(&a)
-	for _, item := range list.items() {
+	for item := range items {
 		a = Alias{}
 		if seen := r.readEntry(KindAlias, item, table); a.ID != "" && r.claimID(a.ID, seen["id"]) {
 			r.Aliases = append(r.Aliases, a)

@@ -13,6 +13,8 @@ type Stored interface {
 	// Partners returns a list that the caller may change.
 	Partners() []*Partner
 	Profiles() []*Profile
+	// Profile returns nil if there is none.
+	Profile(id identity.ID) *Profile
 	IsUser(id identity.ID) bool
 	// Alias returns nil if there is none.
 	Alias(id identity.ID) *Alias
@@ -52,7 +54,6 @@ type checker struct {
 	storedRoles map[RoleName]*Role
 	partners    []*Partner           // Those of the file, and the stored ones that it leaves.
 	namedBefore map[identity.ID]bool // The targets of stored profiles, gathered when first needed.
-	profiles    map[identity.ID]*Profile
 	mistakes    mistakes
 }
 

@@ -30,6 +30,13 @@ func (s store) find(matches func(Profile) bool) (identity.ID, bool) {
 	return "", false
 }
 
+func (s store) Profile(id identity.ID) *Profile {
+	if i := slices.IndexFunc(s.Users, func(p Profile) bool { return p.ID == id }); i >= 0 {
+		return &s.Users[i]
+	}
+	return nil
+}
+
 func (s store) IsUser(id identity.ID) bool {
 	_, ok := s.find(func(p Profile) bool { return p.ID == id })
 	return ok

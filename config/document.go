@@ -19,6 +19,10 @@ func parseDocument(name string, raw []byte, found *mistakes) (value, error) {
 	if err != nil {
 		return value{}, err
 	}
+	return parseCleanDocument(name, text, found)
+}
+
+func parseCleanDocument(name string, text []byte, found *mistakes) (value, error) {
 	documents, err := decodeYAML(bytes.NewReader(text))
 	switch {
 	case bytes.HasPrefix(text, []byte("```")):

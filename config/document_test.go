@@ -43,7 +43,7 @@ func TestFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 func TestBrokenYAMLNamesTheVeryLine(t *testing.T) {
 	after := strings.Repeat("\n  # A comment.\n  - id: tel:1\n    password: x\n", 30)
 	for text, want := range map[string]string{
-		"    name: M\xfcller":   "f:4: this line holds a character that is not UTF-8",
+		"    name: M\x81ller":   "f:4: this line holds a character that is not UTF-8",
 		"    name: a\x1b[0m":    "f:4: this line holds an invisible control character",
 		"\tname: Alice":         "f:4: this line is indented with a tab",
 		"   name: Alice":        "f:4: this does not line up",
@@ -100,8 +100,8 @@ func TestLimits(t *testing.T) {
 	_, err = ParseProvisioning("f", []byte(strings.Repeat("{<<: ", 20)+"{}"+strings.Repeat("}", 20)))
 	wantMistakes(t, err, "f:1: merges with << go more than 16 deep")
 
-	_, err = ParseProvisioning("f", make([]byte, maxFileSize+1))
-	wantMistakes(t, err, "f: the file is larger than the limit of 64 MiB")
+	_, err = ParseProvisioning("f", make([]byte, MaxProvisioningSize+1))
+	wantMistakes(t, err, "f: the file is larger than the limit of 256 MiB")
 }
 
 // FuzzFiles reads each text as both kinds of file.
@@ -114,13 +114,13 @@ func FuzzFiles(f *testing.F) {
 	f.Add([]byte(withAlias + "inside: {corners: [[0, 179], [1, -179], [1, 179]]}\n        hours: 22:00-6:00"))
 	f.Add([]byte(county + "    sources: [198.51.100.0/24, '::1']\n    " + withFloorKey))
 	f.Add([]byte(newPEMs(f).fire("may_reach: nobody")))
-	placed := regexp.MustCompile(`^(f:[1-9]\d*: .*\n)*(there are more mistakes.*\n)?$`)
+	placed := regexp.MustCompile(`^(f\.yaml(:[1-9]\d*: |: this is a workbook).*\n)*(there are more mistakes.*\n)?$`)
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var found mistakes
-		if document, err := parseDocument("f", text, &found); err == nil {
+		if document, err := parseDocument("f.yaml", text, &found); err == nil {
 			new(Settings).keys("").read(document)
 		}
-		p, err := ParseProvisioning("f", text)
+		p, err := ParseProvisioning("f.yaml", text)
 		if err == nil {
 			err = p.Check(store{})
 		}

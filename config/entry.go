@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"iter"
+	"slices"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -20,19 +22,30 @@ type Entry struct {
 
 // FromEntries reads the entries as [ParseProvisioning] reads those of a file.
 func FromEntries(entries ...Entry) (*Provisioning, error) {
-	var content contents
-	for i, e := range entries {
-		text, err := json.Marshal(e.Keys)
-		if err != nil {
-			return nil, place{source: e.Place}.errorf("%v", err)
-		}
-		node, err := jsonNode(text)
-		if err != nil {
-			return nil, place{source: e.Place}.errorf("%v", err)
-		}
-		content.add(e.Kind, renumbered(node, i+1))
+	f := newFeed("", places(each(entries, func(e Entry) string { return e.Place })))
+	for _, k := range append([]Kind{KindService}, listedKinds...) {
+		f.add(k, func(yield func(*yaml.Node) bool) {
+			for i, e := range entries {
+				if e.Kind != k {
+					continue
+				}
+				if node, err := e.Keys.node(); err != nil {
+					f.mistakes.add(place{line: i + 1}, "%v", err)
+				} else if !yield(renumbered(node, i+1)) {
+					return
+				}
+			}
+		})
 	}
-	return content.read("", places(each(entries, func(e Entry) string { return e.Place })))
+	return f.provisioning()
+}
+
+func (k Keys) node() (*yaml.Node, error) {
+	text, err := json.Marshal(k)
+	if err != nil {
+		return nil, err
+	}
+	return jsonNode(text)
 }
 
 // ParseUser reads the keys of one user, in JSON or YAML. Its errors, and those of Check, name no line.
@@ -59,9 +72,9 @@ func parseEntry(k Kind, text []byte) (*Provisioning, error) {
 	if node.Kind != yaml.MappingNode {
 		return nil, fmt.Errorf("expected the keys of one %s, as a JSON object or a YAML section", k)
 	}
-	var content contents
-	content.add(k, renumbered(node, 1))
-	return content.read("", places{""})
+	f := newFeed("", places{""})
+	f.add(k, slices.Values([]*yaml.Node{renumbered(node, 1)}))
+	return f.provisioning()
 }
 
 // places is the layout of entries that each have a name.
@@ -70,43 +83,36 @@ type places []string
 func (p places) name(line int) string  { return p[line-1] }
 func (p places) refer(line int) string { return "in " + cmp.Or(p[line-1], "the request") }
 
-// contents gathers entries into the document that a file would have.
-type contents struct {
-	sections []*yaml.Node // Names and values in turn.
-	lists    map[Kind]*yaml.Node
+// A feed holds entries that come from no YAML document.
+type feed struct {
+	*provisioningReader
+	services []*yaml.Node // The key service and its value, in turn.
 }
 
-// section returns the key of a file under which entries of this kind are.
-func (k Kind) section() string {
-	switch k {
-	case KindService:
-		return "service"
-	case KindAlias:
-		return "aliases"
-	default:
-		return string(k) + "s"
-	}
-}
-
-func (c *contents) add(k Kind, entry *yaml.Node) {
-	if k == KindService {
-		c.sections = append(c.sections, textNode(k.section(), entry.Line), entry)
-		return
-	}
-	if c.lists == nil {
-		c.lists = map[Kind]*yaml.Node{}
-	}
-	if c.lists[k] == nil {
-		c.lists[k] = &yaml.Node{Kind: yaml.SequenceNode, Line: entry.Line}
-		c.sections = append(c.sections, textNode(k.section(), entry.Line), c.lists[k])
-	}
-	c.lists[k].Content = append(c.lists[k].Content, entry)
-}
-
-func (c *contents) read(folder string, l layout) (*Provisioning, error) {
+func newFeed(folder string, l layout) *feed {
 	r := newProvisioningReader("", folder)
 	r.layout, r.mistakes.layout = l, l
-	return r.read(value{node: &yaml.Node{Kind: yaml.MappingNode, Content: c.sections}, mistakes: &r.mistakes})
+	return &feed{provisioningReader: r}
+}
+
+func (f *feed) value(node *yaml.Node) value { return value{mistakes: &f.mistakes}.child(node) }
+
+// add takes the entries of one kind. It may make each only when it is read.
+func (f *feed) add(k Kind, entries iter.Seq[*yaml.Node]) {
+	if k == KindService {
+		for entry := range entries {
+			f.services = append(f.services, textNode(k.section(), entry.Line), entry)
+			f.note(mention{owner: owner(k)}, entry.Line)
+		}
+		return
+	}
+	f.listed[k] = func(yield func(value) bool) {
+		entries(func(entry *yaml.Node) bool { return yield(f.value(entry)) })
+	}
+}
+
+func (f *feed) provisioning() (*Provisioning, error) {
+	return f.read(f.value(&yaml.Node{Kind: yaml.MappingNode, Content: f.services}))
 }
 
 func textNode(text string, line int) *yaml.Node {

@@ -14,14 +14,14 @@ import (
 type KeptXML string
 
 // MaxKeptXML bounds a [KeptXML], in octets.
-const MaxKeptXML = 64 << 10
+const MaxKeptXML = 256 << 10
 
 var errDamaged = errors.New("holds a character that was damaged when the text was converted: type it again")
 
 // isDamage reports whether r is what a conversion between encodings leaves behind.
 func isDamage(r rune) bool { return r == utf8.RuneError || r == '\uFEFF' }
 
-var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n", "\u0085", "\n", "\u2028", "\n", "\u2029", "\n")
 
 // freeText reads text that may have line breaks and tabs.
 func freeText(text string, most int) (string, error) {
@@ -36,8 +36,11 @@ func freeText(text string, most int) (string, error) {
 	return text, nil
 }
 
-// displayName composes accents, which some systems save apart from their letters.
-func displayName(text string) (string, error) { return freeText(norm.NFC.String(text), maxTextLength) }
+// displayName composes accents, which some systems save apart from their letters,
+// and makes plain the spaces of a name that was copied from a web page.
+func displayName(text string) (string, error) {
+	return freeText(norm.NFC.String(strings.ReplaceAll(text, noBreakSpace, " ")), maxTextLength)
+}
 
 func keptXML(text string) (KeptXML, error) {
 	text, err := freeText(text, MaxKeptXML)

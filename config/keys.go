@@ -17,7 +17,19 @@ type key struct {
 type field struct {
 	read  func(value)
 	write func() any // One of the values of [Keys], or nil if the key is better left out.
+	shape shape
 }
+
+// A shape is what a cell of a table needs to know of a field.
+type shape uint8
+
+const (
+	aText shape = iota
+	aFlag
+	aNumber
+	aList
+	aStructure
+)
 
 // keys is all that may appear in a file, or in one entry of it.
 type keys []key

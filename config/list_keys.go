@@ -57,11 +57,15 @@ func (r *provisioningReader) readList(v value) Allowed {
 			item.fail("nobody cannot be part of a list: remove it, or the rest")
 		} else if id, ok := parser[identity.ID](mcpttID).from(item); ok {
 			list.IDs = append(list.IDs, id)
-			r.lines[mention{r.owner, r.use, v.key, id}] = item.at.line
+			if item.at.line != v.at.line {
+				r.note(mention{r.owner, r.use, v.key, id}, item.at.line)
+			}
 		}
 	}
 	list.IDs = slices.Clip(list.IDs)
-	r.lists[v.node] = list
+	if r.lists != nil {
+		r.lists[v.node] = list
+	}
 	return list
 }
 

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"keyup/config/identity"
@@ -18,6 +19,21 @@ const (
 	KindPartner Kind = "partner"
 	KindService Kind = "service"
 )
+
+// listedKinds are those of which a file has a list.
+var listedKinds = []Kind{KindRole, KindUser, KindAlias, KindPartner}
+
+// section returns the key of a file under which entries of this kind are.
+func (k Kind) section() string {
+	switch k {
+	case KindService:
+		return "service"
+	case KindAlias:
+		return "aliases"
+	default:
+		return string(k) + "s"
+	}
+}
 
 // An owner is one user, alias, role or partner, as an error names it.
 type owner string
@@ -65,10 +81,32 @@ type mention struct {
 	item  identity.ID // Set for one ID of a list.
 }
 
+// A spot is a mention of a known owner, with its line. A file may have millions.
+type spot struct {
+	key  string
+	item identity.ID
+	use  int
+	line int
+}
+
+func (p *Provisioning) note(m mention, line int) {
+	p.spots[m.owner] = append(p.spots[m.owner], spot{m.key, m.item, m.use, line})
+}
+
+// noted returns zero for what the file does not have.
+func (p *Provisioning) noted(m mention) (line int) {
+	for _, s := range slices.Backward(p.spots[m.owner]) {
+		if s.key == m.key && s.item == m.item && s.use == m.use {
+			return s.line
+		}
+	}
+	return 0
+}
+
 // lineOf falls back on the key, for a list shared by anchor, and then on the
 // owner, for a default.
 func (p *Provisioning) lineOf(m mention) int {
-	return cmp.Or(p.lines[m], p.lines[mention{owner: m.owner, use: m.use, key: m.key}], p.lines[mention{owner: m.owner}])
+	return cmp.Or(p.noted(m), p.noted(mention{owner: m.owner, use: m.use, key: m.key}), p.noted(mention{owner: m.owner}))
 }
 
 func (p *Provisioning) placeOf(m mention) place {
@@ -78,7 +116,7 @@ func (p *Provisioning) placeOf(m mention) place {
 // firstGiven returns where the owner has the first of the keys that it has at all.
 func (p *Provisioning) firstGiven(o owner, names ...string) (place, bool) {
 	for _, name := range names {
-		if m := (mention{owner: o, key: name}); p.lines[m] != 0 {
+		if m := (mention{owner: o, key: name}); p.noted(m) != 0 {
 			return p.placeOf(m), true
 		}
 	}

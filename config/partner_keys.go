@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/tls"
 	"fmt"
+	"iter"
 	"net/netip"
 	"regexp"
 	"slices"
@@ -50,13 +51,8 @@ func (r *provisioningReader) partnerKeys(p *Partner) keys {
 	}
 }
 
-func (r *provisioningReader) readPartners(list value) {
-	items := list.items()
-	if len(items) > maxPartners {
-		list.fail("lists more than the limit of %d partners", maxPartners)
-		return
-	}
-	for _, item := range items {
+func (r *provisioningReader) readPartners(items iter.Seq[value]) {
+	for item := range items {
 		p, before := DefaultPartner(""), len(r.mistakes.found)
 		seen := r.readEntry(KindPartner, item, r.partnerKeys(&p))
 		if p.Name == "" || !r.claim(seen["name"], "this name is also given %s: each partner needs its own", r.owner) {

@@ -7,8 +7,6 @@ import (
 	"errors"
 	"regexp"
 	"strings"
-
-	"keyup/config/identity"
 )
 
 // PasswordHash is what is kept in place of a password: the hashes, in hexadecimal,
@@ -93,21 +91,11 @@ func (c *checker) checkPassword(p *Profile) {
 	if !p.PasswordLogin || p.Login.Given() {
 		return
 	}
-	switch old := c.storedProfile(p.ID); {
+	switch old := c.stored.Profile(p.ID); {
 	case old == nil || !old.PasswordLogin:
 		c.fail(mention{owner: o}, "password is missing: give one, or password_login: false if a SIP core or a token vouches for the user")
 	case old.Login.Username != p.Login.Username:
 		c.fail(mention{owner: o, key: "username"},
 			"the stored password works only with the user name %q: keep that with the username key, or give the password again", old.Login.Username)
 	}
-}
-
-func (c *checker) storedProfile(id identity.ID) *Profile {
-	if c.profiles == nil {
-		c.profiles = map[identity.ID]*Profile{}
-		for _, p := range c.stored.Profiles() {
-			c.profiles[p.ID] = p
-		}
-	}
-	return c.profiles[id]
 }

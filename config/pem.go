@@ -53,7 +53,7 @@ func (r *provisioningReader) privateKeyInto(target *Secret) field {
 		optional(&text, r.privateKey).read(v)
 		*target = NewSecret(text)
 	}
-	return field{read, func() any { return target.Reveal() }}
+	return field{read: read, write: func() any { return target.Reveal() }}
 }
 
 func (r *provisioningReader) privateKey(text string) (string, error) {

@@ -1,6 +1,8 @@
 package config
 
 import (
+	"bytes"
+	"iter"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,16 +21,29 @@ type Provisioning struct {
 	Users    []Profile
 	Aliases  []Alias
 	Partners []Partner
+	// Notes tell the operator what was passed over, such as a column that is no key.
+	Notes []string
 
 	file   string
 	layout layout
-	lines  map[mention]int
+	spots  map[owner][]spot
 }
 
 // Empty reports whether the file provisions nothing, as when an export has failed.
 func (p *Provisioning) Empty() bool {
 	return p.Service == nil && len(p.Roles)+len(p.Users)+len(p.Aliases)+len(p.Partners) == 0
 }
+
+// The limits on one provisioning file.
+const (
+	// MaxProvisioningSize is in octets.
+	MaxProvisioningSize = 256 << 20
+	maxUsers            = 1_000_000
+	maxAliases          = 100_000
+	maxRoles            = 10_000
+)
+
+var mostOf = map[Kind]int{KindUser: maxUsers, KindAlias: maxAliases, KindRole: maxRoles, KindPartner: maxPartners, KindService: 1}
 
 // LoadProvisioning reads a provisioning file, as [ParseProvisioning] does, and
 // the PEM files that it names.
@@ -37,38 +52,46 @@ func LoadProvisioning(path string) (*Provisioning, error) {
 }
 
 func loadProvisioning(path, folder string) (*Provisioning, error) {
-	text, err := readFile(path)
+	raw, err := readUpTo(path, MaxProvisioningSize)
 	if err != nil {
 		return nil, err
 	}
-	return newProvisioningReader(path, folder).parse(text)
+	return parseProvisioning(path, folder, raw)
 }
 
 // ParseProvisioning reads the text of a provisioning file, which its errors
-// call name. It finds each mistake that shows in the file alone, and lists
-// them one a line; [Provisioning.Check] finds the rest. It reads no other file.
+// call name. It is YAML or CSV, as the name says or else the text. It finds each
+// mistake that shows in the file alone, and lists them one a line;
+// [Provisioning.Check] finds the rest. It reads no other file.
 func ParseProvisioning(name string, text []byte) (*Provisioning, error) {
-	return newProvisioningReader(name, "").parse(text)
+	return parseProvisioning(name, "", text)
+}
+
+func parseProvisioning(name, folder string, raw []byte) (*Provisioning, error) {
+	if bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xd0\xcf\x11\xe0")) {
+		return nil, place{source: name}.errorf("this is a workbook or an archive, not text: save the sheet as CSV")
+	}
+	text, err := decodeText(name, raw, MaxProvisioningSize)
+	if err != nil {
+		return nil, err
+	}
+	if text = fromWindows1252(text); isCSV(name, text) {
+		return parseCSV(name, folder, string(text))
+	}
+	return parseYAML(name, folder, text)
 }
 
 func newProvisioningReader(name, folder string) *provisioningReader {
 	return &provisioningReader{
 		folder:        folder,
-		Provisioning:  &Provisioning{file: name, lines: map[mention]int{}},
+		Provisioning:  &Provisioning{file: name, spots: map[owner][]spot{}},
 		usernames:     map[string]identity.ID{},
 		sipIdentities: map[identity.ID]identity.ID{},
-		lists:         map[*yaml.Node]Allowed{},
+		listed:        map[Kind]iter.Seq[value]{},
 	}
 }
 
-func (r *provisioningReader) parse(text []byte) (*Provisioning, error) {
-	document, err := parseDocument(r.file, text, &r.mistakes)
-	if err != nil {
-		return nil, err
-	}
-	return r.read(document)
-}
-
+// read reads a document, and the entries that are listed apart from it.
 func (r *provisioningReader) read(document value) (*Provisioning, error) {
 	service := DefaultService()
 	for seen := range r.keys(&service).read(document) {
@@ -76,9 +99,14 @@ func (r *provisioningReader) read(document value) (*Provisioning, error) {
 			r.Service = &service
 		}
 	}
-	for _, read := range r.waiting {
-		read()
-	}
+	r.readRoles(r.entries(KindRole)) // Before their users.
+	r.readUsers(r.entries(KindUser))
+	r.readAliases(r.entries(KindAlias))
+	r.readPartners(r.entries(KindPartner))
+	return r.finish()
+}
+
+func (r *provisioningReader) finish() (*Provisioning, error) {
 	for _, alias := range r.Aliases {
 		if user, taken := r.sipIdentities[alias.ID]; taken {
 			r.mistakes.add(r.placeOf(mention{owner: aliasOwner(alias.ID)}), "this id is the SIP identity of %s: choose another", user)
@@ -96,30 +124,55 @@ type provisioningReader struct {
 	invited       bool   // The partner that is being read runs Keyup.
 	folder        string // Where relative paths start. Without one, no path is followed.
 	mistakes      mistakes
-	owner         owner    // Whose keys are being read,
-	use           int      // and in which entry of its aliases.
-	waiting       []func() // The lists that are read once the roles are known.
+	owner         owner // Whose keys are being read,
+	use           int   // and in which entry of its aliases.
+	listed        map[Kind]iter.Seq[value]
 	usernames     map[string]identity.ID
 	sipIdentities map[identity.ID]identity.ID
-	// lists keeps a list that many users share by anchor to one copy.
+	// lists keeps a list that many users share by anchor to one copy. It is nil where there are no anchors.
 	lists map[*yaml.Node]Allowed
 }
 
 func (r *provisioningReader) keys(service *Service) keys {
-	afterRoles := func(read func(value)) field {
-		return field{read: func(list value) { r.waiting = append(r.waiting, func() { read(list) }) }}
+	table := service.keys()
+	for _, k := range listedKinds {
+		table = append(table, key{k.section(), field{read: func(list value) {
+			if items := list.items(); len(items) > mostOf[k] {
+				k.refuseMore(list)
+			} else if items != nil {
+				r.listed[k] = slices.Values(items)
+			}
+		}}})
 	}
-	return append(service.keys(),
-		key{"roles", field{read: r.readRoles}}, key{"users", afterRoles(r.readUsers)}, key{"aliases", afterRoles(r.readAliases)},
-		key{"partners", field{read: r.readPartners}})
+	return table
+}
+
+func (k Kind) refuseMore(v value) {
+	v.fail("lists more than the limit of %d %s", mostOf[k], k.section())
+}
+
+// entries yields the entries of a kind, until there are too many of them or of mistakes.
+func (r *provisioningReader) entries(k Kind) iter.Seq[value] {
+	return func(yield func(value) bool) {
+		if r.listed[k] == nil {
+			return
+		}
+		count := 0
+		for item := range r.listed[k] {
+			if item.key, count = k.section(), count+1; count > mostOf[k] {
+				k.refuseMore(item)
+				return
+			}
+			if r.mistakes.overflow || !yield(item) {
+				return
+			}
+		}
+	}
 }
 
 // readEntry reads one user, alias, role or partner, which it names in each error.
 // It returns nil if there is nothing more to say about the entry.
 func (r *provisioningReader) readEntry(k Kind, v value, table keys) given {
-	if r.mistakes.overflow {
-		return nil
-	}
 	entries, ok := v.entries(0)
 	if !ok {
 		return nil
@@ -146,8 +199,9 @@ func (r *provisioningReader) within(at place) place {
 }
 
 func (r *provisioningReader) noteLines(seen given) {
+	r.spots[r.owner] = slices.Grow(r.spots[r.owner], len(seen)+1)
 	for name, at := range seen {
-		r.lines[mention{owner: r.owner, use: r.use, key: name}] = at.line
+		r.note(mention{owner: r.owner, use: r.use, key: name}, at.line)
 	}
 }
 
@@ -160,11 +214,11 @@ func (r *provisioningReader) claimID(id identity.ID, at place) bool {
 // claim reports whether the entry that is being read comes before all its rivals.
 func (r *provisioningReader) claim(at place, complaint string, rivals ...owner) bool {
 	for _, rival := range rivals {
-		if line, taken := r.lines[mention{owner: rival}]; taken {
+		if line := r.noted(mention{owner: rival}); line != 0 {
 			r.mistakes.add(at, complaint, r.mistakes.refer(line))
 			return false
 		}
 	}
-	r.lines[mention{owner: r.owner}] = at.line
+	r.note(mention{owner: r.owner}, at.line)
 	return true
 }

@@ -236,7 +236,7 @@ func TestNoErrorShowsAPassword(t *testing.T) {
 		start + "password: @hunter2", start + "password: [hunter2]", start + "password: {hunter2}",
 		start + "password: #hunter2", start + "password: a: hunter2", start + `password: "hunter2`,
 		start + `password: "\hunter2"`, start + `password: "hunter2\n"`, start + "password: “hunter2”",
-		start + "password: hunter2\u00a0", start + "password: hunter2\xe9", start + "password: " + strings.Repeat("hunter2", 40),
+		start + "password: hunter2\u00a0", start + "password: hunter2\x81", start + "password: " + strings.Repeat("hunter2", 40),
 		start + "password:hunter2", start + "pasword: hunter2", start + "password hunter2: x",
 		start + "  password:hunter2", start + "enabled: true\n    password=hunter2",
 		"users: [{id: tel:1, password: a,hunter2}]", "users: [{id: tel:1, password:hunter2}]",
@@ -244,30 +244,6 @@ func TestNoErrorShowsAPassword(t *testing.T) {
 	} {
 		if _, err := ParseProvisioning("f", []byte(text)); err == nil || strings.Contains(err.Error(), "unter2") {
 			t.Errorf("%q gave: %v", text, err)
-		}
-	}
-}
-
-func BenchmarkHundredThousandUsers(b *testing.B) {
-	const users = 100_000
-	text := []byte("users:\n")
-	for i := range users {
-		text = fmt.Appendf(text, `  - id: sip:user%[1]d@example.org
-    name: User %[1]d
-    password: secret-%[1]d
-    may_forward_to: [sip:user%[2]d@example.org]
-    forwarding: {to: sip:user%[2]d@example.org, when: [no-answer], after: 10s}
-`, i, (i+1)%users)
-	}
-	b.SetBytes(int64(len(text)))
-	b.ReportAllocs()
-	for b.Loop() {
-		p, err := ParseProvisioning("f", text)
-		if err == nil {
-			err = p.Check(store{})
-		}
-		if err != nil || len(p.Users) != users {
-			b.Fatal(err)
 		}
 	}
 }

@@ -2,13 +2,11 @@ package config
 
 import (
 	"fmt"
+	"iter"
 	"regexp"
 
 	"golang.org/x/text/unicode/norm"
 )
-
-// maxRoles bounds the roles of one file.
-const maxRoles = 10_000
 
 // roleKeys returns the keys that fill role.
 func (r *provisioningReader) roleKeys(role *Role) keys {
@@ -16,21 +14,16 @@ func (r *provisioningReader) roleKeys(role *Role) keys {
 	refuse := func(v value) { v.fail("only a user can have this key, not a role") }
 	for _, k := range r.userKeys(new(Profile)) {
 		if _, shared := table.find(k.name); !shared {
-			table = append(table, key{k.name, field{refuse, func() any { return nil }}})
+			table = append(table, key{k.name, field{read: refuse, write: func() any { return nil }}})
 		}
 	}
 	return table
 }
 
-func (r *provisioningReader) readRoles(list value) {
-	items := list.items()
-	if len(items) > maxRoles {
-		list.fail("lists more than the limit of %d roles", maxRoles)
-		return
-	}
+func (r *provisioningReader) readRoles(items iter.Seq[value]) {
 	var role Role
 	table := r.roleKeys(&role)
-	for _, item := range items {
+	for item := range items {
 		role = DefaultRole("")
 		seen := r.readEntry(KindRole, item, table)
 		if role.Name != "" && r.claim(seen["name"], "this name is also given %s: each role needs its own", r.owner) {

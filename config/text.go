@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// maxFileSize bounds a settings or provisioning file, in octets.
+// maxFileSize bounds a text that is parsed in one piece, in octets.
 const maxFileSize = 64 << 20
 
 const (
@@ -26,13 +26,15 @@ const (
 )
 
 // readFile reads enough of a file for [cleanText] to tell whether it is too large.
-func readFile(path string) ([]byte, error) {
+func readFile(path string) ([]byte, error) { return readUpTo(path, maxFileSize) }
+
+func readUpTo(path string, most int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
 	defer file.Close()
-	raw, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	raw, err := io.ReadAll(io.LimitReader(file, most+1))
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
@@ -47,22 +49,39 @@ func unreadable(path string, err error) error {
 }
 
 // cleanText turns a file as an editor saved it into UTF-8 with plain line ends.
-// It guesses no code page: a wrong guess would change a password unnoticed.
+// It guesses no code page: a wrong guess would change a secret unnoticed.
 func cleanText(name string, raw []byte) ([]byte, error) {
-	if len(raw) > maxFileSize {
-		return nil, place{source: name}.errorf("the file is larger than the limit of %d MiB", maxFileSize>>20)
-	}
-	text, err := EncodingOf(raw).NewDecoder().Bytes(raw)
+	text, err := decodeText(name, raw, maxFileSize)
 	if err != nil {
-		return nil, unreadable(name, err)
+		return nil, err
+	}
+	return plainLines(name, text)
+}
+
+// decodeText leaves what is not Unicode as it is. The result may be raw itself.
+func decodeText(name string, raw []byte, most int) (text []byte, err error) {
+	if len(raw) > most {
+		return nil, place{source: name}.errorf("the file is larger than the limit of %d MiB", most>>20)
+	}
+	text = raw
+	if saved := EncodingOf(raw); saved != encoding.Nop {
+		if text, err = saved.NewDecoder().Bytes(raw); err != nil {
+			return nil, unreadable(name, err)
+		}
 	}
 	text = bytes.TrimRight(text, dosEndOfFile)
 	// Files that were joined end to end have a mark in the middle.
-	text = bytes.ReplaceAll(text, []byte(byteOrderMark), nil)
-	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
-	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
-	text = plainLayout(text)
+	for _, change := range [][2]string{{byteOrderMark, ""}, {"\r\n", "\n"}, {"\r", "\n"}} {
+		if bytes.Contains(text, []byte(change[0])) {
+			text = bytes.ReplaceAll(text, []byte(change[0]), []byte(change[1]))
+		}
+	}
+	return text, nil
+}
 
+// plainLines mends the layout of decoded text, and refuses what nobody can have meant to type.
+func plainLines(name string, text []byte) ([]byte, error) {
+	text = plainLayout(text)
 	bad := bytes.IndexFunc(text, func(r rune) bool {
 		return r == utf8.RuneError || isControl(r) && r != '\n' && r != '\t'
 	})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
@@ -42,7 +43,7 @@ func (r *provisioningReader) rightKeys(p *Profile) keys {
 		{"may_forward_when", fieldOf(&p.MayForwardWhen, p.MayForwardWhen.read)},
 		{"may_set_forwarding_for", r.allowed(&p.MaySetForwardingFor)},
 		{"may_transfer_to", r.allowed(&p.MayTransferTo)},
-		{"commencement", field{p.readCommencement, p.writeCommencement}},
+		{"commencement", field{p.readCommencement, p.writeCommencement, aList}},
 		{"hide_failure_reasons", into(&p.HideFailureReasons, boolean)},
 		{"may_raise_emergency", into(&p.MayRaiseEmergency, boolean)},
 		{"may_cancel_emergency", into(&p.MayCancelEmergency, boolean)},
@@ -61,10 +62,10 @@ func (r *provisioningReader) rightKeys(p *Profile) keys {
 	}, p.Forwarding.keys()...)
 }
 
-func (r *provisioningReader) readUsers(list value) {
+func (r *provisioningReader) readUsers(items iter.Seq[value]) {
 	var p Profile
 	table, rights, roles := r.userKeys(&p), r.rightKeys(&p), r.rolesByName()
-	for _, item := range list.items() {
+	for item := range items {
 		p = DefaultProfile("")
 		seen := r.readEntry(KindUser, item, table)
 		if p.ID == "" || !r.claimID(p.ID, seen["id"]) {

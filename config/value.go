@@ -38,6 +38,9 @@ func (v value) child(node *yaml.Node) value {
 
 func (v value) fail(format string, args ...any) {
 	cause := fmt.Sprintf(format, args...)
+	if text := strings.TrimSpace(v.node.Value); v.mistakes.discreet {
+		cause = strings.NewReplacer(quote(text), "this value", "as in "+text+"s", "as in 10s").Replace(cause)
+	}
 	if v.key != "" {
 		cause = v.key + ": " + cause
 	}

@@ -40,29 +40,48 @@ func (s Service) Keys() Keys { return s.written().nested() }
 // AllKeys returns each key with its value, for display.
 func (s Service) AllKeys() Keys { return s.keys().written().under("service").nested() }
 
+// PublicKeys returns the keys that differ from the defaults, less the private key and the floor key.
+func (p Partner) PublicKeys() Keys { return p.written().public().nested() }
+
 var userDefaults = sync.OnceValue(func() pairs {
 	return new(provisioningReader).userKeys(new(DefaultProfile(""))).written()
 })
 
-func (p Profile) written() pairs {
-	p = p.Own()
-	if p.Login.Username == p.ID.User() {
-		p.Login.Username = ""
-	}
-	if p.SIPIdentity == p.ID {
-		p.SIPIdentity = ""
-	}
-	return new(provisioningReader).userKeys(&p).changed(userDefaults(), func(name string) bool {
+func (p Profile) written() pairs { return userWriter()(&p) }
+
+// userWriter returns a function, for one goroutine, that writes many users with one table.
+func userWriter() func(*Profile) pairs {
+	var p Profile
+	table := new(provisioningReader).userKeys(&p)
+	needed := func(name string) bool {
 		if p.Role != "" {
 			return slices.Contains(p.OwnKeys, name)
 		}
 		return name == "forwarding.to" && p.Forwarding.When != 0 // Conditions need a target, if only nobody.
-	})
+	}
+	return func(user *Profile) pairs {
+		p = user.Own()
+		if p.Login.Username == p.ID.User() {
+			p.Login.Username = ""
+		}
+		if p.SIPIdentity == p.ID {
+			p.SIPIdentity = ""
+		}
+		return table.changed(userDefaults(), needed)
+	}
 }
 
 func (r Role) written() pairs {
 	var reader provisioningReader
 	return reader.roleKeys(&r).changed(reader.roleKeys(new(DefaultRole(""))).written(), nil)
+}
+
+func (p Partner) written() pairs {
+	if !p.Link.Certified() { // What a change of link has left behind would be refused.
+		p.Trust, p.Certificate, p.Key, p.CertifiedAs = "", "", Secret{}, ""
+	}
+	var r provisioningReader
+	return r.partnerKeys(&p).changed(r.partnerKeys(new(DefaultPartner(""))).written(), nil)
 }
 
 func (a Alias) written() pairs {
@@ -127,17 +146,28 @@ func (all pairs) nested() Keys {
 
 // fieldOf returns the field that read fills.
 func fieldOf[T any](target *T, read func(value)) field {
-	return field{read, func() any { return plain(*target) }}
+	f := field{read: read, write: func() any { return plain(*target) }}
+	switch any(target).(type) {
+	case *bool:
+		f.shape = aFlag
+	case *int, *uint8:
+		f.shape = aNumber
+	case *Allowed, *Conditions:
+		f.shape = aList
+	case *[]AliasUse:
+		f.shape = aStructure
+	}
+	return f
 }
 
 func listField[T any](target *[]T, read func(value)) field {
 	return field{read, func() any {
 		return each(*target, func(item T) string { return fmt.Sprint(item) })
-	}}
+	}, aList}
 }
 
 // writing returns the field with another way to write it.
-func (f field) writing(write func() any) field { return field{f.read, write} }
+func (f field) writing(write func() any) field { return field{f.read, write, f.shape} }
 
 // each returns an empty list, and not nil, for no items: JSON tells the two apart.
 func each[T, U any](items []T, convert func(T) U) []U {
@@ -180,6 +210,9 @@ func plain(content any) any {
 		return int(content)
 	case bool, int, string:
 		return content
+	}
+	if v.Kind() == reflect.String {
+		return v.String()
 	}
 	return fmt.Sprint(content)
 }
