@@ -44,6 +44,13 @@ type RegisteredClient struct {
 // Condition is one on which calls are forwarded without the user's doing.
 type Condition string
 
+// The conditions, spelt as in a provisioning file.
+const (
+	Immediate    Condition = "immediate"
+	NoAnswer     Condition = "no-answer"
+	NotAvailable Condition = "not-available"
+)
+
 // Source says whose the forwarding in force is.
 type Source string
 
@@ -77,6 +84,11 @@ type ForwardingChange struct {
 	When    []Condition `json:"when,omitzero" enum:"immediate,no-answer,not-available" doc:"These are turned on and the others off, so [] forwards nothing."`
 	AfterMS *int64      `json:"after_ms,omitempty" doc:"0 goes back to the profile's."`
 	Manual  *bool       `json:"manual,omitempty"`
+}
+
+// Empty reports whether it sets nothing.
+func (c ForwardingChange) Empty() bool {
+	return c.To == "" && c.When == nil && c.AfterMS == nil && c.Manual == nil
 }
 
 // RoleLine is a role in a list.

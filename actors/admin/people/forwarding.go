@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"net/http"
 	"strings"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -79,7 +78,7 @@ func (f UserForwarding) tag() api.ETag {
 // keys returns what a note says of it.
 func (f UserForwarding) keys() config.Keys {
 	keys := config.Keys{
-		"when": f.When, "after": (time.Duration(f.AfterMS) * time.Millisecond).String(), "manual": f.Manual, "source": f.Source, "may_forward_to": f.MayForwardTo,
+		"when": f.When, "after": f.after().String(), "manual": f.Manual, "source": f.Source, "may_forward_to": f.MayForwardTo,
 	}
 	if f.To != "" {
 		keys["to"] = f.To

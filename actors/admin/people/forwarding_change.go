@@ -29,7 +29,7 @@ type forwardingChange struct {
 }
 
 func (c ForwardingChange) read(r *api.Request) (change forwardingChange, err error) {
-	if c.To == "" && c.When == nil && c.AfterMS == nil && c.Manual == nil {
+	if c.Empty() {
 		return change, api.Refusal(http.StatusBadRequest, "the body sets nothing: give to, when, after_ms or manual")
 	}
 	if c.To != "" {

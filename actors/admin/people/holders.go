@@ -57,7 +57,7 @@ func (s *Server) setHolder(r *api.Request, held bool) (AliasHolders, error) {
 		}
 		s.catchUp(r.Context())
 		after := s.holdersOf(h.alias)
-		r.Note("holders: %s -> %s", shortened(inNote(before)), shortened(inNote(after)))
+		r.Note("holders: %s -> %s", shortened(inJSON(before)), shortened(inJSON(after)))
 		return h.refusal(cause, after)
 	})
 	if err != nil {

@@ -52,14 +52,14 @@ func removalNote(old config.Keys, mentions []directory.Mention) string {
 func differences(old, next config.Keys) (lines []string) {
 	before, after := maps.Collect(old.Flat()), maps.Collect(next.Flat())
 	for name := range old.Merged(next).Flat() {
-		if from, to := inNote(before[name]), inNote(after[name]); from != to {
+		if from, to := inJSON(before[name]), inJSON(after[name]); from != to {
 			lines = append(lines, fmt.Sprintf("%s: %s -> %s", name, shortened(from), shortened(to)))
 		}
 	}
 	return lines
 }
 
-func inNote(value any) string {
+func inJSON(value any) string {
 	if value == nil {
 		return "unset"
 	}
