@@ -66,6 +66,8 @@ func (a *Alias) Step(now time.Time, m proto.Message) []message.Envelope {
 		a.stored(now, m)
 	case *message.AliasState:
 		a.adopt(m)
+	case *message.CopyRequest:
+		a.sendCopy(m)
 	case *message.HolderQuery:
 		a.send(message.ToCall(m.GetCall(), &message.HolderChoice{Alias: a.id, Holders: a.choose(m), Ticket: m.GetTicket()}))
 	case *message.HolderLoad:

@@ -140,6 +140,8 @@ func (u *User) takeFromElsewhere(m proto.Message) {
 		u.unpack(m)
 	case *message.ForwardingSettings:
 		u.adoptSettings(m)
+	case *message.CopyRequest:
+		u.sendCopy(m)
 	}
 }
 

@@ -150,6 +150,8 @@ func (w *world) Post(envelope message.Envelope) {
 	w.later(func() {
 		switch {
 		case w.Deliver(envelope):
+		case envelope.To.Kind == message.DeskKind:
+			w.atDesk(envelope.Message)
 		case envelope.To.Kind == message.LegKind:
 			w.atLeg(message.LegID(envelope.To.ID), envelope.Message)
 		default:
