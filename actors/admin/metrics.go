@@ -3,13 +3,11 @@ package admin
 import (
 	"log/slog"
 	"strconv"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
 	"keyup/actors/admin/activity"
-	"keyup/actors/call"
 	"keyup/actors/message"
 )
 
@@ -45,16 +43,6 @@ func NewMetrics(log *slog.Logger) *Metrics {
 func (m *Metrics) CountEnd(cause message.Cause, answered bool) {
 	m.ended.WithLabelValues(cause.Label()).Inc()
 	m.Activity.CallEnded(answered)
-}
-
-// CallEnded counts and logs the end of a call.
-func (m *Metrics) CallEnded(id message.CallID, ended call.Ended) {
-	m.CountEnd(ended.Cause, !ended.Answered.IsZero())
-	var talked time.Duration
-	if !ended.Answered.IsZero() {
-		talked = time.Since(ended.Answered).Round(time.Millisecond)
-	}
-	m.log.Info("call ended", "call", id, "caller", ended.Caller, "callee", ended.Callee, "cause", ended.Cause.Label(), "duration", talked)
 }
 
 // Refused counts a SIP request that got a final response other than success.

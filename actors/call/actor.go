@@ -1,6 +1,7 @@
 package call
 
 import (
+	"log/slog"
 	"math/rand/v2"
 	"time"
 
@@ -13,12 +14,6 @@ import (
 	"keyup/cluster"
 	"keyup/media/rtp"
 )
-
-// Observer is told what becomes of calls. It must not block.
-type Observer struct {
-	Ended     func(message.CallID, Ended)
-	TakenOver func(message.CallID)
-}
 
 // Kind returns the call kind.
 func Kind(h *host.Host, directory Directory, relays *relay.Relays, book *Book, observer Observer) cluster.KindSpec {
@@ -42,6 +37,8 @@ type callActor struct {
 	call     *Call
 	relay    *actor.PID
 	meter    relay.Meter
+	// witness is nil while there is no call.
+	witness *Witness
 	custody
 }
 
@@ -73,6 +70,8 @@ func (a *callActor) Receive(ctx actor.Context) {
 		a.relayed(ctx, now, m)
 	case host.Recount:
 		a.stash = append(a.stash, m.Census)
+	case *message.CallRefused:
+		a.observer.Refused(m.GetTrail())
 	case proto.Message:
 		a.stash = append(a.stash, m)
 	}
@@ -134,6 +133,7 @@ func (a *callActor) serveStash(ctx actor.Context, now time.Time) {
 			a.host.Deliver(message.ToLeg(request.GetCaller().GetLeg(), &message.Enquiry{Call: a.id}))
 			fallthrough
 		default:
+			a.hear(now, m)
 			a.perform(ctx, a.call.Step(now, m))
 			a.unsaved = true
 		}
@@ -148,8 +148,9 @@ func (a *callActor) relayed(ctx actor.Context, now time.Time, event relay.Event)
 	case relay.Connected:
 		a.unsaved = true
 	case relay.Failed:
-		a.host.Log.Warn("the relay cannot carry a call", "call", a.id, "error", event.Err)
+		a.log().Warn("the relay cannot carry a call", "error", event.Err)
 	}
+	a.witness.relayed(now, event)
 	a.perform(ctx, a.call.Relayed(now, event))
 }
 
@@ -176,8 +177,24 @@ func (a *callActor) perform(ctx actor.Context, effects []Effect) {
 				a.relay = a.relays.Spawn(ctx, func(event relay.Event) { a.host.Post(a.self, event) })
 			}
 			ctx.Send(a.relay, effect.Command)
-		case Ended:
-			a.observer.Ended(a.id, effect)
 		}
 	}
+	if a.witness.follow(effects); a.call.Over() {
+		a.witness = nil
+	}
+}
+
+// hear shows the witness a message before the call takes it.
+func (a *callActor) hear(now time.Time, m proto.Message) {
+	if request, isNew := m.(*message.PrivateCallRequest); isNew && a.call.Over() {
+		a.witness = newWitness(a.call, a.observer, request.Trail(now), Started)
+	}
+	a.witness.hear(now, m)
+}
+
+func (a *callActor) log() *slog.Logger {
+	if a.witness == nil {
+		return a.host.Log.With("call", a.id)
+	}
+	return a.host.Log.With("call", a.id, "chain", a.witness.trail.ChainID())
 }

@@ -47,7 +47,7 @@ const (
 type custody struct {
 	// tenure is the actor's own. It is zero until there is a record.
 	tenure  tenure
-	saved   []byte
+	saved   []byte // Without the trail, whose changes are not worth a write.
 	unsaved bool
 	// handedOver is set once the actor has given the call to an heir.
 	handedOver bool
@@ -142,10 +142,10 @@ func (a *callActor) resume(ctx actor.Context, now time.Time, own tenure, record 
 		effects, err = a.call.Resume(now, state, own.epoch, a.host.Census())
 	}
 	if err != nil {
-		a.host.Log.Error("a call cannot be taken over", "call", a.id, "error", err)
+		a.log().Error("a call cannot be taken over", "error", err)
 		return
 	}
-	a.observer.TakenOver(a.id)
+	a.witness = inherit(now, a.call, a.observer, state)
 	a.perform(ctx, effects)
 }
 
@@ -186,7 +186,9 @@ func (a *callActor) evacuate() {
 func (a *callActor) pass(why errand, from, to tenure, record []byte) {
 	state := &message.CallState{}
 	if proto.Unmarshal(record, state) == nil { // Otherwise whoever has the record next reports it.
-		state.Tentative = true
+		if state.Tentative = true; why == handingOver {
+			state.Trail = a.witness.Trail()
+		}
 		record, _ = proto.Marshal(state) // What has been read can be written.
 	}
 	a.ask(why, func(ctx context.Context) error {
@@ -206,7 +208,7 @@ func (a *callActor) ask(why errand, request func(context.Context) error) {
 func (a *callActor) hearStore(ctx actor.Context, now time.Time, answer storeAnswered) {
 	switch a.asking = false; {
 	case answer.err != nil:
-		a.host.Log.Debug("the store cannot yet say who has a call", "call", a.id, "error", answer.err)
+		a.log().Debug("the store cannot yet say who has a call", "error", answer.err)
 		a.retryAt = now.Add(retryPause)
 	case answer.errand == syncing:
 		a.synced = true
@@ -231,12 +233,11 @@ func (a *callActor) save() {
 		return
 	}
 	record, err := proto.Marshal(state)
-	switch {
-	case err != nil:
-		a.host.Log.Error("a call will not outlive this node", "call", a.id, "error", err)
-	case !bytes.Equal(record, a.saved):
+	if err != nil {
+		a.log().Error("a call will not outlive this node", "error", err)
+	} else if !bytes.Equal(record, a.saved) {
 		self := a.host.Self()
 		a.tenure, a.saved = tenure{a.tenure.epoch, self.Name, self.Run}, record
-		a.book.table.PutBehind(a.tenure.key(a.id), record)
+		a.book.table.PutBehind(a.tenure.key(a.id), a.witness.addTo(record))
 	}
 }

@@ -146,7 +146,7 @@ func (c *Call) choose(winner *party, dialog message.DialogName) {
 	}
 	c.dismiss(message.Cause_NOT_SELECTED, func(p *party) bool { return p != winner })
 	*c.callee(), c.search = *winner, search{asked: []identity.ID{winner.id()}}
-	c.callee().amend(func(p *message.Party) { p.Dialog = dialog })
+	c.callee().amend(func(p *message.Party) { p.Dialog, p.Chain = dialog, c.caller().GetChain() })
 }
 
 func (c *Call) establish() {

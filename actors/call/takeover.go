@@ -106,5 +106,6 @@ func (c *Call) loseParty(p *party) {
 		c.tellEnded(c.caller().id())
 		c.tellEnded(c.callee().id())
 		c.phase = over
+		c.effects = append(c.effects, Ended{Caller: c.caller().id(), Callee: c.callee().id(), Cause: message.Cause_NODE_LOST, Answered: c.answered})
 	}
 }

@@ -35,7 +35,9 @@ type CallState struct {
 	Transfer       *TransferRequest `protobuf:"bytes,6,opt,name=transfer,proto3" json:"transfer,omitempty"`
 	TransferExpiry Instant          `protobuf:"varint,7,opt,name=transfer_expiry,json=transferExpiry,proto3" json:"transfer_expiry,omitempty"`
 	// No party has yet followed the node that wrote this, so an earlier owner may go on.
-	Tentative     bool `protobuf:"varint,8,opt,name=tentative,proto3" json:"tentative,omitempty"`
+	Tentative bool `protobuf:"varint,8,opt,name=tentative,proto3" json:"tentative,omitempty"`
+	// As it was when something else last changed.
+	Trail         *Trail `protobuf:"bytes,9,opt,name=trail,proto3" json:"trail,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -124,6 +126,13 @@ func (x *CallState) GetTentative() bool {
 		return x.Tentative
 	}
 	return false
+}
+
+func (x *CallState) GetTrail() *Trail {
+	if x != nil {
+		return x.Trail
+	}
+	return nil
 }
 
 // One end of a stored call.
@@ -408,7 +417,7 @@ var File_call_state_proto protoreflect.FileDescriptor
 const file_call_state_proto_rawDesc = "" +
 	"\n" +
 	"\x10call_state.proto\x12\x05keyup\x1a\n" +
-	"move.proto\x1a\vparty.proto\x1a\x0ereferral.proto\x1a\x12registration.proto\"\xa8\x02\n" +
+	"move.proto\x1a\vparty.proto\x1a\x0ereferral.proto\x1a\x12registration.proto\x1a\vtrail.proto\"\xcc\x02\n" +
 	"\tCallState\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12+\n" +
 	"\aparties\x18\x02 \x03(\v2\x11.keyup.PartyStateR\aparties\x12\x16\n" +
@@ -417,7 +426,8 @@ const file_call_state_proto_rawDesc = "" +
 	"\x0femergency_until\x18\x05 \x01(\x03R\x0eemergencyUntil\x122\n" +
 	"\btransfer\x18\x06 \x01(\v2\x16.keyup.TransferRequestR\btransfer\x12'\n" +
 	"\x0ftransfer_expiry\x18\a \x01(\x03R\x0etransferExpiry\x12\x1c\n" +
-	"\ttentative\x18\b \x01(\bR\ttentative\"\xd0\x03\n" +
+	"\ttentative\x18\b \x01(\bR\ttentative\x12\"\n" +
+	"\x05trail\x18\t \x01(\v2\f.keyup.TrailR\x05trail\"\xd0\x03\n" +
 	"\n" +
 	"PartyState\x12\"\n" +
 	"\x05party\x18\x01 \x01(\v2\f.keyup.PartyR\x05party\x12!\n" +
@@ -470,23 +480,25 @@ var file_call_state_proto_goTypes = []any{
 	(*HopNumbers)(nil),      // 2: keyup.HopNumbers
 	(*FloorTerms)(nil),      // 3: keyup.FloorTerms
 	(*TransferRequest)(nil), // 4: keyup.TransferRequest
-	(*Party)(nil),           // 5: keyup.Party
-	(*LegState)(nil),        // 6: keyup.LegState
-	(*ClientServerKey)(nil), // 7: keyup.ClientServerKey
+	(*Trail)(nil),           // 5: keyup.Trail
+	(*Party)(nil),           // 6: keyup.Party
+	(*LegState)(nil),        // 7: keyup.LegState
+	(*ClientServerKey)(nil), // 8: keyup.ClientServerKey
 }
 var file_call_state_proto_depIdxs = []int32{
 	1, // 0: keyup.CallState.parties:type_name -> keyup.PartyState
 	4, // 1: keyup.CallState.transfer:type_name -> keyup.TransferRequest
-	5, // 2: keyup.PartyState.party:type_name -> keyup.Party
-	6, // 3: keyup.PartyState.leg:type_name -> keyup.LegState
-	3, // 4: keyup.PartyState.floor:type_name -> keyup.FloorTerms
-	2, // 5: keyup.PartyState.hop:type_name -> keyup.HopNumbers
-	7, // 6: keyup.PartyState.former_csk:type_name -> keyup.ClientServerKey
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	5, // 2: keyup.CallState.trail:type_name -> keyup.Trail
+	6, // 3: keyup.PartyState.party:type_name -> keyup.Party
+	7, // 4: keyup.PartyState.leg:type_name -> keyup.LegState
+	3, // 5: keyup.PartyState.floor:type_name -> keyup.FloorTerms
+	2, // 6: keyup.PartyState.hop:type_name -> keyup.HopNumbers
+	8, // 7: keyup.PartyState.former_csk:type_name -> keyup.ClientServerKey
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_call_state_proto_init() }
@@ -498,6 +510,7 @@ func file_call_state_proto_init() {
 	file_party_proto_init()
 	file_referral_proto_init()
 	file_registration_proto_init()
+	file_trail_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

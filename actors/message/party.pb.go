@@ -256,7 +256,11 @@ type Party struct {
 	Plain  bool       `protobuf:"varint,6,opt,name=plain,proto3" json:"plain,omitempty"`
 	Dialog DialogName `protobuf:"bytes,7,opt,name=dialog,proto3" json:"dialog,omitempty"`
 	// Its client's, if that has one. Only the call and the party's own leg need it.
-	Csk           *ClientServerKey `protobuf:"bytes,8,opt,name=csk,proto3" json:"csk,omitempty"`
+	Csk *ClientServerKey `protobuf:"bytes,8,opt,name=csk,proto3" json:"csk,omitempty"`
+	// If a referral has led to its call: the first call of the chain, and for a caller the
+	// one before. They come back with the party in the next referral.
+	Chain         CallID `protobuf:"bytes,9,opt,name=chain,proto3" json:"chain,omitempty"`
+	Previous      CallID `protobuf:"bytes,10,opt,name=previous,proto3" json:"previous,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -345,6 +349,20 @@ func (x *Party) GetCsk() *ClientServerKey {
 		return x.Csk
 	}
 	return nil
+}
+
+func (x *Party) GetChain() CallID {
+	if x != nil {
+		return x.Chain
+	}
+	return ""
+}
+
+func (x *Party) GetPrevious() CallID {
+	if x != nil {
+		return x.Previous
+	}
+	return ""
 }
 
 // Where a client says that it is. Alone, it goes from flow to user, and gets no answer.
@@ -519,7 +537,7 @@ const file_party_proto_rawDesc = "" +
 	"\x03Hop\x12\x1c\n" +
 	"\x02by\x18\x01 \x01(\v2\f.keyup.NamedR\x02by\x12/\n" +
 	"\x06reason\x18\x02 \x01(\x0e2\x17.keyup.ForwardingReasonR\x06reason\x12\x19\n" +
-	"\bby_alias\x18\x03 \x01(\tR\abyAlias\"\xe8\x01\n" +
+	"\bby_alias\x18\x03 \x01(\tR\abyAlias\"\x9a\x02\n" +
 	"\x05Party\x12 \n" +
 	"\x04user\x18\x01 \x01(\v2\f.keyup.NamedR\x04user\x12\x10\n" +
 	"\x03leg\x18\x02 \x01(\tR\x03leg\x12%\n" +
@@ -528,7 +546,10 @@ const file_party_proto_rawDesc = "" +
 	"\x05alias\x18\x05 \x01(\tR\x05alias\x12\x14\n" +
 	"\x05plain\x18\x06 \x01(\bR\x05plain\x12\x16\n" +
 	"\x06dialog\x18\a \x01(\tR\x06dialog\x12(\n" +
-	"\x03csk\x18\b \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\"O\n" +
+	"\x03csk\x18\b \x01(\v2\x16.keyup.ClientServerKeyR\x03csk\x12\x14\n" +
+	"\x05chain\x18\t \x01(\tR\x05chain\x12\x1a\n" +
+	"\bprevious\x18\n" +
+	" \x01(\tR\bprevious\"O\n" +
 	"\bLocation\x12\x16\n" +
 	"\x06report\x18\x01 \x01(\fR\x06report\x12+\n" +
 	"\bposition\x18\x02 \x01(\v2\x0f.keyup.PositionR\bposition\"I\n" +

@@ -643,9 +643,11 @@ type TransferRequest struct {
 	// Where the request came from, which tells the user's clients apart.
 	Origin *Origin `protobuf:"bytes,13,opt,name=origin,proto3" json:"origin,omitempty"`
 	// The target is said to be an alias, and has yet to be resolved.
-	ToAlias       bool `protobuf:"varint,14,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ToAlias bool `protobuf:"varint,14,opt,name=to_alias,json=toAlias,proto3" json:"to_alias,omitempty"`
+	// The call in which the transfer was announced.
+	ConsultationCall CallID `protobuf:"bytes,15,opt,name=consultation_call,json=consultationCall,proto3" json:"consultation_call,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *TransferRequest) Reset() {
@@ -774,6 +776,13 @@ func (x *TransferRequest) GetToAlias() bool {
 		return x.ToAlias
 	}
 	return false
+}
+
+func (x *TransferRequest) GetConsultationCall() CallID {
+	if x != nil {
+		return x.ConsultationCall
+	}
+	return ""
 }
 
 // User or call to where a transfer was asked for. Unless it is refused or the
@@ -1056,7 +1065,7 @@ const file_referral_proto_rawDesc = "" +
 	"\x06target\x18\x04 \x01(\v2\f.keyup.NamedR\x06target\x12\x12\n" +
 	"\x04call\x18\x05 \x01(\tR\x04call\x12\x10\n" +
 	"\x03leg\x18\x06 \x01(\tR\x03leg\x12%\n" +
-	"\x06client\x18\a \x01(\v2\r.keyup.ClientR\x06client\"\xc7\x03\n" +
+	"\x06client\x18\a \x01(\v2\r.keyup.ClientR\x06client\"\xf4\x03\n" +
 	"\x0fTransferRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\tR\x04call\x12)\n" +
 	"\breply_to\x18\x02 \x01(\v2\x0e.keyup.ReplyToR\areplyTo\x12\x0e\n" +
@@ -1074,7 +1083,8 @@ const file_referral_proto_rawDesc = "" +
 	"\temergency\x18\v \x01(\bR\temergency\x12%\n" +
 	"\x0eawaits_outcome\x18\f \x01(\bR\rawaitsOutcome\x12%\n" +
 	"\x06origin\x18\r \x01(\v2\r.keyup.OriginR\x06origin\x12\x19\n" +
-	"\bto_alias\x18\x0e \x01(\bR\atoAlias\"\x93\x01\n" +
+	"\bto_alias\x18\x0e \x01(\bR\atoAlias\x12+\n" +
+	"\x11consultation_call\x18\x0f \x01(\tR\x10consultationCall\"\x93\x01\n" +
 	"\x10TransferResponse\x120\n" +
 	"\arequest\x18\x01 \x01(\v2\x16.keyup.TransferRequestR\arequest\x12&\n" +
 	"\arefusal\x18\x02 \x01(\x0e2\f.keyup.CauseR\arefusal\x12%\n" +

@@ -36,7 +36,9 @@ type Grant struct {
 	Emergency bool        `protobuf:"varint,7,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	Replaces  DialogName  `protobuf:"bytes,8,opt,name=replaces,proto3" json:"replaces,omitempty"`
 	// It comes of a call to the alias, whose indicator the client need not repeat.
-	Resolved      bool `protobuf:"varint,9,opt,name=resolved,proto3" json:"resolved,omitempty"`
+	Resolved bool `protobuf:"varint,9,opt,name=resolved,proto3" json:"resolved,omitempty"`
+	// The first call of the chain that it continues.
+	Chain         CallID `protobuf:"bytes,10,opt,name=chain,proto3" json:"chain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -132,6 +134,13 @@ func (x *Grant) GetResolved() bool {
 		return x.Resolved
 	}
 	return false
+}
+
+func (x *Grant) GetChain() CallID {
+	if x != nil {
+		return x.Chain
+	}
+	return ""
 }
 
 // What a user knows of one alias.
@@ -431,7 +440,7 @@ var File_state_proto protoreflect.FileDescriptor
 
 const file_state_proto_rawDesc = "" +
 	"\n" +
-	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\x8f\x02\n" +
+	"\vstate.proto\x12\x05keyup\x1a\valias.proto\x1a\vorder.proto\x1a\vparty.proto\x1a\x12registration.proto\"\xa5\x02\n" +
 	"\x05Grant\x12.\n" +
 	"\tindicator\x18\x01 \x01(\x0e2\x10.keyup.IndicatorR\tindicator\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12$\n" +
@@ -442,7 +451,9 @@ const file_state_proto_rawDesc = "" +
 	"\x05alias\x18\x06 \x01(\tR\x05alias\x12\x1c\n" +
 	"\temergency\x18\a \x01(\bR\temergency\x12\x1a\n" +
 	"\breplaces\x18\b \x01(\tR\breplaces\x12\x1a\n" +
-	"\bresolved\x18\t \x01(\bR\bresolved\"u\n" +
+	"\bresolved\x18\t \x01(\bR\bresolved\x12\x14\n" +
+	"\x05chain\x18\n" +
+	" \x01(\tR\x05chain\"u\n" +
 	"\rAliasStanding\x12\x14\n" +
 	"\x05alias\x18\x01 \x01(\tR\x05alias\x12\x12\n" +
 	"\x04held\x18\x02 \x01(\bR\x04held\x12\x19\n" +

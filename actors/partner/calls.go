@@ -60,8 +60,11 @@ func (p *Partner) originate(asked *message.PrivateCallRequest) {
 		return
 	}
 	request, expected := proto.CloneOf(asked), p.expectation(asked)
+	request.Caller.Chain, request.Caller.Previous = p.linkOf(asked, expected)
 	if refusal := p.admit(request, expected >= 0); refusal != message.Cause_NO_CAUSE {
 		p.send(message.ToLeg(caller.GetLeg(), &message.Release{Cause: refusal}))
+		request.Candidates = asked.GetCandidates()
+		p.send(request.Refused(p.now, refusal))
 		return
 	}
 	request.Caller.Client = message.ClientKey(p.name)

@@ -20,7 +20,7 @@ func (p *Partner) refer(referral *message.Referral) {
 	if referral.GetTransfer() != nil || referral.GetForwarding().GetForwarder() != nil {
 		p.await(referral)
 	}
-	if p.directory.Profile(referral.Target()) != nil {
+	if p.directory.Profile(referral.Target()) != nil || referral.GetResolution() != nil {
 		until := message.At(p.now.Add(p.directory.Service().GrantLifetime))
 		p.expected = append(p.expected[max(0, len(p.expected)+1-maxReferrals):], &message.OpenReferral{Referral: referral, Until: until})
 	}
@@ -52,9 +52,24 @@ func (p *Partner) await(referral *message.Referral) {
 func (p *Partner) expectation(request *message.PrivateCallRequest) int {
 	return slices.IndexFunc(p.expected, func(open *message.OpenReferral) bool {
 		referral := open.GetReferral()
-		return referral.GetParty().GetUser().GetId() == request.GetCaller().GetUser().GetId() &&
+		return referral.GetParty().GetUser().GetId() == request.GetCaller().GetUser().GetId() && referral.GetResolution() == nil &&
 			referral.Target() == request.GetCallee() && referral.Indicator() == request.GetIndicator()
 	})
+}
+
+// linkOf returns the chain that a call continues, if any. One to the holder of an alias gains nothing else by being expected.
+func (p *Partner) linkOf(request *message.PrivateCallRequest, expected int) (chain, previous message.CallID) {
+	if expected >= 0 {
+		return p.expected[expected].GetReferral().Link()
+	}
+	for _, open := range slices.Backward(p.expected) {
+		referral := open.GetReferral()
+		if resolution := referral.GetResolution(); resolution != nil && referral.GetParty().GetUser().GetId() == request.GetCaller().GetUser().GetId() &&
+			resolution.GetHolder() == request.GetCallee() && resolution.GetAlias() == request.GetCalledAlias() {
+			return referral.Link()
+		}
+	}
+	return "", ""
 }
 
 // hearOutcome passes the partner's response on. In the order of T3, a transfer has

@@ -83,10 +83,12 @@ type Protected struct {
 	keys.Numbers
 }
 
-// Meter lets the call read when a side was last heard, so that speech can hold
-// the floor without a message for each packet.
+// Meter lets the call read when a side was last heard, and how much, so that speech can hold
+// the floor without a message for each packet. Any goroutine may use it.
 type Meter interface {
 	LastHeard(rtp.Side) time.Time
+	Packets(rtp.Side) uint64
+	Octets(rtp.Side) uint64
 }
 
 // Connected gives the relay's ports for a side. They differ from the earlier ones

@@ -50,7 +50,7 @@ func (u *User) redirect(referral *message.Referral, cause message.Cause, grant *
 	u.forget(grant.GetCall())
 	request := u.requestFor(referral)
 	if request != nil {
-		u.issue(grant)
+		u.issue(referral, grant)
 	}
 	u.send(message.ToLeg(leg, &message.Release{Cause: cause, IfRefused: request}))
 }
@@ -72,7 +72,7 @@ func (u *User) referTransferred(referral *message.Referral, transfer *message.Tr
 	if hungUp := transfer.GetAwaitsOutcome() && u.calls[transfer.GetCall()] == nil; request == nil || hungUp {
 		return
 	}
-	u.issue(&message.Grant{
+	u.issue(referral, &message.Grant{
 		Indicator: message.Indicator_TRANSFER, Call: transfer.GetCall(), Target: transfer.GetTarget(),
 		Alias: transfer.GetTargetAlias(), Emergency: transfer.GetEmergency(), Replaces: transfer.GetReplaces(),
 	})
@@ -102,7 +102,8 @@ func (u *User) requestFor(referral *message.Referral) *message.ReferClient {
 	return &message.ReferClient{Client: client, Referral: referral, Flow: flow}
 }
 
-func (u *User) issue(grant *message.Grant) {
+func (u *User) issue(referral *message.Referral, grant *message.Grant) {
+	grant.Chain, _ = referral.Link()
 	grant.Expires = message.At(u.now.Add(u.directory.Service().GrantLifetime))
 	u.grants, u.unsaved = appendWithin(maxGrants, u.grants, grant), true
 }
@@ -144,7 +145,7 @@ func (u *User) covers(grant *message.Grant, request *message.PrivateCallRequest)
 // alike reports whether two grants differ only in when and from which call they arose.
 func alike(a, b *message.Grant) bool {
 	a = proto.CloneOf(a)
-	a.Expires, a.Call = b.GetExpires(), b.GetCall()
+	a.Expires, a.Call, a.Chain = b.GetExpires(), b.GetCall(), b.GetChain()
 	return proto.Equal(a, b)
 }
 

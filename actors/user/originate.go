@@ -27,6 +27,8 @@ func (u *User) originate(asked *message.PrivateCallRequest) {
 	if refusal != message.Cause_NO_CAUSE {
 		u.forget(asked.GetCall())
 		u.send(message.ToLeg(caller.GetLeg(), &message.Release{Cause: refusal}))
+		request.Candidates = asked.GetCandidates()
+		u.send(request.Refused(u.now, refusal))
 		return
 	}
 	u.dropGrants(func(g *message.Grant) bool { return g == grant })
@@ -45,7 +47,7 @@ func (u *User) vouchedFor(asked *message.PrivateCallRequest, client *message.Cli
 	claimed := asked.GetCaller()
 	caller := &message.Party{
 		User: u.named(u.id), Leg: claimed.GetLeg(), Origin: claimed.GetOrigin(), Client: client.GetKey(),
-		Plain: claimed.GetPlain(), Dialog: claimed.GetDialog(), Csk: client.GetCsk(),
+		Plain: claimed.GetPlain(), Dialog: claimed.GetDialog(), Csk: client.GetCsk(), Chain: grant.GetChain(), Previous: grant.GetCall(),
 	}
 	if u.holds(claimed.GetAlias()) {
 		caller.Alias = claimed.GetAlias()

@@ -14,7 +14,7 @@ func (u *User) transfer(asked *message.TransferRequest) {
 	request := &message.TransferRequest{ReplyTo: asked.GetReplyTo(), By: u.id, Target: asked.GetTarget(), Replaces: asked.GetReplaces()}
 	request.ToAlias = asked.GetToAlias() && u.directory.PartnerOf(asked.GetTarget()) != nil
 	if consultation != nil {
-		request.Consulted, request.Replaces = consultation.peerID(), consultation.peer.GetDialog()
+		request.Consulted, request.ConsultationCall, request.Replaces = consultation.peerID(), consultation.call, consultation.peer.GetDialog()
 	}
 	if consultation != nil && asked.GetConsultation() != "" { // A plain phone names only the call.
 		request.Target = consultation.peerID()

@@ -125,6 +125,7 @@ func (b *batch) forwardSpeech(talker *leg, k *knock, datagram []byte, now time.D
 	}
 	if reason = b.queue(listener, rtpFlow, datagram); reason == notDropped {
 		talker.packets.Add(1)
+		talker.octets.Add(uint64(len(datagram)))
 	}
 	return tell, reason
 }

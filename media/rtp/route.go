@@ -37,6 +37,7 @@ type leg struct {
 
 	lastHeard atomic.Int64 // On the forwarder's clock; 0 is never.
 	packets   atomic.Uint64
+	octets    atomic.Uint64
 }
 
 // Open places both legs of a call. The callee's SDP is not known yet, but its
@@ -206,3 +207,6 @@ func (r *Route) LastHeard(side Side) time.Time {
 // Packets returns how many speech packets have been forwarded from the side.
 // It works after Close too.
 func (r *Route) Packets(side Side) uint64 { return r.legs[side].packets.Load() }
+
+// Octets returns the size of those packets, as they were sent on.
+func (r *Route) Octets(side Side) uint64 { return r.legs[side].octets.Load() }

@@ -3,6 +3,7 @@ package archive
 
 import (
 	"context"
+	"iter"
 	"slices"
 	"time"
 
@@ -73,31 +74,47 @@ func search[T any](j *journal.Journal, r journal.Range, pick Picker[T], limit in
 // Page returns the items of a range that follow the cursor. A long search may give a page
 // that is short or empty, and yet has a next. An entry that two nodes have is given once.
 func (a Archive[Filter, T]) Page(ctx context.Context, r journal.Range, filter Filter, paging api.Paging) (api.Page[T], error) {
-	page := api.Page[T]{Items: []T{}}
 	if paging.After != "" {
 		var ok bool
 		if r.After, ok = journal.ParseKey(paging.After); !ok {
-			return page, api.ErrCursor
+			return api.Page[T]{}, api.ErrCursor
 		}
 	}
+	return a.page(ctx, &r, filter, paging.Limit)
+}
+
+// Pages yields all pages of a range, at least one, and ends with the first error.
+func (a Archive[Filter, T]) Pages(ctx context.Context, r journal.Range, filter Filter, limit int) iter.Seq2[api.Page[T], error] {
+	return func(yield func(api.Page[T], error) bool) {
+		for rest := r; ; {
+			if page, err := a.page(ctx, &rest, filter, limit); !yield(page, err) || err != nil || page.Next == "" {
+				return
+			}
+		}
+	}
+}
+
+// page leaves in r what follows the page.
+func (a Archive[Filter, T]) page(ctx context.Context, r *journal.Range, filter Filter, limit int) (api.Page[T], error) {
+	page := api.Page[T]{Items: []T{}}
 	for began := time.Now(); ; {
-		wanted := paging.Limit - len(page.Items)
-		parts, missing := a.question.AskAll(ctx, question[Filter]{r, filter, wanted})
+		wanted := limit - len(page.Items)
+		parts, missing := a.question.AskAll(ctx, question[Filter]{*r, filter, wanted})
 		if err := ctx.Err(); err != nil {
 			return page, err
 		}
 		var all part[T]
 		for _, p := range parts {
-			all.add(r, p)
+			all.add(*r, p)
 		}
-		all.trim(r, wanted)
+		all.trim(*r, wanted)
 		for _, found := range all.Found {
 			page.Items = append(page.Items, found.Item)
 		}
 		if page.Missing = missing; all.Reached.IsZero() {
 			return page, nil
 		}
-		if r.After = all.Reached; len(page.Items) == paging.Limit || len(missing) > 0 || time.Since(began) > pageTime {
+		if r.After = all.Reached; len(page.Items) == limit || len(missing) > 0 || time.Since(began) > pageTime {
 			page.Next = api.CursorAfter(r.After.String())
 			return page, nil
 		}

@@ -6,16 +6,19 @@ import (
 
 	"keyup/actors/message"
 	"keyup/cluster"
+	"keyup/config"
 	"keyup/config/identity"
 )
 
 // A CallRecord is one call or attempt, live or past. It is stored as it is served.
 type CallRecord struct {
-	ID       message.CallID   `json:"id"`
-	Chain    message.CallID   `json:"chain" doc:"The first call of those that forwarding, transfer or an alias have led from one to the next."`
-	Previous message.CallID   `json:"previous,omitempty" doc:"The call that led to this one."`
-	Node     cluster.NodeName `json:"node" doc:"Where the call is, or ended."`
-	State    CallState        `json:"state" enum:"calling,ringing,active,ended"`
+	ID          message.CallID   `json:"id"`
+	Chain       message.CallID   `json:"chain" doc:"The first call of those that forwarding, transfer or an alias have led from one to the next."`
+	Previous    message.CallID   `json:"previous,omitempty" doc:"The call that led to this one."`
+	Via         TurnKind         `json:"via,omitempty" enum:"forwarding,transfer,alias" doc:"What led to this call, also if that was in a partner system."`
+	ForwardedBy []identity.ID    `json:"forwarded_by,omitempty" doc:"Those who forwarded it on its way here, in order."`
+	Node        cluster.NodeName `json:"node" doc:"Where the call is, or ended."`
+	State       CallState        `json:"state" enum:"calling,ringing,active,ended"`
 
 	Caller     CallParty     `json:"caller"`
 	Callee     CallParty     `json:"callee" doc:"Who answered, or else the user or alias that was called. It has no id while a first-to-answer call is unanswered."`
@@ -45,24 +48,25 @@ type CallRecord struct {
 
 // A CallParty is one end of a call.
 type CallParty struct {
-	ID      identity.ID `json:"id,omitempty"`
-	Name    string      `json:"name,omitempty" doc:"The display name at the time."`
-	Alias   identity.ID `json:"alias,omitempty" doc:"The functional alias that it called or was called under."`
-	Partner string      `json:"partner,omitempty" doc:"The partner system that it belongs to."`
-	Plain   bool        `json:"plain,omitempty" doc:"It is a plain SIP phone."`
-	Bursts  uint32      `json:"bursts" doc:"How often it was granted the floor."`
-	Packets uint64      `json:"packets" doc:"Its speech packets that were passed on to the other party."`
-	Octets  uint64      `json:"octets" doc:"Their size, as UDP payload."`
+	ID      identity.ID        `json:"id,omitempty"`
+	Name    string             `json:"name,omitempty" doc:"The display name at the time."`
+	Alias   identity.ID        `json:"alias,omitempty" doc:"The functional alias that it called or was called under."`
+	Partner config.PartnerName `json:"partner,omitempty" doc:"The partner system that it belongs to."`
+	Plain   bool               `json:"plain,omitempty" doc:"It is a plain SIP phone."`
+	Bursts  uint32             `json:"bursts" doc:"How often it was granted the floor."`
+	Packets uint64             `json:"packets" doc:"Its speech packets that were passed on to the other party."`
+	Octets  uint64             `json:"octets" doc:"Their size, as UDP payload."`
 }
 
 // A CallTurn is the server's request that a user call someone else.
 type CallTurn struct {
-	Kind   TurnKind    `json:"kind" enum:"forwarding,transfer,alias"`
-	Reason string      `json:"reason,omitempty" enum:"immediate,no-answer,not-available,manual,blind,announced"`
-	By     identity.ID `json:"by" doc:"Who forwarded or transferred, or the alias that chose a holder."`
-	User   identity.ID `json:"user" doc:"Who was asked to make the next call."`
-	To     identity.ID `json:"to"`
-	Alias  identity.ID `json:"alias,omitempty" doc:"The alias that the target was chosen as a holder of."`
+	Kind         TurnKind       `json:"kind" enum:"forwarding,transfer,alias"`
+	Reason       string         `json:"reason,omitempty" enum:"immediate,no-answer,not-available,manual,blind,announced"`
+	By           identity.ID    `json:"by,omitempty" doc:"Who forwarded or transferred, or the alias that chose a holder. Absent if an operator did."`
+	User         identity.ID    `json:"user" doc:"Who was asked to make the next call."`
+	To           identity.ID    `json:"to"`
+	Alias        identity.ID    `json:"alias,omitempty" doc:"The alias that the target was chosen as a holder of."`
+	Consultation message.CallID `json:"consultation,omitempty" doc:"The call in which a transfer was announced to its target."`
 }
 
 // A CallStep is a message between the server and a party, or from the server to itself, a remark.
@@ -77,7 +81,7 @@ type CallStep struct {
 // Server is the server's name in a [CallStep].
 const Server = "server"
 
-// A CallChain is a call, with those that led to it and those that it led to.
+// A CallChain is a call, with those that led to it, those that it led to, and those in which a transfer was announced.
 type CallChain struct {
 	ID      message.CallID `json:"id" doc:"The call that was asked about."`
 	Chain   message.CallID `json:"chain"`
