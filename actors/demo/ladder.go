@@ -1,19 +1,13 @@
 package demo
 
 import (
-	"fmt"
 	"io"
 	"slices"
-	"strings"
+
+	"keyup/actors/admin/ladder"
 )
 
-const (
-	labelWidth = 15
-	// laneWidth is the distance between a server and a lane next to it.
-	laneWidth = labelWidth + 6
-	// outerLaneWidth is that between two radios, where no label has to fit.
-	outerLaneWidth = 8
-)
+const labelWidth = ladder.LabelWidth
 
 // lanesOf puts alice to the left of the server, and the other radios to its right.
 // With two systems, the servers are in the middle, and each has its radios on its own side.
@@ -41,55 +35,16 @@ func isServer(n name) bool { return n == server || n == partnerServer }
 
 // draw prints a ladder.
 func draw(out io.Writer, rungs []rung) {
-	if len(rungs) == 0 {
-		return
+	names := lanesOf(rungs)
+	lanes, drawn := make([]ladder.Lane, len(names)), make([]ladder.Rung, len(rungs))
+	for i, n := range names {
+		lanes[i] = ladder.Lane{Name: string(n), Server: isServer(n)}
 	}
-	const margin = 2 // For the half of a name that sticks out.
-	lanes := lanesOf(rungs)
-	column := func(n name) int {
-		at := margin
-		for i := range slices.Index(lanes, n) {
-			if isServer(lanes[i]) || isServer(lanes[i+1]) {
-				at += laneWidth
-			} else {
-				at += outerLaneWidth
-			}
-		}
-		return at
-	}
-	blank := func() []rune { return []rune(strings.Repeat(" ", column(lanes[len(lanes)-1])+1+margin)) }
-
-	heading := blank()
-	for _, n := range lanes {
-		copy(heading[column(n)-len(n)/2:], []rune(n))
-	}
-	fmt.Fprintln(out, strings.TrimRight(fmt.Sprintf("%7s %s", "ms", string(heading)), " "))
-	for _, r := range rungs {
-		row := blank()
-		for _, n := range lanes {
-			row[column(n)] = '│'
-		}
+	for i, r := range rungs {
+		drawn[i] = ladder.Rung{At: r.at, From: slices.Index(names, r.from), To: slices.Index(names, r.to), Line: r.line, Label: r.label, Meaning: r.meaning}
 		if r.node > 0 {
-			row[column(server)] = '0' + rune(r.node)
+			drawn[i].Badge = '0' + rune(r.node)
 		}
-		if r.line == killLine {
-			row[column(server)-2], row[column(server)+2] = killLine, killLine
-		} else {
-			drawArrow(row, column(r.from), column(r.to), r)
-		}
-		fmt.Fprintln(out, strings.TrimRight(fmt.Sprintf("%7.1f %s%s", milliseconds(r.at.Sub(rungs[0].at)), string(row), r.meaning), " "))
 	}
-}
-
-func drawArrow(row []rune, from, to int, r rung) {
-	left, right := min(from, to)+1, max(from, to)-1
-	for i := left; i <= right; i++ {
-		row[i] = r.line
-	}
-	copy(row[left+2:right], []rune(" "+r.label+" "))
-	if from < to {
-		row[right] = '>'
-	} else {
-		row[left] = '<'
-	}
+	ladder.Draw(out, lanes, drawn)
 }

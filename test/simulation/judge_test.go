@@ -45,6 +45,8 @@ func (r *run) overhear(envelope message.Envelope) {
 		if instead := m.GetIfRefused(); instead != nil {
 			r.judgeReferral(instead.GetReferral())
 		}
+	case *message.CallRefused: // Only the record of a refusal.
+		return
 	}
 	if r.effects++; refuses(envelope.Message) {
 		r.refusal = envelope.Message
