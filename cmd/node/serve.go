@@ -142,11 +142,25 @@ func announce(log *slog.Logger, node *wiring.Node, settings config.Settings) {
 	}
 }
 
-// suggest tells a newcomer what to try with the first two users of the file.
+// suggest tells a newcomer what to try.
 func suggest(node *wiring.Node, options wiring.Options) {
-	if options.Provisioning == nil || len(options.Provisioning.Users) < 2 {
-		return
+	web, token := options.Settings.HTTP, "your token"
+	address := "http://" + node.HTTP().String()
+	if web.TLSCert != "" {
+		address = "https://" + node.HTTP().String()
 	}
+	if web.AdminToken.Matches(config.DevAdminToken) {
+		token = fmt.Sprintf("the token %q", config.DevAdminToken)
+	}
+	fmt.Printf("\nKeyup is serving. The console is at %s/\nSign in with %s, and try the three radios under Calls.\n\n", address, token)
+	if options.Provisioning != nil && len(options.Provisioning.Users) >= 2 {
+		suggestRadios(node, options)
+	}
+	fmt.Printf("Metrics are at %s/metrics. Ctrl-C stops the node.\n\n", address)
+}
+
+// suggestRadios has the first two users of the file call each other.
+func suggestRadios(node *wiring.Node, options wiring.Options) {
 	radio := func(user config.Profile) string {
 		command := fmt.Sprintf("%s radio %s --dev", os.Args[0], shortName(user))
 		if server := node.SIP.Local(stack.UDP).String(); server != "127.0.0.1:5060" {
@@ -164,17 +178,15 @@ func suggest(node *wiring.Node, options wiring.Options) {
 		return command
 	}
 	caller, callee := options.Provisioning.Users[0], options.Provisioning.Users[1]
-	fmt.Printf(`
-Keyup is serving. Start two radios, each in a terminal of its own:
+	fmt.Printf(`Or start two radios, each in a terminal of its own:
 
     %s --auto-answer
     %s
 
 In the second, type "call %s", then "talk", then "hangup"; "help" lists the rest.
 A call in which nobody talks for %v is released.
-Metrics are at http://%s/metrics. Ctrl-C stops the node.
 
-`, radio(callee), radio(caller), shortName(callee), node.Directory.Service().Calls.HangTime, node.HTTP())
+`, radio(callee), radio(caller), shortName(callee), node.Directory.Service().Calls.HangTime)
 }
 
 // shortName returns a user's name as a radio in dev mode takes it.

@@ -17,6 +17,7 @@ import (
 
 	"keyup/actors/admin"
 	"keyup/actors/admin/audit"
+	"keyup/actors/admin/console/trial"
 	"keyup/actors/admin/desk"
 	"keyup/actors/admin/events"
 	"keyup/actors/alias"
@@ -73,6 +74,7 @@ type Node struct {
 	security security
 	edge     *edge.Edge
 	links    *link.Links
+	bench    *trial.Bench // Nil outside dev mode.
 	draining sync.Once
 	stopping atomic.Bool
 	closers  []func() error
@@ -194,6 +196,9 @@ func (n *Node) ready() error {
 func (n *Node) Stop() error {
 	if n.stopping.Swap(true) {
 		return nil
+	}
+	if n.bench != nil {
+		n.bench.Close() // While its radios can still log off.
 	}
 	n.draining.Do(func() {
 		if n.hasHeirs() {

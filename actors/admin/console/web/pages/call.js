@@ -1,0 +1,66 @@
+// Why did that call go there? Its chain, hop by hop, and its messages.
+import { path } from '../lib/api.js';
+import { h } from '../lib/dom.js';
+import { watch } from '../lib/feed.js';
+import { capital, clock, count, day, sentence, short, shortIn, span, words } from '../lib/format.js';
+import { href } from '../lib/route.js';
+import { age, calleeName, outcomeTones, parties, partyName, standing, turnWords } from '../ui/call-parts.js';
+import { icon } from '../ui/icons.js';
+import { ladder } from '../ui/ladder.js';
+import { card, heading, loaded, userLink } from '../ui/parts.js';
+import { callEvents } from './calls.js';
+import { besideRadios } from './radios.js';
+import { steering } from './steer.js';
+
+const between = (from, to) => span(new Date(to) - new Date(from));
+
+function figures(call) {
+  const speech = party => call.answered && party.id && [
+    ['From ', party.partner ? short(party.id) : userLink(party.id)], `${count(party.packets, 'packet')}${call.floor ? `, ${count(party.bursts, 'burst')}` : ''}`,
+  ];
+  const rangUntil = call.answered ?? call.ended;
+  return h('dl.figures', [
+    ['Started', clock(call.started)],
+    call.rang && rangUntil && ['Rang for', between(call.rang, rangUntil)],
+    call.answered && ['Duration', call.ended ? span(call.duration_ms) : age(call)],
+    speech(call.caller), speech(call.callee),
+    call.cause && !call.left && ['Cause', capital(words(call.cause))],
+    call.take_overs && ['Moved', count(call.take_overs, 'time')],
+    ['Node', call.node],
+  ].map(pair => pair && h('div', h('dt', pair[0]), h('dd', pair[1]))));
+}
+
+function hop(call, i, story) {
+  return h('li', { key: call.id, class: outcomeTones[call.outcome] ?? 'info' },
+    h('span.step', i + 1),
+    h('div',
+      h('div.badges', h('h3', parties(call)), standing(call), h('span.actions', steering(call))),
+      story && h('p', sentence(shortIn(story))),
+      figures(call),
+      call.left && h('p.turning', icon(call.left.kind === 'transfer' ? 'transfer' : 'forward'), ' ', turnWords(call.left))));
+}
+
+export function callPage(id) {
+  const feed = watch('call', path`/calls/${id}`, { on: callEvents, pause: 500, only: concerns });
+  const calls = feed.data?.calls ?? [], [first] = calls;
+  const live = calls.some(call => call.state !== 'ended');
+  feed.every = live ? 2000 : undefined; // For the counts of packets.
+
+  // The next call of a chain is not known by its ID, but is placed by one who was sent on.
+  function concerns(event) {
+    return calls.length === 0 || calls.some(call => call.id === event.call || (call === calls.at(-1) && call.left && call.left.user === event.user));
+  }
+
+  const again = first?.callee.id && href('explain', '', { from: short(first.caller.id), to: short(first.callee.alias ?? first.callee.id) });
+  return [
+    heading(first ? `${partyName(first.caller)} called ${calleeName(first)}` : 'Call', {
+      back: live || !first ? { href: href('calls'), text: 'Calls' } : { href: href('history'), text: 'History' },
+      about: [first && `${day(first.started)}, ${clock(first.started)} · `, h('code', id)],
+      actions: again && h('a.button', { href: again }, icon('explain'), 'Where would it go now?'),
+    }),
+    besideRadios(loaded(feed, chain => [
+      card('Why it went there', {}, h('ol.hops', chain.calls.map((call, i) => hop(call, i, chain.story[i])))),
+      chain.calls.some(call => call.ladder) && card('Messages', {}, ladder(chain.calls)),
+    ])),
+  ];
+}

@@ -1,0 +1,2 @@
+// Package console tests the web console in Chromium, against the built binary.
+package console
