@@ -2,6 +2,7 @@ package config
 
 import (
 	"slices"
+	"strconv"
 
 	"keyup/config/identity"
 )
@@ -112,7 +113,11 @@ func (c *checker) refuseRole(p *Profile) {
 	if names != nil {
 		advice = "the nearest is " + quote(nearest(string(p.Role), names))
 	}
-	c.fail(mention{owner: userOwner(p.ID), key: "role"}, "role: there is no role %q, in this file or stored: %s", p.Role, advice)
+	name := strconv.Quote(string(p.Role))
+	if c.discreet {
+		name = "of this name"
+	}
+	c.fail(mention{owner: userOwner(p.ID), key: "role"}, "role: there is no role %s, in this file or stored: %s", name, advice)
 }
 
 // checkNames overlooks a stored user whom the file replaces: two users may swap names.

@@ -80,9 +80,9 @@ func (t *sheet) readHeader(row int) {
 		c := columnCalled(heading.text)
 		t.columns = append(t.columns, c)
 		t.padded = t.padded || c != nil && !heading.quoted && strings.HasPrefix(heading.text, " ")
-		if c != nil {
-			t.mistakes.discreet = t.mistakes.discreet || c.name == "password"
-		} else if !heading.blank() && !isRemark(heading.text) {
+		if c != nil && c.name == "password" {
+			t.discreet, t.mistakes.discreet = true, true
+		} else if c == nil && !heading.blank() && !isRemark(heading.text) {
 			t.passOver(row, i, strings.TrimSpace(heading.text))
 		}
 	}

@@ -21,6 +21,9 @@ var errDamaged = errors.New("holds a character that was damaged when the text wa
 // isDamage reports whether r is what a conversion between encodings leaves behind.
 func isDamage(r rune) bool { return r == utf8.RuneError || r == '\uFEFF' }
 
+// BarredFromName reports whether no display name may hold r. A line break and a tab are text.
+func BarredFromName(r rune) bool { return isControl(r) && r != '\n' && r != '\t' }
+
 var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n", "\u0085", "\n", "\u2028", "\n", "\u2029", "\n")
 
 // freeText reads text that may have line breaks and tabs.
@@ -28,7 +31,7 @@ func freeText(text string, most int) (string, error) {
 	switch text = lineBreaks.Replace(text); {
 	case len(text) > most:
 		return "", fmt.Errorf("is longer than %d octets", most)
-	case strings.ContainsFunc(text, func(r rune) bool { return isControl(r) && r != '\n' && r != '\t' }):
+	case strings.ContainsFunc(text, BarredFromName):
 		return "", errors.New("may not hold a control character other than a line break or a tab")
 	case strings.ContainsFunc(text, isDamage):
 		return "", errDamaged

@@ -55,7 +55,7 @@ func (r *provisioningReader) joinAllButUsers(part *Provisioning, offset int) {
 			r.Partners = append(r.Partners, partner)
 		}
 	}
-	r.Notes = append(r.Notes, part.Notes...)
+	r.Notes, r.discreet = append(r.Notes, part.Notes...), r.discreet || part.discreet
 }
 
 // adopt takes over the spots of one entry of a part, unless it or its rival is there already.

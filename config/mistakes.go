@@ -34,7 +34,7 @@ func (p place) errorf(format string, args ...any) error {
 type mistakes struct {
 	found    []mistake
 	overflow bool
-	discreet bool   // Values are not shown, as a password may have slipped into the next column.
+	discreet bool   // Values are not shown.
 	layout   layout // Nil for a text with lines.
 }
 

@@ -5,8 +5,9 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
-	"regexp"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // PasswordHash is what is kept in place of a password: the hashes, in hexadecimal,
@@ -40,19 +41,23 @@ func (l Login) HashFor(realm string) PasswordHash {
 	return PasswordHash{l.Username, realm, hex.EncodeToString(md5Sum[:]), hex.EncodeToString(sha256Sum[:])}
 }
 
-var hashForm = regexp.MustCompile(`^(\S+):([\w.-]+):([0-9a-f]{32}):([0-9a-f]{64})$`)
-
+// passwordHash counts from the right, since a user name may hold a colon.
 func passwordHash(text string) (PasswordHash, error) {
-	parts := hashForm.FindStringSubmatch(text)
-	if parts == nil {
-		return PasswordHash{}, errors.New("is not USERNAME:DOMAIN:MD5:SHA256, as keyup export writes it: a password itself goes under password")
+	isHex := func(digits string, size int) bool {
+		return len(digits) == 2*size && strings.Trim(digits, "0123456789abcdef") == ""
 	}
-	return PasswordHash{parts[1], parts[2], parts[3], parts[4]}, nil
+	parts := strings.Split(text, ":")
+	if n := len(parts) - 3; n > 0 && isHex(parts[n+1], md5.Size) && isHex(parts[n+2], sha256.Size) && checkText(parts[n]) == nil {
+		return PasswordHash{strings.Join(parts[:n], ":"), parts[n], parts[n+1], parts[n+2]}, nil
+	}
+	return PasswordHash{}, errors.New("is not USERNAME:DOMAIN:MD5:SHA256, as keyup export writes it: a password itself goes under password")
 }
 
-// readPassword takes the text exactly, and puts none of it in an error.
+// readPassword takes the text exactly, but for composing its accents as a keyboard
+// does (RFC 7616 §4). It puts none of it in an error.
 func (l *Login) readPassword(v value) {
 	text, ok := v.text()
+	text = norm.NFC.String(text)
 	switch err := checkText(text); {
 	case !ok:
 	case text == "":

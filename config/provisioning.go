@@ -26,7 +26,9 @@ type Provisioning struct {
 
 	file   string
 	layout layout
-	spots  map[owner][]spot
+	// discreet is set for a table with passwords, of which one may have slipped into the next column.
+	discreet bool
+	spots    map[owner][]spot
 }
 
 // Empty reports whether the file provisions nothing, as when an export has failed.

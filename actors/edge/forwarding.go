@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/message"
 	"keyup/actors/signalling/body"
+	"keyup/config"
 	"keyup/config/identity"
 )
 
@@ -108,8 +108,8 @@ func conditionsIn(info *body.Info) []condition {
 // checked, as it is stored and shown to other users.
 func namedTarget(id identity.ID, name string) (*message.Named, error) {
 	switch {
-	case len(name) > maxDisplayName || strings.ContainsFunc(name, unicode.IsControl):
-		return nil, fmt.Errorf("a display name may have %d octets at most, and no control characters", maxDisplayName)
+	case len(name) > maxDisplayName || strings.ContainsFunc(name, config.BarredFromName):
+		return nil, fmt.Errorf("a display name may have %d octets at most, and no control characters but line breaks and tabs", maxDisplayName)
 	case id == "" && name == "":
 		return nil, nil
 	}

@@ -114,7 +114,7 @@ func TestForwardingSettings(t *testing.T) {
 	change(naming("forwarding-target-id", "dave")).is(403).has(`"173 `)
 	change(el("forward-no-answer", "perhaps")).is(400).has("forward-no-answer")
 	change(el("forwarding-target-display-name", strings.Repeat("é", 128))).is(400).has("255 octets")
-	change(el("forwarding-target-display-name", "a&#10;b")).is(400).has("control characters")
+	change(el("forwarding-target-display-name", "a&#133;b")).is(400).has("control characters")
 	bob.settings().has(holds("forward-immediate", "false"))
 }
 

@@ -11,6 +11,7 @@ import (
 	"keyup/actors/partner/wire"
 	"keyup/actors/signalling/body"
 	"keyup/actors/signalling/dialog"
+	"keyup/config"
 	"keyup/config/identity"
 )
 
@@ -72,7 +73,10 @@ func checkHop(hop *message.Hop) error {
 }
 
 func checkNamed(named *message.Named) error {
-	return cmp.Or(checkIDs(named.GetId()), checkText("display name", named.GetName()))
+	if name := named.GetName(); len(name) > maxText || strings.ContainsFunc(name, config.BarredFromName) {
+		return fmt.Errorf("a display name has %d octets at most, and no control characters but line breaks and tabs", maxText)
+	}
+	return checkIDs(named.GetId())
 }
 
 // checkIDs lets an empty one pass.

@@ -30,7 +30,7 @@ var frames = map[string]string{ // What is wrong with each.
 	`request {callee: "sip:bob@example.org"}`:                                                               "the caller is missing",
 	`request {caller {id: "sip:erin@FIRE.example"} callee: "sip:bob@example.org"}`:                          "canonical",
 	`request {` + goodRequest + ` called_alias: "sip:a@b\r\nVia: x"}`:                                       "canonical",
-	`request {caller {id: "sip:a@b" name: "a\nb"} callee: "sip:bob@example.org"}`:                           "control characters",
+	`request {caller {id: "sip:a@b" name: "a\rb"} callee: "sip:bob@example.org"}`:                           "control characters",
 	`request {` + goodRequest + ` replaces: "a;to-tag=b;from-tag=c\r\nVia: x"}`:                             "Replaces",
 	`request {` + goodRequest + ` mode: 9}`:                                                                 "no mode 9",
 	`request {` + goodRequest + strings.Repeat(` history {by {id: "sip:a@b"} reason: IMMEDIATE}`, 65) + `}`: "64 entries",
