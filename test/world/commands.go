@@ -24,6 +24,7 @@ const registrationLifetime = time.Hour
 //	relay has no ports | relay moves the callee
 //	store fails | store stalls | store works
 //	cluster ...                    see [world.upset]
+//	desk ...                       see [world.order]
 //	operator ...                   see [world.operate]
 func (w *world) command(line string) {
 	first, rest, _ := strings.Cut(line, " ")
@@ -42,6 +43,8 @@ func (w *world) command(line string) {
 		clear(w.trusted)
 		w.LoseUserState(idOf(strings.TrimPrefix(rest, "without ")))
 		w.Restart()
+	case "desk":
+		w.order(strings.Fields(rest))
 	case "operator":
 		w.operate(strings.Fields(rest))
 	case "cluster":

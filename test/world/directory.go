@@ -60,6 +60,11 @@ func (d *directory) give(owner, keys string) {
 	}
 }
 
+// remove lasts until the next keys are given, which add the user anew.
+func (d *directory) remove(id identity.ID) {
+	d.Users = slices.DeleteFunc(slices.Clone(d.Users), func(p config.Profile) bool { return p.ID == id })
+}
+
 func (d *directory) Profile(id identity.ID) *config.Profile {
 	if i := slices.IndexFunc(d.Users, func(p config.Profile) bool { return p.ID == id }); i >= 0 {
 		return &d.Users[i]

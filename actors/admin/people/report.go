@@ -134,7 +134,12 @@ func (a Alias) Report(all bool) string {
 }
 
 // Report implements [Entry].
-func (s Service) Report(all bool) string { return keyTable(s.Keys, s.InForce, all) }
+func (s Service) Report(all bool) string {
+	if !all && len(s.Keys) == 0 {
+		return "Every setting has its default.\n"
+	}
+	return keyTable(s.Keys, s.InForce, all)
+}
 
 // keyTable lists an entry's own keys, or all those in force with a mark on its own.
 func keyTable(own, inForce config.Keys, all bool) string {
