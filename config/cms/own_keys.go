@@ -30,14 +30,15 @@ func (e *element) setKeys(p path, keys config.Keys) {
 // fill writes one of the values that [config.Keys] may have.
 func (e *element) fill(value any) {
 	switch value := value.(type) {
-	case nil:
 	case string, bool, int, json.Number:
 		e.text = fmt.Sprint(value)
 	case config.Keys:
-		for key, inner := range value.Flat() {
-			child := &element{name: name{keyupSpace, key}}
-			if child.fill(inner); inner != nil {
-				e.children = append(e.children, child)
+		for key := range value.Flat() { // For its order.
+			if _, dotted := value[key]; !dotted {
+				key, _, _ = strings.Cut(key, ".")
+			}
+			if at := (path{{keyupSpace, key}}); value[key] != nil && e.first(at) == nil {
+				e.add(at).fill(value[key])
 			}
 		}
 	case map[string]any:

@@ -10,7 +10,7 @@ import (
 
 // document returns the element as a file.
 func (e *element) document() []byte {
-	var p printer
+	p := printer{declare: keyupSpace} // So that an operator can add a key anywhere.
 	p.Grow(4 << 10)
 	p.WriteString(`<?xml version="1.0" encoding="UTF-8"?>` + "\n")
 	p.element(e, scope{}, 0)
@@ -29,7 +29,10 @@ const noLayout = -1
 
 var usualPrefixes = map[space]string{policySpace: "cp", keyupSpace: "keyup", schemaSpace: "xsi"}
 
-type printer struct{ bytes.Buffer }
+type printer struct {
+	bytes.Buffer
+	declare space // On the next element.
+}
 
 // A scope holds the namespaces that are declared around an element.
 type scope struct {
@@ -92,6 +95,8 @@ func (p *printer) startTag(e *element, outer scope) (inner scope, prefix string)
 	for _, a := range e.attributes {
 		p.attribute(inner.prefix(a.space), a.local, inner.prefix(a.valueSpace)+a.value)
 	}
+	inner.prefix(p.declare)
+	p.declare = ""
 	for _, b := range inner.bindings[len(outer.bindings):] {
 		p.attribute("xmlns:", strings.TrimSuffix(b.prefix, ":"), string(b.space))
 	}
