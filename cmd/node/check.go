@@ -6,7 +6,6 @@ import (
 
 	"keyup/actors/admin/api"
 	"keyup/actors/admin/explain"
-	"keyup/config"
 )
 
 // checkCommands look for mistakes.
@@ -15,7 +14,7 @@ type checkCommands struct {
 }
 
 type checkCommand struct {
-	File   string `arg:"" optional:"" help:"A provisioning file, which needs no node and no token. Without one the live system is checked."`
+	File   string `arg:"" optional:"" help:"A provisioning file in YAML, CSV or XML, or a zip of XML. It needs no node and no token. Without one the live system is checked."`
 	Domain string `placeholder:"NAME" help:"The domain of the system that the file is for (default: that of its first user)."`
 	Strict bool   `help:"Exit with 1 on warnings too."`
 	adminFlags
@@ -45,7 +44,7 @@ func (c *checkCommand) Run(ctx context.Context) error {
 
 func (c *checkCommand) check(ctx context.Context) (explain.CheckReport, error) {
 	if c.File != "" {
-		file, err := config.LoadProvisioning(c.File)
+		file, err := explain.ReadFile(c.File)
 		return explain.CheckFile(c.File, file, err, c.Domain), nil
 	}
 	client, err := c.client()

@@ -90,6 +90,7 @@ func (r *rehearsal) stageUser(id identity.ID, m *message.UserCopy) {
 	for _, client := range m.GetLuggage().GetState().GetClients() {
 		client.Expires = message.At(r.stage.Now.Add(renewal))
 	}
+	m.Luggage.Calls = slices.DeleteFunc(m.GetLuggage().GetCalls(), isCall(r.transferred))
 	r.stage.Census, r.stage.Forwarding[id] = m.GetCensus(), m.GetSettings()
 	r.stage.StartUser(id, m.GetLuggage())
 }

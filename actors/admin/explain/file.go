@@ -11,6 +11,26 @@ import (
 	"keyup/config/identity"
 )
 
+// ReadFile reads a provisioning file in any form. XML, or a zip of it, is known by its name.
+func ReadFile(path string) (*config.Provisioning, error) {
+	if extension := strings.ToLower(filepath.Ext(path)); extension != ".xml" && extension != ".zip" {
+		return config.LoadProvisioning(path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	content, err := io.ReadAll(io.LimitReader(file, cms.MaxSize+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case len(content) > cms.MaxSize:
+		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, cms.MaxSize>>20)
+	}
+	return cms.Read(path, content, nil)
+}
+
 // CheckFile checks a file as if it were all that a system has. A file that could not be
 // read is nil, and unread holds its mistakes. The domain is by default that of its first user.
 func CheckFile(name string, file *config.Provisioning, unread error, domain string) CheckReport {
@@ -24,7 +44,7 @@ func CheckFile(name string, file *config.Provisioning, unread error, domain stri
 		s.Domain = cmp.Or(s.Domain, profile.Login.Hash.Realm, profile.ID.Domain())
 	}
 	c := newChecker(s)
-	c.report.File = name
+	c.report.File, c.report.Notes = name, file.Notes
 	if mistakes := cmp.Or(unread, file.Check(nothingStored(s.Domain))); mistakes != nil {
 		for text := range strings.SplitSeq(mistakes.Error(), "\n") {
 			c.add(mistakeIn(name, text))

@@ -23,6 +23,8 @@ type Question struct {
 	As        identity.ID
 	Mode      message.Mode
 	Emergency bool
+	// transferred is the call that this one comes of, and that has ended by then.
+	transferred message.CallID
 }
 
 // Explainer plays calls on copies of a system's state. Any goroutine may use it.
@@ -74,7 +76,7 @@ func (e Explainer) Explain(ctx context.Context, now time.Time, q Question) (Expl
 	r.stage = stage.New(now, e.Directory, r)
 	r.stage.Refused, r.stage.Ended = func(partner.Refusal) {}, func(ended call.Ended) { r.attempt.cause = ended.Cause }
 	goesOn, err := r.admitCaller(ctx)
-	for request := (&message.PrivateCallRequest{Callee: q.To}); goesOn && err == nil; goesOn = request != nil {
+	for request := r.firstRequest(); goesOn && err == nil; goesOn = request != nil {
 		request, err = r.play(ctx, request)
 	}
 	if err != nil {

@@ -63,6 +63,9 @@ func (s DecidingSetting) origin() string {
 // Report returns the findings for people to read.
 func (c CheckReport) Report() string {
 	var out lines
+	for _, note := range c.Notes {
+		out.add("note: %s", note)
+	}
 	for _, f := range c.Findings {
 		heading := string(f.Severity)
 		for _, part := range []string{f.Place, f.Subject, f.Problem} {

@@ -21,14 +21,17 @@ import (
 // TransferLimit is how long the outcome of a transfer is awaited. It covers the call's own patience at the default timers.
 const TransferLimit = 190 * time.Second
 
+// foresightLimit is how long a transfer waits to learn whether its new call would fail.
+const foresightLimit = 3 * time.Second
+
 type routes struct {
-	desk    *desk.Desk
-	service func() *config.Service
+	desk      *desk.Desk
+	explainer explain.Explainer
 }
 
 // AddRoutes serves the release and the transfer of a call.
-func AddRoutes(a *api.API, d *desk.Desk, service func() *config.Service) {
-	s := routes{d, service}
+func AddRoutes(a *api.API, d *desk.Desk, e explain.Explainer) {
+	s := routes{d, e}
 	api.Route(a, api.Op{Name: "releaseCall", Method: http.MethodPost, Path: "/calls/{id}/release", Summary: "End a call that rings or is established."}, s.release)
 	api.RouteWith(a, api.Op{
 		Name: "transferCall", Method: http.MethodPost, Path: "/calls/{id}/transfer", Limit: TransferLimit,
@@ -89,6 +92,9 @@ func (s routes) transfer(r *api.Request, asked TransferOrder) (TransferredCall, 
 		return TransferredCall{}, err
 	}
 	r.Note("transfer %s to %s", party, target)
+	if err := s.foresee(r.Context(), id, party, target); err != nil {
+		return TransferredCall{}, err
+	}
 	order := &message.OperatorTransfer{Party: party, Target: target}
 	answer, err := desk.Request[proto.Message](r.Context(), s.desk, func(replyTo *message.ReplyTo) message.Envelope {
 		replyTo.Request = message.RequestID(rand.Uint64()) // By this the party's user tells a second try from a repeat.
@@ -100,5 +106,16 @@ func (s routes) transfer(r *api.Request, asked TransferOrder) (TransferredCall, 
 	} else if err != nil {
 		return TransferredCall{}, err
 	}
-	return outcomeOf(id, order, answer, s.service().Transfer.Release)
+	return outcomeOf(id, order, answer, s.explainer.Directory.Service().Transfer.Release)
+}
+
+// foresee spares a call from being given up for one in which nobody would ring. In doubt it lets the transfer go ahead.
+func (s routes) foresee(ctx context.Context, id message.CallID, party, target identity.ID) error {
+	ctx, cancel := context.WithTimeout(ctx, foresightLimit)
+	defer cancel()
+	if e, known := s.explainer.AfterTransfer(ctx, time.Now(), id, party, target); known && !e.Rings {
+		last := e.Hops[len(e.Hops)-1]
+		return conflict("nobody would ring, so the call goes on: %s (rule %s)", last.Why, last.Rule)
+	}
+	return nil
 }

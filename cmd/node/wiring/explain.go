@@ -11,8 +11,9 @@ import (
 
 func (o operator) serveExplain() {
 	copies := explain.LiveCopies{Desk: o.desk, Up: func(name config.PartnerName) bool { return o.links.State(name).Up }}
-	explain.AddRoutes(o.api, explain.Explainer{Directory: o.Directory, Copies: copies, Domain: o.settings.Domain}, o.systemToCheck)
-	steer.AddRoutes(o.api, o.desk, o.Directory.Service)
+	explainer := explain.Explainer{Directory: o.Directory, Copies: copies, Domain: o.settings.Domain}
+	explain.AddRoutes(o.api, explainer, o.systemToCheck)
+	steer.AddRoutes(o.api, o.desk, explainer)
 }
 
 func (o operator) systemToCheck() explain.System {
