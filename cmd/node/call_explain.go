@@ -12,8 +12,8 @@ import (
 
 // steerCommands say and change where calls go.
 type steerCommands struct {
-	Explain explainCommand `cmd:"" help:"Say where a call would go now, and by which rules, without placing it."`
-	Release releaseCommand `cmd:"" help:"End a call that rings or is established."`
+	Explain  explainCommand  `cmd:"" help:"Say where a call would go now, and by which rules, without placing it."`
+	Release  releaseCommand  `cmd:"" help:"End a call that rings or is established."`
 	Transfer transferCommand `cmd:"" help:"Have one party of a call call somebody else, and release the other."`
 }
 

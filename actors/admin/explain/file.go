@@ -2,12 +2,17 @@ package explain
 
 import (
 	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"keyup/actors/message"
 	"keyup/config"
+	"keyup/config/cms"
 	"keyup/config/identity"
 )
 

@@ -13,7 +13,7 @@ type CheckReport struct {
 	Aliases     int       `json:"aliases"`
 	Partners    int       `json:"partners"`
 	Forwardings int       `json:"forwardings" doc:"The users whose calls are forwarded on some condition."`
-	Notes []string `json:"notes,omitempty" doc:"What was passed over in a file."`
+	Notes       []string  `json:"notes,omitempty" doc:"What was passed over in a file."`
 	Errors      int       `json:"errors"`
 	Warnings    int       `json:"warnings"`
 	Findings    []Finding `json:"findings" doc:"Errors first. The counts include those past the limit of 200."`

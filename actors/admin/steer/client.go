@@ -15,7 +15,8 @@ import (
 // maxNamed is how many of a user's calls a refusal lists.
 const maxNamed = 10
 
-// Find returns the call that an operator has named: by its ID, or by a user who is in no other.
+// Find returns the call that an operator has named: by its ID, or by a user who is in no other
+// on the nodes that answer. A dead node must not keep its heirs' calls from being named so.
 func Find(ctx context.Context, client api.Client, name string) (message.CallID, error) {
 	if name == "" {
 		return "", api.Refusal(http.StatusBadRequest, "name a call, or a user who is in one")
@@ -27,7 +28,7 @@ func Find(ctx context.Context, client api.Client, name string) (message.CallID, 
 	switch {
 	case err != nil:
 		return "", err
-	case len(page.Missing) > 0:
+	case len(page.Items) == 0 && len(page.Missing) > 0:
 		return "", fmt.Errorf("%w from %s, where %s may be in a call: name the call by its ID", api.ErrNoAnswer, strings.Join(page.Missing, ", "), name)
 	case len(page.Items) == 0:
 		return "", api.Refusal(http.StatusNotFound, "%s is in no call", name)

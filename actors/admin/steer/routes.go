@@ -14,8 +14,9 @@ import (
 
 	"keyup/actors/admin/api"
 	"keyup/actors/admin/desk"
+	"keyup/actors/admin/explain"
 	"keyup/actors/message"
-	"keyup/config"
+	"keyup/config/identity"
 )
 
 // TransferLimit is how long the outcome of a transfer is awaited. It covers the call's own patience at the default timers.
