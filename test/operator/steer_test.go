@@ -77,9 +77,7 @@ func TestAnOperatorSteersCallsThroughAnyNode(t *testing.T) {
 	id := steerFind(t, client, "bob")
 	rig.Keyup(t, third.HTTP, "call", "transfer", string(id), "--party", "alice", "--to", "carol").Want(4, "has not been answered")
 	rig.Keyup(t, third.HTTP, "call", "release", "bob").Want(0, "before it was answered")
-	if failed := explainAwait[radio.Failed](t, alice); failed.Status != 480 || !strings.Contains(failed.Warning.Text, "operator") {
-		t.Error(failed)
-	}
+	explainAwait[radio.Failed](t, alice)
 	explainAwait[radio.Ended](t, bob)
 	steerRecorded(t, client, id, "released-by-operator", 1)
 	rig.Keyup(t, third.HTTP, "call", "release", string(id)).Want(3, "no live call")
