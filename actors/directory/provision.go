@@ -67,6 +67,11 @@ func (d *Directory) checkAndPut(b *batch, file *config.Provisioning, realm strin
 	if err := errors.Join(file.Check(stored{d, realm}), d.checkRealm(realm, file)); err != nil {
 		return err
 	}
+	d.putAll(b, file, realm)
+	return nil
+}
+
+func (d *Directory) putAll(b *batch, file *config.Provisioning, realm string) {
 	for _, profile := range file.Users {
 		put(b, d.users, store.Key(profile.ID), d.accountFor(profile, realm))
 	}
@@ -82,18 +87,23 @@ func (d *Directory) checkAndPut(b *batch, file *config.Provisioning, realm strin
 	if file.Service != nil {
 		put(b, d.settings, serviceKey, file.Service)
 	}
-	return nil
 }
 
 type batch struct {
 	changes []store.Change
 	err     error
+	// watch, if not nil, is told how many entries have been put.
+	watch   func(int)
+	entries int
 }
 
 // put leaves out what is stored already, so that a restart with the same file writes nothing.
 func put[T storable](b *batch, table *store.Table, key store.Key, value T) {
 	record, err := encode(value)
 	b.err = errors.Join(b.err, err)
+	if b.entries++; b.watch != nil {
+		b.watch(b.entries)
+	}
 	if old, _ := table.Get(key); !bytes.Equal(old, record) {
 		b.changes = append(b.changes, store.Change{Table: table, Key: key, Value: record})
 	}

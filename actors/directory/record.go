@@ -88,17 +88,21 @@ func marshal[T storable](value T) ([]byte, error) {
 	return json.Marshal(value)
 }
 
-// decode reads a record over the defaults that value holds, and reports whether it could.
-func decode[T storable](d *Directory, key store.Key, text []byte, value T) bool {
+// read reads a record over the defaults that value holds.
+func read[T storable](text []byte, value T) error {
 	var stored record
-	err := json.Unmarshal(text, &stored)
-	switch {
-	case err != nil:
-	case stored.Format < 1 || stored.Format > format:
-		err = fmt.Errorf("it has format %d, and this version reads up to format %d", stored.Format, format)
-	default:
-		err = json.Unmarshal(stored.Value, value)
+	if err := json.Unmarshal(text, &stored); err != nil {
+		return err
 	}
+	if stored.Format < 1 || stored.Format > format {
+		return fmt.Errorf("it has format %d, and this version reads up to format %d", stored.Format, format)
+	}
+	return json.Unmarshal(stored.Value, value)
+}
+
+// decode is read for a record in the store, and reports whether it could.
+func decode[T storable](d *Directory, key store.Key, text []byte, value T) bool {
+	err := read(text, value)
 	if err != nil {
 		d.log.Error("a stored record cannot be read", "key", key, "error", err)
 		d.mu.Lock()

@@ -54,17 +54,35 @@ func InBackups(table store.TableName, key store.Key) bool {
 	return table != "settings" || key != restoreKey && key != editionKey
 }
 
-// LastRestoration returns the restore that was begun last, or one with no stage.
-func (d *Directory) LastRestoration() Restoration {
-	r := Restoration{directory: d}
-	if r.stored, _ = d.settings.Get(restoreKey); r.stored != nil && json.Unmarshal(r.stored, &r) != nil {
+// lastRestoration returns the restore that was begun last, or one with no stage.
+func (d *Directory) lastRestoration() Restoration {
+	stored, _ := d.settings.Get(restoreKey)
+	return restorationOf(d, stored)
+}
+
+func restorationOf(d *Directory, stored []byte) Restoration {
+	r := Restoration{directory: d, stored: stored}
+	if stored != nil && json.Unmarshal(stored, &r) != nil {
 		r.Stage = Hidden
 	}
 	return r
 }
 
+// HalfRestored reports whether a snapshot holds a part of a backup.
+func HalfRestored(snapshot store.Snapshot) bool {
+	return restorationOf(nil, snapshot["settings"][restoreKey]).Stage == Hidden
+}
+
+// CheckRecord returns why the directory could not read a record, or nil, also if it is none of its own.
+func CheckRecord(table store.TableName, key store.Key, record []byte) error {
+	if _, err := readAny(table, key, record); err != nil {
+		return fmt.Errorf("the record of %.80q cannot be read: %w", key, err)
+	}
+	return nil
+}
+
 // hidden reports whether the tables hold a part of a backup, which nobody may see.
-func (d *Directory) hidden() bool { return d.LastRestoration().Stage == Hidden }
+func (d *Directory) hidden() bool { return d.lastRestoration().Stage == Hidden }
 
 // BeginRestore starts on an empty directory, or on one that is hidden, or goes on with the same backup.
 func (d *Directory) BeginRestore(ctx context.Context, backup string) (*Restoration, error) {
@@ -72,7 +90,7 @@ func (d *Directory) BeginRestore(ctx context.Context, backup string) (*Restorati
 		return nil, err
 	}
 	edition, _ := d.settings.Get(editionKey)
-	r := d.LastRestoration()
+	r := d.lastRestoration()
 	_, hasService := d.settings.Get(serviceKey)
 	users, roles, aliases, partners := d.users.Len(), d.roles.Len(), d.aliases.Len(), d.partners.Len()
 	switch {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -50,17 +51,12 @@ func (t *Table) Put(ctx context.Context, key Key, value []byte) error {
 
 // plan checks changes and keeps the last for each key, as etcd takes only one.
 func (s *Store) plan(changes []Change) ([]write, error) {
-	if len(changes) > MaxApplyChanges {
-		return nil, fmt.Errorf("%w: %d changes at once, and the limit is %d", ErrTooLarge, len(changes), MaxApplyChanges)
+	if err := s.Check(changes); err != nil {
+		return nil, err
 	}
 	position := make(map[place]int, len(changes))
 	writes := make([]write, 0, len(changes))
-	size := 0
 	for _, c := range changes {
-		if err := s.check(c); err != nil {
-			return nil, err
-		}
-		size += c.size()
 		c.Value = bytes.Clone(c.Value) // The write may outlast the call.
 		if i, seen := position[c.place()]; seen {
 			writes[i].Change = c
@@ -69,10 +65,25 @@ func (s *Store) plan(changes []Change) ([]write, error) {
 		position[c.place()] = len(writes)
 		writes = append(writes, write{c, c.Table.pendingWrite(c.Key)})
 	}
-	if size > MaxApplySize {
-		return nil, fmt.Errorf("%w: %d octets at once, and the limit is %d", ErrTooLarge, size, MaxApplySize)
-	}
 	return writes, nil
+}
+
+// Check returns why Apply would refuse the changes at once, or nil. An external etcd may have lower limits.
+func (s *Store) Check(changes []Change) error {
+	if len(changes) > MaxApplyChanges {
+		return fmt.Errorf("%w: %d changes at once, and the limit is %d", ErrTooLarge, len(changes), MaxApplyChanges)
+	}
+	size := 0
+	for _, c := range changes {
+		if err := s.check(c); err != nil {
+			return err
+		}
+		size += c.size()
+	}
+	if size > MaxApplySize {
+		return fmt.Errorf("%w: %d octets at once, and the limit is %d", ErrTooLarge, size, MaxApplySize)
+	}
+	return nil
 }
 
 // place is a key of a table.
@@ -91,12 +102,23 @@ func (s *Store) check(c Change) error {
 	if c.Table == nil || c.Table.store != s {
 		return fmt.Errorf("the change of key %.64q names no table of this store", c.Key)
 	}
-	if len(c.Key) > MaxKeySize {
-		return fmt.Errorf("%w: a key in table %s has %d octets, and the limit is %d", ErrTooLarge, c.Table.name, len(c.Key), MaxKeySize)
+	return checkSize(c.Table.name, c.Key, c.Value)
+}
+
+// CheckRecord returns why a record cannot be of a [Snapshot], or nil.
+func CheckRecord(table TableName, key Key, value []byte) error {
+	if table == nodesTable {
+		return fmt.Errorf("the table %s is the store's own", table)
 	}
-	if len(c.Value) > MaxValueSize {
-		return fmt.Errorf("%w: the value of %.64q in table %s has %d octets, and the limit is %d",
-			ErrTooLarge, c.Key, c.Table.name, len(c.Value), MaxValueSize)
+	return cmp.Or(table.check(), checkSize(table, key, value))
+}
+
+func checkSize(table TableName, key Key, value []byte) error {
+	if len(key) > MaxKeySize {
+		return fmt.Errorf("%w: a key in table %s has %d octets, and the limit is %d", ErrTooLarge, table, len(key), MaxKeySize)
+	}
+	if len(value) > MaxValueSize {
+		return fmt.Errorf("%w: the value of %.64q in table %s has %d octets, and the limit is %d", ErrTooLarge, key, table, len(value), MaxValueSize)
 	}
 	return nil
 }

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"syscall"
 
@@ -47,4 +49,25 @@ func lackOfRoom(dir string, need int64) string {
 		return fmt.Sprintf("%s has %d MiB of space left, and needs %d", dir, free>>20, need>>20)
 	}
 	return ""
+}
+
+// Spool copies all of r to a file with no name, which is gone once it is closed. It
+// fails with [ErrDiskFull] before the store is short of room.
+func (d *Directory) Spool(r io.Reader) (spool *os.File, size int64, err error) {
+	const step = 16 << 20
+	if spool, err = os.CreateTemp(d.path, "spool-"); err != nil {
+		return nil, 0, err
+	}
+	for err = os.Remove(spool.Name()); err == nil; {
+		if lack := lackOfRoom(d.path, DiskReserve+step); lack != "" {
+			return nil, 0, errors.Join(diskFull(lack), spool.Close())
+		}
+		var copied int64
+		copied, err = io.CopyN(spool, r, step)
+		size += copied
+	}
+	if !errors.Is(err, io.EOF) {
+		return nil, 0, errors.Join(err, spool.Close())
+	}
+	return spool, size, nil
 }

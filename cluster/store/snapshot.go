@@ -5,7 +5,8 @@ import (
 	"maps"
 )
 
-// Snapshot holds the records of every table. Its values are shared, and must not be changed.
+// Snapshot holds the records of every table but the store's own, of its members.
+// Its values are shared, and must not be changed.
 type Snapshot map[TableName]map[Key][]byte
 
 // Snapshot returns all tables as they were at one revision, which has all that any
@@ -21,7 +22,9 @@ func (s *Store) Snapshot(ctx context.Context) (Snapshot, error) {
 	defer s.telling.Unlock()
 	snapshot := Snapshot{}
 	for _, t := range s.allTables() {
-		snapshot[t.name] = maps.Clone(t.stored)
+		if t.name != nodesTable {
+			snapshot[t.name] = maps.Clone(t.stored)
+		}
 	}
 	return snapshot, nil
 }

@@ -17,6 +17,13 @@ type Key string
 // TableName names a table. It holds no "/".
 type TableName string
 
+func (name TableName) check() error {
+	if name == "" || len(name) > MaxKeySize || strings.Contains(string(name), "/") {
+		return fmt.Errorf(`table name %.80q must be 1 to %d octets without "/"`, name, MaxKeySize)
+	}
+	return nil
+}
+
 // Table mirrors one key prefix in memory. Any goroutine may use it. The values
 // that it hands out are shared, and must not be changed.
 type Table struct {
@@ -40,8 +47,8 @@ type record struct {
 // Table returns the table of that name, loaded and kept current until Close.
 // The same name gives the same table.
 func (s *Store) Table(ctx context.Context, name TableName) (*Table, error) {
-	if name == "" || len(name) > MaxKeySize || strings.Contains(string(name), "/") {
-		return nil, fmt.Errorf(`table name %q must be 1 to %d octets without "/"`, name, MaxKeySize)
+	if err := name.check(); err != nil {
+		return nil, err
 	}
 	if err := cmp.Or(context.Cause(s.life), context.Cause(ctx)); err != nil {
 		return nil, fmt.Errorf("load table %s: %w", name, err)
@@ -66,6 +73,9 @@ func (s *Store) allTables() []*Table {
 	defer s.tablesMu.Unlock()
 	return slices.Collect(maps.Values(s.tables))
 }
+
+// Name returns the table's name.
+func (t *Table) Name() TableName { return t.name }
 
 // Get returns the value of key, if there is one.
 func (t *Table) Get(key Key) ([]byte, bool) {

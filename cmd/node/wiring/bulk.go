@@ -1,3 +1,13 @@
 package wiring
 
-func (o operator) serveBulk() {}
+import (
+	"keyup/actors/admin/bulk"
+	"keyup/cluster/journal"
+)
+
+func (o operator) serveBulk() {
+	bulk.AddRoutes(o.api, bulk.Config{
+		Domain: o.settings.Domain, Version: o.version, Directory: o.Directory, Store: o.store, Data: o.data, Desk: o.desk,
+		Logs: map[bulk.LogName]*journal.Journal{bulk.CallLog: o.records.journal, bulk.AuditLog: o.Audit.Journal},
+	})
+}
