@@ -6,7 +6,8 @@ const tokenKey = 'keyup-token';
 const readLimit = 15_000, changeLimit = 40_000;
 
 // session.info is the answer of /session while somebody is signed in. The notice says why nobody is.
-export const session = { info: null, notice: '' };
+// The skew is how far the node's clock is ahead of this one.
+export const session = { info: null, notice: '', skew: 0 };
 
 export const mayChange = () => session.info.rights === 'admin';
 
@@ -34,6 +35,8 @@ export async function open(url, { method = 'GET', body, ifMatch, signal, token =
   const response = await fetch(root + url, { method, headers, body: JSON.stringify(body), signal }).catch(() => {
     throw new Refusal(0, method === 'GET' ? 'The node does not answer.' : 'The node did not answer. The change may or may not have been made.');
   });
+  const skew = new Date(response.headers.get('Date') ?? Date.now()) - Date.now();
+  session.skew = Math.abs(skew) > 3000 ? skew : 0; // The header has only whole seconds.
   if (response.ok) return response;
   if (response.status === 401 && session.info) signOut('The node no longer takes your token. Sign in again.');
   const problem = await response.json().catch(() => ({}));

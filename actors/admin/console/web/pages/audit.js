@@ -8,7 +8,7 @@ import { badge, card, empty, field, heading, loaded, pager, table, time } from '
 
 const columns = [
   { title: 'Time', class: 'tight', cell: entry => time(entry.time) },
-  { title: 'Change', class: 'main', cell: entry => [h('strong', capital(entry.action.replace(/[A-Z]/g, letter => ` ${letter.toLowerCase()}`))), h('small', h('code', entry.subject))] },
+  { title: 'Change', class: 'main', cell: entry => [h('strong', capital(entry.action.replace(/[A-Z]/g, letter => ` ${letter.toLowerCase()}`))), h('small', shortIn(entry.subject.replace('/api/v1/', '')))] },
   { title: 'Detail', class: 'wide', cell: entry => [entry.detail && shortIn(entry.detail), entry.refusal && h('small', sentence(entry.refusal))] },
   { title: 'Result', class: 'tight', cell: entry => (entry.refusal ? badge('bad', 'Refused') : badge('good', 'Done')) },
   { title: 'By', class: 'tight', cell: entry => [entry.by, h('small', [entry.from, entry.node].filter(Boolean).join(' at '))] },

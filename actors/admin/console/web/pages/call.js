@@ -2,9 +2,9 @@
 import { path } from '../lib/api.js';
 import { h } from '../lib/dom.js';
 import { watch } from '../lib/feed.js';
-import { capital, clock, count, day, sentence, short, shortIn, span, words } from '../lib/format.js';
+import { clock, count, day, sentence, short, span } from '../lib/format.js';
 import { href } from '../lib/route.js';
-import { age, calleeName, outcomeTones, parties, partyName, standing, turnWords } from '../ui/call-parts.js';
+import { age, calleeName, outcomeTones, parties, partyName, standing } from '../ui/call-parts.js';
 import { icon } from '../ui/icons.js';
 import { ladder } from '../ui/ladder.js';
 import { card, heading, loaded, userLink } from '../ui/parts.js';
@@ -24,7 +24,6 @@ function figures(call) {
     call.rang && rangUntil && ['Rang for', between(call.rang, rangUntil)],
     call.answered && ['Duration', call.ended ? span(call.duration_ms) : age(call)],
     speech(call.caller), speech(call.callee),
-    call.cause && !call.left && ['Cause', capital(words(call.cause))],
     call.take_overs && ['Moved', count(call.take_overs, 'time')],
     ['Node', call.node],
   ].map(pair => pair && h('div', h('dt', pair[0]), h('dd', pair[1]))));
@@ -35,9 +34,8 @@ function hop(call, i, story) {
     h('span.step', i + 1),
     h('div',
       h('div.badges', h('h3', parties(call)), standing(call), h('span.actions', steering(call))),
-      story && h('p', sentence(shortIn(story))),
-      figures(call),
-      call.left && h('p.turning', icon(call.left.kind === 'transfer' ? 'transfer' : 'forward'), ' ', turnWords(call.left))));
+      h('p', story),
+      figures(call)));
 }
 
 export function callPage(id) {
@@ -51,6 +49,8 @@ export function callPage(id) {
     return calls.length === 0 || calls.some(call => call.id === event.call || (call === calls.at(-1) && call.left && call.left.user === event.user));
   }
 
+  const names = new Map(calls.flatMap(call => [call.caller, call.callee]).map(party => [short(party.id), partyName(party)]));
+  const name = party => names.get(short(party)) ?? short(party);
   const again = first?.callee.id && href('explain', '', { from: short(first.caller.id), to: short(first.callee.alias ?? first.callee.id) });
   return [
     heading(first ? `${partyName(first.caller)} called ${calleeName(first)}` : 'Call', {
@@ -59,8 +59,8 @@ export function callPage(id) {
       actions: again && h('a.button', { href: again }, icon('explain'), 'Where would it go now?'),
     }),
     besideRadios(loaded(feed, chain => [
-      card('Why it went there', {}, h('ol.hops', chain.calls.map((call, i) => hop(call, i, chain.story[i])))),
-      chain.calls.some(call => call.ladder) && card('Messages', {}, ladder(chain.calls)),
+      card('Why it went there', {}, h('ol.hops', chain.calls.map((call, i) => hop(call, i, sentence(chain.story[i], name))))),
+      chain.calls.some(call => call.ladder) && card('Messages', {}, ladder(chain.calls, name)),
     ])),
   ];
 }

@@ -3,7 +3,7 @@ import { h } from '../lib/dom.js';
 import { watch } from '../lib/feed.js';
 import { count } from '../lib/format.js';
 import { href, route } from '../lib/route.js';
-import { age, callCell, historyTable, origins, standing } from '../ui/call-parts.js';
+import { age, callCell, historyTable, standing } from '../ui/call-parts.js';
 import { userFilter } from '../ui/filters.js';
 import { card, empty, heading, loaded, pager, table, unseen } from '../ui/parts.js';
 import { besideRadios } from './radios.js';
@@ -16,9 +16,8 @@ export const watchEnded = query => watch('ended', withQuery('/history', query), 
 
 // liveTable can say how a call came about if the call before it is among those that ended.
 export function liveTable(calls, ended = []) {
-  const origin = origins([...calls, ...ended]);
   return table([
-    { title: 'Call', class: 'main', cell: call => callCell(call, origin.get(call.previous)) },
+    { title: 'Call', class: 'main', cell: call => callCell(call, [...calls, ...ended]) },
     { title: 'State', class: 'state', cell: standing },
     { title: 'Time', class: 'figure', cell: age },
     mayChange() && { title: 'Actions', class: 'buttons', cell: steering },

@@ -10,10 +10,9 @@ import { badge, button, card, empty, field, heading, loaded, muted, submitted } 
 import { picker } from '../ui/picker.js';
 
 const tones = { rings: 'good', connects: 'good', forwarded: 'turn', resolved: 'turn', partner: 'info', unanswered: 'warn', refused: 'bad' };
-const told = text => sentence(shortIn(text));
 
 function source({ source: kind, of = '' }) {
-  return { 'own-setting': `set by ${short(of)} or an operator`, profile: `the profile of ${short(of)}`, service: 'the service settings' }[kind] ?? `the ${kind} ${short(of)}`;
+  return { 'own-setting': `set by ${short(of)} or an operator`, profile: `in the profile of ${short(of)}`, service: 'in the service settings' }[kind] ?? `in the ${kind} ${short(of)}`;
 }
 
 function hop(each, i) {
@@ -22,15 +21,15 @@ function hop(each, i) {
     h('div',
       h('div.badges', h('h3', each.name || short(each.asked)), badge(tones[each.outcome], capital(each.outcome)),
         h('small', each.after_ms > 0 ? `after ${span(each.after_ms)}` : 'at once', each.rule && ` · rule ${each.rule}`)),
-      h('p', told(each.what), ' ', muted(told(each.why), each.if_answered && ` If answered: ${shortIn(each.if_answered)}`)),
+      h('p', sentence(each.what), ' ', muted(sentence(each.why), each.if_answered && ` ${sentence(each.if_answered)}`)),
       h('ul.deciding', each.settings.map(setting => h('li', h('code', `${setting.key}: ${shortIn(setting.value)}`), ' ', h('small', source(setting)))))));
 }
 
 function explanation({ rings, summary, hops, notes }) {
   return [
-    h('p.verdict', { class: rings ? 'good' : 'bad', role: 'status' }, icon(rings ? 'good' : 'bad'), told(summary)),
+    h('p.verdict', { class: rings ? 'good' : 'bad', role: 'status' }, icon(rings ? 'good' : 'bad'), sentence(summary)),
     h('ol.hops', hops.map(hop)),
-    notes.length > 0 && h('ul.notes', notes.map(note => h('li', told(note)))),
+    notes.length > 0 && h('ul.notes', notes.map(note => h('li', sentence(note)))),
   ];
 }
 
@@ -57,9 +56,9 @@ function finding({ severity, kind, subject = '', problem, remedy, chain, alike }
   return h('li',
     h('div.badges', badge(severity === 'error' ? 'bad' : 'warn', capital(severity)), h('strong', capital(words(kind))),
       section ? h('a', { href: href(section, short(id)) }, short(id)) : subject, alike && muted(`and ${count(alike, 'more user')}`)),
-    h('p', told(problem)),
+    h('p', sentence(problem)),
     chain && h('p.muted', chain.map(link => `${short(link.by)} to ${short(link.to)}, ${reasonWords[link.when]}`).join('; ')),
-    remedy && h('p.muted', told(remedy)));
+    remedy && h('p.muted', sentence(remedy)));
 }
 
 function findings() {

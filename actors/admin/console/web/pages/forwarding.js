@@ -10,7 +10,7 @@ import { picker } from '../ui/picker.js';
 
 const conditions = [
   ['immediate', 'Always', 'The user’s radios do not ring.'],
-  ['no-answer', 'On no answer', 'After ringing for the time below.'],
+  ['no-answer', 'On no answer', 'The radios ring for a while first.'],
   ['not-available', 'When not available', 'No radio is registered, or none can be reached.'],
 ];
 
@@ -77,7 +77,7 @@ export function forwardingCard(user) {
   const url = path`/users/${user.id}/forwarding`;
   const feed = watch('forwarding', url, { on: ['changed', 'user-changed'], only: event => !event.user || event.user === user.id });
   const aside = feed.data && mayChange() && [
-    feed.data.source === 'user' && button('Use the profile’s', () => reset(url, feed), { class: 'small' }),
+    feed.data.source === 'user' && button('Reset', () => reset(url, feed), { class: 'small', 'aria-label': 'Reset the forwarding to the profile’s' }),
     button('Edit', () => edit(url, feed), { class: 'primary small', 'aria-label': 'Edit the forwarding' }),
   ];
   return card('Forwarding', { aside }, loaded(feed, forwarding => [

@@ -28,7 +28,8 @@ function tiles(status, live) {
 
 function plots(activity, minutes) {
   const step = activity.step_ms, points = activity.points.map(point => ({ ...point, at: new Date(point.time).getTime() }));
-  const to = points.at(-1)?.at ?? Date.now(), from = to - minutes * 60_000;
+  // A node that has only just started has its short past spread out.
+  const to = points.at(-1)?.at ?? Date.now(), from = Math.max(to - minutes * 60_000, Math.min(points[0]?.at ?? to, to - 60_000));
   const common = { points: points.filter(point => point.at >= from), step, from, to };
   const inMs = ms => `${Number(ms.toPrecision(2))} ms`;
   return [

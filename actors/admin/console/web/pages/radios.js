@@ -2,7 +2,7 @@
 import { mayChange, path, request, session } from '../lib/api.js';
 import { h } from '../lib/dom.js';
 import { refreshAll, watch } from '../lib/feed.js';
-import { capital, clock, count, short } from '../lib/format.js';
+import { capital, clock, count, sentence, short } from '../lib/format.js';
 import { toastRefusal } from '../ui/dialog.js';
 import { icon } from '../ui/icons.js';
 import { button, card, empty, loaded, notice, submitted } from '../ui/parts.js';
@@ -52,11 +52,11 @@ function talkButton({ user, call }) {
   });
 }
 
-function display({ on, registered, call }) {
+function display({ on, registered, call }, nameOf) {
   if (!on) return ['off', 'Off'];
   if (!registered) return ['off', 'Not registered'];
   if (!call) return ['ready', 'Ready'];
-  const peer = short(call.peer);
+  const peer = nameOf(call.peer);
   if (call.phase === 'calling') return ['ringing', `Calling ${peer}`];
   if (call.phase !== 'connected') return ['ringing', `Call from ${peer}`];
   return {
@@ -82,14 +82,15 @@ function controls(radio, neighbour) {
 }
 
 function handset(radio, i, radios) {
-  const [state, text] = display(radio), { call, log = [] } = radio, name = short(radio.user);
+  const nameOf = id => radios.find(each => each.user === id)?.name || short(id);
+  const [state, text] = display(radio, nameOf), { call, log = [] } = radio, name = short(radio.user);
   return h('section.radio', { key: name, class: state, 'aria-label': `Radio of ${name}`, tabindex: -1 },
     h('div.display',
-      h('h3', h('i'), radio.name || name),
+      h('h3', h('i'), nameOf(radio.user)),
       h('span.frames', call?.phase === 'connected' && `${count(call.frames_sent, 'frame')} sent, ${call.frames_heard} heard`),
-      h('p', { role: 'status' }, h('strong', text), call?.forwarded_by && h('span', ` forwarded by ${short(call.forwarded_by)}`)),
+      h('p', { role: 'status' }, h('strong', text), call?.forwarded_by && h('span', ` forwarded by ${nameOf(call.forwarded_by)}`)),
       h('ol', log.slice(-linesShown).map(line => h('li', { title: `${clock(line.time)} ${line.text}` }, capital(line.text.replace(/^call \d+: /, '')))))),
-    radio.fault && notice('bad', radio.fault),
+    radio.fault && notice('bad', sentence(radio.fault)),
     radio.on && mayChange() && controls(radio, radios[(i + 1) % radios.length]));
 }
 

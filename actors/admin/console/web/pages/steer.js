@@ -1,13 +1,13 @@
 // What an operator can do to a live call.
 import { mayChange, path, request } from '../lib/api.js';
 import { h } from '../lib/dom.js';
-import { sentence, shortIn } from '../lib/format.js';
+import { sentence } from '../lib/format.js';
 import { calleeName, partyName } from '../ui/call-parts.js';
 import { ask } from '../ui/dialog.js';
 import { button, field } from '../ui/parts.js';
 import { picker } from '../ui/picker.js';
 
-const order = async (url, body) => sentence(shortIn((await request(url, { method: 'POST', body })).data.summary));
+const order = async (url, body) => sentence((await request(url, { method: 'POST', body })).data.summary);
 const between = call => `${partyName(call.caller)} and ${calleeName(call)}`;
 
 function release(call) {

@@ -11,7 +11,7 @@ export const outcomeTones = {
 };
 
 export const reasonWords = {
-  immediate: 'always', 'no-answer': 'on no answer', 'not-available': 'when not available', manual: 'by hand', blind: 'blind', announced: 'announced',
+  immediate: 'always', 'no-answer': 'on no answer', 'not-available': 'when not available', manual: 'by hand', announced: 'announced',
 };
 
 export const partyName = party => party.name || short(party.id);
@@ -27,38 +27,40 @@ function phase(call) {
   return badge('good', h('span.voice', h('i'), h('i'), h('i')), `${partyName(call.talker === call.caller.id ? call.caller : call.callee)} is talking`);
 }
 
-export const standing = call => h('span.badges', call.emergency && badge('bad', 'Emergency'), phase(call));
-
-// turnWords says where a call was sent on to.
-export function turnWords({ kind, reason, by, to, alias }) {
-  const target = alias ? `${short(to)}, for ${short(alias)}` : short(to);
-  if (kind === 'alias') return `${short(by)} is held by ${short(to)}`;
-  return `${kind === 'transfer' ? 'Transferred' : 'Forwarded'} by ${short(by)} to ${target}${reason ? ` (${reasonWords[reason] ?? reason})` : ''}`;
+function ending({ left, cause, outcome }) {
+  if (left) return [`to ${short(left.to)}`, reasonWords[left.reason]].filter(Boolean).join(', ');
+  return cause !== outcome && words(cause ?? '');
 }
 
-// callCell links to a call's chain. The origin says what led to the call, if that is known.
-export function callCell(call, origin) {
+// standing says how a call is, or how it ended.
+export const standing = call => h('span.badges', call.emergency && badge('bad', 'Emergency'), phase(call), call.ended && h('small', ending(call)));
+
+// origin says how a call came about. It can say more with the turn that the call before it took.
+function origin({ via, forwarded_by: forwarders }, turn) {
+  const reason = reasonWords[turn?.reason] ? ` (${reasonWords[turn.reason]})` : '';
+  if (via === 'transfer') return `Transferred${turn ? ` by ${short(turn.by) || 'an operator'}` : ''}${reason}`;
+  return forwarders ? `Forwarded by ${forwarders.map(short).join(', then ')}${reason}` : null;
+}
+
+// callCell links to a call's chain. The call before it may be among the others.
+export function callCell(call, others) {
   const partner = call.caller.partner || call.callee.partner;
+  const from = origin(call, others.find(other => other.id === call.previous)?.left);
   return [
     h('a.row', { href: href('calls', call.id) }, parties(call)),
-    call.previous && h('small.origin', icon('forward'), ' ', origin ?? 'Sent on from an earlier call'),
+    from && h('small.origin', icon(call.via === 'transfer' ? 'transfer' : 'forward'), ' ', from),
     call.callee.alias && h('small', `Called as ${short(call.callee.alias)}`),
     partner && h('small', `With the partner ${partner}`),
   ];
 }
 
-// origins says, by the ID of each call that follows one of these, how it came about.
-export const origins = calls => new Map(calls.filter(call => call.left).map(call => [call.id, turnWords(call.left)]));
-
 export const age = call => stopwatch(call.answered ?? call.started);
 
 export function historyTable(calls) {
-  const origin = origins(calls);
-  const ending = call => (call.left ? `to ${short(call.left.to)}${call.left.reason ? `, ${reasonWords[call.left.reason]}` : ''}` : call.cause !== call.outcome && words(call.cause ?? ''));
   return table([
     { title: 'Started', class: 'tight', cell: call => time(call.started) },
-    { title: 'Call', class: 'main', cell: call => callCell(call, origin.get(call.previous)) },
-    { title: 'Outcome', cell: call => h('span.badges', standing(call), h('small', ending(call))) },
+    { title: 'Call', class: 'main', cell: call => callCell(call, calls) },
+    { title: 'Outcome', cell: standing },
     { title: 'Duration', class: 'figure', cell: call => call.answered && span(call.duration_ms) },
     { title: 'Packets', class: 'figure', cell: call => call.answered && number(call.caller.packets + call.callee.packets) },
   ], calls, call => call.id);

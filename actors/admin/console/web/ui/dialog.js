@@ -1,7 +1,7 @@
 // Questions before a change, and the word after it.
 import { h, redraw } from '../lib/dom.js';
 import { refreshAll } from '../lib/feed.js';
-import { sentence, shortIn } from '../lib/format.js';
+import { sentence } from '../lib/format.js';
 import { route } from '../lib/route.js';
 import { button, notice, submitted } from './parts.js';
 
@@ -13,7 +13,9 @@ export function toast(text, tone = 'good') {
   setTimeout(() => line.remove(), toastTime);
 }
 
-export const toastRefusal = refusal => toast(sentence(shortIn(refusal.message)), 'bad');
+addEventListener('hashchange', () => document.getElementById('toasts').replaceChildren());
+
+export const toastRefusal = refusal => toast(sentence(refusal.message), 'bad');
 
 // ask opens a dialog. act is given its fields, and returns what to say when it is done. If it throws, the dialog stays and says why.
 export function ask({ title, body, verb, danger, act }) {
@@ -41,7 +43,7 @@ export function dialog() {
     h('form', { onsubmit },
       h('h2', { id: 'question' }, question.title),
       question.body(),
-      question.refusal && notice('bad', sentence(shortIn(question.refusal.message))),
+      question.refusal && notice('bad', sentence(question.refusal.message)),
       h('div.actions', button('Cancel', close), h('button', { class: question.danger ? 'danger' : 'primary', 'aria-disabled': Boolean(question.busy) }, question.verb))));
 }
 

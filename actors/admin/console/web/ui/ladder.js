@@ -1,10 +1,10 @@
 // The messages of a chain of calls, drawn between a lane for each party and one for the server.
 import { h } from '../lib/dom.js';
-import { count, short, shortIn } from '../lib/format.js';
+import { count, shortIn } from '../lib/format.js';
 
 const server = 'server';
-const rowHeight = 26, head = 40, gutter = 68;
-const narrowestLane = 150, widestLane = 260;
+const rowHeight = 26, head = 40, gutter = 50;
+const narrowestLane = 96, widestLane = 260;
 const letterWidth = 6.3;
 
 const clipped = (text, room) => (text.length * letterWidth > room ? `${text.slice(0, Math.max(Math.floor(room / letterWidth) - 1, 0))}…` : text);
@@ -44,7 +44,7 @@ function remark(row, middle, y, width) {
 
 const spoken = row => shortIn(`${row.from === row.to ? '' : `${row.from} to ${row.to}: `}${row.label}${row.note ? `, ${row.note}` : ''}`);
 
-export function ladder(calls) {
+export function ladder(calls, name) {
   const rows = rowsOf(calls);
   const lanes = [...new Set([calls[0].caller.id, server, ...rows.flatMap(row => [row.from, row.to])])];
   const room = document.querySelector('.stack')?.clientWidth - 34 || 0;
@@ -56,14 +56,14 @@ export function ladder(calls) {
   const step = (row, i) => {
     const y = head + (i + 1) * rowHeight - 6;
     return h('g', h('title', spoken(row)),
-      h('text.time', { x: gutter - 16, y: y + 2 }, `${(Math.max(row.at - first, 0) / 1000).toFixed(3)} s`),
+      h('text.time', { x: gutter - 2, y: y + 2 }, `${(Math.max(row.at - first, 0) / 1000).toFixed(3)} s`),
       row.from === row.to ? remark(row, x(row.from), y, width) : arrow(row, x(row.from), x(row.to), y));
   };
   const band = (row, i) => row.hop % 2 === 0 && h('rect.band', { x: 0, y: head + i * rowHeight, width, height: rowHeight });
   const pole = party => h('g.lane', { class: party === server && server }, h('title', party),
     h('path', { d: `M${x(party)} 28V${height}` }),
     h('rect', { x: x(party) - lane * 0.29, y: 2, width: lane * 0.58, height: 26, rx: 6 }),
-    h('text', { x: x(party), y: 19 }, party === server ? 'Keyup' : clipped(short(party), lane * 0.5)));
+    h('text', { x: x(party), y: 19 }, party === server ? 'Keyup' : clipped(name(party), lane * 0.52)));
 
   return h('div.ladder', { tabindex: 0, role: 'group', 'aria-label': 'Message ladder' },
     h('svg', { width, height, 'aria-hidden': true }, rows.map(band), lanes.map(pole), rows.map(step)),

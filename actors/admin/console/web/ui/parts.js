@@ -59,20 +59,25 @@ export function table(columns, items, key) {
     h('tbody', items.map(item => h('tr', { key: key?.(item) }, columns.map(c => c && h('td', { class: c.class, 'data-title': c.title }, h('div', c.cell(item))))))));
 }
 
-// pager steps through a list, whose cursor it keeps in the address under that name.
-export function pager(page, noun, name = 'cursor') {
-  const cursor = route.query[name];
-  const earlier = (route.state[name] = (cursor && route.state[name]) || []);
+// pager steps through a list, whose cursor it keeps in the address.
+export function pager(page, noun) {
+  const { cursor } = route.query;
+  const earlier = (route.state.earlier = (cursor && route.state.earlier) || []);
   const shown = page.total > page.items.length ? `${number(page.items.length)} of ${count(page.total, ...noun)}` : count(page.items.length, ...noun);
-  const next = () => {
-    if (route.query[name] === page.next) return; // That page is on its way.
+  const turn = (to, { target }) => {
+    setQuery({ cursor: to });
+    const list = target.closest('.card');
+    if (list.getBoundingClientRect().top < 0) list.scrollIntoView();
+  };
+  const next = event => {
+    if (route.query.cursor === page.next) return; // That page is on its way.
     earlier.push(cursor);
-    setQuery({ [name]: page.next });
+    turn(page.next, event);
   };
   return (cursor || page.items.length > 0) && h('footer.pager',
     h('span', shown),
     (cursor || page.next) && h('div.actions',
-      button(cursor && earlier.length === 0 ? 'First' : 'Previous', () => setQuery({ [name]: earlier.pop() }), { disabled: !cursor }),
+      button(cursor && earlier.length === 0 ? 'First' : 'Previous', event => turn(earlier.pop(), event), { disabled: !cursor }),
       button('Next', next, { disabled: !page.next })));
 }
 

@@ -32,7 +32,7 @@ export function plot(title, { points, step, from, to, series, format, least }) {
 
   const line = ({ tone, value, filled }) => h('g', { class: tone }, runs(points, value, step).map(run => {
     const d = `M${run.map(point => `${x(point.at)} ${y(value(point))}`).join('L')}h0`;
-    return [filled && h('path.area', { d: `${d}V${size}H${x(run[0].at)}z` }), h('path.line', { d, class: run.length === 1 && 'dot' })];
+    return [filled && h('path.area', { d: `${d}V${size}H${x(run[0].at)}z` }), h('path.line', { d, class: x(run.at(-1).at) - x(run[0].at) < size / 50 && !filled && 'dot' })];
   }));
 
   const { state } = route;
@@ -42,7 +42,7 @@ export function plot(title, { points, step, from, to, series, format, least }) {
     const box = currentTarget.getBoundingClientRect();
     state.pointer = { title, at: from + ((to - from) * (clientX - box.left)) / box.width };
   };
-  const minute = at => clock(at).slice(0, -3);
+  const mark = at => (to - from < 600_000 ? clock(at) : clock(at).slice(0, -3));
   return h('figure.plot',
     h('figcaption', h('h3', title), h('ul',
       told && h('li.muted', clock(told.at)),
@@ -54,5 +54,5 @@ export function plot(title, { points, step, from, to, series, format, least }) {
         series.map(line),
         pointed && h('path.cursor', { d: `M${x(pointed.at)} 0V${size}` })),
       !told && h('p', 'Nothing measured in this time')),
-    h('div.times', { 'aria-hidden': true }, [from, (from + to) / 2, to].map(at => h('span', minute(at)))));
+    h('div.times', { 'aria-hidden': true }, [from, (from + to) / 2, to].map(at => h('span', mark(at)))));
 }
