@@ -31,6 +31,7 @@ const (
 // provisioning lacks alice and bob, whom the console creates, and has more users than a page.
 func provisioning() string {
 	file := `
+service: {calls: {hang_time: 5m}}
 aliases:
   - {id: "sip:duty-officer@example.org", name: Duty officer, users: ["sip:carol@example.org", "sip:dave@example.org"]}
 partners:
@@ -107,6 +108,7 @@ func (o operator) meanwhile(method, path, body string) {
 func wrongToken(o operator) {
 	run(o, chromedp.Navigate(o.origin+"/#/calls"))
 	o.resize(wide)
+	o.prefer("light")
 	o.signIn("guess")
 	o.sees("", "That token is wrong")
 	o.inspect("sign-in")

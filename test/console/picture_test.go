@@ -30,7 +30,7 @@ func (o operator) resize(width int64) {
 
 func (o operator) prefer(scheme string) {
 	o.Helper()
-	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
+	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}, {Name: "prefers-reduced-motion", Value: "reduce"}} // Drawing is costly with no GPU.
 	if _, err := chromedp.Call(o.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features}); err != nil {
 		o.Fatal(err)
 	}
