@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"syscall"
 	"testing"
 
 	"google.golang.org/protobuf/proto"
@@ -55,6 +56,14 @@ func crowd(b *testing.B, users int) *api.API {
 	return a
 }
 
+func processorTime(b *testing.B) (nanoseconds int64) {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return usage.Utime.Nano() + usage.Stime.Nano()
+}
+
 func BenchmarkAmong100000Users(b *testing.B) {
 	a := crowd(b, 100_000)
 	for _, c := range []struct{ name, method, path, body string }{
@@ -66,6 +75,7 @@ func BenchmarkAmong100000Users(b *testing.B) {
 		{"remove", http.MethodDelete, "/users/user-N", ""},
 	} {
 		b.Run(c.name, func(b *testing.B) {
+			before := processorTime(b)
 			for i := 0; b.Loop(); i++ {
 				numbered := strings.NewReplacer("-N", fmt.Sprint("-", i), " N", fmt.Sprint(" ", i)).Replace
 				request, answer := httptest.NewRequest(c.method, api.Root+numbered(c.path), strings.NewReader(numbered(c.body))), httptest.NewRecorder()
@@ -74,6 +84,7 @@ func BenchmarkAmong100000Users(b *testing.B) {
 					b.Fatal(answer.Body)
 				}
 			}
+			b.ReportMetric(float64(processorTime(b)-before)/1e6/float64(b.N), "cpu-ms/op")
 		})
 	}
 }
