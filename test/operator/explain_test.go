@@ -16,6 +16,7 @@ import (
 
 	"keyup/actors/admin/api"
 	"keyup/actors/admin/explain"
+	"keyup/actors/admin/records"
 	"keyup/actors/radio"
 	"keyup/actors/signalling/body"
 	"keyup/config/identity"
@@ -183,6 +184,9 @@ func TestExplanationsAgreeWithRealCallsOnACluster(t *testing.T) {
 			var e explain.Explanation
 			for _, client := range clients { // Three times, so a turn that was used up would show.
 				e = s.explain(client, c)
+			}
+			if past, err := records.List(t.Context(), clients[0], "history", url.Values{"user": {string(e.From)}}, 1); err != nil || len(past.Items) > 0 {
+				t.Errorf("explaining has left a record: %+v, %v", past.Items, err)
 			}
 			s.callAs(e, c)
 		})

@@ -75,7 +75,10 @@ func (c *checker) goRound(users []*node) *chain {
 // checkChains follows a call to each user twice: with as few of the forwarders ringing as can be, and with as many.
 func (c *checker) checkChains(forwarders []*node) {
 	c.rankHolders()
-	ch := &chain{}
+	ch, values := &chain{}, map[string]string{}
+	for _, limit := range limitOf {
+		values[limit] = valueIn(c.Service.AllKeys(), limit)
+	}
 	for _, start := range forwarders {
 		obstacle := c.follow(ch, start, false)
 		if limitOf[obstacle] == "" {
@@ -86,7 +89,7 @@ func (c *checker) checkChains(forwarders []*node) {
 		}
 		limit, members := limitOf[obstacle], ch.last().component.members
 		c.addOnce(fmt.Sprint(members[0].id, " ", obstacle, ch.certain()), func() *Finding {
-			problem := fmt.Sprintf("passes service.%s: %s, and fails", limit, valueIn(c.Service.AllKeys(), limit))
+			problem := fmt.Sprintf("passes service.%s: %s, and fails", limit, values[limit])
 			if len(members) > 1 && !slices.ContainsFunc(members, (*node).isAlias) {
 				return c.aboutChain(ch, LongChain, fmt.Sprintf("%s on its way round a loop of %d users", problem, len(members)), "give one of these forwardings a target outside the loop")
 			}

@@ -1,14 +1,20 @@
 package explain
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
+	"io"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"keyup/actors/message"
 	"keyup/config"
+	"keyup/config/cms"
 	"keyup/config/identity"
 )
 
@@ -190,5 +196,27 @@ func BenchmarkCheck(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestEveryFormOfAFileIsChecked(t *testing.T) {
+	f := newFixture(t, "users:\n"+forwards("alice", "bob", "immediate")+forwards("bob", "alice", "immediate"))
+	for i := range f.Users {
+		f.Users[i].Login.Hash = f.Users[i].Login.HashFor("example.org")
+	}
+	for name, write := range map[string]func(io.Writer) error{
+		"users.csv": func(w io.Writer) error { return config.WriteCSV(w, f.Provisioning, config.WithSecrets) },
+		"users.zip": func(w io.Writer) error { return cms.Write(w, f.Provisioning, "example.org") },
+	} {
+		var content bytes.Buffer
+		path := filepath.Join(t.TempDir(), name)
+		if err := cmp.Or(write(&content), os.WriteFile(path, content.Bytes(), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+		file, err := ReadFile(path)
+		report := CheckFile(path, file, err, "")
+		if len(report.Findings) != 1 || report.Findings[0].Kind != Loop || report.Findings[0].Place == "" {
+			t.Errorf("%s:\n%s", name, report.Report())
+		}
 	}
 }

@@ -155,7 +155,11 @@ func (r *rehearsal) summarise() {
 		case ToPartner:
 			parts = append(parts, "goes to the partner system of "+r.name(hop.Asked)+after)
 		case Refused:
-			parts = append(parts, fmt.Sprintf("fails%s (%s)", after, strings.ReplaceAll(hop.Cause, "-", " ")))
+			cause := strings.ReplaceAll(hop.Cause, "-", " ")
+			if hop.Rule == "F10" { // A loop and a limit have one cause.
+				cause = "forwarding loop"
+			}
+			parts = append(parts, fmt.Sprintf("fails%s (%s)", after, cause))
 		case Forwarded, Resolved, Unanswered:
 		}
 	}

@@ -3,6 +3,7 @@ package explain
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 	"time"
 
@@ -32,8 +33,17 @@ func AddRoutes(a *api.API, e Explainer, system func() System) {
 		}
 		return e.Explain(r.Context(), time.Now(), q)
 	})
+	turn := make(chan struct{}, 1) // A check of a large system takes much memory.
 	api.Route(a, api.Op{Name: "check", Method: http.MethodGet, Path: "/check", Summary: "Forwarding loops, long chains, dead targets and aliases that nobody may hold."},
-		func(*api.Request) (CheckReport, error) { return Check(system()), nil })
+		func(r *api.Request) (CheckReport, error) {
+			select {
+			case turn <- struct{}{}:
+				defer func() { <-turn }()
+				return Check(system()), nil
+			case <-r.Context().Done():
+				return CheckReport{}, fmt.Errorf("other checks are under way: %w", r.Context().Err())
+			}
+		})
 }
 
 func questionIn(r *api.Request) (q Question, err error) {
