@@ -6,17 +6,21 @@ CHAOS ?= 30m
 SEED ?= 0
 CUT ?= 60s
 BUSY ?= 10m
+ARCHS ?= amd64 arm64
+DIST ?= dist
+BINARY ?= bin/keyup
+BUILD := CGO_ENABLED=0 go build -ldflags '-X main.version=$(VERSION)'
 TEST_BINARY := KEYUP_TEST_BINARY='$(CURDIR)/bin/keyup'
 KNOWN_RACES := GORACE='suppressions="$(CURDIR)/test/known-races.txt"'
 # The detector would make SAKKE's arithmetic ten times slower, in every call of every test. Its own package is tested again with it.
 RACE_FLAGS := -race -gcflags=filippo.io/...=-race=false -gcflags=keyup/media/keys/sakke=-race=false
 CLUSTER_TEST := $(TEST_BINARY) go test -count=1 -v -timeout 0 ./test/cluster
 
-.PHONY: build demo run test chaos test-netns lint bench fuzz generate install clean
+.PHONY: build demo run test chaos test-netns lint bench fuzz generate install dist clean
 
 ## build: the binary, bin/keyup
 build:
-	CGO_ENABLED=0 go build -ldflags '-X main.version=$(VERSION)' -o bin/keyup ./cmd/node
+	$(BUILD) -o '$(BINARY)' ./cmd/node
 
 ## demo: plain, forwarded and transferred calls, an alias and a partner system, between real radios
 demo: build
@@ -63,8 +67,22 @@ generate:
 ## install: keyup into PREFIX/bin
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin'
-	install bin/keyup '$(DESTDIR)$(PREFIX)/bin/keyup'
+	install '$(BINARY)' '$(DESTDIR)$(PREFIX)/bin/keyup'
+
+## dist: a static Linux archive for each of ARCHS, and their checksums, in DIST
+dist:
+	mkdir -p '$(DIST)'
+	set -e; stage=$$(mktemp -d); trap 'rm -rf "$$stage"' EXIT; \
+	for arch in $(ARCHS); do \
+		name='keyup-$(VERSION)-linux-'$$arch; \
+		mkdir -p "$$stage/$$name/config"; \
+		GOOS=linux GOARCH=$$arch $(BUILD) -o "$$stage/$$name/keyup" ./cmd/node; \
+		cp -R README.md docs "$$stage/$$name"; \
+		cp -R config/samples "$$stage/$$name/config"; \
+		tar -C "$$stage" --owner=0 --group=0 --numeric-owner --mode=go=rX -czf '$(DIST)'"/$$name.tar.gz" "$$name"; \
+	done
+	cd '$(DIST)' && sha256sum 'keyup-$(VERSION)-linux-'*.tar.gz >SHA256SUMS
 
 ## clean: remove what was built
 clean:
-	rm -rf bin
+	rm -rf bin dist
