@@ -132,11 +132,11 @@ func (h *hunt) miss(nodes []string) {
 	h.missing = slices.Compact(slices.Sorted(slices.Values(append(h.missing, nodes...))))
 }
 
-// keep prefers the later word on a call, unless that is from an heir which could reach neither party.
+// keep prefers the later word on a call, unless that is a failure: of two nodes that both held the call, one sees it fail.
 func (h *hunt) keep(call CallRecord) {
 	weight := func(r CallRecord) int {
 		switch {
-		case r.Cause == "node-lost":
+		case r.Outcome == Failed:
 			return 0
 		case r.State != Ended:
 			return 1

@@ -34,6 +34,7 @@ type Config struct {
 type Keeper struct {
 	Config
 	takenOver atomic.Uint64
+	lastEnded map[message.CallID]bool // Of the run before. It never changes.
 
 	mu   sync.Mutex
 	live map[*call.Witness]heading
@@ -46,7 +47,29 @@ type heading struct {
 }
 
 // NewKeeper returns one that knows of no call.
-func NewKeeper(c Config) *Keeper { return &Keeper{Config: c, live: map[*call.Witness]heading{}} }
+func NewKeeper(c Config) *Keeper {
+	return &Keeper{Config: c, live: map[*call.Witness]heading{}, lastEnded: lastEnded(c.Journal)}
+}
+
+// lastEnded returns the calls of a journal's last seconds. If the node was killed, the store
+// may not have heard of their end, and they will be taken over, only to end again.
+func lastEnded(j *journal.Journal) map[message.CallID]bool {
+	const window, most = 5 * time.Second, 10_000
+	ended, pick := map[message.CallID]bool{}, filter{}.picker()
+	var since time.Time
+	for entry, err := range j.Scan(journal.Range{NewestFirst: true}) {
+		if since.IsZero() {
+			since = entry.Time.Add(-window)
+		}
+		if err != nil || entry.Time.Before(since) || len(ended) == most {
+			break
+		}
+		if record, ok := pick(entry); ok && record.Outcome != Failed {
+			ended[record.ID] = true
+		}
+	}
+	return ended
+}
 
 // Observer returns what the call actors report to.
 func (k *Keeper) Observer() call.Observer {
@@ -59,7 +82,8 @@ func (k *Keeper) TakenOver() uint64 { return k.takenOver.Load() }
 // Refused records an attempt for which no call began, and what its caller was told. It keeps the trail.
 func (k *Keeper) Refused(t *message.Trail, status int, reason string) {
 	t.Add(t.GetEnded().Time(), message.Sent, t.GetCaller().ID(), strconv.Itoa(status), reason)
-	k.finish(t)
+	k.Journal.Append(k.pack(t))
+	k.announce(t)
 }
 
 var kinds = [...]events.Kind{
@@ -68,11 +92,14 @@ var kinds = [...]events.Kind{
 }
 
 func (k *Keeper) changed(change call.Change, w *call.Witness, t *message.Trail) {
-	switch change {
-	case call.TakenOver:
+	if change == call.TakenOver {
 		k.takenOver.Add(1)
-		fallthrough
-	case call.Started:
+	}
+	if k.lastEnded[t.GetCall()] {
+		return
+	}
+	switch change {
+	case call.Started, call.TakenOver:
 		k.mu.Lock()
 		k.live[w] = heading{place{t.GetStarted(), t.GetCall()}, t.ChainID()}
 		k.mu.Unlock()
@@ -94,11 +121,6 @@ func (k *Keeper) forget(w *call.Witness) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	delete(k.live, w)
-}
-
-func (k *Keeper) finish(t *message.Trail) {
-	k.Journal.Append(k.pack(t))
-	k.announce(t)
 }
 
 func (k *Keeper) announce(t *message.Trail) {

@@ -85,7 +85,7 @@ const Server = "server"
 type CallChain struct {
 	ID      message.CallID `json:"id" doc:"The call that was asked about."`
 	Chain   message.CallID `json:"chain"`
-	Calls   []CallRecord   `json:"calls" doc:"In the order that they started."`
+	Calls   []CallRecord   `json:"calls" doc:"Each follows the one that led to it."`
 	Story   []string       `json:"story" doc:"What became of each of them, in a sentence."`
 	Missing []string       `json:"missing,omitempty" doc:"The nodes that may hold a part of the chain, and did not answer."`
 }
