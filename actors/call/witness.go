@@ -198,7 +198,8 @@ func (w *Witness) commanded(command relay.Command) {
 			w.add(message.Sent, w.call.parties[command.To].id(), kind.String(), command.Message.CauseText)
 		}
 		w.idle[command.To] = kind == floor.Idle
-		if gate, tells := passedGates[kind]; tells && command.To == rtp.Callee && w.call.passesFloor() {
+		// The gate stays open a little past Floor Idle, for late packets.
+		if gate, tells := passedGates[kind]; kind == floor.Idle || tells && command.To == rtp.Callee && w.call.passesFloor() {
 			w.giveFloor(gate)
 		}
 	}

@@ -47,8 +47,8 @@ func (k *Keeper) answerLive(_ context.Context, q liveQuestion) (answer liveAnswe
 		place
 		witness *call.Witness
 	}
-	var entries []entry
 	k.mu.Lock()
+	entries := make([]entry, 0, len(k.live))
 	for w, h := range k.live {
 		if len(q.Kin) == 0 || q.Kin.includes(h.Call, h.chain) {
 			entries = append(entries, entry{h.place, w})
