@@ -113,7 +113,6 @@ func (f *filings) news(file config.Provisioning, realm string) *config.Provision
 	if file.Service != nil && !isNews(f, "service", file.Service, f.Service(), new(config.DefaultService())) {
 		file.Service = nil
 	}
-	f.save()
 	return &file
 }
 

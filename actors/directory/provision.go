@@ -23,20 +23,33 @@ const maxAttempts = 10
 // An empty file only checks that the stored users can log in to the realm.
 // A file that changes nothing needs no quorum.
 func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, realm string) error {
+	_, err := d.ProvisionListing(ctx, file, realm)
+	return err
+}
+
+// ProvisionListing is [Directory.Provision], and returns what it has changed.
+func (d *Directory) ProvisionListing(ctx context.Context, file *config.Provisioning, realm string) (differences []Difference, err error) {
 	d.provisioning.Lock()
 	defer d.provisioning.Unlock()
 	if err := d.store.Sync(ctx); err != nil && !errors.Is(err, store.ErrNoQuorum) {
-		return err
+		return nil, err
 	}
 	var filed filings
-	err := d.commit(ctx, func(b *batch) error {
+	err = d.commit(ctx, func(b *batch) error {
 		filed = filings{Directory: d, batch: b}
-		return filed.explain(d.checkAndPut(b, filed.news(*file, realm), realm))
+		news := filed.news(*file, realm)
+		if err := d.checkAndPut(b, news, realm); err != nil {
+			return filed.explain(err)
+		}
+		differences = d.differences(b.changes, news)
+		filed.save()
+		return nil
 	})
-	if err == nil {
-		filed.warn()
+	if err != nil {
+		return nil, err
 	}
-	return err
+	filed.warn()
+	return differences, nil
 }
 
 // commit stores the batch that plan fills, unless what plan checked against is out of date: then it plans again.

@@ -6,7 +6,6 @@ import (
 	"os"
 	"strings"
 
-	"keyup/actors/directory"
 	"keyup/cmd/node/wiring"
 	"keyup/config"
 )
@@ -17,21 +16,24 @@ func reloadOn(ctx context.Context, signals <-chan os.Signal, node *wiring.Node, 
 		select {
 		case <-signals:
 			node.ReloadCertificate()
-			reload(ctx, node.Directory, settings, log)
+			reload(ctx, node, settings, log)
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func reload(ctx context.Context, d *directory.Directory, settings config.Settings, log *slog.Logger) {
+func reload(ctx context.Context, node *wiring.Node, settings config.Settings, log *slog.Logger) {
 	if settings.Provision == "" {
 		log.Warn("provisioning not reloaded: the node was started without --provision")
 		return
 	}
 	file, err := config.LoadProvisioning(settings.Provision)
 	if err == nil {
-		err = d.Provision(ctx, file, settings.Domain)
+		for _, note := range file.Notes {
+			log.Warn("a part of the provisioning file is passed over", "note", note)
+		}
+		err = node.Provision(ctx, file, settings, "SIGHUP")
 	}
 	switch {
 	case err == nil && file.Empty():

@@ -123,7 +123,7 @@ func TestExportThenImportGivesTheSameInEveryFormat(t *testing.T) {
 	awkward := rig.File(t, "more.yaml", `users: [{id: "sip:dave@example.org", password: dave-secret, name: "=1+1 <b> \"Dåve\",\n;"}, {id: "tel:1", password_login: false}]`+bulkPartner)
 	rig.Keyup(t, source.HTTP, "import", "../../config/testdata/every_key.yaml", awkward).Want(0)
 	want := bulkExport(t, source.HTTP)
-	for _, name := range []string{"all.yaml", "all.csv"} {
+	for _, name := range []string{"all.yaml", "all.csv", "all.zip"} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(t.TempDir(), name)
 			rig.Keyup(t, source.HTTP, "export", "--out", path).Want(0)

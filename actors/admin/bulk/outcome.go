@@ -184,11 +184,21 @@ func (o ImportOutcome) brief(files []file) string {
 	if o.DryRun {
 		return "dry run of " + text
 	}
+	return text + "; " + o.changes()
+}
+
+// Summarise says for the audit log what a provisioning file has changed.
+func Summarise(file *config.Provisioning, differences []directory.Difference) string {
+	return outcomeOf(file, differences, false).changes()
+}
+
+func (o ImportOutcome) changes() string {
+	var text string
 	for _, c := range o.Counts {
 		text += fmt.Sprintf("; %s: %d added, %d changed, %d removed", plural(c.Kind), c.Added, c.Changed, c.Removed)
 	}
 	for _, c := range o.Changes[:min(len(o.Changes), 20)] {
 		text += fmt.Sprintf("; %s %s", c.Action, c.title())
 	}
-	return text
+	return strings.TrimPrefix(text, "; ")
 }
