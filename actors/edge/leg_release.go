@@ -19,6 +19,8 @@ var releaseReasons = map[message.Cause]body.ReleaseReason{
 	message.Cause_NOT_SELECTED:  body.NotSelected,
 	message.Cause_DISABLED:      body.AdministratorAction,
 	message.Cause_SHUTTING_DOWN: body.AdministratorAction,
+
+	message.Cause_RELEASED_BY_OPERATOR: body.AdministratorAction,
 }
 
 // inCall reports whether the call still counts on this leg.

@@ -58,6 +58,7 @@ var refusals = map[message.Cause]refusal.Response{
 	message.Cause_CALLEE_REFUSES_ALIAS:         refusal.Because(403, 172, "functional alias not allowed to be called by this functional alias"),
 	message.Cause_ALIAS_RESOLVED:               refusal.Because(300, 0, "call the holder of the functional alias"),
 	message.Cause_PREEMPTED:                    refusal.Because(486, 0, "the call gave way to an emergency call"),
+	message.Cause_RELEASED_BY_OPERATOR:         refusal.Because(480, 0, "an operator has ended the call"),
 	message.Cause_MEDIA_UNACCEPTABLE:           refusal.Because(488, 0, "the address is out of reach, or the codec, keying or floor control is not the other party's"),
 	message.Cause_PROTECTION_REQUIRED:          refusal.Because(488, 0, "the call would have less protection than the service or a party requires"),
 	message.Cause_NO_RESOURCES:                 refusal.Because(503, 0, "the server is out of resources"),
