@@ -12,6 +12,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"os"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -23,13 +24,12 @@ import (
 )
 
 const (
-	usualSeeds = 10_000
 	// maxFailures ends a run early: one fault is apt to fail many seeds.
 	maxFailures = 10
 )
 
 var (
-	seeds  = flag.Uint64("seeds", usualSeeds, "how many seeds to play")
+	seeds  = flag.Uint64("seeds", usualSeeds(), "how many seeds to play")
 	replay = flag.Uint64("seed", 0, "play this seed alone, with a trace")
 )
 
@@ -91,4 +91,11 @@ func TestASeedDecidesEverything(t *testing.T) {
 			t.Errorf("seed %d has two different traces", seed+1)
 		}
 	}
+}
+
+func usualSeeds() uint64 {
+	if os.Getenv("CI") != "" {
+		return 10_000
+	}
+	return 2_000
 }
