@@ -83,7 +83,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		`0.xml: the document is larger than the limit of 64 MiB`:                 claiming(t, 1, 65<<20),
 		`unpacked, the zip is larger than 64 MiB, the limit for one of its size`: claiming(t, 3, 30<<20),
 		`0.xml cannot be unpacked`:                                               claiming(t, 1, 0),
-		`there may be more mistakes than these 20`:                               claiming(t, 30, 1),
+		`there are more mistakes than these 20`:                                  claiming(t, 30, 1),
 	} {
 		if _, err := cms.Read("in.xml", []byte(text), nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %s, but got: %v", want, err)

@@ -42,6 +42,7 @@ func (s System) isAlias(id identity.ID) bool { return s.IsAlias != nil && s.IsAl
 
 // Read reads one document, or a zip of them, which its errors call name. A user with no password
 // keeps the login of its stored profile or, if stored is nil or has none, gets no password login.
+// Several goroutines may call stored at once.
 func Read(name string, data []byte, stored func(identity.ID) *config.Profile) (*config.Provisioning, error) {
 	g := gathering{stored: stored}
 	if isZip(data) {
@@ -59,7 +60,7 @@ func Read(name string, data []byte, stored func(identity.ID) *config.Profile) (*
 	return p, nil
 }
 
-// maxBadFiles is how many files one error lists. Reading stops there.
+// maxBadFiles is how many files one error lists. Reading stops soon after.
 const maxBadFiles = 20
 
 // A gathering holds the entries of the documents that have been read so far.

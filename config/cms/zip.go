@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"runtime"
 	"strings"
+	"sync"
 	"time"
 
 	"keyup/config"
@@ -114,34 +116,46 @@ func (p *packer) add(name string, document []byte) {
 
 func isZip(data []byte) bool { return bytes.HasPrefix(data, []byte("PK")) }
 
+// maxReaders bounds the goroutines that read one zip, each of which may hold a document of the largest size.
+const maxReaders = 4
+
 func (g *gathering) addZip(name string, data []byte) {
-	fail := func(format string, args ...any) {
-		g.mistakes = append(g.mistakes, fmt.Errorf("%s: %s", name, fmt.Sprintf(format, args...)))
-	}
-	if len(data) > MaxSize {
-		fail("the zip is larger than the limit of %d MiB", MaxSize>>20)
-		return
-	}
 	files, err := documentsIn(data)
 	if err != nil {
-		fail("%v", err)
+		g.mistakes = append(g.mistakes, fmt.Errorf("%s: %w", name, err))
+		return
 	}
+	shares := make([]gathering, min(runtime.GOMAXPROCS(0), maxReaders))
+	var readers sync.WaitGroup
+	for i := range shares {
+		shares[i].stored = g.stored
+		readers.Go(func() { shares[i].addFiles(name, files[i*len(files)/len(shares):(i+1)*len(files)/len(shares)]) })
+	}
+	readers.Wait()
+	for _, share := range shares {
+		g.entries, g.mistakes = append(g.entries, share.entries...), append(g.mistakes, share.mistakes...)
+	}
+	if len(g.mistakes) > maxBadFiles {
+		g.mistakes = append(g.mistakes[:maxBadFiles], fmt.Errorf("%s: there are more mistakes than these %d", name, maxBadFiles))
+	}
+}
+
+func (g *gathering) addFiles(name string, files []*zip.File) {
 	var document bytes.Buffer
-	for _, file := range files {
-		if len(g.mistakes) == maxBadFiles {
-			fail("there may be more mistakes than these %d", maxBadFiles)
-			return
-		}
-		if err := unpack(file, &document); err != nil {
-			fail("%s cannot be unpacked: %v", shown(file), err)
+	for i := 0; i < len(files) && len(g.mistakes) <= maxBadFiles; i++ {
+		if err := unpack(files[i], &document); err != nil {
+			g.mistakes = append(g.mistakes, fmt.Errorf("%s: %s cannot be unpacked: %w", name, shown(files[i]), err))
 		} else {
-			g.add(shown(file), document.Bytes())
+			g.add(shown(files[i]), document.Bytes())
 		}
 	}
 }
 
 // documentsIn trusts the sizes that a zip states, as archive/zip reads no further.
 func documentsIn(data []byte) (documents []*zip.File, err error) {
+	if len(data) > MaxSize {
+		return nil, fmt.Errorf("the zip is larger than the limit of %d MiB", MaxSize>>20)
+	}
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	switch {
 	case err != nil && !errors.Is(err, zip.ErrInsecurePath): // No name is used as a path.
