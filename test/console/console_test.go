@@ -71,6 +71,18 @@ func TestConsole(t *testing.T) {
 		{"an alias gets a holder, and a call to it is explained", aliases},
 		{"a burst of events costs few requests", burst},
 		{"a read-only token sees nothing that changes", readOnly},
+		{"a node that dies is named, and so is the part that is missing", func(o operator) {
+			other := rig.Serve(o.T, o.TempDir(), "--join", node.Gossip.String(), "--site", "south")
+			o.open("#/")
+			o.sees("", "2 of 2", "south")
+			other.Kill()
+			o.sees("", "1 node is down")
+			o.open("#/history")
+			o.sees("Past calls", "This may be incomplete: no answer from", "Alice to Bob")
+			o.click("", "Export CSV")
+			o.sees("dialog", "Export a part of the history?")
+			o.types(kb.Escape)
+		}},
 		{"a lost node is shown, and found again", func(o operator) {
 			node.Kill()
 			o.sees("", "The connection to the node is lost")
@@ -185,6 +197,8 @@ func history(o operator) {
 	run(o, chromedp.Reload()) // The address is enough, and the token has been kept.
 	o.sees("Messages", "INVITE", "180 Ringing", "Floor Granted", "BYE")
 	o.inspect("call")
+	o.click("Messages", "Floor control")
+	o.await(script("!probe.text(%s).includes('Floor Granted')", "Messages"))
 }
 
 func steering(o operator) {

@@ -45,17 +45,18 @@ class Feed {
     this.#busy = false;
     this.#asked = performance.now();
     const mayPass = this.error ? this.error.status === 0 || this.error.status >= 429 : this.data.missing?.length > 0;
+    const again = mayPass ? retryPause : this.data && this.every && this.during(this.data) && this.every;
     if (this.#wanted) this.#readIn(this.stale ? 0 : this.pause);
-    else if (mayPass || this.every) this.#readIn(mayPass ? retryPause : this.every);
+    else if (again) this.#readIn(again);
     redraw();
   }
 }
 
 // watch returns the feed of that name. It is read again after an event whose kind starts with
-// one of on, and that passes only; and unasked every so many milliseconds.
-export function watch(name, url, { on = [], only = () => true, pause = 1000, every } = {}) {
+// one of on, and that passes only; and unasked every so many milliseconds, while its data passes during.
+export function watch(name, url, { on = [], only = () => true, pause = 1000, every, during = () => true } = {}) {
   if (!feeds.has(name)) feeds.set(name, new Feed());
-  const feed = Object.assign(feeds.get(name), { name, on, only, pause, every, read: true });
+  const feed = Object.assign(feeds.get(name), { name, on, only, pause, every, during, read: true });
   if (feed.url !== url) {
     feed.url = url;
     feed.refresh(0);

@@ -3,7 +3,7 @@ import { path } from '../lib/api.js';
 import { h } from '../lib/dom.js';
 import { watch } from '../lib/feed.js';
 import { clock, count, day, sentence, short, span } from '../lib/format.js';
-import { href } from '../lib/route.js';
+import { href, route, setQuery } from '../lib/route.js';
 import { age, calleeName, outcomeTones, parties, partyName, standing } from '../ui/call-parts.js';
 import { icon } from '../ui/icons.js';
 import { ladder } from '../ui/ladder.js';
@@ -12,6 +12,7 @@ import { callEvents } from './calls.js';
 import { besideRadios } from './radios.js';
 import { steering } from './steer.js';
 
+const isLive = call => call.state !== 'ended';
 const between = (from, to) => span(new Date(to) - new Date(from));
 
 function figures(call) {
@@ -38,11 +39,17 @@ function hop(call, i, story) {
       figures(call)));
 }
 
+function messagesCard(calls, name) {
+  const withFloor = route.query.floor !== 'off';
+  const aside = h('label.choice', h('input', { type: 'checkbox', checked: withFloor, onchange: () => setQuery({ floor: withFloor ? 'off' : '' }) }), 'Floor control');
+  return card('Messages', { aside }, ladder(calls, name, withFloor));
+}
+
 export function callPage(id) {
-  const feed = watch('call', path`/calls/${id}`, { on: callEvents, pause: 500, only: concerns });
+  // No event says that the counts of packets have grown.
+  const feed = watch('call', path`/calls/${id}`, { on: callEvents, pause: 500, only: concerns, every: 2000, during: chain => chain.calls.some(isLive) });
   const calls = feed.data?.calls ?? [], [first] = calls;
-  const live = calls.some(call => call.state !== 'ended');
-  feed.every = live ? 2000 : undefined; // For the counts of packets.
+  const live = calls.some(isLive);
 
   // The next call of a chain is not known by its ID, but is placed by one who was sent on.
   function concerns(event) {
@@ -60,7 +67,7 @@ export function callPage(id) {
     }),
     besideRadios(loaded(feed, chain => [
       card('Why it went there', {}, h('ol.hops', chain.calls.map((call, i) => hop(call, i, sentence(chain.story[i], name))))),
-      chain.calls.some(call => call.ladder) && card('Messages', {}, ladder(chain.calls, name)),
+      chain.calls.some(call => call.ladder) && messagesCard(chain.calls, name),
     ])),
   ];
 }

@@ -11,8 +11,8 @@ import { steering } from './steer.js';
 
 export const callEvents = ['call-', 'floor'];
 
-export const watchLive = (query, only) => watch('live', withQuery('/calls', query), { on: [...callEvents, 'nodes-changed'], only, pause: 500, every: 10_000 });
-export const watchEnded = query => watch('ended', withQuery('/history', query), { on: ['call-ended'], pause: 1500 });
+export const watchLive = query => watch('live', withQuery('/calls', query), { on: [...callEvents, 'nodes-changed'], pause: 500, every: 10_000 });
+export const watchEnded = (query, only) => watch('ended', withQuery('/history', query), { on: ['call-ended'], only, pause: 1500 });
 
 // liveTable can say how a call came about if the call before it is among those that ended.
 export function liveTable(calls, ended = []) {

@@ -95,9 +95,9 @@ function handset(radio, i, radios) {
 }
 
 function radiosCard() {
-  const feed = watch('radios', all, { on: ['trial-radio'], pause: 100 });
+  const during = data => data.radios.some(radio => radio.call?.floor === 'talking'); // For the counts of frames.
+  const feed = watch('radios', all, { on: ['trial-radio'], pause: 100, every: 500, during });
   const radios = feed.data?.radios ?? [];
-  feed.every = radios.some(radio => radio.call?.floor === 'talking') ? 500 : undefined; // For the counts of frames.
   const switchTo = (text, method, props) => button(text, () => send(all, { method }), { key: method, ...props });
   const aside = feed.data && mayChange() && [
     radios.some(radio => !radio.on) && switchTo('Switch on', 'POST', { class: 'primary small' }),

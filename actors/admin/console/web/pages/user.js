@@ -42,8 +42,8 @@ export function userPage(name) {
       actions: user && h('a.button', { href: href('explain', '', { to: short(user.id) }) }, icon('explain'), 'Explain a call to this user'),
     }),
     loaded(feed, () => {
-      const live = watchLive({ user: name, limit: 10 }), ended = watchEnded({ user: name, limit: 8 });
-      ended.only = event => [event.user, event.peer].includes(user.id); // A search for one user may read a long way back.
+      const involves = event => [event.user, event.peer].includes(user.id); // A search for one user may read a long way back.
+      const live = watchLive({ user: name, limit: 10 }), ended = watchEnded({ user: name, limit: 8 }, involves);
       return [
         h('div.columns', h('div.stack', forwardingCard(user), clientsCard(user)), rightsCard(user)),
         live.data?.items.length > 0 && card('Live calls', {}, loaded(live, page => liveTable(page.items, ended.data?.items))),

@@ -9,9 +9,11 @@ const letterWidth = 6.3;
 
 const clipped = (text, room) => (text.length * letterWidth > room ? `${text.slice(0, Math.max(Math.floor(room / letterWidth) - 1, 0))}…` : text);
 
+const isFloor = label => label.startsWith('Floor');
+
 function toneOf(label) {
   if (/^[3-6]\d\d/.test(label)) return 'warn';
-  return label.startsWith('Floor') ? 'good floor' : 'info';
+  return isFloor(label) ? 'good floor' : 'info';
 }
 
 // rowsOf puts the steps of all the calls in the order of time, as two calls of a transfer may overlap.
@@ -44,8 +46,8 @@ function remark(row, middle, y, width) {
 
 const spoken = row => shortIn(`${row.from === row.to ? '' : `${row.from} to ${row.to}: `}${row.label}${row.note ? `, ${row.note}` : ''}`);
 
-export function ladder(calls, name) {
-  const rows = rowsOf(calls);
+export function ladder(calls, name, withFloor) {
+  const rows = rowsOf(calls).filter(row => withFloor || !isFloor(row.label));
   const lanes = [...new Set([calls[0].caller.id, server, ...rows.flatMap(row => [row.from, row.to])])];
   const room = document.querySelector('.stack')?.clientWidth - 34 || 0;
   const lane = Math.min(Math.max((room - gutter) / (lanes.length - 0.4), narrowestLane), widestLane);
