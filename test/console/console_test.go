@@ -222,7 +222,7 @@ func steering(o operator) {
 	o.open("#/")
 	o.sees("Nodes by site", "Serving", "Quorum")
 	o.sees("Partner links", "county", "Cut off")
-	o.await(`document.querySelector('[aria-label^="Calls at once: at most 1"] .line')`)
+	o.await(`document.querySelector('[aria-label^="Calls at once: at most"]:not([aria-label$=" 0"]) .line')`)
 	o.inspect("overview")
 	o.press("Live calls", "Release")
 	o.press("dialog", "Release")

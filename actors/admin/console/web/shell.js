@@ -47,7 +47,7 @@ function sidebar() {
     h('nav', { 'aria-label': 'Sections' }, sections.map(({ name, title, symbol }) =>
       h('a', { href: href(name), 'aria-current': name === route.section ? 'page' : null }, icon(symbol), title))),
     h('div.link', { class: link.state, role: 'status' }, h('i'), linkWords[link.state]),
-    h('p.about', h('span', `Node ${node}`), h('span', mayChange() ? 'Admin' : 'Read-only', dev && ' · dev mode'), h('span', `Version ${version}`)),
+    h('p.about', h('span', `Node ${node}`), h('span', mayChange() ? 'Admin' : 'Read-only', dev && ' · dev mode'), version !== 'unknown' && h('span', `Version ${version}`)),
     h('div.tools',
       button([icon('theme'), h('span', `Theme: ${look.theme}`)], nextTheme),
       button([icon('leave'), h('span', 'Sign out')], () => signOut())));
