@@ -30,7 +30,7 @@ type importCommand struct {
 }
 
 func (*importCommand) Help() string {
-	return `An entry replaces the stored one whole: a key that it leaves out returns to its default. Only a password is kept.
+	return `An entry replaces the stored one whole: a key that it leaves out returns to its default. Only a password or a floor key is kept.
 What users have set for themselves stays.
 
 Examples:

@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"archive/zip"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -66,6 +67,11 @@ func TestImport(t *testing.T) {
 	keyup("audit").Want(0, "users: 1 added, 1 changed, 1 removed")
 
 	rig.Run(t, "id\tpassword\nsip:dave@example.org\tdave-secret\n", "import", "-", "--dev", "--server", node.HTTP.String()).Want(0, "Imported")
+	unpacked, packed := t.TempDir(), rig.Keyup(t, node.HTTP, "export", "--format", "xml").Want(0).Stdout
+	if files, err := zip.NewReader(strings.NewReader(packed), int64(len(packed))); err != nil || os.CopyFS(unpacked, files) != nil {
+		t.Fatal("the zip cannot be unpacked: ", err)
+	}
+	keyup("import", unpacked, rig.File(t, "rest.xml", `<provisioning xmlns=""/>`), "--prune").Want(0, "Nothing differs")
 	keyup("import", users, "--format", "yaml").Want(1, "users.csv as .yaml")
 	call := callTo("import?dry_run=true")
 	call.Method, call.Content = http.MethodPost, strings.NewReader(bulkCrowd(bulk.MaxListed+5))

@@ -95,7 +95,7 @@ func sum[Key comparable](counts map[Key]int) (total int) {
 }
 
 func outcomeOf(file *config.Provisioning, differences []directory.Difference, dryRun bool) ImportOutcome {
-	o := ImportOutcome{DryRun: dryRun, Changes: []EntryChange{}, Notes: file.Notes[:min(len(file.Notes), maxNotes)]}
+	o := ImportOutcome{DryRun: dryRun, Counts: []ImportCount{}, Changes: []EntryChange{}, Notes: file.Notes[:min(len(file.Notes), maxNotes)]}
 	for _, kind := range kinds {
 		count := ImportCount{Kind: kind, Unchanged: namedIn(file)[kind]}
 		counters := map[EntryAction]*int{Add: &count.Added, Change: &count.Changed, Remove: &count.Removed}

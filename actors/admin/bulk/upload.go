@@ -110,7 +110,8 @@ func (s *service) readFiles(files []file, format Format, done func(int)) (*confi
 		switch part, err := files[i].read(format, s.Directory.Profile); {
 		case err != nil:
 			mistakes = append(mistakes, err)
-		case part.Empty(): // As when an export has failed. To prune by it would be worse.
+		// An empty file may be a failed export. An unpacked zip has a document that is rightly empty.
+		case part.Empty() && (len(files) == 1 || FormatOf(files[i].name) != XML):
 			mistakes = append(mistakes, fmt.Errorf("%s: it has no user, role, alias, partner or service settings", files[i].name))
 		default:
 			parts = append(parts, part)

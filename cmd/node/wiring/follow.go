@@ -9,6 +9,7 @@ import (
 	"keyup/actors/host"
 	"keyup/actors/message"
 	"keyup/cluster"
+	"keyup/cluster/store"
 	"keyup/config"
 	"keyup/config/identity"
 )
@@ -23,7 +24,11 @@ func (n *Node) follow(tables tables, book *call.Book) {
 	n.Directory.OnChange(directory.Followers{
 		User: func(id identity.ID) {
 			for _, user := range append(n.edge.BorrowersFrom(id), id) {
-				review(message.ToUser(user, &message.Review{}))
+				// The others have nothing to review, and calls would queue behind all those of an import.
+				envelope := message.ToUser(user, &message.Review{})
+				if _, saved := tables.States.Get(store.Key(user)); saved || n.Host.IsResident(envelope.To) {
+					review(envelope)
+				}
 			}
 		},
 		Alias: func(id identity.ID) { review(message.ToAlias(id, &message.Review{})) },
