@@ -92,6 +92,7 @@ func TestABackupOfThreeNodesRestoresWithNothingMissing(t *testing.T) {
 	if _, err := api.Do[json.RawMessage](rig.Context(t), rig.API(t, third.HTTP), hold); err != nil {
 		t.Fatal(err)
 	}
+	rig.Keyup(t, second.HTTP, "import", rig.File(t, "users.yaml", bulkSystem)).Want(0) // Now each node has an audit entry.
 	history, audit := bulkList(t, first.HTTP, "history"), bulkList(t, first.HTTP, "audit")
 	backup := filepath.Join(t.TempDir(), "keyup.backup")
 	var summary bulk.BackupSummary

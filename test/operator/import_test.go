@@ -71,7 +71,7 @@ func TestImport(t *testing.T) {
 	if files, err := zip.NewReader(strings.NewReader(packed), int64(len(packed))); err != nil || os.CopyFS(unpacked, files) != nil {
 		t.Fatal("the zip cannot be unpacked: ", err)
 	}
-	keyup("import", unpacked, rig.File(t, "rest.xml", `<provisioning xmlns=""/>`), "--prune").Want(0, "Nothing differs")
+	keyup("import", unpacked, rig.File(t, "rest.xml", `<provisioning xmlns="urn:keyup:provisioning:1"/>`), "--prune").Want(0, "Nothing differs")
 	keyup("import", users, "--format", "yaml").Want(1, "users.csv as .yaml")
 	call := callTo("import?dry_run=true")
 	call.Method, call.Content = http.MethodPost, strings.NewReader(bulkCrowd(bulk.MaxListed+5))
