@@ -71,6 +71,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		if options.Provisioning, err = config.LoadProvisioning(settings.Provision); err != nil {
 			return err
 		}
+		for _, note := range options.Provisioning.Notes {
+			log.Warn("a part of the provisioning file is passed over", "note", note)
+		}
 	}
 	node, err := wiring.Start(ctx, options)
 	switch {

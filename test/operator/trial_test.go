@@ -99,7 +99,8 @@ func TestTrialRadiosCallForwardTalkAndTransfer(t *testing.T) {
 
 func TestTrialRadiosLeaveExistingUsersAlone(t *testing.T) {
 	t.Parallel()
-	node := rig.Node(t, `users: [{id: "sip:alice@example.org", password: her-own}, {id: "sip:bob@example.org", password: bob-secret}]`)
+	node := rig.Node(t, `users: [{id: "sip:alice@example.org", password: her-own}, {id: "sip:bob@example.org", password: bob-secret}]`,
+		func(o *wiring.Options) { o.Version = "test" }) // An OpenAPI document needs one.
 	login := node.Directory.Login("sip:alice@example.org")
 	b := trialBench{t, rig.API(t, node.HTTP())}
 	radios := b.all(http.MethodPost)
