@@ -53,6 +53,8 @@ type Config struct {
 	Keyring func() *keys.Keyring
 	// Refused is told the status of each request that the edge turns down.
 	Refused func(status int)
+	// TurnedAway, if not nil, is told of each call of a known sender that its leg refuses.
+	TurnedAway func(trail *message.Trail, status int, reason string)
 	// SetUp, if not nil, is told the time from INVITE to 200 of each call that did not ring.
 	SetUp func(time.Duration)
 

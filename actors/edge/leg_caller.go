@@ -31,7 +31,7 @@ func (l *leg) originate(m authenticInvite) {
 		err = l.session.consider(req, l.MinSession)
 	}
 	if err != nil {
-		l.refuse(req, err)
+		l.refuseCall(req, request, err)
 		return
 	}
 	l.call = message.CallID(cluster.PinnedID(l.Host.Name(), dialog.NewTag()))
@@ -45,7 +45,7 @@ func (l *leg) originate(m authenticInvite) {
 	}
 	l.plain, l.firstToAnswer = caller.GetPlain(), request.FirstToAnswer()
 	if !l.ask(l.toUser(request)) {
-		l.refuse(req, refusalFor(message.Cause_NO_RESOURCES))
+		l.refuseCall(req, request, refusalFor(message.Cause_NO_RESOURCES))
 		return
 	}
 	l.phase = calling

@@ -72,3 +72,12 @@ func TestAReferBetweenPhonesIsOneChain(t *testing.T) {
 		t.Errorf("the ladder is %s", got)
 	}
 }
+
+func TestACallThatItsLegRefusesHasARecord(t *testing.T) {
+	c := newCast(t, "pmm", atOnce)
+	c.alice.ask(c.alice.dials("sip:bob@example.org", "")).is(488)
+	call := c.recorded(t, 1).Calls[0]
+	if call.Cause != "media-unacceptable" || call.Caller.ID != "sip:alice@example.org" || labels(call) != "INVITE, 488" {
+		t.Errorf("got %+v", call)
+	}
+}

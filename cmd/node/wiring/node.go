@@ -138,6 +138,7 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 		MaxCalls: settings.SIP.MaxCalls,
 		Domain:   settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
 		Digest: settings.SIP.Digest, Core: settings.Core, Tokens: n.security.tokens, Keyring: n.security.keyring, Borrowers: n.security.borrowers(tables.States),
+		TurnedAway: func(trail *message.Trail, status int, reason string) { n.records.keeper.Refused(trail, status, reason) },
 		Clients: func(id identity.ID) []*message.Client {
 			state, _ := user.Saved(tables.States, id) // The user's actor reports a record that it cannot read.
 			return state.GetClients()
