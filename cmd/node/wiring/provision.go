@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"time"
 
+	"keyup/actors/admin/api"
+	"keyup/actors/admin/bulk"
 	"keyup/actors/directory"
 	"keyup/cluster/store"
 	"keyup/config"
@@ -15,7 +18,7 @@ func (n *Node) provision(ctx context.Context, options Options) (err error) {
 		return err
 	}
 	for {
-		err := n.Directory.Provision(ctx, cmp.Or(options.Provisioning, &config.Provisioning{}), options.Settings.Domain)
+		err := n.Provision(ctx, cmp.Or(options.Provisioning, &config.Provisioning{}), options.Settings, "start-up")
 		if !errors.Is(err, store.ErrNoQuorum) {
 			return err
 		}
@@ -24,4 +27,13 @@ func (n *Node) provision(ctx context.Context, options Options) (err error) {
 			return err
 		}
 	}
+}
+
+// Provision applies a provisioning file, and audits what that changes. By is the start-up or the signal.
+func (n *Node) Provision(ctx context.Context, file *config.Provisioning, settings config.Settings, by string) error {
+	differences, err := n.Directory.ProvisionListing(ctx, file, settings.Domain)
+	if len(differences) > 0 {
+		n.Audit.Record(api.Change{Time: time.Now(), By: by, Action: "provision", Subject: settings.Provision, Detail: bulk.Summarise(file, differences)})
+	}
+	return err
 }
