@@ -98,7 +98,7 @@ func TestAFailedWriteIsReported(t *testing.T) {
 
 // awkward is text made of what means something to YAML, CSV or a spreadsheet.
 func awkward(more ...string) *rapid.Generator[string] {
-	pieces := append(more, strings.Fields(`= + - @ ' " , ; | : # \ [ ] { } * & ! % < > ~ “ ” a é 𠮷 0 1 . null no 1E+10 #N/A =" 1s ----- id`)...)
+	pieces := slices.Concat(more, strings.Fields(`= + - @ ' " , ; | : # \ [ ] { } * & ! % < > ~ “ ” a é 𠮷 0 1 . null no 1E+10 #N/A =" 1s ----- id`))
 	piece := rapid.OneOf(rapid.SampledFrom(pieces), rapid.StringMatching(`[\pL\pS\pP]`).Filter(func(s string) bool { return s != "\uFFFD" }))
 	return rapid.Map(rapid.SliceOfN(piece, 1, 4), func(all []string) string { return strings.Join(all, "") })
 }

@@ -19,7 +19,7 @@ const minMediaPorts = 4
 // keys returns the keys that fill s. Relative paths start from directory.
 func (s *Settings) keys(directory string) keys {
 	port, path, dscp := number[uint16](0, math.MaxUint16), pathFrom(directory), number[uint8](0, 63)
-	return keys{
+	return append(keys{
 		{"dev", into(&s.Dev, boolean)},
 		{"bind", into(&s.Bind, bindAddress)},
 		{"advertise", optional(&s.Advertise, bindAddress)},
@@ -72,6 +72,15 @@ func (s *Settings) keys(directory string) keys {
 		{"partners.port", into(&s.Partners.Port, port)},
 		{"partners.sip_port", into(&s.Partners.SIPPort, port)},
 		{"partners.tls_port", into(&s.Partners.TLSPort, port)},
+		{name: "media"},
+		{"media.ports", into(&s.Media.Ports, portRange)},
+		{"media.dscp", into(&s.Media.DSCP, dscp)},
+	}, s.operatorKeys(path, port)...)
+}
+
+// operatorKeys returns those of what an operator sees of the node.
+func (s *Settings) operatorKeys(path parser[string], port parser[uint16]) keys {
+	return keys{
 		{name: "http"},
 		{"http.port", into(&s.HTTP.Port, port)},
 		{"http.admin_token", secretInto(&s.HTTP.AdminToken)},
@@ -83,9 +92,6 @@ func (s *Settings) keys(directory string) keys {
 		{name: "records"},
 		{"records.keep_days", into(&s.Records.KeepDays, number(1, 36_500))},
 		{"records.max_mib", into(&s.Records.MaxMiB, number(1, 10_000_000))},
-		{name: "media"},
-		{"media.ports", into(&s.Media.Ports, portRange)},
-		{"media.dscp", into(&s.Media.DSCP, dscp)},
 		{name: "log"},
 		{"log.level", into(&s.Log.Level, logLevel)},
 		{"log.format", into(&s.Log.Format, oneOf(LogText, LogJSON))},

@@ -77,11 +77,11 @@ func (s *scripted) do(ctx context.Context, what string) error {
 	}
 }
 
-// serve starts the API of a node that sees itself, serving, and the others.
-func serve(t *testing.T, name cluster.NodeName, secret string, others ...Node) (*scripted, Client) {
+// serve starts the API of node a, which sees itself, serving, and the others.
+func serve(t *testing.T, secret string, others ...Node) (*scripted, Client) {
 	t.Helper()
 	node := &scripted{
-		status: Status{Node: name, Quorum: true, Nodes: append(others, Node{Name: name, State: Serving, Store: Leader})},
+		status: Status{Node: "a", Quorum: true, Nodes: append(others, Node{Name: "a", State: Serving, Store: Leader})},
 		asked:  make(chan string, api.MaxRequests), outcome: make(chan error, api.MaxRequests), forgot: make(chan cluster.NodeName, api.MaxRequests),
 	}
 	return node, listen(t, secret, node, &partnerBook{})
@@ -123,7 +123,7 @@ func send(t *testing.T, server, method, path, authorization string) error {
 }
 
 func TestRefusalsNameTheirCause(t *testing.T) {
-	node, client := serve(t, "a", token, Node{Name: "b", State: Joining}, Node{Name: "c", State: Dead})
+	node, client := serve(t, token, Node{Name: "b", State: Joining}, Node{Name: "c", State: Dead})
 	for _, c := range []struct {
 		method, path, authorization string
 		status                      int
@@ -149,13 +149,13 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 }
 
 func TestWithoutATokenTheAPIIsOff(t *testing.T) {
-	_, client := serve(t, "a", "")
+	_, client := serve(t, "")
 	_, err := client.Status(t.Context())
 	wantRefusal(t, err, http.StatusForbidden, "http.admin_token_file")
 }
 
 func TestADrainIsPassedOnToItsNode(t *testing.T) {
-	a, client := serve(t, "a", token, Node{Name: "b", State: Serving})
+	a, client := serve(t, token, Node{Name: "b", State: Serving})
 	a.outcome <- api.Refusal(http.StatusConflict, "no other node serves")
 	_, err := client.Drain(t.Context(), "b")
 	wantRefusal(t, err, http.StatusConflict, "no other node serves")
@@ -171,7 +171,7 @@ func TestADrainIsPassedOnToItsNode(t *testing.T) {
 }
 
 func TestARemovalWaitsForTheNewsOfADrain(t *testing.T) {
-	a, client := serve(t, "a", token, Node{Name: "b", State: Draining})
+	a, client := serve(t, token, Node{Name: "b", State: Draining})
 	a.learnsLate("b", Drained)
 	a.outcome <- nil
 	if node, err := client.Remove(t.Context(), "b"); err != nil || node.State != Drained {
@@ -180,7 +180,7 @@ func TestARemovalWaitsForTheNewsOfADrain(t *testing.T) {
 }
 
 func TestANodeThatDiesAsItDrainsIsNotCalledDrained(t *testing.T) {
-	a, client := serve(t, "a", token, Node{Name: "b", State: Serving})
+	a, client := serve(t, token, Node{Name: "b", State: Serving})
 	a.outcome <- nil
 	a.learnsLate("b", Dead)
 	_, err := client.Drain(t.Context(), "b")
@@ -188,7 +188,7 @@ func TestANodeThatDiesAsItDrainsIsNotCalledDrained(t *testing.T) {
 }
 
 func TestANodeIsForgottenOnlyOnceItHasNoVote(t *testing.T) {
-	a, client := serve(t, "a", token, Node{Name: "c", State: Dead})
+	a, client := serve(t, token, Node{Name: "c", State: Dead})
 	a.outcome <- api.Refusal(http.StatusServiceUnavailable, "no quorum")
 	_, err := client.Remove(t.Context(), "c")
 	wantRefusal(t, err, http.StatusServiceUnavailable, "no quorum")
@@ -200,7 +200,7 @@ func TestANodeIsForgottenOnlyOnceItHasNoVote(t *testing.T) {
 }
 
 func TestRequestsInProgressAreBounded(t *testing.T) {
-	node, client := serve(t, "a", token, Node{Name: "b/c d", State: Dead})
+	node, client := serve(t, token, Node{Name: "b/c d", State: Dead})
 	var waiting sync.WaitGroup
 	for range api.MaxRequests {
 		waiting.Go(func() {
@@ -232,7 +232,7 @@ func TestARequestHasATimeLimit(t *testing.T) {
 }
 
 func TestTheClientKnowsAnotherServerFromANode(t *testing.T) {
-	_, node := serve(t, "a", token)
+	_, node := serve(t, token)
 	for _, handler := range []http.Handler{
 		http.NotFoundHandler(),
 		http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") }),

@@ -108,7 +108,7 @@ func readAny(table store.TableName, key store.Key, record []byte) (reading, erro
 		return readingOf(record, r, func() Entry {
 			floorKey := config.Secret{}
 			if r.FloorKey != nil {
-				floorKey = config.NewSecret(fmt.Sprint(r.FloorKeyID, r.FloorKey, r.FloorRAND))
+				floorKey = config.NewSecret(fmt.Sprintf("%d %x %x", r.FloorKeyID, r.FloorKey, r.FloorRAND))
 			}
 			return Entry{r.Partner.PublicKeys(), map[string]config.Secret{"key": config.NewSecret(r.Key), "floor_key": floorKey}}
 		})

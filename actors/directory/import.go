@@ -63,7 +63,7 @@ func (d *Directory) planImport(b *batch, i Import) error {
 	if err := i.File.Check(view); err != nil {
 		return fmt.Errorf("%w: %w", ErrClash, view.explain(err))
 	}
-	if len(view.IDs)+len(view.Removal.Roles) > 0 {
+	if len(view.IDs)+len(view.Roles) > 0 {
 		if _, err := d.remove(b, view.Removal); err != nil {
 			return err
 		}
@@ -122,7 +122,7 @@ type pruned struct {
 func (p *pruned) prune(file *config.Provisioning) {
 	d := p.Directory
 	named := d.placesOf(file)
-	p.IDs, p.Removal.Roles, p.partners = map[identity.ID]bool{}, map[config.RoleName]bool{}, map[config.PartnerName]bool{}
+	p.IDs, p.Roles, p.partners = map[identity.ID]bool{}, map[config.RoleName]bool{}, map[config.PartnerName]bool{}
 	for _, account := range d.Accounts() {
 		if id := account.Profile.ID; len(file.Users) > 0 && !named[place{d.users, store.Key(id)}] {
 			p.IDs[id] = true
@@ -135,7 +135,7 @@ func (p *pruned) prune(file *config.Provisioning) {
 	}
 	for _, role := range d.Roles() {
 		if len(file.Roles) > 0 && !named[place{d.roles, store.Key(role.Name)}] {
-			p.Removal.Roles[role.Name] = true
+			p.Roles[role.Name] = true
 		}
 	}
 	for _, partner := range d.Partners() {
@@ -146,7 +146,7 @@ func (p *pruned) prune(file *config.Provisioning) {
 }
 
 func (p pruned) explain(err error) error {
-	if len(p.IDs)+len(p.Removal.Roles)+len(p.partners) == 0 {
+	if len(p.IDs)+len(p.Roles)+len(p.partners) == 0 {
 		return err
 	}
 	return fmt.Errorf("%w\nwhat is to be pruned does not count as stored", err)
@@ -179,7 +179,7 @@ func (p pruned) Profiles() []*config.Profile {
 
 func (p pruned) RolesByName() map[config.RoleName]*config.Role {
 	roles := p.stored.RolesByName()
-	maps.DeleteFunc(roles, func(name config.RoleName, _ *config.Role) bool { return p.Removal.Roles[name] })
+	maps.DeleteFunc(roles, func(name config.RoleName, _ *config.Role) bool { return p.Roles[name] })
 	for name, role := range roles {
 		roles[name] = new(*role)
 		(&remover{Removal: p.Removal}).fromRights(&roles[name].Rights)

@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"time"
 
-	"keyup/actors/signalling/stack"
-
 	"github.com/emiago/sipgo/sip"
 
 	"keyup/actors/message"
 	"keyup/actors/signalling/dialog"
 	"keyup/actors/signalling/refusal"
+	"keyup/actors/signalling/stack"
 	"keyup/cluster"
 )
 

@@ -115,8 +115,8 @@ func TestTheOldestGoWhenItIsTooLarge(t *testing.T) {
 func TestTheOldestGoWithAge(t *testing.T) {
 	c := configIn(t.TempDir())
 	j := open(t, c)
-	aged := func(hours time.Duration) Entry {
-		return Entry{Key{time.Now().Add(-hours * time.Hour), "there"}, fmt.Append(nil, int(hours))}
+	aged := func(hours int) Entry {
+		return Entry{Key{time.Now().Add(-time.Duration(hours) * time.Hour), "there"}, fmt.Append(nil, hours)}
 	}
 	_, err := j.Adopt([]Entry{aged(1000), aged(100), aged(50), aged(40)})
 	must(t, err)

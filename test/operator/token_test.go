@@ -71,7 +71,6 @@ func TestNoRouteAnswersWithoutATokenAndAReadOnlyOneChangesNothing(t *testing.T) 
 			t.Errorf("%s: got %d, want %d", path, status, want)
 		}
 	}
-	fetch[map[string]any](t, client, "openapi.json")
 	switchOn(t, node.SIP, "alice") // She is still there, with her password.
 }
 

@@ -81,14 +81,13 @@ func TestOneNodeShowsWhatHappensOnAnother(t *testing.T) {
 	})
 }
 
-func sample(t *testing.T, name string) (path, text string) {
+func sample(t *testing.T, name string) string {
 	t.Helper()
-	path = filepath.Join(tools.Root(), "config", "samples", name)
-	content, err := os.ReadFile(path)
+	content, err := os.ReadFile(filepath.Join(tools.Root(), "config", "samples", name))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return path, string(content)
+	return string(content)
 }
 
 func TestAlertsAndDashboardUseOnlyMetricsThatANodeHas(t *testing.T) {
@@ -96,8 +95,8 @@ func TestAlertsAndDashboardUseOnlyMetricsThatANodeHas(t *testing.T) {
 	node := rig.Serve(t, t.TempDir(), "--provision", rig.File(t, "users.yaml", aliceAndBob+
 		"partners: [{name: county, domains: county.example, link: sip-udp, gateways: 127.0.0.1:9}]"))
 	converse(t, switchOn(t, node.SIP, "alice"), switchOn(t, node.SIP, "bob"), radio.Automatic)
-	_, alerts := sample(t, "alerts.yaml")
-	_, dashboard := sample(t, "grafana.json")
+	alerts := sample(t, "alerts.yaml")
+	dashboard := sample(t, "grafana.json")
 	rig.Eventually(t, func() error {
 		_, metrics := rig.Get(t, node.HTTP, "/metrics")
 		for _, name := range regexp.MustCompile(`\b(keyup|process)_\w+`).FindAllString(alerts+dashboard, -1) {
@@ -116,7 +115,7 @@ func TestPrometheusTakesTheAlertsAndTheDashboardsQueries(t *testing.T) {
 	var dashboard struct {
 		Panels []struct{ Targets []struct{ Expr string } }
 	}
-	_, text := sample(t, "grafana.json")
+	text := sample(t, "grafana.json")
 	if err := json.Unmarshal([]byte(strings.ReplaceAll(text, "$__rate_interval", "1m")), &dashboard); err != nil || len(dashboard.Panels) == 0 {
 		t.Fatal("the dashboard has no panels: ", err)
 	}

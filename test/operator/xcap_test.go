@@ -57,8 +57,14 @@ func (c xcapClient) as(username, password string) xcapClient {
 	return c
 }
 
-// want returns the response, whose Request is the last that was sent, and its body.
-func (c xcapClient) want(t *testing.T, path string, status int, texts ...string) (*http.Response, string) {
+// xcapResponse has a response's header, and the request that was sent last.
+type xcapResponse struct {
+	Header  http.Header
+	Request *http.Request
+}
+
+// want returns the response and its body.
+func (c xcapClient) want(t *testing.T, path string, status int, texts ...string) (xcapResponse, string) {
 	t.Helper()
 	request, err := http.NewRequestWithContext(rig.Context(t), c.method, c.root+path, nil)
 	if err != nil {
@@ -83,7 +89,7 @@ func (c xcapClient) want(t *testing.T, path string, status int, texts ...string)
 			t.Errorf("%s: %s is not in:\n%s", path, text, body)
 		}
 	}
-	return response, string(body)
+	return xcapResponse{response.Header, response.Request}, string(body)
 }
 
 func TestXCAP(t *testing.T) {

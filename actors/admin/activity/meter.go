@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// Step is the width of a point of a plot, and Span how far back a node remembers.
+	// Step is the width of a point of a plot.
 	Step = 5 * time.Second
+	// Span is how far back a node remembers.
 	Span = time.Hour
 )
 

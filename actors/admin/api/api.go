@@ -3,6 +3,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -17,10 +18,10 @@ import (
 const Root = "/api/v1"
 
 const (
-	// MaxRequests bounds the requests in progress, and MaxStreams those that have no
-	// time limit. Only those with a token count.
+	// MaxRequests bounds the requests in progress. Only those with a token count.
 	MaxRequests = 32
-	MaxStreams  = 64
+	// MaxStreams bounds, apart from them, those that have no time limit.
+	MaxStreams = 64
 	// writeGrace lets an answer out after its time limit has passed.
 	writeGrace = 10 * time.Second
 )
@@ -49,7 +50,7 @@ type API struct {
 // New returns an API whose only route is its own description.
 func New(c Config) *API {
 	a := &API{
-		config: c, routes: http.NewServeMux(), methods: map[string][]string{}, document: newDocument(c.Version),
+		config: c, routes: http.NewServeMux(), methods: map[string][]string{}, document: newDocument(cmp.Or(c.Version, "unknown")),
 		requests: make(chan struct{}, MaxRequests), streams: make(chan struct{}, MaxStreams),
 	}
 	a.routes.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {

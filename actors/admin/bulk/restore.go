@@ -85,7 +85,7 @@ func (s *service) verify(backup io.Reader) (BackupSummary, store.Snapshot, error
 	var unusable error // It waits, since damage would explain it better.
 	summary, err := readArchive(backup, func(i item) error {
 		if unusable = cmp.Or(unusable, s.check(i)); unusable != nil || i.Entry != nil {
-			return nil
+			return nil //nolint:nilerr // See unusable.
 		}
 		if size += int64(len(i.Key) + len(i.Value)); size > store.Quota {
 			return fmt.Errorf("the backup holds more than the store's quota of %d GiB", store.Quota>>30)

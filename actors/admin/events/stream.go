@@ -60,7 +60,7 @@ func (b *Bus) stream(w http.ResponseWriter, r *api.Request) error {
 		if len(text) > 0 {
 			_ = connection.SetWriteDeadline(time.Now().Add(writeLimit)) // If the connection is closed, the write fails too.
 			if _, err := w.Write(text); err != nil || connection.Flush() != nil {
-				return nil //nolint:nilerr // The client has gone, which is how a stream ends.
+				return nil // The client has gone, which is how a stream ends.
 			}
 			_ = connection.SetWriteDeadline(time.Time{})
 		}

@@ -13,10 +13,7 @@ import (
 )
 
 // The call has no node, and nothing is sent to its ports.
-const (
-	nowhere cluster.NodeName = "explain"
-	anyPort                  = 4000
-)
+const nowhere, anyPort = cluster.NodeName("explain"), 4000
 
 // admitCaller finds the client that calls, and reports false if there can be none.
 func (r *rehearsal) admitCaller(ctx context.Context) (bool, error) {

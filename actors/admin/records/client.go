@@ -65,7 +65,7 @@ func Watch(ctx context.Context, client api.Client, opened func(), tell func(even
 		}
 	}
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // That is how a watch is meant to end.
+		return nil // That is how a watch is meant to end.
 	}
 	return fmt.Errorf("%w any more from %v: %w", api.ErrNoAnswer, client.Server, cmp.Or(lines.Err(), io.EOF))
 }

@@ -80,8 +80,8 @@ func BenchmarkSearch(b *testing.B) {
 	}
 	for pick := (filter{User: "sip:carol@example.org"}).picker(); b.Loop(); {
 		count := 0
-		for entry := range k.Journal.Scan(journal.Range{NewestFirst: true}) {
-			if _, wanted := pick(entry); !wanted {
+		for entry, err := range k.Journal.Scan(journal.Range{NewestFirst: true}) {
+			if _, wanted := pick(entry); !wanted && err == nil {
 				count++
 			}
 		}
