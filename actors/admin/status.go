@@ -2,10 +2,12 @@ package admin
 
 import (
 	"fmt"
+	"net/http"
 	"net/netip"
 	"slices"
 	"strings"
 
+	"keyup/actors/admin/api"
 	"keyup/cluster"
 )
 
@@ -127,7 +129,7 @@ func (s Status) Find(text string, suits func(Node) bool) (Node, error) {
 	case len(suitable) == 1:
 		return suitable[0], nil
 	case len(all) == 0:
-		return Node{}, fmt.Errorf("no node has the name or address %.80q: the nodes are %s", text, list(s.Nodes))
+		return Node{}, api.Refusal(http.StatusNotFound, "no node has the name or address %.80q: the nodes are %s", text, list(s.Nodes))
 	}
 	return Node{}, fmt.Errorf("several nodes are at %s: give the name of one of %s", text, list(all))
 }

@@ -103,8 +103,8 @@ func TestThreeDevCommandsMakeAClusterThatOutlivesTheFirst(t *testing.T) {
 func TestDrainAndRemoveALiveNode(t *testing.T) {
 	c := rig.StartCluster(t, 3, handsetUsers)
 	first, second, third := c.Members[0], c.Members[1], c.Members[2]
-	ask(t, first, "remove", second.Name).exits(1).says("is serving: only a dead or drained node")
-	ask(t, first, "drain", "nobody").exits(1).says(`no node has the name or address "nobody"`, third.Name)
+	ask(t, first, "remove", second.Name).exits(4).says("is serving: only a dead or drained node")
+	ask(t, first, "drain", "nobody").exits(3).says(`no node has the name or address "nobody"`, third.Name)
 
 	bob, carol := startRadio(t, at(second), "bob", first.SIP, third.SIP), startRadio(t, at(third), "carol", first.SIP, second.SIP)
 	bob.Call(carol.User(), radio.CallOptions{})
@@ -137,7 +137,7 @@ func TestADeadVoterIsReplacedAtItsAddress(t *testing.T) {
 	forwardBob(t, first)
 	dead.Kill()
 	awaitStatus(t, first, row(dead, "dead", "voter"), "Quorum: yes", "keyup cluster remove")
-	ask(t, first, "drain", dead.Name).exits(1).says("is dead")
+	ask(t, first, "drain", dead.Name).exits(4).says("is dead")
 	ask(t, first, "remove", dead.Address.String()).exits(0).says(dead.Name + ".* is removed")
 
 	replacement := c.Add(rig.Spec{Address: dead.Address})
@@ -161,7 +161,7 @@ func TestRecoveryFromALostQuorum(t *testing.T) {
 	rig.KillAll(first, third)
 	awaitStatus(t, survivor, `Quorum: NO\. Voters alive: 1 of 3`, "keyup cluster recover").exits(1)
 	awaitMetric(t, survivor, "keyup_store_quorum", 0)
-	ask(t, survivor, "remove", first.Name).exits(1).says("quorum")
+	ask(t, survivor, "remove", first.Name).exits(6).says("quorum")
 	keyup(t, "cluster", "recover", "--data", survivor.Data).exits(1).says("in use")
 	keyup(t, "cluster", "recover", "--data", t.TempDir()).exits(1).says("no copy of the store")
 
@@ -209,12 +209,12 @@ func TestClusterCommandsExplainWhatIsWrong(t *testing.T) {
 	t.Parallel()
 	node := rig.Serve(t, t.TempDir())
 	server := "--server=http://" + node.HTTP.String()
-	keyup(t, "cluster", "status", server).exits(1).says("token is needed", "KEYUP_ADMIN_TOKEN")
-	keyup(t, "cluster", "status", server, "--token", "wrong").exits(1).says("token is wrong")
-	keyup(t, "cluster", "status", server, "--token-file", "absent").exits(1).says("absent: cannot be read")
-	keyup(t, "cluster", "status", "--dev", "--server", "ftp://127.0.0.1").exits(1).says("--server is not")
+	keyup(t, "cluster", "status", server).exits(2).says("token is needed", "KEYUP_ADMIN_TOKEN")
+	keyup(t, "cluster", "status", server, "--token", "wrong").exits(5).says("token is wrong")
+	keyup(t, "cluster", "status", server, "--token-file", "absent").exits(2).says("absent: cannot be read")
+	keyup(t, "cluster", "status", "--dev", "--server", "ftp://127.0.0.1").exits(2).says("--server is not")
 	keyup(t, "cluster", "drain", "--dev", server).exits(2).says("<node>")
-	keyup(t, "cluster", "drain", "127.0.0.1", "--dev", server).exits(1).says("no other node")
+	keyup(t, "cluster", "drain", "127.0.0.1", "--dev", server).exits(4).says("no other node")
 	keyup(t, "cluster", "status", server, "--token-file", rig.File(t, "token", "\uFEFFdev\r\n")).exits(0).says("serving +leader", "1 of 1")
 
 	command := exec.CommandContext(rig.Context(t), rig.Binary(t), "cluster", "status")
@@ -222,12 +222,12 @@ func TestClusterCommandsExplainWhatIsWrong(t *testing.T) {
 	run(t, command).exits(0).says("Quorum: yes")
 
 	node.Kill()
-	keyup(t, "cluster", "status", "--dev", server).exits(1).says("no answer from", "--server")
+	keyup(t, "cluster", "status", "--dev", server).exits(6).says("no answer from", "--server")
 }
 
 func TestANodeWithNoSecretsServesAloneWithItsAPIOff(t *testing.T) {
 	t.Parallel()
 	node := rig.Serve(t, t.TempDir(), "--dev=false", "--bind", "127.0.0.1", "--domain", "example.org", "--provision", sampleUsers)
 	keyup(t, "radio", "alice", "--dev", "--clear", "--server", node.SIP.String(), "-e", "status").exits(0)
-	keyup(t, "cluster", "status", "--dev", "--server", node.HTTP.String()).exits(1).says("admin API is off", "http.admin_token")
+	keyup(t, "cluster", "status", "--dev", "--server", node.HTTP.String()).exits(5).says("admin API is off", "http.admin_token")
 }

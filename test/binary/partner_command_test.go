@@ -92,7 +92,7 @@ func TestOneCommandOnEachSideConnectsTwoSystems(t *testing.T) {
 				says(`ours\).*`+fingerprints[0], `theirs\).*`+fingerprints[1], "domains +police.example", "gateways +"+police.gateways[link], "The link is up")
 			police.awaitLink("fire", admin.LinkUp)
 			police.operate("cluster", "status").exits(0).says(`fire +` + link + ` +up +1 of 1 up +\d{4}-\d\d-\d\d +fire.example`)
-			fire.partner("accept", file).exits(1).says("police already.*--replace")
+			fire.partner("accept", file).exits(4).says("police already.*--replace")
 
 			police.partner("cut", "fire").exits(0)
 			fire.awaitLink("police", admin.LinkDown)
@@ -121,7 +121,7 @@ func TestAFailedInvitationLeavesNothing(t *testing.T) {
 	precious := rig.File(t, "precious", "text")
 	invite("fire.example", precious).exits(1).says("is not overwritten")
 	invite("fire.example", filepath.Join(folder, "absent", "fire.yaml")).exits(1).says("--out: .*no such file")
-	invite("police.example", filepath.Join(folder, "fire.yaml")).exits(1).says("police.example is this system's own")
+	invite("police.example", filepath.Join(folder, "fire.yaml")).exits(4).says("police.example is this system's own")
 	police.partner("list").exits(0).says("There are no partners")
 	if left := must(os.ReadDir(folder))(t); len(left) > 0 || string(must(os.ReadFile(precious))(t)) != "text" {
 		t.Errorf("the folder holds %v, or the file was changed", left)
@@ -138,7 +138,7 @@ func TestCommandsOutlastAnUnchangedFile(t *testing.T) {
 	police := startOrganisation(t, "police.example", "--provision", file)
 
 	police.partner("set", "county", "max_calls=2", "may_reach=sip:alice@police.example").exits(0).says("max_calls +2\n")
-	police.partner("set", "county", "may_reach=sip:bob@police.example").exits(1).says("sip:bob@police.example is no user or alias")
+	police.partner("set", "county", "may_reach=sip:bob@police.example").exits(4).says("sip:bob@police.example is no user or alias")
 	police.partner("cut", "county").exits(0)
 	police.restart()
 	police.partner("show", "county").exits(0).says("max_calls +2\n", "may_reach +sip:alice@police.example\n", "state +cut-off")
@@ -152,7 +152,7 @@ func TestCommandsOutlastAnUnchangedFile(t *testing.T) {
 	police.partner("remove", "county").exits(0)
 	police.restart()
 	police.partner("accept", file).exits(1).says("may hold only a partner")
-	police.partner("show", "county").exits(1).says("no partner is called county")
+	police.partner("show", "county").exits(3).says("no partner is called county")
 	police.partner("add", rig.File(t, "county.yaml", county), "--name", "shire").exits(0).says("name +shire\n", "NOT up", "gateway .* is down")
 	namesake := strings.NewReplacer("name: county", "name: shire", "county.example", "city.example").Replace(county)
 	police.partner("accept", rig.File(t, "city.yaml", namesake), "--replace").exits(1).says("add --name shire")

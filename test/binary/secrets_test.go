@@ -144,7 +144,7 @@ func TestNoSecretIsInTheLogOrTheMetrics(t *testing.T) {
 	callWithSDES(at("desk", first), at("hall", second), passwords)
 
 	keyup(t, "cluster", "status", "--server", first.HTTP.String(), "--token", adminToken).exits(0)
-	keyup(t, "cluster", "status", "--server", first.HTTP.String(), "--token", hidden.text("a wrong admin token", rand.Text())).exits(1)
+	keyup(t, "cluster", "status", "--server", first.HTTP.String(), "--token", hidden.text("a wrong admin token", rand.Text())).exits(5)
 	for _, spoilt := range []string{strings.ReplaceAll(users, "password: ", "password:"), strings.ReplaceAll(users, "password: ", "password: ["), strings.ReplaceAll(users, "password", "pasword")} {
 		must(0, os.WriteFile(provisioning, []byte(spoilt), 0o600))(t)
 		must(0, os.WriteFile(files.Cert, must(os.ReadFile(files.Key))(t), 0o600))(t)
