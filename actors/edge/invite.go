@@ -50,7 +50,7 @@ func (e *Edge) notForService() refusal.Response {
 }
 
 // readInvite reads the request for a private call (TS 24.379 §11.1.1.3.1.1). An
-// INVITE that is not addressed to the service is a plain phone's.
+// INVITE that is not addressed to the service is a plain phone's. Beside an error it returns what it has read.
 func (l *leg) readInvite(req *stack.Request) (*message.PrivateCallRequest, error) {
 	content, err := l.read(req)
 	if err != nil {
@@ -67,15 +67,15 @@ func (l *leg) readInvite(req *stack.Request) (*message.PrivateCallRequest, error
 	}
 	switch {
 	case err != nil:
-		return nil, err
 	case request.GetCallee() == "" && !request.FirstToAnswer():
-		return nil, refusalFor(message.Cause_NO_SUITABLE_TARGET)
+		err = refusalFor(message.Cause_NO_SUITABLE_TARGET)
 	case !request.GetCaller().GetPlain() && !l.mayHear():
-		return nil, refusalFor(message.Cause_PROTECTION_REQUIRED)
+		err = refusalFor(message.Cause_PROTECTION_REQUIRED)
 	case len(content.SDP) == 0:
-		return nil, refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
+		err = refusal.Because(sip.StatusNotAcceptableHere, 0, "the INVITE has no SDP offer")
+	default:
+		_, err = sdp.Parse(content.SDP)
 	}
-	_, err = sdp.Parse(content.SDP)
 	return request, err
 }
 

@@ -77,7 +77,14 @@ func TestACallThatItsLegRefusesHasARecord(t *testing.T) {
 	c := newCast(t, "pmm", atOnce)
 	c.alice.ask(c.alice.dials("sip:bob@example.org", "")).is(488)
 	call := c.recorded(t, 1).Calls[0]
-	if call.Cause != "media-unacceptable" || call.Caller.ID != "sip:alice@example.org" || labels(call) != "INVITE, 488" {
+	if call.Cause != "media-unacceptable" || call.Caller.ID != "sip:alice@example.org" || call.Callee.ID != "sip:bob@example.org" || labels(call) != "INVITE, 488" {
+		t.Errorf("got %+v", call)
+	}
+
+	// The sender is quoted what is wrong, which could be a key. The record is not.
+	c.alice.ask(c.alice.dials("sip:bob@example.org", "v=0\r\nc=IN IP4 127.0.0.1\r\nm=audio 4000 RTP/AVP 0\r\na=rtcp:inline:hush\r\n")).is(400).has("hush")
+	call = c.recorded(t, 2).Calls[0]
+	if note := call.Ladder[1].Note; call.Cause != "bad-request" || !strings.Contains(note, "a=rtcp has (text)") {
 		t.Errorf("got %+v", call)
 	}
 }

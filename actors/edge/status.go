@@ -29,13 +29,19 @@ func (l *leg) refuseCall(req *stack.Request, request *message.PrivateCallRequest
 		request.Caller = &message.Party{User: &message.Named{Id: l.user}, Plain: request.GetCaller().GetPlain()}
 	}
 	trail := request.Trail(time.Now())
-	if trail.Ended = trail.Started; response.Status == sip.StatusNotAcceptableHere {
-		trail.Cause = message.Cause_MEDIA_UNACCEPTABLE
-	}
+	trail.Ended, trail.Cause = trail.Started, causeBehind(response)
+	l.TurnedAway(trail, response.Status, refusal.WithoutExcerpts(response.Warning.Text))
+}
+
+// causeBehind is the inverse of [refusalFor], which gives no two causes the same response.
+func causeBehind(response refusal.Response) message.Cause {
 	for cause, known := range refusals {
 		if known.Status == response.Status && known.Warning == response.Warning {
-			trail.Cause = cause
+			return cause
 		}
 	}
-	l.TurnedAway(trail, response.Status, response.Warning.Text)
+	if response.Status == sip.StatusNotAcceptableHere {
+		return message.Cause_MEDIA_UNACCEPTABLE
+	}
+	return message.Cause_NO_CAUSE
 }

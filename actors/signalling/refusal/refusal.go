@@ -3,6 +3,7 @@ package refusal
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -32,6 +33,12 @@ func (r Response) Error() string { return r.Warning.Text }
 func Because(status, code int, text string) Response {
 	return Response{Status: status, Warning: dialog.Warning{Code: code, Text: dialog.Printable(text)}}
 }
+
+// excerpt matches what an error quotes, even if that has been cut short.
+var excerpt = regexp.MustCompile(`"(\\.|[^"\\])*("|\\?$)`)
+
+// WithoutExcerpts returns a reason as others than the request's sender may read it. What it quotes could be a key.
+func WithoutExcerpts(reason string) string { return excerpt.ReplaceAllLiteralString(reason, "(text)") }
 
 // Declined is the refusal of a user who will not take a call (TS 24.379 table 4.4.2-2).
 var Declined = Because(sip.StatusTemporarilyUnavailable, 110, "user declined the call invitation")
