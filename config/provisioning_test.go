@@ -52,7 +52,7 @@ func TestSampleUsers(t *testing.T) {
 		t.Fatal(err)
 	}
 	a, b, d := p.Users[0], p.Users[1], p.Users[3]
-	wantEqual(t, []bool{a.MayRaiseEmergency, a.MayForwardTo.Nobody(), b.MayForwardTo.Anyone, b.MayTransferTo.Anyone}, []bool{true, true, true, true})
+	wantEqual(t, []bool{a.MayRaiseEmergency, a.MayForwardTo.Anyone, a.MayTransferTo.Anyone, b.MayForwardTo.Anyone, b.MayTransferTo.Anyone}, []bool{true, true, true, true, true})
 	wantEqual(t, b.Forwarding, Forwarding{To: carolID, When: NoAnswer, After: 10 * time.Second})
 	wantEqual(t, d.Forwarding, Forwarding{To: carolID, When: Immediate})
 	wantEqual(t, p.Aliases, []Alias{{ID: officerID, Name: "Duty officer", Users: only(bobID, carolID).IDs}})

@@ -23,11 +23,13 @@ roles:
     may_cancel_call_back: true
 
 users:
-  # An id and a password are enough. Alice logs in as "alice", may call and be
-  # called by anyone, and may forward and transfer to nobody.
+  # An id and a password are enough. Alice logs in as "alice", and may call and
+  # be called by anyone. Forwarding, transfer and emergencies each need a right.
   - id: sip:alice@example.org
     name: Alice
     password: alice-secret
+    may_forward_to: anyone
+    may_transfer_to: anyone
     may_raise_emergency: true
     may_cancel_emergency: true
 

@@ -208,8 +208,7 @@ func steering(o operator) {
 	o.click(bobsRadio, "Forward")
 	o.click(carolsRadio, "Answer")
 	o.sees("Live calls", "Forwarded by bob (by hand)", "Connected")
-	o.fill(carolsRadio, "To", "bob")
-	o.click(carolsRadio, "Transfer")
+	o.click(carolsRadio, "Transfer") // With nothing typed, to the radio that is not in the call.
 	o.click(bobsRadio, "Answer")
 	o.sees("Live calls", "Alice to Bob", "Transferred by carol", "Connected")
 

@@ -11,7 +11,7 @@ import { picker } from '../ui/picker.js';
 const all = '/trial/radios';
 const linesShown = 2;
 
-// targets holds what is typed on each radio, and talking whose buttons are down.
+// targets holds what is typed on each radio and who was its peer then, and talking whose buttons are down.
 const targets = new Map(), talking = new Set();
 
 // Requests leave in turn, so that letting go of a button cannot overtake its press.
@@ -65,13 +65,20 @@ function display({ on, registered, call }, nameOf) {
   }[call.floor];
 }
 
-function controls(radio, neighbour) {
-  const { user, call } = radio, to = targets.get(user) ?? short(neighbour.user);
-  const rings = call?.phase === 'ringing', connected = call?.phase === 'connected';
+// target is what was typed, or else the next radio. A call cannot be sent on to its own peer, so then it is the third.
+function target(user, peer, others) {
+  const typed = targets.get(user);
+  if (typed && (typed.peer === peer || typed.text.trim() !== peer)) return typed.text;
+  return others.map(other => short(other.user)).find(name => name !== peer);
+}
+
+function controls(radio, others) {
+  const { user, call } = radio, rings = call?.phase === 'ringing', connected = call?.phase === 'connected';
+  const peer = rings || connected ? short(call.peer) : null, to = target(user, peer, others);
   const key = (text, name, enabled, props) => button(text, () => command(user, { command: name, to: to.trim() }), { disabled: !enabled, ...props });
   const lacking = [!radio.may_forward && 'forward', !radio.may_transfer && 'transfer'].filter(Boolean);
   return h('form.keys', { onsubmit: submitted(() => call || command(user, { command: 'call', to: to.trim() })) },
-    h('label.target', h('span', 'To'), picker(`target-${short(user)}`, { value: to, oninput: text => targets.set(user, text) })),
+    h('label.target', h('span', 'To'), picker(`target-${short(user)}`, { value: to, oninput: text => targets.set(user, { text, peer }) })),
     h('button', { class: 'primary', 'aria-disabled': Boolean(call) }, 'Call'),
     key('Forward', 'forward', rings && radio.may_forward),
     key('Transfer', 'transfer', connected && radio.may_transfer),
@@ -91,7 +98,7 @@ function handset(radio, i, radios) {
       h('p', { role: 'status' }, h('strong', text), call?.forwarded_by && h('span', ` forwarded by ${nameOf(call.forwarded_by)}`)),
       h('ol', log.slice(-linesShown).map(line => h('li', { title: `${clock(line.time)} ${line.text}` }, capital(line.text.replace(/^call \d+: /, '')))))),
     radio.fault && notice('bad', sentence(radio.fault)),
-    radio.on && mayChange() && controls(radio, radios[(i + 1) % radios.length]));
+    radio.on && mayChange() && controls(radio, [...radios.slice(i + 1), ...radios.slice(0, i)]));
 }
 
 function radiosCard() {
@@ -104,7 +111,7 @@ function radiosCard() {
     radios.some(radio => radio.on) && switchTo('Switch off', 'DELETE', { class: 'small' }),
   ];
   return card('Trial radios', { aside }, loaded(feed, () => (radios.some(radio => radio.on || radio.fault)
-    ? h('div.radios', radios.map(handset))
+    ? [h('div.radios', radios.map(handset)), mayChange() && h('footer.pager', 'Try Call on Alice’s radio, Forward on Bob’s, then Answer and Transfer on Carol’s.')]
     : empty('radio', 'Three radios to try calls with', 'They register at this node as alice, bob and carol, and send test patterns as speech. Switching on creates any of those users who is missing.'))));
 }
 
