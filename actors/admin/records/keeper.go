@@ -126,7 +126,7 @@ func (k *Keeper) forget(w *call.Witness) {
 func (k *Keeper) announce(t *message.Trail) {
 	k.Count(t.GetCause(), t.GetAnswered() != 0)
 	k.Log.Info("call ended", "call", t.GetCall(), "chain", t.ChainID(), "caller", t.GetCaller().ID(), "callee", t.GetCallee().ID(),
-		"cause", t.GetCause().Label(), "duration", durationOf(t, time.Time{}).Round(time.Millisecond))
+		"outcome", outcomeOf(t), "cause", causeOf(t), "duration", durationOf(t, time.Time{}).Round(time.Millisecond))
 	if turn := turnOf(t.GetLeft()); turn != nil {
 		kind := events.CallForwarded
 		if turn.Kind == Transfer {

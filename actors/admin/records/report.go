@@ -52,9 +52,11 @@ func HistoryReport(calls []CallRecord) string {
 	}
 	t := table.New("ENDED", "CALL", "CALLER", "CALLEE", "DURATION", "OUTCOME", "WHY")
 	for _, r := range calls {
-		why := words(r.Cause)
+		var why string
 		if left := r.Left; left != nil {
 			why = words(cmp.Or(left.Reason, string(left.Kind))) + ", to " + short(left.To)
+		} else if r.Cause != string(r.Outcome) {
+			why = words(r.Cause)
 		}
 		outcome := strings.Join(append([]string{string(r.Outcome)}, r.marks()...), ", ")
 		t.Add(clock(r.Ended), string(r.ID), r.Caller.String(), r.called(), r.shownDuration(), outcome, why)

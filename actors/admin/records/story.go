@@ -74,7 +74,8 @@ func (r CallRecord) opening(chain []CallRecord) string {
 }
 
 var fates = map[CallOutcome]string{
-	Unanswered: "Nobody answered.", Declined: "It was declined.", Busy: "The callee was busy.", Unreachable: "The callee could not be reached.",
+	Unanswered: "Nobody answered.", Declined: "It was declined.", Busy: "The callee was busy.",
+	Unreachable: "The callee had no client that was registered and could be reached.",
 }
 
 func (r CallRecord) ending() string {
@@ -90,13 +91,13 @@ func (r CallRecord) ending() string {
 	case !r.Answered.IsZero() && r.Cause == "hung-up" && r.ReleasedBy != "":
 		return fmt.Sprintf("After %v, %s hung up.", r.duration(), short(r.ReleasedBy))
 	case !r.Answered.IsZero():
-		return fmt.Sprintf("After %v it ended: %s.", r.duration(), words(r.Cause))
+		return fmt.Sprintf("After %v it ended: %s.", r.duration(), r.meaning())
 	case r.Outcome == Cancelled && r.ReleasedBy == r.Caller.ID:
 		return "The caller gave up."
 	case r.Outcome == Refused:
-		return "It was refused: " + words(r.Cause) + "."
+		return "It was refused: " + r.meaning() + "."
 	}
-	return cmp.Or(fates[r.Outcome], "It ended unanswered: "+words(r.Cause)+".")
+	return cmp.Or(fates[r.Outcome], "It ended unanswered: "+r.meaning()+".")
 }
 
 var manners = map[string]string{
