@@ -18,7 +18,7 @@ const defaultHistory = 50
 
 type callHistoryCommand struct {
 	User    string `placeholder:"USER" help:"Only the calls that this user or alias had a part in."`
-	Since   string `placeholder:"WHEN" help:"Only those that ended since: 90m, 2h or 7d ago, or a time like 2026-03-01, '2026-03-01 09:30' or RFC 3339."`
+	Since   string `placeholder:"WHEN" help:"Only those that ended since: 90m, 2h or 7d ago, or a time like 09:30 (today), 2026-03-01, '2026-03-01 09:30' or RFC 3339."`
 	Until   string `placeholder:"WHEN" help:"Only those that ended before."`
 	Outcome string `placeholder:"WORD" help:"Only completed, forwarded, transferred, resolved, unanswered, declined, busy, unreachable, cancelled, refused or failed."`
 	Limit   *int   `xor:"limit" placeholder:"N" help:"The most to list, newest first (default 50)."`
@@ -67,7 +67,7 @@ func (c *callHistoryCommand) checkFormat() error {
 	return nil
 }
 
-// moment returns in RFC 3339 a time that was written as an age, or in the local zone.
+// moment returns in RFC 3339 a time that was written as an age, or in the local zone. One without a date is today's.
 func moment(flag, text string) (string, error) {
 	if text == "" {
 		return "", nil
@@ -82,9 +82,11 @@ func moment(flag, text string) (string, error) {
 		return time.Now().Add(-age).Format(time.RFC3339Nano), nil
 	}
 	for _, layout := range []string{time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04", "2006-01-02T15:04:05"} {
-		if at, err := time.ParseInLocation(layout, text, time.Local); err == nil {
-			return at.Format(time.RFC3339Nano), nil
+		for _, day := range []string{"", time.Now().Format(time.DateOnly) + " "} {
+			if at, err := time.ParseInLocation(layout, day+text, time.Local); err == nil {
+				return at.Format(time.RFC3339Nano), nil
+			}
 		}
 	}
-	return "", fmt.Errorf("%s: %.40q is neither an age like 2h or 7d, nor a time like 2026-03-01 or '2026-03-01 09:30'", flag, text)
+	return "", fmt.Errorf("%s: %.40q is neither an age like 2h or 7d, nor a time like 09:30, 2026-03-01 or '2026-03-01 09:30'", flag, text)
 }

@@ -266,6 +266,17 @@ func TestEveryKindOfCallHasARecord(t *testing.T) {
 		first := chain.Calls[0]
 		callsEqual(t, "the chain", fmt.Sprintln(len(chain.Calls), first.Left.Reason, first.Left.Consultation, first.Emergency), fmt.Sprintln(3, "announced", rest.Items[0].ID, true))
 	})
+	t.Run("transferred by an operator", func(t *testing.T) {
+		alice.Call(carol.User(), radio.CallOptions{})
+		callsConnected(t, alice, carol)
+		rig.Keyup(t, node.HTTP, "call", "transfer", "alice", "--party", "carol", "--to", "dave").Want(0)
+		c, d := callsConnected(t, carol, dave)
+		c.hangsUpOn(t, d)
+		calls := latest(t, 2).Calls
+		first, second := calls[0], calls[len(calls)-1]
+		callsEqual(t, "the turn", *first.Left, records.CallTurn{Kind: records.Transfer, Reason: "blind", User: carol.User(), To: dave.User()})
+		callsEqual(t, "the records", fmt.Sprintln(first.Outcome, first.ReleasedBy == "", second.Via, second.Previous), fmt.Sprintln("transferred", true, "transfer", first.ID))
+	})
 	t.Run("bad questions", func(t *testing.T) {
 		for path, status := range map[string]int{
 			"calls/nobody": http.StatusNotFound, "calls?cursor=AAAA": 400, "history?cursor=AAAA": 400, "history?outcome=good": 400, "history?since=today": 400,
@@ -280,9 +291,16 @@ func TestEveryKindOfCallHasARecord(t *testing.T) {
 
 func TestAPartnersCallIsTiedInBothSystems(t *testing.T) {
 	t.Parallel()
+	for _, link := range []config.Link{config.LinkKeyup, config.LinkSIPUDP} {
+		t.Run(string(link), func(t *testing.T) { callsAcross(t, link) })
+	}
+}
+
+func callsAcross(t *testing.T, link config.Link) {
+	t.Parallel()
 	police := rig.NewSystem(t, "police", 1, "users: [{id: sip:alice@police.example, password: alice-secret}]\n")
 	fire := rig.NewSystem(t, "fire", 1, strings.ReplaceAll(callsCrew, "example.org", "fire.example"))
-	rig.Link(config.LinkKeyup, police, fire)
+	rig.Link(link, police, fire)
 	rig.StartSystems(police, fire)
 	of := func(s *rig.System, name string) *radio.Radio {
 		return switchOn(t, s.Members[0].SIP, name, answering, func(c *radio.Config) { c.User = s.ID(name) })

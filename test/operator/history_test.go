@@ -71,6 +71,9 @@ func TestHistoryIsKeptSearchedAndExported(t *testing.T) {
 	}
 	rig.Keyup(t, node.HTTP, "call", "show", "old/89").Want(0, "The callee was busy.")
 	rig.Keyup(t, node.HTTP, "call", "show", "old/91").Want(3, "no call is known")
+	rig.Keyup(t, node.HTTP, "call", "show", "alice").Want(3, "is not a call's ID")
+	rig.Keyup(t, node.HTTP, "call", "history", "--until", "00:00").Want(0, "old/89")
+	rig.Keyup(t, node.HTTP, "call", "history", "--since", "00:00", "--user", "erin").Want(0, "No call matches")
 	rig.Keyup(t, node.HTTP, "call", "history", "--since", "2h", "--user", "alice").Want(0, "hung up", "shutting down")
 
 	const name = "=1+1, \"<b>\"\nAlice"

@@ -43,6 +43,9 @@ func (s *Service) getChain(r *api.Request) (CallChain, error) {
 	if len(id) > maxID {
 		return CallChain{}, api.Refusal(http.StatusBadRequest, "%.40q… is too long for a call's ID", id)
 	}
+	if !strings.Contains(string(id), "/") { // Such as a user's name. A search for it would read every journal to its end.
+		return CallChain{}, api.Refusal(http.StatusNotFound, "%q is not a call's ID, which is like k7f2mq4d/N4XW2ZJ6QH3TB5RA: take one from the live calls or the history", id)
+	}
 	h := hunt{Service: s, found: map[message.CallID]CallRecord{}}
 	if err := h.gather(ctx, kin{id}, func(time.Time) bool { return len(h.found) > 0 }); err != nil {
 		return CallChain{}, err
