@@ -26,14 +26,16 @@ type Directory struct {
 	log                                       *slog.Logger
 	// forwarding holds what users have set, which a removal takes with it.
 	forwarding *store.Table
+	staged     *store.Table
 
 	// provisioning keeps this node's files from spoiling each other's checks.
 	provisioning sync.Mutex
 
-	// publishing guards the three below, and is taken before mu.
+	// publishing guards the four below, and is taken before mu.
 	publishing sync.Mutex
 	news       news
-	heard      bool // Whether the news has grown since it was last published.
+	heard      bool   // Whether the news has grown since it was last published.
+	withheld   []byte // The name of a staged change that is half written.
 	followers  Followers
 
 	// mu guards the rest. The maps change only under publishing too, so either is enough to read them.
@@ -60,11 +62,12 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 	partners, partnersErr := s.Table(ctx, "partners")
 	settings, settingsErr := s.Table(ctx, "settings")
 	forwarding, forwardingErr := s.Table(ctx, user.ForwardingTable)
-	if err := errors.Join(usersErr, rolesErr, aliasesErr, partnersErr, settingsErr, forwardingErr); err != nil {
+	staged, stagedErr := s.Table(ctx, stagedTable)
+	if err := errors.Join(usersErr, rolesErr, aliasesErr, partnersErr, settingsErr, forwardingErr, stagedErr); err != nil {
 		return nil, err
 	}
 	d := &Directory{
-		store: s, users: users, roles: roles, aliases: aliases, partners: partners, settings: settings, forwarding: forwarding, log: log,
+		store: s, users: users, roles: roles, aliases: aliases, partners: partners, settings: settings, forwarding: forwarding, staged: staged, log: log,
 		news:            noNews(),
 		accounts:        map[identity.ID]*Account{},
 		byLogin:         map[string]*Account{},
@@ -81,6 +84,9 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 	partners.Follow(d.followPartner)
 	settings.Follow(d.followSettings)
 	s.AfterChanges(d.publish)
+	if err := d.finishStaged(ctx); err != nil {
+		return nil, err
+	}
 	return d, d.incomplete()
 }
 
@@ -93,7 +99,7 @@ func (d *Directory) incomplete() error {
 	if d.unreadable != nil {
 		return d.unreadable
 	}
-	if d.hidden() {
+	if d.hidden() || d.withheld != nil {
 		return nil
 	}
 	for id, account := range d.news.accounts {

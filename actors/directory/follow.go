@@ -91,7 +91,7 @@ func hear[T storable](d *Directory, key store.Key, record []byte, value T, note 
 func (d *Directory) publish() {
 	d.publishing.Lock()
 	defer d.publishing.Unlock()
-	if !d.heard || d.hidden() {
+	if d.withheld, _ = d.settings.Get(stagedKey); !d.heard || d.withheld != nil || d.hidden() {
 		return
 	}
 	d.heard = false

@@ -41,8 +41,7 @@ func (d *Directory) Import(ctx context.Context, i Import) (differences []Differe
 		if err := d.planImport(b, i); err != nil {
 			return err
 		}
-		// The edition is one change more.
-		if err := errors.Join(b.err, ctx.Err(), d.store.Check(append(slices.Clip(b.changes), store.Change{Table: d.settings, Key: editionKey}))); err != nil {
+		if err := errors.Join(b.err, ctx.Err(), d.store.Check(append(slices.Clip(b.changes), d.newEdition()))); err != nil {
 			return err
 		}
 		if differences = d.differences(b.changes, i.File); i.DryRun {
@@ -56,6 +55,7 @@ func (d *Directory) Import(ctx context.Context, i Import) (differences []Differe
 }
 
 func (d *Directory) planImport(b *batch, i Import) error {
+	i.File = d.withStoredKeys(*i.File)
 	view := pruned{stored: stored{d, i.Realm}}
 	if i.Prune {
 		view.prune(i.File)
@@ -77,16 +77,25 @@ func (d *Directory) planImport(b *batch, i Import) error {
 	for name := range view.partners {
 		b.changes = append(b.changes, store.Change{Table: d.partners, Key: store.Key(name)})
 	}
-	file := *i.File
-	file.Partners = only(file.Partners, func(p *config.Partner) bool {
-		if old := d.Partner(p.Name); old != nil && p.FloorKey.IsZero() {
-			p.FloorKey = old.FloorKey // Or an export without secrets would put floor control in clear.
-		}
-		return true
-	})
 	b.watch = i.Checked
-	d.putAll(b, &file, i.Realm)
+	d.putAll(b, i.File, i.Realm)
 	return nil
+}
+
+// withStoredKeys gives the file's partners the keys that an export without secrets lacks.
+func (d *Directory) withStoredKeys(file config.Provisioning) *config.Provisioning {
+	file.Partners = slices.Clone(file.Partners)
+	for i := range file.Partners {
+		p := &file.Partners[i]
+		old := d.Partner(p.Name)
+		if old != nil && p.FloorKey.IsZero() {
+			p.FloorKey = old.FloorKey
+		}
+		if old != nil && p.Key.IsZero() && p.Certificate == old.Certificate {
+			p.Key = old.Key
+		}
+	}
+	return &file
 }
 
 type place struct {
@@ -199,7 +208,7 @@ func (p pruned) UserBySIPIdentity(uri identity.ID) (identity.ID, bool) {
 
 // Export returns all that is provisioned at one moment, in order, with the hashes and the partners' keys.
 func (d *Directory) Export(ctx context.Context) (*config.Provisioning, error) {
-	if err := d.store.Sync(ctx); err != nil {
+	if err := d.catchUp(ctx); err != nil {
 		return nil, err
 	} else if d.hidden() {
 		return nil, ErrRestoring

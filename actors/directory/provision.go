@@ -3,7 +3,6 @@ package directory
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"maps"
@@ -55,8 +54,11 @@ func (d *Directory) ProvisionListing(ctx context.Context, file *config.Provision
 // commit stores the batch that plan fills, unless what plan checked against is out of date: then it plans again.
 func (d *Directory) commit(ctx context.Context, plan func(*batch) error) error {
 	for range maxAttempts {
+		if err := d.finishStaged(ctx); err != nil {
+			return err
+		}
 		d.mu.RLock()
-		checked := []store.Condition{{Table: d.settings, Key: editionKey, Value: d.edition}}
+		checked := store.Condition{Table: d.settings, Key: editionKey, Value: d.edition}
 		d.mu.RUnlock()
 		var b batch
 		if err := plan(&b); err != nil {
@@ -68,8 +70,7 @@ func (d *Directory) commit(ctx context.Context, plan func(*batch) error) error {
 		if d.hidden() {
 			return ErrRestoring
 		}
-		edition := store.Change{Table: d.settings, Key: editionKey, Value: []byte(rand.Text())}
-		if err := d.store.ApplyIf(ctx, checked, append(b.changes, edition)); !errors.Is(err, store.ErrConflict) {
+		if err := d.apply(ctx, checked, b.changes); !errors.Is(err, store.ErrConflict) {
 			return err
 		}
 	}

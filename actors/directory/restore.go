@@ -51,7 +51,7 @@ type Restoration struct {
 
 // InBackups reports whether a record is data, and not the directory's note of its own work.
 func InBackups(table store.TableName, key store.Key) bool {
-	return table != "settings" || key != restoreKey && key != editionKey
+	return table != stagedTable && (table != "settings" || key != restoreKey && key != editionKey && key != stagedKey)
 }
 
 // lastRestoration returns the restore that was begun last, or one with no stage.
@@ -68,9 +68,22 @@ func restorationOf(d *Directory, stored []byte) Restoration {
 	return r
 }
 
-// HalfRestored reports whether a snapshot holds a part of a backup.
-func HalfRestored(snapshot store.Snapshot) bool {
-	return restorationOf(nil, snapshot["settings"][restoreKey]).Stage == Hidden
+// Snapshot returns the store at a revision at which no change and no backup is half written.
+func (d *Directory) Snapshot(ctx context.Context) (store.Snapshot, error) {
+	for {
+		snapshot, err := d.store.Snapshot(ctx)
+		switch settings := snapshot[d.settings.Name()]; {
+		case err != nil:
+			return nil, err
+		case restorationOf(d, settings[restoreKey]).Stage == Hidden:
+			return nil, ErrRestoring
+		case settings[stagedKey] == nil:
+			return snapshot, nil
+		}
+		if err := d.finishStaged(ctx); err != nil {
+			return nil, err
+		}
+	}
 }
 
 // CheckRecord returns why the directory could not read a record, or nil, also if it is none of its own.
@@ -86,7 +99,7 @@ func (d *Directory) hidden() bool { return d.lastRestoration().Stage == Hidden }
 
 // BeginRestore starts on an empty directory, or on one that is hidden, or goes on with the same backup.
 func (d *Directory) BeginRestore(ctx context.Context, backup string) (*Restoration, error) {
-	if err := d.store.Sync(ctx); err != nil {
+	if err := d.catchUp(ctx); err != nil {
 		return nil, err
 	}
 	edition, _ := d.settings.Get(editionKey)
@@ -100,7 +113,7 @@ func (d *Directory) BeginRestore(ctx context.Context, backup string) (*Restorati
 		return nil, fmt.Errorf("%w (users: %d, roles: %d, aliases: %d, partners: %d, service settings: %v)", ErrNotEmpty, users, roles, aliases, partners, hasService)
 	}
 	r.Backup, r.Attempt = backup, rand.Text()
-	return &r, r.advance(ctx, r.Stage, store.Condition{Table: d.settings, Key: editionKey, Value: edition})
+	return &r, r.advance(ctx, r.Stage, store.Condition{Table: d.settings, Key: editionKey, Value: edition}, store.Condition{Table: d.settings, Key: stagedKey})
 }
 
 // Advance stores that a stage is reached.
@@ -114,28 +127,20 @@ func (r *Restoration) advance(ctx context.Context, stage RestoreStage, condition
 	if err != nil {
 		return err
 	}
-	settings := r.directory.settings
 	// With a new edition, a change that was planned before this is planned again.
-	err = r.apply(ctx, []store.Change{{Table: settings, Key: restoreKey, Value: next}, {Table: settings, Key: editionKey, Value: []byte(rand.Text())}}, conditions...)
+	err = r.apply(ctx, []store.Change{{Table: r.directory.settings, Key: restoreKey, Value: next}, r.directory.newEdition()}, conditions...)
 	r.stored = next
 	return err
 }
 
 // Write stores any number of changes, in as many transactions as they need.
 func (r *Restoration) Write(ctx context.Context, changes []store.Change) error {
-	for len(changes) > 0 {
-		size := r.directory.store.Batch(changes)
-		if err := r.apply(ctx, changes[:size]); err != nil {
-			return err
-		}
-		changes = changes[size:]
-	}
-	return nil
+	return r.apply(ctx, changes)
 }
 
 func (r *Restoration) apply(ctx context.Context, changes []store.Change, conditions ...store.Condition) error {
 	d := r.directory
-	err := d.store.ApplyIf(ctx, append(conditions, store.Condition{Table: d.settings, Key: restoreKey, Value: r.stored}), changes)
+	err := d.store.ApplyInParts(ctx, append(conditions, store.Condition{Table: d.settings, Key: restoreKey, Value: r.stored}), changes)
 	if errors.Is(err, store.ErrConflict) {
 		return ErrTakenOver
 	}

@@ -29,9 +29,21 @@ func (s *Store) Snapshot(ctx context.Context) (Snapshot, error) {
 	return snapshot, nil
 }
 
-// Batch returns how many of the changes, from the first, fit a transaction that any store
-// takes at once, even an external etcd with its default limits. It is at least one.
-func (s *Store) Batch(changes []Change) int {
+// ApplyInParts makes any number of changes, in order, in transactions that even an external etcd
+// takes with its default limits. Each is an [Store.ApplyIf] with the conditions.
+func (s *Store) ApplyInParts(ctx context.Context, conditions []Condition, changes []Change) error {
+	for len(changes) > 0 {
+		size := s.fitting(changes)
+		if err := s.ApplyIf(ctx, conditions, changes[:size]); err != nil {
+			return err
+		}
+		changes = changes[size:]
+	}
+	return nil
+}
+
+// fitting returns how many of the changes, from the first, fit a batch. It is at least one.
+func (s *Store) fitting(changes []Change) int {
 	taken := load{}
 	for i, c := range changes {
 		if taken = taken.plus(load{1, c.size()}); i > 0 && !taken.fits(s.batchRoom) {

@@ -7,21 +7,18 @@ import (
 	"fmt"
 	"maps"
 	"net/netip"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"go.etcd.io/etcd/server/v3/embed"
-	"go.uber.org/zap"
-
 	"keyup/actors/admin/api"
 	"keyup/actors/admin/bulk"
 	"keyup/actors/admin/people"
 	"keyup/actors/radio"
 	"keyup/cluster/store"
+	"keyup/test/etcdtest"
 	"keyup/test/rig"
 )
 
@@ -157,26 +154,17 @@ func TestABackupOfThreeNodesRestoresWithNothingMissing(t *testing.T) {
 	})
 }
 
-func TestAnExternalEtcdTakesARestoreThatIsTooLargeForAnImport(t *testing.T) {
+func TestAnExternalEtcdTakesAnImportAndARestoreBeyondItsLimits(t *testing.T) {
 	t.Parallel()
-	settings, anyPort := embed.NewConfig(), []url.URL{{Scheme: "http", Host: "127.0.0.1:0"}}
-	settings.Dir, settings.ZapLoggerBuilder = t.TempDir(), embed.NewZapLoggerBuilder(zap.NewNop())
-	settings.ListenPeerUrls, settings.ListenClientUrls, settings.EnableGRPCGateway = anyPort, anyPort, false
-	etcd, err := embed.StartEtcd(settings)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(etcd.Close)
-	<-etcd.Server.ReadyNotify()
-	embedded, external := rig.Serve(t, t.TempDir()), rig.Serve(t, t.TempDir(), "--store-endpoints", "http://"+etcd.Clients[0].Addr().String())
+	etcd := func() *rig.Process { return rig.Serve(t, t.TempDir(), "--store-endpoints", etcdtest.Start(t)) }
+	imported, restored := etcd(), etcd()
 	crowd := rig.File(t, "crowd.csv", bulkCrowd(500))
-	rig.Keyup(t, external.HTTP, "import", crowd).Want(1, "nothing is changed", "--max-txn-ops")
-	rig.Keyup(t, embedded.HTTP, "import", crowd).Want(0)
+	rig.Keyup(t, imported.HTTP, "import", crowd).Want(0)
 
-	backup := rig.Keyup(t, embedded.HTTP, "backup", "-").Want(0).Stdout
-	rig.Run(t, backup, "restore", "-", "--dev", "--server", external.HTTP.String()).Want(0)
-	if got := bulkExport(t, external.HTTP); got != bulkExport(t, embedded.HTTP) || !strings.Contains(got, "user499") {
+	backup := rig.Keyup(t, imported.HTTP, "backup", "-").Want(0).Stdout
+	rig.Run(t, backup, "restore", "-", "--dev", "--server", restored.HTTP.String()).Want(0)
+	if got := bulkExport(t, restored.HTTP); got != bulkExport(t, imported.HTTP) || !strings.Contains(got, "user499") {
 		t.Errorf("got\n%.500s", got)
 	}
-	switchOn(t, external.SIP, "user499")
+	switchOn(t, restored.SIP, "user499")
 }

@@ -56,11 +56,9 @@ func (s *service) backUp(w http.ResponseWriter, r *api.Request) error {
 	}
 	defer end()
 	ctx := r.Context()
-	snapshot, err := s.Store.Snapshot(ctx)
+	snapshot, err := s.Directory.Snapshot(ctx)
 	if err != nil {
 		return refusal(err)
-	} else if directory.HalfRestored(snapshot) {
-		return refusal(directory.ErrRestoring)
 	}
 	newest, _ := s.newest.AskAll(ctx, struct{}{})
 	nodes := s.nodes(ctx)
