@@ -73,6 +73,9 @@ func parseProvisioning(name, folder string, raw []byte) (*Provisioning, error) {
 	if bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xd0\xcf\x11\xe0")) {
 		return nil, place{source: name}.errorf("this is a workbook or an archive, not text: save the sheet as CSV")
 	}
+	if bytes.HasPrefix(raw, []byte("\x1f\x8b")) {
+		return nil, place{source: name}.errorf("this is gzip, not text: unpack it, or if it is a backup, give it to keyup restore")
+	}
 	text, err := decodeText(name, raw, MaxProvisioningSize)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/term"
@@ -43,14 +44,29 @@ func (c *exportCommand) Run(ctx context.Context) error {
 		return err
 	}
 	request := bulk.ExportRequest{Format: cmp.Or(c.Format, bulk.FormatOf(c.Out)), User: c.User, Service: c.Service, Secrets: config.Secrets(!c.NoSecrets)}
-	if request.Format == bulk.XML && c.User == "" && !c.Service {
-		if bulk.FormatOf(c.Out) == bulk.XML && !strings.EqualFold(filepath.Ext(c.Out), ".zip") {
-			return misuse{fmt.Errorf("the XML of all users is a zip, and %s is not named so: end it in .zip, or give --user or --service", c.Out)}
-		} else if isTerminal(c.Out) {
-			return misuse{errors.New("the XML of all users is a zip, which a terminal cannot show: give --out")}
-		}
+	if err := checkOut(c.Out, request); err != nil {
+		return misuse{err}
 	}
 	return bulk.WriteWhole(c.Out, func(w io.Writer) error { return client.Export(ctx, request, w) })
+}
+
+// checkOut refuses a name that promises another format than the file would have.
+func checkOut(out string, request bulk.ExportRequest) error {
+	format, extension := cmp.Or(request.Format, bulk.YAML), strings.ToLower(filepath.Ext(out))
+	zipped := format == bulk.XML && request.User == "" && !request.Service
+	switch named := bulk.FormatOf(out); {
+	case zipped && isTerminal(out):
+		return errors.New("the XML of all users is a zip, which a terminal cannot show: give --out")
+	case named != "" && named != format:
+		return fmt.Errorf("%s is not named as %s, and could not be imported: change its ending, or --format", out, format)
+	case zipped && extension == ".xml":
+		return fmt.Errorf("the XML of all users is a zip, and %s is not named so: end it in .zip, or give --user or --service", out)
+	case !zipped && extension == ".zip":
+		return fmt.Errorf("the XML of --user or --service is one document, and no zip: end %s in .xml", out)
+	case slices.Contains([]string{".json", ".tsv", ".xls", ".xlsx", ".ods"}, extension):
+		return fmt.Errorf("there is no export as %s: end the name in .yaml, .csv or .zip", extension)
+	}
+	return nil
 }
 
 func isTerminal(out string) bool {
