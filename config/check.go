@@ -143,7 +143,7 @@ func (c *checker) checkHolds(p *Profile) {
 	o := userOwner(p.ID)
 	for i, use := range p.Aliases {
 		switch alias := c.alias(use.Alias); {
-		case alias == nil || slices.Contains(alias.Users, p.ID):
+		case alias == nil || p.AllowDormant || slices.Contains(alias.Users, p.ID):
 		case p.Role == "" || slices.Contains(p.OwnKeys, "aliases"):
 			c.fail(mention{owner: o, use: i + 1, key: "aliases.id"},
 				"aliases.id: this user may not hold %s: add the user to that alias's users", use.Alias)

@@ -16,6 +16,7 @@ func (c *checker) checkPartners() {
 	for i := range c.Partners {
 		p := &c.Partners[i]
 		o := partnerOwner(p.Name)
+		c.checkSecrets(p, &c.mistakes)
 		if len(c.partners) >= maxPartners {
 			c.fail(mention{owner: o}, "there would be more than the limit of %d partners: remove one", maxPartners)
 		}

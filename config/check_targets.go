@@ -14,7 +14,13 @@ const (
 func namesPartners(key string) bool { return key != "may_set_forwarding_for" && key != "aliases.id" }
 
 // checkTargets checks each ID that a user's or a role's keys name.
-func (c *checker) checkTargets(o owner, p *Profile) { eachTarget(o, p, c.checkTarget) }
+func (c *checker) checkTargets(o owner, p *Profile) {
+	eachTarget(o, p, func(m mention, want target) {
+		if good := c.isUser(m.item) && want != onlyAlias || c.alias(m.item) != nil && want != onlyUser; !good {
+			c.checkStranger(m, want, p.AllowDormant)
+		}
+	})
+}
 
 func eachTarget(o owner, p *Profile, visit func(mention, target)) {
 	list := func(use int, key string, allowed Allowed, want target) {
@@ -38,21 +44,16 @@ func eachTarget(o owner, p *Profile, visit func(mention, target)) {
 	}
 }
 
-func (c *checker) checkTarget(m mention, want target) {
-	if good := c.isUser(m.item) && want != onlyAlias || c.alias(m.item) != nil && want != onlyUser; !good {
-		c.checkStranger(m, want)
-	}
-}
-
 // checkStranger checks an ID that is not of the wanted kind in this system.
-func (c *checker) checkStranger(m mention, want target) {
-	switch id := m.item; {
+func (c *checker) checkStranger(m mention, want target, allowDormant bool) {
+	id := m.item
+	switch foreign := namesPartners(m.key) && id.Domain() != "" && id.Domain() != c.stored.Domain(); {
 	case c.isUser(id):
 		c.fail(m, "%s: %s is a user, and only an alias can be named here", m.key, id)
 	case c.alias(id) != nil:
 		c.fail(m, "%s: %s is an alias, and only a user can be named here", m.key, id)
-	case namesPartners(m.key) && c.isPartners(id):
-	case namesPartners(m.key) && id.Domain() != "" && id.Domain() != c.stored.Domain():
+	case foreign && allowDormant, namesPartners(m.key) && c.isPartners(id):
+	case foreign:
 		c.fail(m, "%s: there is no %s %s, in this file or stored: if %s is another system, add it as a partner first", m.key, want, id, id.Domain())
 	default:
 		c.fail(m, "%s: there is no %s %s, in this file or stored", m.key, want, id)

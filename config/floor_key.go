@@ -73,11 +73,7 @@ func (r *provisioningReader) completeFloorKey(p *Partner, seen given) {
 	switch {
 	case id != key || key != salt:
 		r.failAt("floor_key", "floor_key needs id, key and rand: give all three")
-		return
 	case !key && seen.has("floor_key"):
 		p.FloorKey = FloorKey{}
-	}
-	if p.Link == LinkKeyup && p.FloorKey.IsZero() {
-		r.failAt("floor_key", "floor_key is missing: a link of keyup needs one, and keyup partner invite makes it")
 	}
 }

@@ -54,6 +54,7 @@ func (p *Provisioning) checkUserForwarding(user *Profile, found *mistakes) {
 	to, hasTo := p.firstGiven(o, "forwarding.to")
 	when, hasWhen := p.firstGiven(o, "forwarding.when")
 	switch {
+	case user.AllowDormant:
 	case hasWhen && !hasTo && f.To == "":
 		found.add(when, `forwarding needs "to": the user or alias that gets the calls`)
 	case hasTo && !hasWhen && f.To != "" && f.When == 0:
@@ -61,7 +62,7 @@ func (p *Provisioning) checkUserForwarding(user *Profile, found *mistakes) {
 	}
 	if f.To == user.ID {
 		found.add(to, "forwarding.to: a user cannot forward calls to themselves")
-	} else {
+	} else if !user.AllowDormant {
 		p.checkForwarding(o, user, found)
 	}
 }

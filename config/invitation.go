@@ -55,5 +55,10 @@ func loadOnePartner(path, folder string) (*Partner, error) {
 	case len(file.Partners) != 1:
 		return nil, at.errorf("it describes %d partners, and must describe one", len(file.Partners))
 	}
+	found := mistakes{layout: file.layout}
+	file.checkSecrets(&file.Partners[0], &found)
+	if err := found.err(); err != nil {
+		return nil, err
+	}
 	return &file.Partners[0], nil
 }

@@ -35,6 +35,9 @@ func (p Partner) read(r *provisioningReader, text []byte) (*Partner, error) {
 	if len(r.mistakes.found) == 0 {
 		r.completePartner(&p, seen)
 	}
+	if len(r.mistakes.found) == 0 {
+		r.checkSecrets(&p, &r.mistakes)
+	}
 	if err := r.mistakes.err(); err != nil {
 		return nil, err
 	}

@@ -121,10 +121,23 @@ func (r *provisioningReader) checkCredentials(p *Partner) {
 	if p.Trust == "" {
 		r.failAt("trust", "trust is missing: a link of %s needs the partner's certificate, or the authority that signs it", p.Link)
 	}
-	if p.Certificate == "" || p.Key.IsZero() {
-		r.failAt("certificate", "certificate or key is missing: a link of %s needs both, for this system to show the partner", p.Link)
-	} else if _, err := tls.X509KeyPair([]byte(p.Certificate), p.Key.Bytes()); err != nil {
+	if p.Certificate == "" {
+		r.failAt("certificate", lacksCredentials, p.Link)
+	} else if _, err := tls.X509KeyPair([]byte(p.Certificate), p.Key.Bytes()); err != nil && !p.Key.IsZero() {
 		r.failAt("key", "key: it is not the private key of the first certificate in certificate")
+	}
+}
+
+const lacksCredentials = "certificate or key is missing: a link of %s needs both, for this system to show the partner"
+
+// checkSecrets is apart from the reading of a file, since an import takes those that it lacks from the store.
+func (p *Provisioning) checkSecrets(partner *Partner, found *mistakes) {
+	o := partnerOwner(partner.Name)
+	if partner.Link.Certified() && partner.Key.IsZero() {
+		found.add(p.placeOf(mention{owner: o, key: "certificate"}), lacksCredentials, partner.Link)
+	}
+	if partner.Link == LinkKeyup && partner.FloorKey.IsZero() {
+		found.add(p.placeOf(mention{owner: o, key: "floor_key"}), "floor_key is missing: a link of keyup needs one, and keyup partner invite makes it")
 	}
 }
 

@@ -120,7 +120,10 @@ func TestMistakeInPartner(t *testing.T) {
 		pems{strings.Repeat(texts.trust, 200), texts.certificate, ""}.fire(""): inFire + "trust: is longer than the limit of 64 KiB",
 		"partners: [" + strings.Repeat("{},", maxPartners+1) + "]":             "f:1: partners: lists more than the limit of 64",
 	} {
-		_, err := ParseProvisioning("f", []byte(text))
+		file, err := ParseProvisioning("f", []byte(text))
+		if err == nil {
+			err = file.Check(store{})
+		}
 		wantMistakes(t, err, want)
 		if said := fmt.Sprint(err); strings.Contains(said, floorKeyText) || strings.Contains(said, texts.key[30:60]) {
 			t.Errorf("a key shows in %q", said)

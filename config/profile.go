@@ -70,6 +70,8 @@ type Profile struct {
 	Floor      FloorRights `json:"floor"`
 
 	KeptXML KeptXML `json:"kept_xml,omitempty"`
+	// AllowDormant has settings with no effect accepted from a file. It is not stored: see [Provisioning.MarkDormant].
+	AllowDormant bool `json:"-"`
 }
 
 // KMS is the URI of a key management server. The empty one is the system's own.

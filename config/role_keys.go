@@ -11,6 +11,7 @@ import (
 // roleKeys returns the keys that fill role.
 func (r *provisioningReader) roleKeys(role *Role) keys {
 	table := append(keys{{"name", into(&role.Name, roleName)}}, r.rightKeys(&role.Rights)...)
+	table = append(table, allowDormant(&role.Rights))
 	refuse := func(v value) { v.fail("only a user can have this key, not a role") }
 	for _, k := range r.userKeys(new(Profile)) {
 		if _, shared := table.find(k.name); !shared {

@@ -24,7 +24,7 @@ func (r *provisioningReader) userKeys(p *Profile) keys {
 		{"password_login", into(&p.PasswordLogin, boolean)},
 		{"sip_identity", into(&p.SIPIdentity, mcpttID)},
 		{"role", into(&p.Role, roleName)},
-	}, r.rightKeys(p), keys{{"kept_xml", optional(&p.KeptXML, keptXML)}})
+	}, r.rightKeys(p), keys{{"kept_xml", optional(&p.KeptXML, keptXML)}, allowDormant(p)})
 }
 
 // rightKeys returns the keys that a user and a role both have. [Profile.In] lists them too.

@@ -30,7 +30,7 @@ type importCommand struct {
 }
 
 func (*importCommand) Help() string {
-	return `An entry replaces the stored one whole: a key that it leaves out returns to its default. Only a password or a floor key is kept.
+	return `An entry replaces the stored one whole: a key that it leaves out returns to its default. Only passwords and partners' keys are kept.
 What users have set for themselves stays.
 
 Examples:

@@ -85,13 +85,14 @@ func isDormant(root *element, allowed bool) bool {
 func (r *reader) forwarding(root *element, keys, own config.Keys) {
 	allowed, byHand := r.forwardingRights(root, keys, own)
 	to, when := nobody, []string{}
-	if own["role"] != nil || !isDormant(root, allowed) {
+	asStored := own["allow_dormant"] != nil
+	if own["role"] != nil || asStored || !isDormant(root, allowed) {
 		r.boolean(root, forwardingToAlias, false) // Keyup knows which IDs are aliases.
 		if target := r.one(root, forwardingTarget); target.value() != "" {
 			to = string(r.id(target, target.value()))
 		}
 		for _, condition := range slices.Concat(root.all(forwardingCondition), root.all(ownCondition)) {
-			if condition.used = true; condition.value() != "" && (byHand || condition.value() != manual) {
+			if condition.used = true; condition.value() != "" && (byHand || asStored || condition.value() != manual) {
 				when = append(when, condition.value())
 			}
 		}

@@ -15,6 +15,7 @@ import (
 	"keyup/actors/admin/api"
 	"keyup/actors/admin/bulk"
 	"keyup/actors/radio"
+	"keyup/cluster/trust/trusttest"
 	"keyup/config"
 	"keyup/test/rig"
 )
@@ -45,6 +46,7 @@ func TestImport(t *testing.T) {
 	before := bulkExport(t, node.HTTP)
 	users := rig.File(t, "users.csv", "id,name,password,role\nsip:alice@example.org,Alice \x1b,,\n")
 	keyup("import", users).Want(1, "nothing is changed", "users.csv")
+	keyup("import", "testdata/upgrade/first/keyup.backup").Want(1, "keyup restore")
 	keyup("import", rig.File(t, "empty.yaml", ""), "--prune").Want(1, "it has no user")
 	keyup("import", rig.File(t, "crowd.csv", bulkCrowd(2000)+"sip:last@example.org,,x,sip:nobody@example.org,,\n")).Want(1, "row 2002", "sip:nobody@example.org")
 
@@ -123,11 +125,59 @@ partners:
   - {name: county, enabled: false, domains: county.example, link: sip-udp, gateways: "127.0.74.9:5070",
      floor_key: {id: "30000001", key: 000102030405060708090a0b0c0d0e0f, rand: 101112131415161718191a1b1c1d1e1f}}`
 
+// leaveDormantSettings gives each of seven entries a setting that a later change takes the effect from.
+func leaveDormantSettings(t *testing.T, node netip.AddrPort) {
+	t.Helper()
+	const before = `
+partners: [{name: former, enabled: false, domains: former.example, link: sip-udp, gateways: "127.0.74.10:5070"}]
+aliases: [{id: "sip:porter@example.org", users: ["sip:holder@example.org"]}]
+roles:
+  - {name: abroad, may_call: "sip:x@former.example"}
+  - {name: narrowed, may_forward_to: anyone}
+  - {name: emptied, may_forward_to: anyone, forwarding: {to: "sip:dave@example.org", when: immediate}}
+  - {name: removed, may_forward_to: anyone}
+users:
+  - {id: "sip:caller@example.org", password: a, may_transfer_to: "sip:y@former.example"}
+  - {id: "sip:holder@example.org", password: a, aliases: [{id: "sip:porter@example.org", hours: 08:00-17:00}]}
+  - {id: "sip:barred@example.org", password: a, role: narrowed, forwarding: {to: "sip:dave@example.org", when: [no-answer, manual]}}
+  - {id: "sip:roleless@example.org", password: a, role: removed, forwarding: {to: "sip:dave@example.org", when: immediate}}
+  - {id: "sip:target@example.org", password: a, role: emptied, forwarding: {to: "sip:caller@example.org"}}
+  - {id: "sip:condition@example.org", password: a, role: emptied, forwarding: {when: no-answer}}`
+	const after = `
+aliases: [{id: "sip:porter@example.org", users: ["sip:dave@example.org"]}]
+roles: [{name: narrowed, may_forward_when: immediate}, {name: emptied, may_forward_to: anyone}, {name: removed}]`
+	rig.Keyup(t, node, "import", rig.File(t, "before.yaml", before)).Want(0)
+	rig.Keyup(t, node, "import", rig.File(t, "after.yaml", after)).Want(0)
+	rig.Keyup(t, node, "partner", "remove", "former").Want(0)
+	rig.Keyup(t, node, "role", "remove", "removed", "--force").Want(0)
+	text := bulkExport(t, node)
+	if marked := strings.Count(text, "allow_dormant: true"); marked != 7 {
+		t.Errorf("%d entries are marked in\n%s", marked, text)
+	}
+	rig.Keyup(t, node, "import", rig.File(t, "unmarked.yaml", strings.ReplaceAll(text, "allow_dormant: true", "allow_dormant: false"))).Want(1, "is not allowed by may_forward_to")
+}
+
+// certifiedPartner returns a file with a partner that needs a private key and a floor key.
+func certifiedPartner(t *testing.T) string {
+	t.Helper()
+	files, pem := trusttest.NewAuthority(t).Issue("127.0.74.11"), func(path string) []byte {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return text
+	}
+	return rig.File(t, "partner.yaml", fmt.Sprintf(`partners: [{name: coast, enabled: false, domains: coast.example, gateways: 127.0.74.11, trust: %q, certificate: %q, key: %q,
+  floor_key: {id: "30000002", key: %[4]s, rand: %[4]s}}]`, pem(files.CA), pem(files.Cert), pem(files.Key), strings.Repeat("ab", 16)))
+}
+
 func TestExportThenImportGivesTheSameInEveryFormat(t *testing.T) {
 	t.Parallel()
 	source := rig.Serve(t, t.TempDir(), "--config", rig.File(t, "keyup.yaml", "http.read_token: "+readToken))
 	awkward := rig.File(t, "more.yaml", `users: [{id: "sip:dave@example.org", password: dave-secret, name: "=1+1 <b> \"Dåve\",\n;"}, {id: "tel:1", password_login: false}]`+bulkPartner)
 	rig.Keyup(t, source.HTTP, "import", "../../config/testdata/every_key.yaml", awkward).Want(0)
+	leaveDormantSettings(t, source.HTTP)
+	rig.Keyup(t, source.HTTP, "import", certifiedPartner(t)).Want(0)
 	want := bulkExport(t, source.HTTP)
 	for _, name := range []string{"all.yaml", "all.csv", "all.zip"} {
 		t.Run(name, func(t *testing.T) {
@@ -140,6 +190,8 @@ func TestExportThenImportGivesTheSameInEveryFormat(t *testing.T) {
 				t.Errorf("got\n%s\nwant\n%s", got, want)
 			}
 			switchOn(t, empty.SIP, "dave")
+			rig.Keyup(t, source.HTTP, "export", "--no-secrets", "--out", path).Want(0)
+			rig.Keyup(t, source.HTTP, "import", path, "--prune", "--dry-run").Want(0, "Nothing differs")
 		})
 	}
 	t.Run("without secrets", func(t *testing.T) {
@@ -163,6 +215,9 @@ func TestExportThenImportGivesTheSameInEveryFormat(t *testing.T) {
 		rig.Keyup(t, source.HTTP, "export", "--service", "--format", "xml").Want(0, "<service-configuration-info")
 		path := filepath.Join(t.TempDir(), "erin.xml")
 		rig.Keyup(t, source.HTTP, "export", "--user", "erin", "--out", path).Want(3, "there is no user sip:erin@example.org")
+		for name, format := range map[string]string{"a.xlsx": "", "a.json": "", "a.zip": "", "a.yaml": "csv"} {
+			rig.Keyup(t, source.HTTP, "export", "--service", "--format="+format, "--out", filepath.Join(filepath.Dir(path), name)).Want(2, filepath.Ext(name))
+		}
 		if files, _ := os.ReadDir(filepath.Dir(path)); len(files) > 0 {
 			t.Errorf("a failed export left %v", files)
 		}

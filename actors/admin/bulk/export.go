@@ -58,6 +58,7 @@ func (s *service) export(w http.ResponseWriter, r *api.Request, secrets config.S
 	if err != nil {
 		return refusal(err)
 	}
+	all.MarkDormant()
 	request := ExportRequest{cmp.Or(format, YAML), string(user), service, secrets}
 	part, err := request.partOf(all)
 	if err != nil {
