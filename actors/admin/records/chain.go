@@ -19,7 +19,7 @@ const (
 	maxChain = 200
 	maxID    = 200
 	// A search goes back through time in spans that start at firstSpan, and double.
-	firstSpan = 10 * time.Minute
+	firstSpan = time.Minute
 	// hopGap outlasts a grant, and so the time from the end of one call to the start of the next.
 	hopGap = time.Hour
 )
