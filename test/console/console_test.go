@@ -69,6 +69,7 @@ func TestConsole(t *testing.T) {
 		{"a change neither overwrites another's nor widens a right unasked", guardedChanges},
 		{"users are searched and paged, and their names stay text", users},
 		{"an alias gets a holder, and a call to it is explained", aliases},
+		{"a name stays text on a radio, in a story and in a ladder", oddName},
 		{"a burst of events costs few requests", burst},
 		{"a read-only token sees nothing that changes", readOnly},
 		{"a node that dies is named, and so is the part that is missing", func(o operator) {
@@ -162,7 +163,7 @@ func forwardedCall(o operator) {
 	o.sees("Live calls", "Connected")
 
 	o.press("Live calls", "Alice to Carol")
-	o.sees("Why it went there", "Alice to Bob Forwarded", "Bob forwarded it at once to Carol", "Alice to Carol")
+	o.sees("Why it went there", "Alice to Bob Forwarded", "Bob had every call forwarded, so it went to Carol", "Alice to Carol")
 	o.tabTo(carolsRadio, "Hold to talk")
 	o.space(kb.KeyDown)
 	o.sees("Why it went there", "Carol is talking")
@@ -193,12 +194,17 @@ func history(o operator) {
 	})
 
 	o.click("Past calls", "Alice to Bob")
-	o.sees("Why it went there", "Bob forwarded it at once to Carol", "Completed", "packets, 1 burst")
+	o.sees("Why it went there", "Bob had every call forwarded, so it went to Carol", "Completed", "packets, 1 burst")
 	run(o, chromedp.Reload()) // The address is enough, and the token has been kept.
 	o.sees("Messages", "INVITE", "180 Ringing", "Floor Granted", "BYE")
 	o.inspect("call")
 	o.click("Messages", "Floor control")
 	o.await(script("!probe.text(%s).includes('Floor Granted')", "Messages"))
+
+	// An ID is pasted into the address as the log has it, and the setting that decided is a click away.
+	o.open(ask[string](o, "decodeURIComponent(location.hash)"))
+	o.click("Why it went there", "Forwarding of Bob")
+	o.sees("Forwarding", "Always to carol")
 }
 
 func steering(o operator) {
@@ -296,6 +302,23 @@ func aliases(o operator) {
 	o.open("#/audit")
 	o.sees("Changes", "users/dave/forwarding", "Refused", "Done")
 	o.inspect("audit")
+}
+
+func oddName(o operator) {
+	const name = `=1+1 <b>"$&"</b> Carol`
+	o.meanwhile(http.MethodPatch, "users/carol", `{"name": "=1+1 <b>\"$&\"</b>\nCarol"}`)
+	o.open("#/calls")
+	o.fill(alicesRadio, "To", "carol"+kb.Enter)
+	o.click(carolsRadio, "Answer")
+	o.sees(alicesRadio, "Connected to "+name)
+	o.await(script("probe.control(%s, 'To').value === 'bob'", alicesRadio)) // She cannot transfer Carol to Carol.
+	o.click("Live calls", "Alice to "+name)
+	o.sees("Why it went there", "Alice called "+name+".")
+	o.sees("Messages", "=1+1 <b>")
+	o.inspect("odd-name")
+	o.click(alicesRadio, "Hang up")
+	o.sees("Why it went there", "Completed")
+	o.fill(alicesRadio, "To", "bob")
 }
 
 func burst(o operator) {

@@ -130,7 +130,7 @@ func TestCallsAreFollowedThroughACluster(t *testing.T) {
 		t.Errorf("the log does not tie %s to its chain", transferred.Call)
 	}
 	rig.Keyup(t, third.HTTP, "call", "show", string(live.ID)).Want(0,
-		"1. alice@example.org called bob@example.org. bob@example.org forwarded it at once to carol@example.org.",
+		"1. alice@example.org called bob@example.org. bob@example.org had every call forwarded, so it went to carol@example.org.",
 		"alice@example.org transferred carol@example.org to dave@example.org.", "┄ Floor Granted ┄", "bursts 2, packets 7")
 
 	// A drain keeps the call's counts. Then the nodes that are left lose one to kill -9.

@@ -100,17 +100,23 @@ func (r CallRecord) ending() string {
 	return cmp.Or(fates[r.Outcome], "It ended unanswered: "+r.meaning()+".")
 }
 
-var manners = map[string]string{
-	"immediate": " at once", "no-answer": " on no answer", "not-available": " as not available", "manual": " by hand", "announced": ", as announced,",
+// forwardings stand between who forwarded a call and its target.
+var forwardings = map[string]string{
+	"immediate": "had every call forwarded, so it went to", "no-answer": "did not answer, so it was forwarded to",
+	"not-available": "was not available, so it was forwarded to", "manual": "forwarded it by hand to",
 }
 
 func (t *CallTurn) String() string {
 	target := CallParty{ID: t.To, Alias: t.Alias}
 	switch t.Kind {
 	case Forwarding:
-		return fmt.Sprintf("%s forwarded it%s to %v", short(t.By), manners[t.Reason], target)
+		return fmt.Sprintf("%s %s %v", short(t.By), cmp.Or(forwardings[t.Reason], "forwarded it to"), target)
 	case Transfer:
-		return fmt.Sprintf("%s transferred %s%s to %v", cmp.Or(short(t.By), "an operator"), short(t.User), manners[t.Reason], target)
+		moved := short(t.User)
+		if t.Reason == "announced" {
+			moved += ", as announced,"
+		}
+		return fmt.Sprintf("%s transferred %s to %v", cmp.Or(short(t.By), "an operator"), moved, target)
 	case Resolution:
 	}
 	return "The alias chose its holder " + short(t.To)

@@ -14,6 +14,7 @@ func TestAStorySaysWhatACauseMeans(t *testing.T) {
 		"It was refused: nobody can call themselves.":                         {Callee: alice, Outcome: Refused, Cause: "may-not-call-user"},
 		"It ended unanswered: an operator released it.":                       {Outcome: Cancelled, Cause: "released-by-operator"},
 		"After 30s it ended: nobody had talked for the service's hang time.":  {Answered: time.Now(), DurationMS: 30_000, Cause: "hang-time"},
+		"bob@a was not available, so it was forwarded to c@a.":                {Left: &CallTurn{Kind: Forwarding, Reason: "not-available", By: bob.ID, To: "sip:c@a"}},
 		"It was refused: of a later version.":                                 {Outcome: Refused, Cause: "of-a-later-version"},
 	} {
 		if call.Caller, call.State = alice, Ended; call.ending() != want {

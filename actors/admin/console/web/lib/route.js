@@ -7,7 +7,7 @@ export const route = { path: null, section: '', item: '', query: {}, state: {} }
 
 function readAddress() {
   const [, path, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s);
-  const [section, item = ''] = path.split('/');
+  const [, section, item] = path.match(/^([^/]*)\/?(.*)$/s); // A call's ID has a slash.
   Object.assign(route, { path, section, item: unescaped(item), query: Object.fromEntries(new URLSearchParams(query)), state: {} });
   redraw();
 }

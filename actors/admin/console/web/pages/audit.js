@@ -6,11 +6,16 @@ import { route } from '../lib/route.js';
 import { filters, timeFields } from '../ui/filters.js';
 import { badge, card, empty, field, heading, loaded, pager, table, time } from '../ui/parts.js';
 
+function result({ refusal, unsure }) {
+  if (unsure) return badge('warn', 'Unsure');
+  return refusal ? badge('bad', 'Refused') : badge('good', 'Done');
+}
+
 const columns = [
   { title: 'Time', class: 'tight', cell: entry => time(entry.time) },
   { title: 'Change', class: 'main', cell: entry => [h('strong', capital(entry.action.replace(/[A-Z]/g, letter => ` ${letter.toLowerCase()}`))), h('small', shortIn(entry.subject.replace('/api/v1/', '')))] },
   { title: 'Detail', class: 'wide', cell: entry => [entry.detail && shortIn(entry.detail), entry.refusal && h('small', sentence(entry.refusal))] },
-  { title: 'Result', class: 'tight', cell: entry => (entry.refusal ? badge('bad', 'Refused') : badge('good', 'Done')) },
+  { title: 'Result', class: 'tight', cell: result },
   { title: 'By', class: 'tight', cell: entry => [entry.by, h('small', [entry.from, entry.node].filter(Boolean).join(' at '))] },
 ];
 

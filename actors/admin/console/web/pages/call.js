@@ -30,12 +30,19 @@ function figures(call) {
   ].map(pair => pair && h('div', h('dt', pair[0]), h('dd', pair[1]))));
 }
 
-function hop(call, i, story) {
+// decider links to the setting that sent a call on, as it is now.
+function decider({ left, callee }, name) {
+  if (!left?.by || callee.partner || left.kind === 'transfer' || left.reason === 'manual') return null;
+  const [section, text] = left.kind === 'alias' ? ['aliases', 'Holders'] : ['users', 'Forwarding'];
+  return h('a', { href: href(section, short(left.by)) }, `${text} of ${name(left.by)}`);
+}
+
+function hop(call, i, story, name) {
   return h('li', { key: call.id, class: outcomeTones[call.outcome] ?? 'info' },
     h('span.step', i + 1),
     h('div',
-      h('div.badges', h('h3', parties(call)), standing(call), h('span.actions', steering(call))),
-      h('p', story),
+      h('div.badges', h('h3', parties(call)), standing(call), h('span.actions', steering(call), decider(call, name))),
+      h('p', sentence(story, name)),
       figures(call)));
 }
 
@@ -66,7 +73,7 @@ export function callPage(id) {
       actions: again && h('a.button', { href: again }, icon('explain'), 'Where would it go now?'),
     }),
     besideRadios(loaded(feed, chain => [
-      card('Why it went there', {}, h('ol.hops', chain.calls.map((call, i) => hop(call, i, sentence(chain.story[i], name))))),
+      card('Why it went there', {}, h('ol.hops', chain.calls.map((call, i) => hop(call, i, chain.story[i], name)))),
       chain.calls.some(call => call.ladder) && messagesCard(chain.calls, name),
     ])),
   ];
