@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"keyup/config"
 )
 
@@ -42,6 +44,7 @@ type API struct {
 	config            Config
 	routes            *http.ServeMux
 	requests, streams chan struct{}
+	attempts          *rate.Limiter
 	document          *document
 	// methods holds those that each path takes, for 405.
 	methods map[string][]string
@@ -51,7 +54,7 @@ type API struct {
 func New(c Config) *API {
 	a := &API{
 		config: c, routes: http.NewServeMux(), methods: map[string][]string{}, document: newDocument(cmp.Or(c.Version, "unknown")),
-		requests: make(chan struct{}, MaxRequests), streams: make(chan struct{}, MaxStreams),
+		requests: make(chan struct{}, MaxRequests), streams: make(chan struct{}, MaxStreams), attempts: rate.NewLimiter(rate.Every(attemptPause), attemptBurst),
 	}
 	a.routes.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		Refuse(w, Refusal(http.StatusNotFound, "the API has nothing at %.80q", r.URL.Path))
@@ -124,7 +127,11 @@ func (a *API) serve(w http.ResponseWriter, r *Request, answer handler) error {
 	}
 	deadline := time.Now().Add(limit + writeGrace)
 	_, _ = connection.SetReadDeadline(deadline), connection.SetWriteDeadline(deadline)
-	ctx, cancel := context.WithTimeout(r.Context(), limit)
+	ctx := r.Context()
+	if r.Method != http.MethodGet && limit <= ChangeLimit { // The audit log needs the outcome, though the client may leave.
+		ctx = context.WithoutCancel(ctx)
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	r.Request = r.WithContext(ctx)
 	err := answer(w, r)

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"errors"
 	"io"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"keyup/config"
 )
@@ -21,7 +23,7 @@ type note struct {
 
 // serve returns an API with a list of 250 numbers and a note, and what it audits.
 func serve(t *testing.T) (*API, Client, chan Change) {
-	changes, token := make(chan Change, 100), config.NewSecret("admin")
+	changes, token := make(chan Change, 1000), config.NewSecret("admin")
 	a := New(Config{AdminToken: token, ReadToken: config.NewSecret("read"), Log: slog.New(slog.DiscardHandler), Audit: func(c Change) { changes <- c }})
 	var numbers []int
 	for n := range 250 {
@@ -118,8 +120,36 @@ func TestChangesAndAttemptsAreAuditedAndReadsAreNot(t *testing.T) {
 	if c := <-changes; c.By != "admin" || c.Action != "put" || c.Subject != "/api/v1/notes/a" || c.Refusal != "" || !strings.HasSuffix(c.Detail, "é…") {
 		t.Errorf("got %+v", c)
 	}
-	if c := <-changes; c.By != "read-only" || c.Refusal == "" {
+	if c := <-changes; c.By != "read-only" || c.Refusal == "" || c.Unsure {
 		t.Errorf("got %+v", c)
+	}
+}
+
+func TestAChangeOutlastsItsClientAndAFailedOneIsUnsure(t *testing.T) {
+	a, _, changes := serve(t)
+	Route(a, Op{Name: "short", Method: http.MethodPost, Path: "/short", Limit: ChangeLimit}, func(r *Request) (note, error) { return note{}, r.Context().Err() })
+	Route(a, Op{Name: "long", Method: http.MethodPost, Path: "/long", Limit: time.Hour}, func(r *Request) (note, error) { return note{}, r.Context().Err() })
+	left, leave := context.WithCancel(t.Context())
+	leave()
+	for path, unsure := range map[string]bool{"/short": false, "/long": true} {
+		request := httptest.NewRequestWithContext(left, http.MethodPost, Root+path, nil)
+		request.Header.Set("Authorization", "Bearer admin")
+		a.ServeHTTP(httptest.NewRecorder(), request)
+		if c := <-changes; c.Unsure != unsure || (c.Refusal != "") != unsure {
+			t.Errorf("%s: got %+v", path, c)
+		}
+	}
+}
+
+func TestAReadOnlyTokenCannotFloodTheAuditLog(t *testing.T) {
+	a, _, changes := serve(t)
+	for _, token := range append(slices.Repeat([]string{"read"}, 2*attemptBurst), "admin") {
+		request := httptest.NewRequest(http.MethodPut, Root+"/notes/a", strings.NewReader("{}"))
+		request.Header.Set("Authorization", "Bearer "+token)
+		a.ServeHTTP(httptest.NewRecorder(), request)
+	}
+	if len(changes) != attemptBurst+1 {
+		t.Errorf("%d requests were audited", len(changes))
 	}
 }
 

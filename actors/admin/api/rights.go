@@ -3,7 +3,6 @@ package api
 import (
 	"net/http"
 	"strings"
-	"time"
 )
 
 // Rights are what a token allows.
@@ -30,41 +29,4 @@ func (a *API) Authorise(r *http.Request) (Rights, error) {
 		return ReadOnly, nil
 	}
 	return "", Refusal(http.StatusUnauthorized, "the token is wrong")
-}
-
-// A Change is a request for one, or for secrets, as the audit log has it.
-type Change struct {
-	Time time.Time `json:"time"`
-	// By is the kind of token, or the signal or start-up that applied a file.
-	By string `json:"by"`
-	// From is the client's address.
-	From string `json:"from,omitempty"`
-	// Action is the name of the operation, and Subject its path.
-	Action  string `json:"action"`
-	Subject string `json:"subject"`
-	// Detail says what was changed. It holds no secret.
-	Detail string `json:"detail,omitempty"`
-	// Refusal is why it was not done.
-	Refusal string `json:"refusal,omitempty"`
-}
-
-// maxAuditText bounds each text of a change, in octets.
-const maxAuditText = 2000
-
-func (a *API) audit(r *Request, err error) {
-	if !r.op.needsAdmin() || a.config.Audit == nil {
-		return
-	}
-	change := Change{Time: time.Now(), By: string(r.Rights), From: r.RemoteAddr, Action: r.op.Name, Subject: clip(r.URL.Path), Detail: clip(r.note)}
-	if err != nil {
-		change.Refusal = clip(err.Error())
-	}
-	a.config.Audit(change)
-}
-
-func clip(text string) string {
-	if len(text) > maxAuditText {
-		return strings.ToValidUTF8(text[:maxAuditText], "") + "…"
-	}
-	return text
 }
