@@ -108,6 +108,8 @@ func (c *forwardCommand) Run(ctx context.Context) error {
 		switch {
 		case c.Reset && !change.Empty():
 			return people.UserForwarding{}, misuse{errors.New("--reset drops every setting, and so takes no other")}
+		case c.After != nil && *c.After%time.Millisecond != 0:
+			return people.UserForwarding{}, misuse{errors.New("--after: give a whole number of milliseconds or more, like 10s")}
 		case c.Reset:
 			return people.ResetForwarding(ctx, client, c.User)
 		case change.Empty():

@@ -57,7 +57,7 @@ func New(c Config) *API {
 		requests: make(chan struct{}, MaxRequests), streams: make(chan struct{}, MaxStreams), attempts: rate.NewLimiter(rate.Every(attemptPause), attemptBurst),
 	}
 	a.routes.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		Refuse(w, Refusal(http.StatusNotFound, "the API has nothing at %.80q", r.URL.Path))
+		Refuse(w, Refusal(http.StatusNotFound, "the API has nothing at %.80q: see %s/openapi.json, and write a slash within an ID as %%2F", r.URL.Path, Root))
 	})
 	Stream(a, Op{Name: "getOpenAPI", Method: http.MethodGet, Path: "/openapi.json", Summary: "This description of the API.", Gives: []string{JSON}},
 		func(w http.ResponseWriter, _ *Request) error {

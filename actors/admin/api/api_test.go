@@ -18,7 +18,8 @@ import (
 )
 
 type note struct {
-	Text string `json:"text"`
+	Text  string `json:"text"`
+	Sizes []int  `json:"sizes,omitempty"`
 }
 
 // serve returns an API with a list of 250 numbers and a note, and what it audits.
@@ -38,7 +39,7 @@ func serve(t *testing.T) (*API, Client, chan Change) {
 	})
 	Route(a, Op{Name: "get", Method: http.MethodGet, Path: "/notes/{id}", Tagged: true}, func(r *Request) (note, error) {
 		r.Tag(TagOf(nil))
-		return note{r.Param("id")}, nil
+		return note{Text: r.Param("id")}, nil
 	})
 	RouteWith(a, Op{Name: "put", Method: http.MethodPut, Path: "/notes/{id}", MaxBody: 4 << 10}, func(r *Request, n note) (note, error) {
 		r.Note("text: %s", n.Text)
@@ -79,6 +80,7 @@ func TestRequestsAreAnsweredOrRefusedWithTheCause(t *testing.T) {
 		{"GET /numbers?limt=5", "", "", 400, "this takes limit, cursor"},
 		{"GET /numbers?limit=5&limit=6", "", "", 400, "given twice"},
 		{"GET /numbers?limit=5;x", "", "", 400, "semicolon"},
+		{"GET /notes/a/b", "", "", 404, "as %2F"},
 		{"GET /notes/a%2Fb", "", "", 200, "a/b"},
 		{"GET /notes/a", `If-None-Match: "old", W/` + tag, "", 304, ""},
 		{"GET /notes/a", `If-None-Match: "old"`, "", 200, ""},
@@ -87,6 +89,11 @@ func TestRequestsAreAnsweredOrRefusedWithTheCause(t *testing.T) {
 		{"PUT /notes/a", "If-None-Match: *", "{}", 412, "exists already"},
 		{"PUT /notes/a", "", "", 400, "empty"},
 		{"PUT /notes/a", "", `{"txt": ""}`, 400, "txt"},
+		{"PUT /notes/a", "", `{"text": 1}`, 400, "text must be text in quotes"},
+		{"PUT /notes/a", "", `{"sizes": 1}`, 400, "sizes must be a list"},
+		{"PUT /notes/a", "", `{"sizes": ["1"]}`, 400, "sizes must be a whole number"},
+		{"PUT /notes/a", "", "[]", 400, "the body must be a JSON object"},
+		{"PUT /notes/a", "", "{}}", 400, "goes on after"},
 		{"PUT /notes/a", "", "{}{}", 400, "goes on after"},
 		{"PUT /notes/a", "", strings.Repeat(" ", 4<<10) + "{}", 413, "limit of 4 KiB"},
 		{"PUT /notes/a", "Authorization: Bearer read", "{}", 403, "read-only"},
@@ -109,7 +116,7 @@ func TestChangesAndAttemptsAreAuditedAndReadsAreNot(t *testing.T) {
 	_, client, changes := serve(t)
 	call := Call{Path: []string{"notes", "a"}}
 	_, _ = Do[note](t.Context(), client, call)
-	call.Method, call.JSON = http.MethodPut, note{strings.Repeat("é", maxAuditText/2)}
+	call.Method, call.JSON = http.MethodPut, note{Text: strings.Repeat("é", maxAuditText/2)}
 	_, _ = Do[note](t.Context(), client, call)
 	client.Token = config.NewSecret("read")
 	_, _ = Do[note](t.Context(), client, call)

@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"reflect"
 	"strconv"
+	"strings"
 	"time"
 
 	"keyup/config/identity"
@@ -90,13 +92,32 @@ func decode[In any](r *Request) (in In, err error) {
 	}
 	decoder := json.NewDecoder(bytes.NewReader(bytes.TrimPrefix(body, []byte("\uFEFF"))))
 	decoder.DisallowUnknownFields()
-	switch err := decoder.Decode(&in); {
+	err = decoder.Decode(&in)
+	switch misfit, isMisfit := errors.AsType[*json.UnmarshalTypeError](err); {
 	case errors.Is(err, io.EOF):
 		return in, Refusal(http.StatusBadRequest, "the body is empty: send a JSON object")
+	case isMisfit:
+		return in, Refusal(http.StatusBadRequest, "%.80s must be %s", cmp.Or(misfit.Field, "the body"), jsonWords(misfit.Type))
 	case err != nil:
-		return in, Refusal(http.StatusBadRequest, "the body is not the JSON that this takes: %.160v", err)
-	case decoder.More():
+		return in, Refusal(http.StatusBadRequest, "the body is not the JSON that this takes: %.160s", strings.TrimPrefix(err.Error(), "json: "))
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 		return in, Refusal(http.StatusBadRequest, "the body goes on after its JSON: send one object")
 	}
 	return in, nil
+}
+
+// jsonWords describes a type to somebody who does not know Go.
+func jsonWords(t reflect.Type) string {
+	switch zero, kind := reflect.Zero(t), t.Kind(); {
+	case zero.CanInt(), zero.CanUint():
+		return "a whole number, with no quotes"
+	case kind == reflect.Bool:
+		return "true or false, with no quotes"
+	case kind == reflect.String:
+		return "text in quotes"
+	case kind == reflect.Slice:
+		return "a list in square brackets"
+	}
+	return "a JSON object"
 }

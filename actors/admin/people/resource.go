@@ -95,7 +95,10 @@ func (s resource[Name, Stored, View]) put(r *api.Request, body config.Keys) (Vie
 	return s.change(r, body, func(Name, config.Keys) (config.Keys, error) { return nil, nil })
 }
 
-func (s resource[Name, Stored, View]) patch(r *api.Request, body config.Keys) (View, error) {
+func (s resource[Name, Stored, View]) patch(r *api.Request, body config.Keys) (view View, err error) {
+	if password, given := body["password"]; given && password == nil && body["password_login"] == nil {
+		return view, api.Refusal(http.StatusBadRequest, "password: it has no default to go back to: give a new one, or set password_login to false")
+	}
 	return s.change(r, body, func(name Name, old config.Keys) (config.Keys, error) {
 		if old == nil {
 			return nil, missing(s.kind, name)
@@ -142,6 +145,9 @@ func (s resource[Name, Stored, View]) completed(body config.Keys, name Name) (co
 	}
 	if !withinLimits(map[string]any(body), maxDepth, new(maxKeys)) {
 		return nil, api.Refusal(http.StatusBadRequest, "the body is past the limit of %d keys, or of %d levels", maxKeys, maxDepth)
+	}
+	if body["keys"] != nil {
+		return nil, api.Refusal(http.StatusBadRequest, "the body is an answer of this API: send only what it has under keys")
 	}
 	if _, text := body["password"].(string); !text && body["password"] != nil { // As a number, 1.50 would become 1.5.
 		return nil, api.Refusal(http.StatusBadRequest, "password: put it in quotes")
