@@ -62,10 +62,18 @@ func (c clerk) Receive(ctx actor.Context) {
 	c.desk.host.Retire(ctx)
 }
 
+// Hears returns a refusal if no answer can reach this node, as when it is drained.
+func (d *Desk) Hears() error {
+	if !d.host.Hosts(d.host.Name(), "") {
+		return api.Refusal(http.StatusServiceUnavailable, "this node is %s, and no longer hears the others: ask another", d.host.Self().State)
+	}
+	return nil
+}
+
 // open returns an address, and what comes to it until it is closed.
 func (d *Desk) open(room int) (replyTo *message.ReplyTo, answers <-chan proto.Message, closeIt func(), err error) {
-	if !d.host.Hosts(d.host.Name(), "") {
-		return nil, nil, nil, api.Refusal(http.StatusServiceUnavailable, "this node is %s, and no longer hears the others: ask another", d.host.Self().State)
+	if err := d.Hears(); err != nil {
+		return nil, nil, nil, err
 	}
 	id, inbox := message.DeskID(cluster.PinnedID(d.host.Name(), rand.Text())), make(chan proto.Message, room)
 	d.mu.Lock()

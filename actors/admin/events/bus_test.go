@@ -43,3 +43,11 @@ func TestAReaderGetsEachEventOrIsToldOfALoss(t *testing.T) {
 	b.run = "second"
 	expect("after a restart", 1, Missed)
 }
+
+func TestKindsAreChosenByTheirStart(t *testing.T) {
+	for list, want := range map[string]int{"": len(allKinds), "call-ended,": 2, "call, floor": 9, "floor,cal1": 0} {
+		if kinds, err := kindsIn(list); len(kinds) != want || (err != nil) != (want == 0) {
+			t.Errorf("%q: got %v, %v", list, kinds, err)
+		}
+	}
+}

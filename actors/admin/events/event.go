@@ -47,6 +47,13 @@ const (
 	UserChanged  Kind = "user-changed"
 	AliasChanged Kind = "alias-changed"
 	NodesChanged Kind = "nodes-changed"
+	// TrialRadio says that a radio of the console has news.
+	TrialRadio Kind = "trial-radio"
 	// Missed says that events of the node were lost, as the client was too slow: read everything again.
 	Missed Kind = "missed"
 )
+
+var allKinds = []Kind{
+	CallStarted, CallRinging, CallAnswered, CallForwarded, CallTransferred, CallChanged, Floor, CallEnded,
+	Changed, UserChanged, AliasChanged, NodesChanged, TrialRadio, Missed,
+}

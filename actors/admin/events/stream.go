@@ -1,12 +1,12 @@
 package events
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
 	"reflect"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -37,6 +37,10 @@ func (b *Bus) AddTo(a *api.API) {
 }
 
 func (b *Bus) stream(w http.ResponseWriter, r *api.Request) error {
+	kinds, err := kindsIn(r.Param("kind"))
+	if err = cmp.Or(err, b.desk.Hears()); err != nil {
+		return err
+	}
 	ctx, cancel := context.WithCancel(r.Context())
 	var following sync.WaitGroup
 	defer following.Wait()
@@ -55,7 +59,7 @@ func (b *Bus) stream(w http.ResponseWriter, r *api.Request) error {
 	}
 	look()
 	w.Header().Set("Content-Type", mediaType)
-	kinds, connection := strings.Split(r.Param("kind"), ","), http.NewResponseController(w)
+	connection := http.NewResponseController(w)
 	for text, looks, pings := []byte(": open\n\n"), time.Tick(lookPause), time.Tick(keepAlive); ; {
 		if len(text) > 0 {
 			_ = connection.SetWriteDeadline(time.Now().Add(writeLimit)) // If the connection is closed, the write fails too.
@@ -68,6 +72,9 @@ func (b *Bus) stream(w http.ResponseWriter, r *api.Request) error {
 		case batch := <-batches:
 			text = spell(batch, kinds)
 		case <-looks:
+			if b.desk.Hears() != nil {
+				return nil // To go on would pass for a quiet cluster.
+			}
 			text = nil
 			look()
 		case <-pings:
@@ -78,9 +85,30 @@ func (b *Bus) stream(w http.ResponseWriter, r *api.Request) error {
 	}
 }
 
-func spell(batch []Event, kinds []string) (text []byte) {
+// kindsIn returns the kinds that start with any of a list. A mistyped one must not pass for a quiet cluster.
+func kindsIn(list string) (map[Kind]bool, error) {
+	starts := strings.Fields(strings.ReplaceAll(list, ",", " "))
+	if len(starts) == 0 {
+		starts = []string{""}
+	}
+	kinds := map[Kind]bool{Missed: true}
+	for _, start := range starts {
+		known := false
+		for _, kind := range allKinds {
+			if strings.HasPrefix(string(kind), start) {
+				kinds[kind], known = true, true
+			}
+		}
+		if !known {
+			return nil, api.Refusal(http.StatusBadRequest, "kind: %.40q starts none of %v", start, allKinds)
+		}
+	}
+	return kinds, nil
+}
+
+func spell(batch []Event, kinds map[Kind]bool) (text []byte) {
 	for _, event := range batch {
-		if event.Kind == Missed || slices.ContainsFunc(kinds, func(kind string) bool { return strings.HasPrefix(string(event.Kind), kind) }) {
+		if kinds[event.Kind] {
 			data, _ := json.Marshal(event) // It holds nothing that JSON cannot.
 			text = fmt.Appendf(text, "event: %s\ndata: %s\n\n", event.Kind, data)
 		}

@@ -26,9 +26,6 @@ import (
 	"keyup/media/keys/kms"
 )
 
-// RadioChanged is the kind of event that says that a trial radio has news.
-const RadioChanged events.Kind = "trial-radio"
-
 // startLimit allows four transmissions of a REGISTER over UDP.
 const startLimit = 5 * time.Second
 
@@ -62,7 +59,7 @@ func NewBench(c Config) *Bench {
 	b := &Bench{config: c}
 	for i, name := range names {
 		user := identity.ID("sip:" + name.short + "@" + c.Domain)
-		b.sets[i] = &set{user: user, changed: func() { c.Events.Publish(events.Event{Kind: RadioChanged, User: user}) }}
+		b.sets[i] = &set{user: user, changed: func() { c.Events.Publish(events.Event{Kind: events.TrialRadio, User: user}) }}
 	}
 	return b
 }
