@@ -4,13 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
 	"net/netip"
-	"reflect"
 	"slices"
 	"strings"
 
 	"keyup/actors/admin/api"
+	"keyup/actors/admin/audit"
 	"keyup/config"
 	"keyup/config/identity"
 )
@@ -157,14 +158,13 @@ func (p partnerRoutes) change(r *api.Request, edit func(config.PartnerName, *con
 		after, err = edit(name, old, body)
 		return after, err
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return Partner{}, err
-	case after == nil:
+	}
+	if r.Note("%s", noteOf(before, after)); after == nil {
 		return p.view(before), nil
 	}
 	r.Tag(tagOf(after))
-	r.Note("%s", changedKeys(before, after))
 	return p.view(after), nil
 }
 
@@ -183,25 +183,23 @@ func mayReplace(r *api.Request, old *config.Partner) error {
 	return nil
 }
 
-// changedKeys names the keys that differ. Of their values it gives only those that cannot be secret.
-func changedKeys(before, after *config.Partner) string {
-	if before == nil {
-		return "added"
+// noteOf says how a partner has changed, where nil is none. Of a secret it says only that it is new.
+func noteOf(before, after *config.Partner) string {
+	if after == nil {
+		return audit.Note(before.PublicKeys(), nil)
 	}
-	var changed []string
-	old := before.Keys()
-	for name, value := range after.Keys() {
-		switch value.(type) {
-		case bool, int:
-			if value != old[name] {
-				changed = append(changed, fmt.Sprintf("%s: %v → %v", name, old[name], value))
-			}
-		default:
-			if !reflect.DeepEqual(value, old[name]) {
-				changed = append(changed, name)
-			}
-		}
+	var old config.Keys
+	if before != nil {
+		old = before.PublicKeys()
+	} else {
+		before = &config.Partner{}
 	}
-	slices.Sort(changed)
-	return strings.Join(changed, "; ")
+	var secrets []string
+	if after.Key.Reveal() != before.Key.Reveal() {
+		secrets = append(secrets, "key changed")
+	}
+	if !maps.Equal(after.FloorKey.Keys(), before.FloorKey.Keys()) {
+		secrets = append(secrets, "floor_key changed")
+	}
+	return audit.Note(old, after.PublicKeys(), secrets...)
 }

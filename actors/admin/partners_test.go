@@ -213,3 +213,19 @@ func TestAnotherSystemsInvitationIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestTheNoteOfAPartnersChangeHasValuesButNoSecret(t *testing.T) {
+	before := config.DefaultPartner("fire")
+	before.Domains, before.Key, before.FloorKey = []string{"fire.example"}, config.NewSecret("old-key"), config.NewFloorKey()
+	after := before
+	after.Domains, after.Key, after.FloorKey = []string{"rail.example"}, config.NewSecret("new-key"), config.NewFloorKey()
+	for want, got := range map[string]string{
+		`key changed; floor_key changed; domains: ["fire.example"] -> ["rail.example"]`: noteOf(&before, &after),
+		`removed; name: "fire" -> unset; domains: ["fire.example"] -> unset`:            noteOf(&before, nil),
+		"nothing changed": noteOf(&before, &before),
+	} {
+		if got != want {
+			t.Errorf("got  %s\nwant %s", got, want)
+		}
+	}
+}

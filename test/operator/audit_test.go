@@ -42,7 +42,7 @@ func TestTheAuditLogHasEveryNodesChangesAndOutlivesAKill(t *testing.T) {
 	}
 	refused, changed, added := entries[0], entries[1], entries[2]
 	if !strings.Contains(refused.Refusal, "no partner is called rail") || added.Node != first.Name ||
-		changed.Node != second.Name || changed.By != "admin" || !strings.HasPrefix(changed.From, "127.") || !strings.HasSuffix(changed.Detail, "→ 5") {
+		changed.Node != second.Name || changed.By != "admin" || !strings.HasPrefix(changed.From, "127.") || changed.Detail != "max_calls: unset -> 5" {
 		t.Errorf("got %+v", entries)
 	}
 	if later := fetch[api.Page[audit.Entry]](t, client, "audit?since="+changed.Time.UTC().Format(time.RFC3339Nano)).Items; len(later) != 2 {

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/http"
-	"strings"
 
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/admin/api"
+	"keyup/actors/admin/audit"
 	"keyup/actors/message"
 	"keyup/actors/user"
 	"keyup/config"
@@ -150,6 +150,6 @@ func (s *Server) orderForwarding(r *api.Request, change forwardingChange, prepar
 	}
 	s.catchUp(r.Context())
 	after, err := s.getForwarding(r)
-	r.Note("%s", cmp.Or(strings.Join(differences(before.keys(), after.keys()), "; "), "nothing changed"))
+	r.Note("%s", audit.Note(before.keys(), after.keys()))
 	return after, err
 }

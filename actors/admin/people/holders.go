@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"keyup/actors/admin/api"
+	"keyup/actors/admin/audit"
 	"keyup/actors/message"
 	"keyup/config"
 	"keyup/config/identity"
@@ -57,7 +58,7 @@ func (s *Server) setHolder(r *api.Request, held bool) (AliasHolders, error) {
 		}
 		s.catchUp(r.Context())
 		after := s.holdersOf(h.alias)
-		r.Note("holders: %s -> %s", shortened(inJSON(before)), shortened(inJSON(after)))
+		r.Note("%s", audit.Note(config.Keys{"holders": before}, config.Keys{"holders": after}))
 		return h.refusal(cause, after)
 	})
 	if err != nil {

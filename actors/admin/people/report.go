@@ -35,14 +35,14 @@ func UserTable(users []UserLine) string {
 func RoleTable(roles []RoleLine) string {
 	return tableOf(roles, "No roles.", []string{"ROLE", "USERS", "KEYS"}, func(r RoleLine) []string {
 		names := slices.DeleteFunc(slices.Sorted(maps.Keys(r.Keys)), func(name string) bool { return name == "name" })
-		return []string{string(r.Name), strconv.Itoa(r.Users), shortened(joined(names))}
+		return []string{string(r.Name), strconv.Itoa(r.Users), table.Short(joined(names))}
 	})
 }
 
 // AliasTable lists aliases for people.
 func AliasTable(aliases []AliasLine) string {
 	return tableOf(aliases, "No aliases.", []string{"ALIAS", "NAME", "USERS", "HELD", "BY"}, func(a AliasLine) []string {
-		return []string{string(a.ID), a.Name, strconv.Itoa(a.Users), fmt.Sprintf("%d of %d", len(a.Holders), a.MaxHolders), shortened(joined(a.Holders))}
+		return []string{string(a.ID), a.Name, strconv.Itoa(a.Users), fmt.Sprintf("%d of %d", len(a.Holders), a.MaxHolders), table.Short(joined(a.Holders))}
 	})
 }
 
@@ -175,12 +175,12 @@ func spell(value any) string {
 		for i, item := range value {
 			word, ok := item.(string)
 			if words[i] = word; !ok {
-				return inJSON(value)
+				return table.JSON(value)
 			}
 		}
 		return joined(words)
 	}
-	return inJSON(value)
+	return table.JSON(value)
 }
 
 func joined[T ~string](items []T) string {

@@ -3,6 +3,7 @@ package table
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -50,4 +51,24 @@ func Text(text string) string {
 		}
 	}
 	return out.String()
+}
+
+// longest keeps one long value from crowding out the others of its line.
+const longest = 200
+
+// Short cuts a long value.
+func Short(text string) string {
+	if len(text) > longest {
+		return strings.ToValidUTF8(text[:longest], "") + "…"
+	}
+	return text
+}
+
+// JSON writes the value of a key on one line, with no escape that only HTML needs.
+func JSON(value any) string {
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(value) // Keys are made to be sent as JSON.
+	return strings.TrimSpace(text.String())
 }
