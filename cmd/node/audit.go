@@ -1,10 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
-	"strconv"
+	"os"
 	"strings"
 
 	"keyup/actors/admin/api"
@@ -12,7 +13,9 @@ import (
 )
 
 type auditCommand struct {
-	Search string `arg:"" optional:"" help:"Only changes with this text in their action, subject or detail."`
+	Search string `arg:"" optional:"" help:"Only the lines that have this text."`
+	Since  string `placeholder:"WHEN" help:"Only those since: 90m, 2h or 7d ago, or a time like 2026-03-01, '2026-03-01 09:30' or RFC 3339."`
+	Until  string `placeholder:"WHEN" help:"Only those before."`
 	Limit  int    `default:"50" placeholder:"N" help:"The most to list, newest first (default ${default})."`
 	adminFlags
 	jsonFlag
@@ -24,27 +27,36 @@ func (*auditCommand) Help() string {
 Examples:
 
 	keyup audit --dev
+	keyup audit refused --since 7d --dev
 	keyup audit bob --limit 1000 --json --token-file admin.token`
 }
 
 func (c *auditCommand) Run(ctx context.Context) error {
+	since, sinceErr := moment("--since", c.Since)
+	until, untilErr := moment("--until", c.Until)
+	if err := cmp.Or(sinceErr, untilErr); err != nil {
+		return misuse{err}
+	}
+	if c.Limit < 1 {
+		return misuse{fmt.Errorf("--limit: %d is not a whole number from 1", c.Limit)}
+	}
 	client, err := c.client()
 	if err != nil {
 		return err
 	}
-	query := url.Values{"q": {c.Search}, "limit": {strconv.Itoa(min(c.Limit, api.MaxPageSize))}}
-	all := api.Page[audit.Entry]{Items: []audit.Entry{}}
-	for page, err := range api.All[audit.Entry](ctx, client, api.Call{Path: []string{"audit"}, Query: query}) {
-		if err != nil {
-			return err
-		}
-		if all.Items, all.Missing = append(all.Items, page.Items...), page.Missing; len(all.Items) >= c.Limit {
-			all.Items = all.Items[:c.Limit]
-			break
-		}
+	query := url.Values{"q": {c.Search}, "since": {since}, "until": {until}}
+	page, err := api.First[audit.Entry](ctx, client, api.Call{Path: []string{"audit"}, Query: query}, c.Limit)
+	if err != nil {
+		return err
 	}
-	if err = c.print(all, audit.Report(all.Items)); err == nil && len(all.Missing) > 0 {
-		err = fmt.Errorf("%w from %s, whose changes are not listed", api.ErrNoAnswer, strings.Join(all.Missing, ", "))
+	if err := c.print(page, audit.Report(page.Items)); err != nil {
+		return err
 	}
-	return err
+	if page.Next != "" && !c.JSON {
+		fmt.Fprintln(os.Stderr, "There may be more: raise --limit.")
+	}
+	if len(page.Missing) > 0 {
+		return fmt.Errorf("%w from %s, whose changes are not listed", api.ErrNoAnswer, strings.Join(page.Missing, ", "))
+	}
+	return nil
 }

@@ -48,5 +48,8 @@ func TestTheAuditLogHasEveryNodesChangesAndOutlivesAKill(t *testing.T) {
 	if later := fetch[api.Page[audit.Entry]](t, client, "audit?since="+changed.Time.UTC().Format(time.RFC3339Nano)).Items; len(later) != 2 {
 		t.Errorf("since the change there are %+v", later)
 	}
-	rig.Keyup(t, second.HTTP, "audit", "county", "--limit", "1").Want(0, "max_calls")
+	rig.Keyup(t, second.HTTP, "audit", "county", "--limit", "1").Want(0, "max_calls", "raise --limit")
+	rig.Keyup(t, second.HTTP, "audit", "refused", "--since", "1h").Want(0, "refused: no partner is called rail")
+	rig.Keyup(t, second.HTTP, "audit", "--until", "1h").Want(0, "No changes.")
+	rig.Keyup(t, second.HTTP, "audit", "--limit", "0").Want(2, "--limit")
 }

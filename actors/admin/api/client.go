@@ -88,6 +88,26 @@ func All[T any](ctx context.Context, c Client, call Call) iter.Seq2[Page[T], err
 	}
 }
 
+// First returns the first items of a list as one page, which has a next if there may be more.
+func First[T any](ctx context.Context, c Client, call Call, limit int) (Page[T], error) {
+	all, query := Page[T]{Items: []T{}}, url.Values{}
+	maps.Copy(query, call.Query)
+	for call.Query = query; len(all.Items) < limit; {
+		query.Set("limit", strconv.Itoa(min(limit-len(all.Items), MaxPageSize)))
+		page, err := Do[Page[T]](ctx, c, call)
+		if err != nil {
+			return all, err
+		}
+		if all.Items, all.Next, all.Total = append(all.Items, page.Items...), page.Next, page.Total; len(page.Missing) > 0 {
+			all.Missing = page.Missing
+		}
+		if query.Set("cursor", string(page.Next)); page.Next == "" {
+			break
+		}
+	}
+	return all, nil
+}
+
 // Open makes a call, and returns its response if that is 200. The caller closes the body.
 func (c Client) Open(ctx context.Context, call Call) (*http.Response, error) {
 	request, err := c.request(ctx, call)

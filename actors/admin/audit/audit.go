@@ -81,6 +81,9 @@ func picker(text string) archive.Picker[Entry] {
 
 // Report returns entries as a table, in local time.
 func Report(entries []Entry) string {
+	if len(entries) == 0 {
+		return "No changes.\n"
+	}
 	lines := table.New("TIME", "BY", "FROM", "ACTION", "SUBJECT", "DETAIL")
 	for _, e := range entries {
 		lines.Add(e.Time.Local().Format(time.DateTime), e.By, e.From, e.Action, strings.TrimPrefix(e.Subject, api.Root), e.outcome())

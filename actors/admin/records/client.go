@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net/url"
-	"strconv"
 	"strings"
 
 	"keyup/actors/admin/api"
@@ -17,21 +16,7 @@ import (
 
 // List returns the first calls of "calls" or "history" as one page, which has a next if there are more.
 func List(ctx context.Context, client api.Client, list string, query url.Values, limit int) (api.Page[CallRecord], error) {
-	all := api.Page[CallRecord]{Items: []CallRecord{}}
-	for len(all.Items) < limit {
-		query.Set("limit", strconv.Itoa(min(limit-len(all.Items), api.MaxPageSize)))
-		page, err := api.Do[api.Page[CallRecord]](ctx, client, api.Call{Path: []string{list}, Query: query})
-		if err != nil {
-			return all, err
-		}
-		if all.Items, all.Next, all.Total = append(all.Items, page.Items...), page.Next, page.Total; len(page.Missing) > 0 {
-			all.Missing = page.Missing
-		}
-		if query.Set("cursor", string(page.Next)); page.Next == "" {
-			break
-		}
-	}
-	return all, nil
+	return api.First[CallRecord](ctx, client, api.Call{Path: []string{list}, Query: query}, limit)
 }
 
 // Export copies an export to out, and returns the nodes that a partial one does without.
