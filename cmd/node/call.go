@@ -21,6 +21,14 @@ type callCommand struct {
 	steerCommands `embed:""`
 }
 
+func (*callCommand) Help() string {
+	return `Examples:
+
+	keyup call list --dev
+	keyup call history --user alice --since 2h --dev
+	keyup call explain alice bob --dev`
+}
+
 type callListCommand struct {
 	User  string `placeholder:"USER" help:"Only the calls that this user or alias has a part in."`
 	Limit int    `default:"1000" placeholder:"N" help:"The most to list, oldest first (default ${default})."`

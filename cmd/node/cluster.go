@@ -28,7 +28,12 @@ type statusCommand struct {
 }
 
 func (*statusCommand) Help() string {
-	return "It exits with 1 if the node that is asked has no quorum."
+	return `It exits with 1 if the node that is asked has no quorum.
+
+Examples:
+
+	keyup cluster status --dev
+	keyup cluster status --json --server 192.0.2.10 --token-file read.token`
 }
 
 func (c *statusCommand) Run(ctx context.Context) error {
@@ -46,6 +51,15 @@ func (c *statusCommand) Run(ctx context.Context) error {
 type drainCommand struct {
 	Node string `arg:"" help:"The node's name or IP address."`
 	adminFlags
+	jsonFlag
+}
+
+func (*drainCommand) Help() string {
+	return `It exits with 3 if there is no such node, and with 4 if it cannot be drained.
+
+Example:
+
+	keyup cluster drain 192.0.2.11 --server 192.0.2.10 --token-file admin.token`
 }
 
 func (c *drainCommand) Run(ctx context.Context) error {
@@ -57,21 +71,31 @@ func (c *drainCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if _, err := client.Drain(ctx, node.Name); ctx.Err() != nil {
+	drained, err := client.Drain(ctx, node.Name)
+	if ctx.Err() != nil {
 		return errors.New("stopped waiting, but a drain that has begun goes on: see keyup cluster status")
 	} else if err != nil {
 		return err
 	}
-	fmt.Printf("%v is drained: the other nodes have its users and calls.\nIt serves again once it is restarted.\n", node)
+	text := fmt.Sprintf("%v is drained: the other nodes have its users and calls.\nIt serves again once it is restarted.\n", node)
 	if all, alive := status.Voters(); node.Votes() && alive <= admin.Majority(all) {
-		fmt.Println("It still votes, and the store has no voter to spare: while it is stopped, changes will be refused.")
+		text += "It still votes, and the store has no voter to spare: while it is stopped, changes will be refused.\n"
 	}
-	return nil
+	return c.print(drained, text)
 }
 
 type removeCommand struct {
 	Node string `arg:"" help:"The node's name or IP address."`
 	adminFlags
+	jsonFlag
+}
+
+func (*removeCommand) Help() string {
+	return `It exits with 3 if there is no such node, and with 4 if it still serves.
+
+Example:
+
+	keyup cluster remove xqfkptx3 --server 192.0.2.10 --token-file admin.token`
 }
 
 func (c *removeCommand) Run(ctx context.Context) error {
@@ -83,15 +107,16 @@ func (c *removeCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if _, err := client.Remove(ctx, node.Name); err != nil {
+	removed, err := client.Remove(ctx, node.Name)
+	if err != nil {
 		return err
 	}
-	fmt.Printf("%v is removed.\n", node)
+	text := fmt.Sprintf("%v is removed.\n", node)
 	if node.State == admin.Drained {
-		fmt.Println("Stop its process: it is listed for as long as that runs.")
+		text += "Stop its process: it is listed for as long as that runs.\n"
 	}
 	if node.Votes() && len(status.Nodes) == 3 {
-		fmt.Println("Until a third node joins, the store has one voter, and no copy: add one soon.")
+		text += "Until a third node joins, the store has one voter, and no copy: add one soon.\n"
 	}
-	return nil
+	return c.print(removed, text)
 }

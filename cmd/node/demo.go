@@ -29,7 +29,9 @@ type demoCommand struct {
 }
 
 // Help is the detail that kong prints for the command.
-func (*demoCommand) Help() string { return "The flows:\n\n" + demo.Catalogue() }
+func (*demoCommand) Help() string {
+	return "The flows:\n\n" + demo.Catalogue() + "\n\n" + example("demo plain-call --nodes 3")
+}
 
 // Validate has kong refuse an unknown flow, or a cluster of the wrong size, as a mistake of usage.
 func (c *demoCommand) Validate() (err error) {

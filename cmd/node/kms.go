@@ -72,6 +72,8 @@ func (c *kmsInitCommand) Run() error {
 
 type kmsCertificateCommand struct{ kmsDirectory }
 
+func (*kmsCertificateCommand) Help() string { return example("kms certificate > ours.certificate") }
+
 func (c *kmsCertificateCommand) Run() error {
 	k, err := c.master()
 	if err != nil {
@@ -129,6 +131,8 @@ type kmsDistrustCommand struct {
 	kmsDirectory
 }
 
+func (*kmsDistrustCommand) Help() string { return example("kms distrust kms.fire.example") }
+
 func (c *kmsDistrustCommand) Run() error {
 	if _, err := c.master(); err != nil {
 		return err
@@ -145,6 +149,8 @@ func (c *kmsDistrustCommand) Run() error {
 type kmsShowCommand struct {
 	File string `arg:"" help:"A keyring, a certificate, or a KMS's directory."`
 }
+
+func (*kmsShowCommand) Help() string { return example("kms show alice@example.org.keyring") }
 
 func (c *kmsShowCommand) Run() error {
 	if info, err := os.Stat(c.File); err == nil && info.IsDir() {

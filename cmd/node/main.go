@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -35,16 +36,9 @@ func run() int {
 	// A reader that leaves, as head does, must not cut short a call or a clean-up.
 	signal.Ignore(syscall.SIGPIPE)
 
-	parser := kong.Must(&commandLine{}, kong.Name("keyup"),
-		kong.Description("A server for MCPTT private calls, with forwarding and transfer."),
-		kong.BindTo(ctx, (*context.Context)(nil)))
-	arguments := os.Args[1:]
-	if len(arguments) == 0 {
-		arguments = []string{"--help"}
-	}
-	command, err := parser.Parse(arguments)
+	command, err := newParser(ctx).Parse(spelledOut(os.Args[1:]))
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "keyup: %v\nSee keyup --help.\n", err)
+		fmt.Fprintf(os.Stderr, "keyup: %v\nSee %s --help.\n", err, commandIn(err))
 		return exitUsage
 	}
 	if err := command.Run(); err != nil {
@@ -53,3 +47,34 @@ func run() int {
 	}
 	return 0
 }
+
+func newParser(ctx context.Context) *kong.Kong {
+	return kong.Must(&commandLine{}, kong.Name("keyup"),
+		kong.Description("A server for MCPTT private calls, with forwarding and transfer."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)))
+}
+
+// spelledOut takes the other ways in which people ask for help, or for the version.
+func spelledOut(arguments []string) []string {
+	switch {
+	case len(arguments) == 0:
+		return []string{"--help"}
+	case arguments[0] == "help":
+		return append(arguments[1:], "--help")
+	case arguments[0] == "--version":
+		return []string{"version"}
+	}
+	return arguments
+}
+
+// commandIn returns as much of the command as was read before a mistake.
+func commandIn(err error) string {
+	if mistake, ok := errors.AsType[*kong.ParseError](err); ok && mistake.Context != nil && mistake.Context.Selected() != nil {
+		return mistake.Context.Selected().FullPath()
+	}
+	return "keyup"
+}
+
+// example is the help of a command that needs no more.
+func example(arguments string) string { return "Example:\n\n\tkeyup " + arguments }

@@ -67,7 +67,7 @@ type listPartnersCommand struct {
 }
 
 func (*listPartnersCommand) Help() string {
-	return "Each node has links of its own: this is the view of the one that is asked."
+	return "Each node has links of its own: this is the view of the one that is asked.\n\n" + example("partner list --dev")
 }
 
 func (c *listPartnersCommand) Run(ctx context.Context) error {
@@ -83,6 +83,8 @@ func (c *listPartnersCommand) Run(ctx context.Context) error {
 }
 
 type showPartnerCommand struct{ partnerFlags }
+
+func (*showPartnerCommand) Help() string { return example("partner show fire --dev") }
 
 func (c *showPartnerCommand) Run(ctx context.Context) error {
 	client, name, err := c.open(ctx)
@@ -123,6 +125,8 @@ func (c *setPartnerCommand) Run(ctx context.Context) error {
 
 type cutPartnerCommand struct{ partnerFlags }
 
+func (*cutPartnerCommand) Help() string { return example("partner cut fire --dev") }
+
 func (c *cutPartnerCommand) Run(ctx context.Context) error {
 	return c.change(ctx, config.PartnerKeys{"enabled": false}, func(p admin.Partner) string {
 		return fmt.Sprintf("%s is cut off, until: keyup partner restore %[1]s\n", p.Name)
@@ -131,6 +135,8 @@ func (c *cutPartnerCommand) Run(ctx context.Context) error {
 
 type restorePartnerCommand struct{ partnerFlags }
 
+func (*restorePartnerCommand) Help() string { return example("partner restore fire --dev") }
+
 func (c *restorePartnerCommand) Run(ctx context.Context) error {
 	return c.change(ctx, config.PartnerKeys{"enabled": true}, func(p admin.Partner) string {
 		return fmt.Sprintf("%s is restored. To see its link come up: keyup partner show %[1]s\n", p.Name)
@@ -138,6 +144,8 @@ func (c *restorePartnerCommand) Run(ctx context.Context) error {
 }
 
 type removePartnerCommand struct{ partnerFlags }
+
+func (*removePartnerCommand) Help() string { return example("partner remove fire --dev") }
 
 func (c *removePartnerCommand) Run(ctx context.Context) error {
 	client, name, err := c.open(ctx)

@@ -25,7 +25,7 @@ func (*recoverCommand) Help() string {
 are only cut off, the quorum comes back by itself, and recovery would split the
 cluster in two. Run it on one node only: the voter that was last in the quorum.
 
-` + recoverEffect + "\n\nAfterwards:\n\n" + recoverSequel
+` + recoverEffect + "\n\nAfterwards:\n\n" + recoverSequel + "\n\n" + example("cluster recover --data /var/lib/keyup")
 }
 
 func (c *recoverCommand) Run() error {
