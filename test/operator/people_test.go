@@ -128,6 +128,8 @@ func peopleRefusals(t *testing.T, client api.Client) {
 		{`PUT users/alice {"id": [1]}`, 400, "cannot be renamed"},
 		{`PUT users/duty {"password": "x"}`, 409, "a stored alias has this id"},
 		{`PATCH users/alice {"password": 1.50}`, 400, "quotes"},
+		{`PATCH users/alice {"password": null}`, 400, "no default to go back to"},
+		{`PUT users/alice {"keys": {"name": "Alice"}}`, 400, "only what it has under keys"},
 		{`PATCH users/alice {"max_cals": 2}`, 400, `the nearest is "max_calls"`},
 		{`PATCH users/alice {"may_call": ["erin"]}`, 409, "no user or alias sip:erin@example.org"},
 		{`PATCH users/alice {"role": "crow"}`, 409, `the nearest is "crew"`},
