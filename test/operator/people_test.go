@@ -122,7 +122,7 @@ func peopleRefusals(t *testing.T, client api.Client) {
 		{`PATCH users/erin {}`, 404, "no user"},
 		{`PUT users/erin {}`, 409, "password is missing"},
 		{`PUT users/alice null`, 400, "null"},
-		{`PUT users/alice [1]`, 400, "not the JSON"},
+		{`PUT users/alice [1]`, 400, "must be a JSON object"},
 		{`PUT users/alice {"id": "bob"}`, 400, "cannot be renamed"},
 		{`PUT users/alice {"id": {"a": 1}}`, 400, "id"},
 		{`PUT users/alice {"id": [1]}`, 400, "cannot be renamed"},

@@ -2,6 +2,7 @@ package operator
 
 import (
 	"fmt"
+	"io"
 	"net/http"
 	"regexp"
 	"slices"
@@ -87,7 +88,16 @@ func TestTheAPISpeaksTLSAndStillDrainsAnotherNode(t *testing.T) {
 	host := node.HTTP.String()
 	keyup(host, "cluster", "status").Want(1, "speaks TLS: write the server as https://"+host)
 	keyup("https://"+host, "cluster", "status").Want(6, "unknown authority", "--tls-ca")
-	keyup(host, "cluster", "drain", other.Name, "--tls-ca", files.CA).Want(0)
+	drainee, watch := rig.API(t, other.HTTP), api.Call{Path: []string{"events"}, Limit: api.Endless}
+	stream, err := drainee.Open(rig.Context(t), watch)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stream.Body.Close()
+	keyup(host, "cluster", "drain", other.Name, "--tls-ca", files.CA, "--json").Want(0, `"state": "drained"`)
+	if _, err := io.Copy(io.Discard, stream.Body); err != nil || statusOf(t, drainee, watch) != http.StatusServiceUnavailable {
+		t.Errorf("a drained node goes on with its events: %v", err)
+	}
 	if status, err := other.Status(); err != nil || status.Of(other).State != "drained" {
 		t.Errorf("got %+v, %v", status, err)
 	}
