@@ -10,10 +10,10 @@ import (
 	"keyup/config/identity"
 )
 
-// A ladder keeps its first keptFirst steps, and its latest, up to MaxSteps.
+// A ladder keeps its first KeptFirst steps, and its latest, up to MaxSteps.
 const (
 	MaxSteps  = 64
-	keptFirst = 24
+	KeptFirst = 24
 	maxNote   = 160
 )
 
@@ -55,7 +55,7 @@ func (x *Trail) Add(now time.Time, way Way, user identity.ID, label, note string
 		text = append(append(text, '|'), note...)
 	}
 	if len(x.Steps) >= MaxSteps {
-		x.Steps, x.Omitted = slices.Delete(x.Steps, keptFirst, keptFirst+1), x.Omitted+1
+		x.Steps, x.Omitted = slices.Delete(x.Steps, KeptFirst, KeptFirst+1), x.Omitted+1
 	}
 	x.Steps = append(x.Steps, PackedStep(text))
 }

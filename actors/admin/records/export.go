@@ -65,7 +65,7 @@ func (s *Service) export(w http.ResponseWriter, r *api.Request) error {
 			return err
 		}
 		if slices.ContainsFunc(page.Missing, func(node string) bool { return !slices.Contains(excused, node) }) {
-			return api.Refusal(http.StatusBadGateway, "the export would lack the records of %s, which did not answer: start or remove it, or ask for a partial export", strings.Join(page.Missing, ", "))
+			return api.Refusal(http.StatusBadGateway, "the export would lack the records of %s, which did not answer: start or remove it, or do without it by --partial (in the API, ?partial=true)", strings.Join(page.Missing, ", "))
 		}
 		if first {
 			begin(w.Header(), form, name, excused)

@@ -79,9 +79,6 @@ func (c CallChain) Report() string {
 			}
 		}
 		r.draw(&out)
-		if r.LadderOmitted > 0 {
-			fmt.Fprintf(&out, "   %d steps are left out of the middle.\n", r.LadderOmitted)
-		}
 	}
 	return out.String()
 }

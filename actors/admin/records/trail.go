@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -34,12 +35,16 @@ func (k *Keeper) pack(t *message.Trail) []byte {
 // withLadder returns the record in full.
 func (s stored) withLadder() CallRecord {
 	record := s.CallRecord
-	for _, packed := range s.Steps {
+	for i, packed := range s.Steps {
 		step, ok := packed.Unpack(s.Lanes)
 		if !ok {
 			continue
 		}
-		shown := CallStep{Time: s.Started.Add(step.After), From: Server, To: Server, Label: step.Label, Note: step.Note}
+		shown := CallStep{Time: s.Started.Add(step.After), From: Server, To: Server, Label: "Steps left out", Note: strconv.Itoa(s.LadderOmitted)}
+		if i == message.KeptFirst && s.LadderOmitted > 0 {
+			record.Ladder = append(record.Ladder, shown)
+		}
+		shown.Label, shown.Note = step.Label, step.Note
 		switch step.Way {
 		case message.Received:
 			shown.From = string(step.User)

@@ -1,6 +1,6 @@
 // The messages of a chain of calls, drawn between a lane for each party and one for the server.
 import { h } from '../lib/dom.js';
-import { count, shortIn } from '../lib/format.js';
+import { shortIn } from '../lib/format.js';
 
 const server = 'server';
 const rowHeight = 26, head = 40, gutter = 50;
@@ -18,14 +18,7 @@ function toneOf(label) {
 
 // rowsOf puts the steps of all the calls in the order of time, as two calls of a transfer may overlap.
 function rowsOf(calls) {
-  const rows = calls.flatMap((call, i) => {
-    const steps = (call.ladder ?? []).map(step => ({ ...step, hop: i + 1, at: new Date(step.time).getTime() }));
-    if (call.ladder_omitted) {
-      const last = steps.at(-1);
-      steps.push({ ...last, from: server, to: server, label: `${count(call.ladder_omitted, 'step')} left out of the middle`, note: '' });
-    }
-    return steps;
-  });
+  const rows = calls.flatMap((call, i) => (call.ladder ?? []).map(step => ({ ...step, hop: i + 1, at: new Date(step.time).getTime() })));
   return rows.sort((a, b) => a.at - b.at);
 }
 
