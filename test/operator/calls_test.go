@@ -152,12 +152,8 @@ func TestCallsAreFollowedThroughACluster(t *testing.T) {
 	rig.Keyup(t, survivor.HTTP, "call", "history", "--format", "csv").Want(6, "would lack the records of "+heir.Name)
 	rig.Keyup(t, survivor.HTTP, "call", "history", "--format", "csv", "--partial").Want(6, "id,chain,previous", heir.Name+", whose calls are left out")
 	heir.Restart()
-	rig.Eventually(t, func() error { // Its radios may still be moving.
-		if carol.HangUp(c.call); len(fetch[callsPage](t, client, "calls").Items) > 0 {
-			return fmt.Errorf("%s is live", live.ID)
-		}
-		return nil
-	})
+	nodes.AwaitWhole()
+	rig.Keyup(t, survivor.HTTP, "call", "release", string(live.ID)).Want(0) // A radio that is still moving would send its BYE astray.
 	ended := callsAwait(t, client, "history", 3)[0]
 	callsEqual(t, "the one record", fmt.Sprint(ended.ID, ended.Chain, ended.Previous, ended.Started, ended.Answered, ended.TakeOvers, ended.Caller.Packets, ended.Outcome),
 		fmt.Sprint(live.ID, forwarded.Call, transferred.Call, live.Started, live.Answered, uint32(2), uint64(5), records.Completed))
