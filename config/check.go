@@ -76,6 +76,14 @@ func (c *checker) fail(m mention, format string, args ...any) {
 	c.mistakes.add(c.placeOf(m), format, args...)
 }
 
+// sought says where a name was looked for. An entry from the API comes in no file.
+func (c *checker) sought() string {
+	if entries, ok := c.layout.(places); ok && slices.Equal(entries, places{""}) {
+		return ""
+	}
+	return ", in this file or stored"
+}
+
 func (c *checker) isUser(id identity.ID) bool { return c.users[id] || c.stored.IsUser(id) }
 
 func (c *checker) alias(id identity.ID) *Alias {
@@ -117,7 +125,7 @@ func (c *checker) refuseRole(p *Profile) {
 	if c.discreet {
 		name = "of this name"
 	}
-	c.fail(mention{owner: userOwner(p.ID), key: "role"}, "role: there is no role %s, in this file or stored: %s", name, advice)
+	c.fail(mention{owner: userOwner(p.ID), key: "role"}, "role: there is no role %s%s: %s", name, c.sought(), advice)
 }
 
 // checkNames overlooks a stored user whom the file replaces: two users may swap names.
@@ -167,7 +175,7 @@ func (c *checker) checkAlias(a Alias) {
 		case c.alias(holder) != nil:
 			c.fail(m, "users: %s is an alias, and only a user can hold one", holder)
 		case !c.isUser(holder):
-			c.fail(m, "users: there is no user %s, in this file or stored", holder)
+			c.fail(m, "users: there is no user %s%s", holder, c.sought())
 		}
 	}
 }

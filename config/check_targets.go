@@ -54,8 +54,8 @@ func (c *checker) checkStranger(m mention, want target, allowDormant bool) {
 		c.fail(m, "%s: %s is an alias, and only a user can be named here", m.key, id)
 	case foreign && allowDormant, namesPartners(m.key) && c.isPartners(id):
 	case foreign:
-		c.fail(m, "%s: there is no %s %s, in this file or stored: if %s is another system, add it as a partner first", m.key, want, id, id.Domain())
+		c.fail(m, "%s: there is no %s %s%s: if %s is another system, add it as a partner first", m.key, want, id, c.sought(), id.Domain())
 	default:
-		c.fail(m, "%s: there is no %s %s, in this file or stored", m.key, want, id)
+		c.fail(m, "%s: there is no %s %s%s", m.key, want, id, c.sought())
 	}
 }

@@ -132,7 +132,7 @@ func peopleRefusals(t *testing.T, client api.Client) {
 		{`PUT users/alice {"keys": {"name": "Alice"}}`, 400, "only what it has under keys"},
 		{`PATCH users/alice {"max_cals": 2}`, 400, `the nearest is "max_calls"`},
 		{`PATCH users/alice {"may_call": ["erin"]}`, 409, "no user or alias sip:erin@example.org"},
-		{`PATCH users/alice {"role": "crow"}`, 409, `the nearest is "crew"`},
+		{`PATCH users/alice {"role": "crow"}`, 409, `there is no role "crow": the nearest is "crew"`},
 		{`PATCH users/alice {"username": "al"}`, 409, "give the password again"},
 		{`PATCH users/alice ` + strings.Repeat(`{"a":`, 20) + "1" + strings.Repeat("}", 20), 400, "levels"},
 		{`PUT roles/a<b {}`, 400, "not the name of a role"},
