@@ -1,6 +1,7 @@
 package api
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -173,5 +174,17 @@ func TestAStreamThatFailsDoesNotPassForWhole(t *testing.T) {
 	defer response.Body.Close()
 	if _, err := io.ReadAll(response.Body); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestALongBodyDoesNotDrownItsRefusal(t *testing.T) {
+	_, client, _ := serve(t)
+	for token, want := range map[string]int{"wrong": http.StatusUnauthorized, "read": http.StatusForbidden, "admin": http.StatusRequestEntityTooLarge} {
+		client.Token = config.NewSecret(token)
+		body := bytes.NewReader(make([]byte, 16<<20))
+		_, err := Do[note](t.Context(), client, Call{Method: http.MethodPut, Path: []string{"notes", "a"}, Content: body})
+		if StatusOf(err) != want || body.Len() != 16<<20 {
+			t.Errorf("%s: got %v, with %d octets unsent", token, err, body.Len())
+		}
 	}
 }

@@ -118,7 +118,7 @@ func (c Client) Open(ctx context.Context, call Call) (*http.Response, error) {
 	client := http.Client{
 		Transport: &http.Transport{
 			DialContext: (&net.Dialer{Timeout: dialLimit}).DialContext, DisableKeepAlives: true,
-			TLSClientConfig: &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: c.Roots}, TLSHandshakeTimeout: dialLimit,
+			TLSClientConfig: &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: c.Roots}, TLSHandshakeTimeout: dialLimit, ExpectContinueTimeout: dialLimit,
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
@@ -163,6 +163,9 @@ func (c Client) request(ctx context.Context, call Call) (*http.Request, error) {
 		return nil, err
 	}
 	request.URL.RawQuery = call.Query.Encode()
+	if call.Content != nil { // A refusal that crosses a long body is lost when the connection is reset.
+		request.Header.Set("Expect", "100-continue")
+	}
 	for name, value := range map[string]string{
 		"Authorization": "Bearer " + c.Token.Reveal(), "Content-Type": call.ContentType, "If-Match": string(call.IfMatch), "If-None-Match": string(call.IfNoneMatch),
 	} {
