@@ -28,8 +28,8 @@ type Directory struct {
 	forwarding *store.Table
 	staged     *store.Table
 
-	// provisioning keeps this node's files from spoiling each other's checks.
-	provisioning sync.Mutex
+	// turn keeps this node's changes from spoiling each other's checks. It is full while one is made.
+	turn chan struct{}
 
 	// publishing guards the four below, and is taken before mu.
 	publishing sync.Mutex
@@ -68,6 +68,7 @@ func Open(ctx context.Context, s *store.Store, log *slog.Logger) (*Directory, er
 	}
 	d := &Directory{
 		store: s, users: users, roles: roles, aliases: aliases, partners: partners, settings: settings, forwarding: forwarding, staged: staged, log: log,
+		turn:            make(chan struct{}, 1),
 		news:            noNews(),
 		accounts:        map[identity.ID]*Account{},
 		byLogin:         map[string]*Account{},

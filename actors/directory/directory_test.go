@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"context"
 	"log/slog"
 	"os"
 	"reflect"
@@ -175,4 +176,14 @@ func wantEqual[T storable](t *testing.T, got, want T) {
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)
 	}
+}
+
+func TestAChangeWaitsForAnotherNoLongerThanItsContext(t *testing.T) {
+	d := open(t)
+	must(t, d.Edit(t.Context(), "example.org", func(Edit) error {
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		refused(t, d.Edit(ctx, "example.org", func(Edit) error { return nil }), "another change")
+		return nil
+	}))
 }

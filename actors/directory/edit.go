@@ -18,13 +18,26 @@ type Edit struct {
 // reading and the storing: if another node gets in first, plan is called again.
 // Once Edit returns, readers here see the change.
 func (d *Directory) Edit(ctx context.Context, realm string, plan func(Edit) error) error {
-	d.provisioning.Lock()
-	defer d.provisioning.Unlock()
+	if err := d.takeTurn(ctx); err != nil {
+		return err
+	}
+	defer d.endTurn()
 	if err := d.store.Sync(ctx); err != nil {
 		return err
 	}
 	return d.commit(ctx, func(b *batch) error { return plan(Edit{d, b, realm}) })
 }
+
+func (d *Directory) takeTurn(ctx context.Context) error {
+	select {
+	case d.turn <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return fmt.Errorf("another change, such as an import, is being made: %w", ctx.Err())
+	}
+}
+
+func (d *Directory) endTurn() { <-d.turn }
 
 // Put adds or replaces what the file has. It fails with [ErrClash] if that does not fit what is stored.
 func (e Edit) Put(file *config.Provisioning) error {

@@ -29,8 +29,10 @@ type Import struct {
 // the changes are on their way it waits for the outcome, even if ctx ends. A file that does not fit
 // what is stored fails with [ErrClash].
 func (d *Directory) Import(ctx context.Context, i Import) (differences []Difference, err error) {
-	d.provisioning.Lock()
-	defer d.provisioning.Unlock()
+	if err := d.takeTurn(ctx); err != nil {
+		return nil, err
+	}
+	defer d.endTurn()
 	if err := d.store.Sync(ctx); err != nil {
 		return nil, err
 	}

@@ -17,8 +17,10 @@ var ErrClash = errors.New("nothing is changed")
 // ChangePartner stores what change makes of a partner, where nil is none. It calls
 // change again if another node gets in first. Once it returns, readers here see the change.
 func (d *Directory) ChangePartner(ctx context.Context, name config.PartnerName, realm string, change func(old *config.Partner) (*config.Partner, error)) error {
-	d.provisioning.Lock()
-	defer d.provisioning.Unlock()
+	if err := d.takeTurn(ctx); err != nil {
+		return err
+	}
+	defer d.endTurn()
 	if err := d.store.Sync(ctx); err != nil {
 		return err
 	}

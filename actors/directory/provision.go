@@ -28,8 +28,10 @@ func (d *Directory) Provision(ctx context.Context, file *config.Provisioning, re
 
 // ProvisionListing is [Directory.Provision], and returns what it has changed.
 func (d *Directory) ProvisionListing(ctx context.Context, file *config.Provisioning, realm string) (differences []Difference, err error) {
-	d.provisioning.Lock()
-	defer d.provisioning.Unlock()
+	if err := d.takeTurn(ctx); err != nil {
+		return nil, err
+	}
+	defer d.endTurn()
 	if err := d.store.Sync(ctx); err != nil && !errors.Is(err, store.ErrNoQuorum) {
 		return nil, err
 	}
