@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"slices"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -46,35 +45,6 @@ func (k Keys) node() (*yaml.Node, error) {
 		return nil, err
 	}
 	return jsonNode(text)
-}
-
-// ParseUser reads the keys of one user, in JSON or YAML. Its errors, and those of Check, name no line.
-func ParseUser(text []byte) (*Provisioning, error) { return parseEntry(KindUser, text) }
-
-// ParseRole is like [ParseUser].
-func ParseRole(text []byte) (*Provisioning, error) { return parseEntry(KindRole, text) }
-
-// ParseAlias is like [ParseUser].
-func ParseAlias(text []byte) (*Provisioning, error) { return parseEntry(KindAlias, text) }
-
-// ParseService is like [ParseUser], for what a file has under service.
-func ParseService(text []byte) (*Provisioning, error) { return parseEntry(KindService, text) }
-
-func parseEntry(k Kind, text []byte) (*Provisioning, error) {
-	node, err := jsonNode(text)
-	if err != nil {
-		document, err := parseDocument("", text, new(mistakes))
-		if err != nil {
-			return nil, err
-		}
-		node = document.node
-	}
-	if node.Kind != yaml.MappingNode {
-		return nil, fmt.Errorf("expected the keys of one %s, as a JSON object or a YAML section", k)
-	}
-	f := newFeed("", places{""})
-	f.add(k, slices.Values([]*yaml.Node{renumbered(node, 1)}))
-	return f.provisioning()
 }
 
 // places is the layout of entries that each have a name.

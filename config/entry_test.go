@@ -22,12 +22,25 @@ func TestEachKeyThatIsReadIsWritten(t *testing.T) {
 	}
 }
 
+// parseEntry reads one entry's keys as a client of the API may have written them.
+func parseEntry(kind Kind, text []byte) (*Provisioning, error) {
+	var keys map[string]any
+	unmarshal := yaml.Unmarshal
+	if json.Valid(text) {
+		unmarshal = json.Unmarshal
+	}
+	if err := unmarshal(text, &keys); err != nil {
+		return nil, err
+	}
+	return FromEntries(Entry{Kind: kind, Keys: keys})
+}
+
 func TestKeysReadAsWhatTheyCameFrom(t *testing.T) {
 	p := mustParse(t, mustRead(t, "testdata/every_key.yaml"))
 	for name, marshal := range map[string]func(any) ([]byte, error){"JSON": json.Marshal, "YAML": yaml.Marshal} {
 		t.Run(name, func(t *testing.T) {
-			again := func(parse func([]byte) (*Provisioning, error), k Keys) *Provisioning {
-				read, err := parse(must(marshal(k)))
+			again := func(kind Kind, k Keys) *Provisioning {
+				read, err := parseEntry(kind, must(marshal(k)))
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -35,12 +48,12 @@ func TestKeysReadAsWhatTheyCameFrom(t *testing.T) {
 			}
 			for _, want := range p.Users {
 				want.Login.Password = ""
-				wantEqual(t, again(ParseUser, want.Keys()).Users[0], want.Own())
+				wantEqual(t, again(KindUser, want.Keys()).Users[0], want.Own())
 			}
-			wantEqual(t, again(ParseRole, p.Roles[1].Keys()).Roles[0], p.Roles[1])
-			wantEqual(t, again(ParseAlias, p.Aliases[0].Keys()).Aliases, p.Aliases)
-			wantEqual(t, again(ParseService, p.Service.Keys()).Service, p.Service)
-			wantEqual(t, again(ParseService, p.Service.AllKeys()).Service, p.Service)
+			wantEqual(t, again(KindRole, p.Roles[1].Keys()).Roles[0], p.Roles[1])
+			wantEqual(t, again(KindAlias, p.Aliases[0].Keys()).Aliases, p.Aliases)
+			wantEqual(t, again(KindService, p.Service.Keys()).Service, p.Service)
+			wantEqual(t, again(KindService, p.Service.AllKeys()).Service, p.Service)
 		})
 	}
 }
@@ -68,16 +81,14 @@ func TestMistakesInOneEntryNameNoLine(t *testing.T) {
 		`{"id": "tel:1", "enabled": 3}`:      `user tel:1: enabled: "3" is neither true nor false`,
 		"id: tel:1\nforwarding: {to: tel:2}": `user tel:1: forwarding needs "when"`,
 		`{"id": "tel:1"}`:                    "user tel:1: password is missing",
-		`{"id": "tel:1", "id": "tel:1"}`:     "user tel:1: id: given twice",
-		`[1]`:                                "expected the keys of one user",
 	} {
-		p, err := ParseUser([]byte(strings.Replace(text, "\n", "\nmay_forward_to: anyone\n", 1)))
+		p, err := parseEntry(KindUser, []byte(strings.Replace(text, "\n", "\nmay_forward_to: anyone\n", 1)))
 		if err == nil {
 			err = p.Check(store{})
 		}
 		wantMistakes(t, err, want)
 	}
-	wantEqual(t, must(ParseUser([]byte(`{"id": "tel:1", "name": "\ud842\udfb7\r\n=1"}`))).Users[0].Name, "𠮷\n=1")
+	wantEqual(t, must(parseEntry(KindUser, []byte(`{"id": "tel:1", "name": "\ud842\udfb7\r\n=1"}`))).Users[0].Name, "𠮷\n=1")
 }
 
 func TestMistakesInEntriesNameTheirPlaces(t *testing.T) {
