@@ -11,20 +11,14 @@ import (
 	"keyup/config"
 )
 
-// ErrClash is the cause of a change of a partner that does not fit what is stored.
+// ErrClash is the cause of a change that does not fit what is stored.
 var ErrClash = errors.New("nothing is changed")
 
 // ChangePartner stores what change makes of a partner, where nil is none. It calls
 // change again if another node gets in first. Once it returns, readers here see the change.
 func (d *Directory) ChangePartner(ctx context.Context, name config.PartnerName, realm string, change func(old *config.Partner) (*config.Partner, error)) error {
-	if err := d.takeTurn(ctx); err != nil {
-		return err
-	}
-	defer d.endTurn()
-	if err := d.store.Sync(ctx); err != nil {
-		return err
-	}
-	return d.commit(ctx, func(b *batch) error {
+	return d.Edit(ctx, realm, func(e Edit) error {
+		b := e.batch
 		partner, err := change(d.Partner(name))
 		if err != nil {
 			return err

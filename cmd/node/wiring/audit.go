@@ -12,6 +12,6 @@ func (n *Node) openAudit(settings config.Settings) (err error) {
 	n.desk = desk.New(n.Host)
 	n.events = events.NewBus(n.Host.Name(), n.Host.Run(), n.desk)
 	n.Audit = audit.Log{Events: n.events, Logger: n.Host.Log}
-	n.Audit.Journal, err = n.openJournal(settings, n.metrics, "audit")
+	n.Audit.Journal, err = n.openJournal(settings, "audit")
 	return err
 }

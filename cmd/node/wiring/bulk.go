@@ -8,6 +8,6 @@ import (
 func (o operator) serveBulk() {
 	bulk.AddRoutes(o.api, bulk.Config{
 		Domain: o.settings.Domain, Version: o.version, Directory: o.Directory, Store: o.store, Data: o.data, Desk: o.desk,
-		Logs: map[bulk.LogName]*journal.Journal{bulk.CallLog: o.records.journal, bulk.AuditLog: o.Audit.Journal},
+		Logs: map[bulk.LogName]*journal.Journal{bulk.CallLog: o.keeper.Journal, bulk.AuditLog: o.Audit.Journal},
 	})
 }

@@ -8,13 +8,12 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"keyup/actors/admin"
 	"keyup/cluster/journal"
 	"keyup/config"
 )
 
 // openJournal opens a journal in the data directory. It closes last, as actors write to it while they stop.
-func (n *Node) openJournal(settings config.Settings, metrics *admin.Metrics, name string) (*journal.Journal, error) {
+func (n *Node) openJournal(settings config.Settings, name string) (*journal.Journal, error) {
 	j, err := journal.Open(journal.Config{
 		Dir: filepath.Join(settings.Data, name), Node: string(n.Host.Name()), Log: n.Host.Log,
 		MaxAge: time.Duration(settings.Records.KeepDays) * 24 * time.Hour, MaxBytes: int64(settings.Records.MaxMiB) << 20,
@@ -23,6 +22,6 @@ func (n *Node) openJournal(settings config.Settings, metrics *admin.Metrics, nam
 		return nil, fmt.Errorf("the journal of %s: %w", name, err)
 	}
 	n.closers = slices.Insert(n.closers, 0, j.Close)
-	metrics.Counter("keyup_journal_dropped_total", "Entries that a slow or full disk has cost.", prometheus.Labels{"journal": name}, j.Dropped)
+	n.metrics.Counter("keyup_journal_dropped_total", "Entries that a slow or full disk has cost.", prometheus.Labels{"journal": name}, j.Dropped)
 	return j, nil
 }

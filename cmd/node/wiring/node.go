@@ -20,6 +20,7 @@ import (
 	"keyup/actors/admin/console/trial"
 	"keyup/actors/admin/desk"
 	"keyup/actors/admin/events"
+	"keyup/actors/admin/records"
 	"keyup/actors/alias"
 	"keyup/actors/call"
 	"keyup/actors/directory"
@@ -68,7 +69,7 @@ type Node struct {
 	metrics  *admin.Metrics
 	desk     *desk.Desk
 	events   *events.Bus
-	records  records
+	keeper   *records.Keeper
 	data     *store.Directory
 	store    *store.Store
 	security security
@@ -138,14 +139,14 @@ func (n *Node) serve(ctx context.Context, options Options) error {
 		MaxCalls: settings.SIP.MaxCalls,
 		Domain:   settings.Domain, PSI: settings.SIP.PSI, ChallengeEveryRequest: settings.SIP.ChallengeEveryRequest, MinSession: options.MinSession,
 		Digest: settings.SIP.Digest, Core: settings.Core, Tokens: n.security.tokens, Keyring: n.security.keyring, Borrowers: n.security.borrowers(tables.States),
-		TurnedAway: func(trail *message.Trail, status int, reason string) { n.records.keeper.Refused(trail, status, reason) },
+		TurnedAway: func(trail *message.Trail, status int, reason string) { n.keeper.Refused(trail, status, reason) },
 		Clients: func(id identity.ID) []*message.Client {
 			state, _ := user.Saved(tables.States, id) // The user's actor reports a record that it cannot read.
 			return state.GetClients()
 		},
 	})
 	book := call.OpenBook(n.Host, n.store, tables.calls)
-	callKind, err := n.callKind(settings, metrics, book)
+	callKind, err := n.callKind(settings, book)
 	if err != nil {
 		return err
 	}
