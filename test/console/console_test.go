@@ -308,7 +308,8 @@ func oddName(o operator) {
 	const name = `=1+1 <b>"$&"</b> Carol`
 	o.meanwhile(http.MethodPatch, "users/carol", `{"name": "=1+1 <b>\"$&\"</b>\nCarol"}`)
 	o.open("#/calls")
-	o.fill(alicesRadio, "To", "carol"+kb.Enter)
+	// The quickest of typists: the page is not drawn again between the last letter and Enter.
+	ask[bool](o, "(to => (to.value = 'carol', to.dispatchEvent(new Event('input')), to.form.requestSubmit(), true))("+o.awaitControl(alicesRadio, "To")+")")
 	o.click(carolsRadio, "Answer")
 	o.sees(alicesRadio, "Connected to "+name)
 	o.await(script("probe.control(%s, 'To').value === 'bob'", alicesRadio)) // She cannot transfer Carol to Carol.

@@ -74,11 +74,12 @@ function target(user, peer, others) {
 
 function controls(radio, others) {
   const { user, call } = radio, rings = call?.phase === 'ringing', connected = call?.phase === 'connected';
-  const peer = rings || connected ? short(call.peer) : null, to = target(user, peer, others);
-  const key = (text, name, enabled, props) => button(text, () => command(user, { command: name, to: to.trim() }), { disabled: !enabled, ...props });
+  const peer = rings || connected ? short(call.peer) : null;
+  const to = () => target(user, peer, others); // It is read at the press, as typing does not redraw at once.
+  const key = (text, name, enabled, props) => button(text, () => command(user, { command: name, to: to().trim() }), { disabled: !enabled, ...props });
   const lacking = [!radio.may_forward && 'forward', !radio.may_transfer && 'transfer'].filter(Boolean);
-  return h('form.keys', { onsubmit: submitted(() => call || command(user, { command: 'call', to: to.trim() })) },
-    h('label.target', h('span', 'To'), picker(`target-${short(user)}`, { value: to, oninput: text => targets.set(user, { text, peer }) })),
+  return h('form.keys', { onsubmit: submitted(() => call || command(user, { command: 'call', to: to().trim() })) },
+    h('label.target', h('span', 'To'), picker(`target-${short(user)}`, { value: to(), oninput: text => targets.set(user, { text, peer }) })),
     h('button', { class: 'primary', 'aria-disabled': Boolean(call) }, 'Call'),
     key('Forward', 'forward', rings && radio.may_forward),
     key('Transfer', 'transfer', connected && radio.may_transfer),
