@@ -1,6 +1,7 @@
 package user
 
 import (
+	"cmp"
 	"slices"
 
 	"keyup/actors/message"
@@ -20,7 +21,8 @@ func (u *User) originate(asked *message.PrivateCallRequest) {
 	if refusal == message.Cause_NO_CAUSE {
 		refusal = u.limitTargets(request, grant)
 	}
-	room, hasRoom := u.findRoom(u.callAwaitingOutcomeOf(grant), request.GetEmergency())
+	// The call that gave the grant is over, but a quick client can be here before that news.
+	room, hasRoom := u.findRoom(cmp.Or(u.callAwaitingOutcomeOf(grant), grant.GetCall()), request.GetEmergency())
 	if refusal == message.Cause_NO_CAUSE && !hasRoom {
 		refusal = message.Cause_TOO_MANY_CALLS
 	}
