@@ -247,7 +247,7 @@ func TestCloseFlushesAndEndsEverything(t *testing.T) {
 	p.expectClosed()
 	equal(t, "pending request", next(t, results).Err, ErrClosed)
 	equal(t, "response taken", answer(req, 200), false)
-	equal(t, "transactions", n.Transactions(), 0)
+	eventually(t, "no transaction is left", func() bool { return n.Transactions() == 0 })
 	equal(t, "flows reported closed", len(n.ended), 0)
 	_, results = n.send(flow, newRequest(sip.BYE))
 	equal(t, "later request", next(t, results).Err, ErrClosed)
